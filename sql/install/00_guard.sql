@@ -1,0 +1,2 @@
+\echo Use "CREATE EXTENSION sketchnn" to load this file. \quit
+

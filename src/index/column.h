@@ -1,0 +1,48 @@
+/* A column type under an operator class: how its datums become values, and their metric. */
+#ifndef SNN_COLUMN_H
+#define SNN_COLUMN_H
+
+#include "fmgr.h"
+#include "utils/relcache.h"
+
+#include "core/metric.h"
+
+/* A user's class has only the first; ours have the second as well. */
+#define SNN_PROC_DISTANCE 1
+#define SNN_PROC_COLUMN 2
+#define SNN_PROC_COUNT 2
+
+typedef struct SnnColumn SnnColumn;
+
+struct SnnColumn
+{
+	SnnMetric metric; /* first, so that its callbacks can reach the column */
+	Oid type;
+
+	/*
+	 * Detoasts and validates a datum of the column's type or of a query type of its family.  The
+	 * value may point into the datum or into the current memory context.
+	 */
+	SnnValue (*decode)(const SnnColumn *column, Datum datum);
+
+	/*
+	 * The SQL operator's result is within this share of the real distance (of 1 for cosine, of
+	 * the product of the lengths for inner product).  0 for operators that sum in double.
+	 */
+	double (*operator_error)(int dimensions);
+};
+
+/* Both allocate in the current memory context, and keep no pointer into the relcache. */
+extern SnnColumn *snn_column_of_index(Relation index);
+extern SnnColumn *snn_column_of_opclass(Oid opclass, Oid type, Oid collation);
+
+/* A vector's dimensions or a sketch's bits; 0 where values may differ in length. */
+extern int snn_column_length(const SnnColumn *column, SnnValue value);
+
+/* Raises the error that names both lengths, if they differ. */
+extern void snn_column_check_length(const SnnColumn *column, int expected, int actual);
+
+/* The datum of a value that is not a vector. */
+extern Datum snn_column_datum(const SnnColumn *column, SnnValue value);
+
+#endif
