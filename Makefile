@@ -5,14 +5,17 @@ OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*/*.c)))
 DATA_built = build/sketchnn--$(EXTVERSION).sql
 REGRESS = $(sort $(basename $(notdir $(wildcard sql/*.sql))))
 REGRESS_OPTS = --load-extension=sketchnn --encoding=UTF8 --no-locale
-EXTRA_CLEAN = build $(OBJS:.o=.d)
+ISOLATION = $(sort $(basename $(notdir $(wildcard test/isolation/specs/*.spec))))
+ISOLATION_OPTS = --load-extension=sketchnn --inputdir=test/isolation
+EXTRA_CLEAN = build log $(OBJS:.o=.d)
 
 # "make OPENMP=" builds without threads.
 OPENMP ?= -fopenmp
 
 # Stored values must not depend on whether a compiler fuses a multiply and an add.
-PG_CFLAGS = -std=gnu11 -O3 -ffp-contract=off -fno-math-errno -fno-semantic-interposition \
-	-Wno-declaration-after-statement -MMD -MP $(OPENMP) $(if $(OPENMP),,-Wno-unknown-pragmas)
+PORTABLE_CFLAGS = -std=gnu11 -ffp-contract=off -fno-math-errno -MMD -MP \
+	$(or $(OPENMP),-Wno-unknown-pragmas)
+PG_CFLAGS = $(PORTABLE_CFLAGS) -O3 -fno-semantic-interposition -Wno-declaration-after-statement
 PG_CPPFLAGS = -Isrc
 SHLIB_LINK = $(OPENMP) -lm
 
