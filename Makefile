@@ -23,8 +23,15 @@ SHLIB_LINK = $(OPENMP) -lm
 override with_llvm = no
 
 PG_CONFIG ?= pg_config
-PGXS := $(shell $(PG_CONFIG) --pgxs)
+PGXS := $(wildcard $(shell $(PG_CONFIG) --pgxs 2>/dev/null))
+
+# "make test" and "make demo" start without PGXS: they install it, then run make again.
+ifdef PGXS
 include $(PGXS)
+else
+all install installcheck:
+	$(error "$(PG_CONFIG)" finds no PGXS; on Debian, run "test/install-packages build")
+endif
 
 build/sketchnn--$(EXTVERSION).sql: $(sort $(wildcard sql/install/*.sql))
 	mkdir -p build

@@ -1,6 +1,23 @@
 # The test suites.  Each runs whatever files it finds, on servers of its own.
 
-.PHONY: test-unit test-regress test-isolation test-tap
+.PHONY: test soak test-unit test-regress test-isolation test-tap
+.PHONY: test-sanitize test-no-openmp test-arm test-debian13
+
+JOBS = $(shell nproc)
+
+# A make that works on every core, unless the caller has chosen how many.
+PARALLEL_MAKE = $(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
+
+test:
+	test/install-packages test
+	+$(PARALLEL_MAKE) all test-unit
+	$(MAKE) --no-print-directory test-regress
+	$(MAKE) --no-print-directory test-isolation
+	$(MAKE) --no-print-directory test-tap
+
+soak:
+	test/install-packages test
+	SKETCHNN_SOAK=1 $(MAKE) --no-print-directory test-tap JOBS=1
 
 UNIT = $(sort $(basename $(notdir $(wildcard test/unit/*.c))))
 TAP = $(sort $(basename $(notdir $(wildcard test/t/*.pl))))
@@ -36,4 +53,38 @@ test-isolation: all
 		{ head -n 200 output_iso/regression.diffs; exit 1; }
 
 test-tap: all
-	+test/run-tap $(PROVE_FLAGS) $(patsubst %,test/t/%.pl,$(TAP)) </dev/null
+	+test/run-tap -j$(JOBS) $(PROVE_FLAGS) $(patsubst %,test/t/%.pl,$(TAP)) </dev/null
+
+# The regression tests of a build with other flags, in a copy of the sources under build/.
+define test_variant
+	rm -rf build/$@ && mkdir -p build/$@
+	tar -c --exclude='*.[od]' Makefile *.control expected make sql src test | tar -x -C build/$@
+	+$(1) $(PARALLEL_MAKE) -C build/$@ test-regress $(2)
+endef
+
+# The server is not built with the sanitizers, so their run time is preloaded.  It never frees much
+# of its memory, so leaks are not looked for.
+SANITIZED_SERVER = LD_PRELOAD=$$($(CC) -print-file-name=libasan.so) \
+	ASAN_OPTIONS=detect_leaks=0:detect_stack_use_after_return=0 UBSAN_OPTIONS=print_stacktrace=1
+
+test-sanitize:
+	test/install-packages server
+	$(call test_variant,SKETCHNN_SERVER_ENV="$(SANITIZED_SERVER)",COPT="$(COPT) -O1 $(SANITIZE)")
+
+test-no-openmp:
+	test/install-packages server
+	$(call test_variant,,OPENMP=)
+
+# AddressSanitizer does not run under qemu-user.
+test-arm:
+	test/install-packages arm
+	+$(PARALLEL_MAKE) test-unit UNIT_DIR=build/unit-arm UNIT_CC=aarch64-linux-gnu-gcc \
+		SANITIZE='-O2 -fsanitize=undefined -fno-sanitize-recover=all' \
+		UNIT_RUNNER='qemu-aarch64 -L /usr/aarch64-linux-gnu'
+
+# The README's two commands on a bare Debian 13, which has PostgreSQL 17.  Needs root.
+DEBIAN13_DIR = cache/debian13
+
+test-debian13:
+	test/install-packages debian13
+	test/in-debian13 $(DEBIAN13_DIR) sh -c 'make demo && make test'
