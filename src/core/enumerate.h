@@ -20,9 +20,9 @@ typedef struct SnnOrder
 	SnnPriority priority;
 	int width; /* 0 to SNN_MAX_NARROW_BITS */
 	uint32_t sketch;
-	double bounds[SNN_MAX_NARROW_BITS];
-	int low_bits; /* of the conjunctive order; 0 chooses from the bounds */
-	int add_bits;
+	double bounds[SNN_MAX_NARROW_BITS]; /* not negative */
+	int low_bits;						/* of the conjunctive order; 0 chooses from the bounds */
+	int add_bits;						/* both are cut down to fit the width */
 } SnnOrder;
 
 typedef struct SnnEnumerator SnnEnumerator;
@@ -35,9 +35,17 @@ extern bool snn_enumerator_next(SnnEnumerator *enumerator, uint32_t *bucket);
 
 /*
  * A bucket's place in the order without enumerating up to it: next() gives keys that never
- * decrease.  A sparse index sorts its few buckets by this instead.
+ * decrease.  A sparse index sorts its few buckets by this instead.  It is the score for score_1
+ * and score_2 (squared), and the rank for the other orders.
  */
 extern double snn_enumerator_key(const SnnEnumerator *enumerator, uint32_t bucket);
+
+/*
+ * Every order but score_1 and score_2 can name its bucket of any rank below 2^width.  That
+ * changes and allocates nothing, so threads can share an enumerator and take ranks in turn.
+ */
+extern bool snn_enumerator_has_random_access(const SnnEnumerator *enumerator);
+extern uint32_t snn_enumerator_at(const SnnEnumerator *enumerator, uint32_t rank);
 
 /* The score after crossing one more boundary at distance bound.  score_2 is kept squared. */
 static inline double

@@ -34,6 +34,9 @@ extern double snn_pivot_margin(const SnnMetric *metric, const SnnPivot *pivot, S
 extern uint32_t snn_narrow_sketch(const SnnMetric *metric, const SnnPivotSet *set, SnnValue value,
 								  double *bounds);
 
+/* Frees a set that owns its values, as a trained one does. */
+extern void snn_pivots_release(const SnnHost *host, SnnPivotSet *set);
+
 /* A set as one string of bytes, which indexes store. */
 extern size_t snn_pivots_packed_size(const SnnPivotSet *set);
 extern void snn_pivots_pack(const SnnPivotSet *set, void *packed);

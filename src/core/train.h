@@ -4,6 +4,8 @@
 
 #include "core/pivots.h"
 
+#define SNN_MAX_TRIALS 1000000
+
 typedef enum SnnMethod
 {
 	SNN_METHOD_PRINCIPAL,

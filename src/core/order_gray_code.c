@@ -1,0 +1,30 @@
+/*
+ * The score_inf order.  A flip set's score is the bound of its highest bit, and the highest bit
+ * of the Gray code never falls.
+ */
+#include "core/order.h"
+
+static uint32_t
+gray_at(const SnnEnumerator *enumerator, uint32_t rank)
+{
+	(void) enumerator;
+	return rank ^ (rank >> 1);
+}
+
+static uint32_t
+gray_next(SnnEnumerator *enumerator)
+{
+	return gray_at(enumerator, enumerator->rank);
+}
+
+static double
+gray_key(const SnnEnumerator *enumerator, uint32_t flips)
+{
+	(void) enumerator;
+	for (int shift = 1; shift < 32; shift *= 2)
+		flips ^= flips >> shift;
+	return flips;
+}
+
+const SnnOrderMethods snn_order_by_gray_code = {
+	.size = sizeof(SnnEnumerator), .next = gray_next, .key = gray_key, .at = gray_at};

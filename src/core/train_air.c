@@ -1,0 +1,122 @@
+/*
+ * Annealing by increasing resampling (Imamura et al., 2017): hill climbing in which each move is
+ * judged on a fresh draw of queries.  The draw grows as the temperature falls, so early moves
+ * pass by chance and late ones only on merit.  A move shifts a few coordinates of one centre.
+ * The climb starts from the principal or the QBP set, whichever has the higher recall.
+ */
+#include <float.h>
+#include <string.h>
+
+#include "core/recall_model.h"
+
+#define DEFAULT_TRIALS 400 /* moves for each bit */
+#define DEFAULT_MAX_MOVES 10000
+#define MOVES_PER_TURN 25
+#define FIRST_DRAW_SHARE 0.25
+
+/* A coordinate moves by about this share of its typical distance from a row. */
+#define STEP 0.5
+
+static double
+step_size(const SnnTrainer *trainer, const float *center)
+{
+	const float *row = trainer->sample[0].data;
+	bool direction = trainer->metric->kind == SNN_METRIC_COSINE;
+	double square = 0;
+
+	for (int i = 0; i < trainer->dimensions; i++)
+	{
+		double offset = direction ? center[i] : (double) center[i] - row[i];
+
+		square += offset * offset;
+	}
+	return STEP * sqrt(square / trainer->dimensions);
+}
+
+static SnnMove
+move_center(const SnnTrainer *trainer, float *center, double step, SnnRandom *random)
+{
+	int dimensions = trainer->dimensions;
+	int count = dimensions / 16 < SNN_MOVE_COORDINATES ? 1 + dimensions / 16 : SNN_MOVE_COORDINATES;
+	SnnMove move = {.count = count};
+
+	/* One coordinate from each of count stretches, so that they differ. */
+	for (int i = 0; i < count; i++)
+	{
+		int begin = dimensions * i / count;
+		int chosen = begin + (int) snn_random_below(random, dimensions * (i + 1) / count - begin);
+		double value = center[chosen] + step * snn_random_normal(random);
+
+		move.dimensions[i] = chosen;
+		move.previous[i] = center[chosen];
+		center[chosen] = (float) fmax(-FLT_MAX, fmin(value, FLT_MAX));
+	}
+	return move;
+}
+
+static void
+climb(const SnnTrainer *trainer, SnnRecallModel *model, SnnPivot *pivots)
+{
+	SnnRandom random = snn_random_stream(trainer->seed, UINT64_MAX);
+	double moves = trainer->trials ? (double) trainer->trials * trainer->width
+								   : fmin(DEFAULT_TRIALS * trainer->width, DEFAULT_MAX_MOVES);
+	int64_t turns = (int64_t) ceil(moves / MOVES_PER_TURN);
+
+	for (int64_t turn = 0; turn < turns; turn++)
+	{
+		float *center = (float *) pivots[turn % trainer->width].center.data;
+		double step = step_size(trainer, center);
+		double temperature = 1 - (double) (turn + 1) / (double) turns;
+		double share = 1 / (1 + temperature * temperature * (1 / FIRST_DRAW_SHARE - 1));
+
+		snn_recall_model_take(model, center);
+		for (int attempt = 0; attempt < MOVES_PER_TURN; attempt++)
+		{
+			SnnMove move = move_center(trainer, center, step, &random);
+
+			trainer->host.poll();
+			if (snn_recall_model_try(model, center, &move, snn_random_unit(&random), share) > 0)
+				snn_recall_model_accept(model);
+			else
+				for (int i = 0; i < move.count; i++)
+					center[move.dimensions[i]] = move.previous[i];
+		}
+	}
+}
+
+/* Puts the QBP set in place of pivots if it is better, and leaves the model on the winner. */
+static void
+consider_qbp(const SnnTrainer *trainer, SnnRecallModel *model, SnnPivot *pivots)
+{
+	SnnTrainer plain = *trainer;
+	SnnPivotSet qbp = {trainer->width, trainer->host.alloc(trainer->width * sizeof(SnnPivot))};
+
+	plain.trials = 0;
+	snn_train_qbp(&plain, qbp.pivots);
+
+	double recall = snn_recall_model_set(model, qbp.pivots);
+
+	if (snn_recall_model_set(model, pivots) < recall)
+	{
+		for (int bit = 0; bit < trainer->width; bit++)
+			memcpy((void *) pivots[bit].center.data, qbp.pivots[bit].center.data,
+				   pivots[bit].center.size);
+		snn_recall_model_set(model, pivots);
+	}
+	snn_pivots_release(&trainer->host, &qbp);
+}
+
+void
+snn_train_air(const SnnTrainer *trainer, SnnPivot *pivots)
+{
+	snn_train_principal(trainer, pivots);
+	if (trainer->count < SNN_RECALL_MIN_ROWS)
+		return;
+
+	SnnRecallModel *model = snn_recall_model_create(trainer);
+
+	consider_qbp(trainer, model, pivots);
+	climb(trainer, model, pivots);
+	snn_recall_model_destroy(model);
+	snn_trainer_fit_radii(trainer, pivots, trainer->width, NULL);
+}

@@ -1,0 +1,155 @@
+/* The steps that several training methods take. */
+#include <string.h>
+
+#include "core/trainer.h"
+
+/* A piece of parallel work reads about this much. */
+#define PIECE_BYTES (1 << 20)
+
+/* A radius is fitted to at most this much of the sample. */
+#define RADIUS_BYTES (8 << 20)
+#define RADIUS_MIN_ROWS 255
+#define RADIUS_MAX_ROWS 16384
+
+SnnValue
+snn_trainer_copy(const SnnTrainer *trainer, SnnValue value)
+{
+	return (SnnValue){memcpy(trainer->host.alloc(value.size), value.data, value.size), value.size};
+}
+
+size_t
+snn_trainer_rows(const SnnTrainer *trainer, size_t bytes, size_t least)
+{
+	size_t rows = bytes / trainer->mean_size > least ? bytes / trainer->mean_size : least;
+
+	return rows < trainer->count ? rows : trainer->count;
+}
+
+size_t
+snn_trainer_grain(const SnnTrainer *trainer, size_t distances)
+{
+	/* An edit distance takes time in the square of the length. */
+	size_t cost = trainer->mean_size + 64;
+
+	if (trainer->metric->kind == SNN_METRIC_EDIT)
+		cost *= 1 + trainer->mean_size / 8;
+	return 1 + PIECE_BYTES / (cost * distances + 1);
+}
+
+double
+snn_trainer_scale(const SnnTrainer *trainer, size_t row)
+{
+	const float *vector = trainer->sample[row].data;
+	double square = 0;
+
+	if (trainer->metric->kind != SNN_METRIC_COSINE)
+		return 1;
+	for (int i = 0; i < trainer->dimensions; i++)
+		square += (double) vector[i] * vector[i];
+	return square > 0 ? 1 / sqrt(square) : 0;
+}
+
+double
+snn_select(double *numbers, size_t count, size_t place)
+{
+	SnnRandom random = snn_random_stream(count, place);
+	ptrdiff_t low = 0;
+	ptrdiff_t high = (ptrdiff_t) count - 1;
+
+	while (low < high)
+	{
+		double pivot = numbers[low + (ptrdiff_t) snn_random_below(&random, high - low + 1)];
+		ptrdiff_t left = low;
+		ptrdiff_t right = high;
+
+		while (left <= right)
+		{
+			while (numbers[left] < pivot)
+				left++;
+			while (numbers[right] > pivot)
+				right--;
+			if (left <= right)
+			{
+				double moved = numbers[left];
+
+				numbers[left++] = numbers[right];
+				numbers[right--] = moved;
+			}
+		}
+		if (right < (ptrdiff_t) place)
+			low = left;
+		if ((ptrdiff_t) place < left)
+			high = right;
+	}
+	return numbers[place];
+}
+
+typedef struct Measuring
+{
+	const SnnTrainer *trainer;
+	SnnValue center;
+	double *distances;
+} Measuring;
+
+static void
+measure_rows(void *context, size_t begin, size_t end, int thread)
+{
+	const Measuring *job = context;
+	const SnnMetric *metric = job->trainer->metric;
+
+	(void) thread;
+	for (size_t row = begin; row < end; row++)
+		job->distances[row] = metric->distance(metric, job->trainer->sample[row], job->center);
+}
+
+/*
+ * Halfway between the last row inside and the first outside.  Where distances tie, as edit
+ * distances do, the tied rows go to the side that comes closer to the share.
+ */
+static double
+radius_for_share(double *distances, size_t rows, double share)
+{
+	double tied = snn_select(distances, rows, (size_t) (share * (double) (rows - 1)));
+	double below = -INFINITY;
+	double above = INFINITY;
+	double nearer = 0;
+	double farther = 0;
+
+	for (size_t row = 0; row < rows; row++)
+	{
+		if (distances[row] < tied)
+		{
+			below = fmax(below, distances[row]);
+			nearer++;
+		}
+		else if (distances[row] > tied)
+		{
+			above = fmin(above, distances[row]);
+			farther++;
+		}
+	}
+
+	double wanted = share * (double) rows;
+
+	if (nearer > 0 && (farther == 0 || wanted - nearer < (double) rows - farther - wanted))
+		return below + (tied - below) / 2;
+	return farther > 0 ? tied + (above - tied) / 2 : tied;
+}
+
+void
+snn_trainer_fit_radii(const SnnTrainer *trainer, SnnPivot *pivots, int count, const double *shares)
+{
+	size_t rows = snn_trainer_rows(trainer, RADIUS_BYTES / (1 + count / 256), RADIUS_MIN_ROWS);
+
+	rows = rows < RADIUS_MAX_ROWS ? rows : RADIUS_MAX_ROWS;
+
+	Measuring job = {.trainer = trainer, .distances = trainer->host.alloc(rows * sizeof(double))};
+
+	for (int bit = 0; bit < count; bit++)
+	{
+		job.center = pivots[bit].center;
+		snn_parallel_for(&trainer->host, rows, snn_trainer_grain(trainer, 1), measure_rows, &job);
+		pivots[bit].radius = radius_for_share(job.distances, rows, shares ? shares[bit] : 0.5);
+	}
+	trainer->host.release(job.distances);
+}
