@@ -5,8 +5,8 @@
 
 JOBS = $(shell nproc)
 
-# A make that works on every core, unless the caller has chosen how many.
-PARALLEL_MAKE = $(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
+# A quiet make that works on every core, unless the caller has chosen how many.
+PARALLEL_MAKE = $(MAKE) --silent --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 
 test:
 	test/install-packages test
@@ -45,11 +45,11 @@ test-unit: $(UNIT_PROGRAMS)
 TEST_SERVER = SKETCHNN_SETTINGS="fsync=off $$SKETCHNN_SETTINGS" test/with-server
 
 test-regress: all
-	+$(TEST_SERVER) $(MAKE) --no-print-directory installcheck ISOLATION= || \
+	+@$(TEST_SERVER) $(MAKE) --silent installcheck ISOLATION= || \
 		{ head -n 200 regression.diffs; exit 1; }
 
 test-isolation: all
-	+$(TEST_SERVER) $(MAKE) --no-print-directory installcheck REGRESS= || \
+	+@$(TEST_SERVER) $(MAKE) --silent installcheck REGRESS= || \
 		{ head -n 200 output_iso/regression.diffs; exit 1; }
 
 test-tap: all

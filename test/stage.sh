@@ -60,8 +60,12 @@ copy_postgresql() {
 }
 
 install_extension() {
-	flock "$checkout" make --silent --no-print-directory -C "$checkout" install \
-		PG_CONFIG="$pg_config" DESTDIR="$stage/root" >&2
+	if [ -n "${SKETCHNN_DEB:-}" ]; then
+		dpkg-deb --extract "$SKETCHNN_DEB" "$stage/root"
+	else
+		flock "$checkout" make --silent --no-print-directory -C "$checkout" install \
+			PG_CONFIG="$pg_config" DESTDIR="$stage/root" >&2
+	fi
 }
 
 trap remove_stage EXIT
