@@ -12,7 +12,7 @@ my $node = start_node('manual');
 my $has_pgvector = has_extension($node, 'vector');
 my $create_extension = qr/CREATE EXTENSION (?:IF NOT EXISTS )?/i;
 
-foreach my $page ('README.md', glob 'doc/*.md')
+foreach my $page (glob '*.md doc/*.md')
 {
 	my @blocks = sql_blocks($page);
 
