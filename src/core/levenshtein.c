@@ -1,13 +1,15 @@
 /*
  * Levenshtein distance.  One string, the pattern, gives the rows of the usual table and the other,
  * the text, its columns.  Neighbouring cells differ by at most 1, so 64 rows of a column fit in two
- * words, and a few word operations lead from one column to the next.
+ * integers, and a few operations on them lead from one column to the next.
  */
 #include "core/levenshtein.h"
 
 #include <string.h>
 
-#define WORD_BITS 64
+#include "core/levenshtein_lanes.h"
+
+#define STRIP_ROWS 64
 #define COLUMNS_BETWEEN_POLLS 65536
 
 /* The rows whose cell is one more, or one less, than its neighbour. */
@@ -28,8 +30,8 @@ typedef struct Reader
 typedef struct Strip
 {
 	uint8_t slots[256]; /* an entry, or 0, whose rows are none */
-	uint32_t characters[WORD_BITS + 1];
-	uint64_t rows[WORD_BITS + 1];
+	uint32_t characters[STRIP_ROWS + 1];
+	uint64_t rows[STRIP_ROWS + 1];
 	int height;
 } Strip;
 
@@ -54,14 +56,32 @@ advance(Deltas *column, uint64_t matches, Deltas above)
 	return across;
 }
 
+static inline uint64_t
+count_by_nibble(uint64_t bits)
+{
+	uint64_t pairs = bits - (bits >> 1 & 0x5555555555555555);
+
+	return (pairs & 0x3333333333333333) + (pairs >> 2 & 0x3333333333333333);
+}
+
 /* The change from the top of a column to its given height. */
 static inline int
 column_sum(Deltas column, int height)
 {
-	int unused = WORD_BITS - height;
+	int unused = STRIP_ROWS - height;
 
-	return __builtin_popcountll(column.plus << unused) -
-		   __builtin_popcountll(column.minus << unused);
+	/* Both counts at once, since the baseline of x86 has no instruction for them. */
+	uint64_t nibbles =
+		count_by_nibble(column.plus << unused) + count_by_nibble(~(column.minus << unused));
+	uint64_t bytes = (nibbles & 0x0f0f0f0f0f0f0f0f) + (nibbles >> 4 & 0x0f0f0f0f0f0f0f0f);
+
+	return (int) (bytes * 0x0101010101010101 >> 56) - STRIP_ROWS;
+}
+
+static inline Reader
+reader_of(SnnValue string, SnnCharLength char_length)
+{
+	return (Reader){string.data, (const uint8_t *) string.data + string.size, char_length};
 }
 
 /* A character's bytes as one number.  One that is cut short ends with the string. */
@@ -93,7 +113,7 @@ read_strip(Reader *pattern, Strip *strip)
 {
 	memset(strip->slots, 0, sizeof(strip->slots));
 	strip->rows[0] = 0;
-	for (strip->height = 0; strip->height < WORD_BITS && pattern->next < pattern->end;
+	for (strip->height = 0; strip->height < STRIP_ROWS && pattern->next < pattern->end;
 		 strip->height++)
 	{
 		uint32_t character = read_character(pattern);
@@ -128,8 +148,8 @@ static uint32_t
 distance_by_strips(const SnnHost *host, SnnCharLength char_length, SnnValue shorter,
 				   SnnValue longer)
 {
-	Reader pattern = {shorter.data, (const uint8_t *) shorter.data + shorter.size, char_length};
-	Reader text = {longer.data, (const uint8_t *) longer.data + longer.size, char_length};
+	Reader pattern = reader_of(shorter, char_length);
+	Reader text = reader_of(longer, char_length);
 	uint8_t stack_carries[SNN_LEVENSHTEIN_STACK_BYTES];
 	bool is_long = longer.size > sizeof(stack_carries);
 	uint8_t *carries = is_long ? host->alloc(longer.size) : stack_carries;
@@ -163,15 +183,38 @@ distance_by_strips(const SnnHost *host, SnnCharLength char_length, SnnValue shor
 	return columns + descent;
 }
 
-static inline uint32_t
-distance_by_bytes(const uint64_t *rows, int height, SnnValue text)
+/* A pattern that is one strip needs no carries. */
+static uint32_t
+distance_in_strip(Strip *strip, Reader text)
 {
-	const uint8_t *bytes = text.data;
 	Deltas column = first_column;
+	uint32_t columns = 0;
 
-	for (uint32_t i = 0; i < text.size; i++)
-		advance(&column, rows[bytes[i]], first_row);
-	return text.size + column_sum(column, height);
+	for (; text.next < text.end; columns++)
+		advance(&column, strip->rows[*find_slot(strip, read_character(&text))], first_row);
+	return columns + column_sum(column, strip->height);
+}
+
+/* False if the pattern is not a word. */
+static inline bool
+index_word(SnnValue pattern, SnnWordIndex *index)
+{
+	const uint8_t *bytes = pattern.data;
+	uint8_t seen = 0;
+
+	if (pattern.size == 0 || pattern.size > SNN_WORD_BYTES)
+		return false;
+
+	/* In pieces, or the compiler picks a string instruction that is slow to start. */
+	for (int i = 0; i < SNN_ASCII; i += 16)
+		memset(index->rows + i, 0, 16 * sizeof(uint32_t));
+	for (uint32_t i = 0, row = 1; i < pattern.size; i++, row <<= 1)
+	{
+		seen |= bytes[i];
+		index->rows[bytes[i] % SNN_ASCII] |= row;
+	}
+	index->height = (int) pattern.size;
+	return seen < SNN_ASCII;
 }
 
 uint32_t
@@ -179,36 +222,44 @@ snn_levenshtein(const SnnHost *host, SnnCharLength char_length, SnnValue a, SnnV
 {
 	SnnValue shorter = a.size < b.size ? a : b;
 	SnnValue longer = a.size < b.size ? b : a;
+	SnnWordIndex pattern;
 
-	if (shorter.size > 0 && longer.size <= WORD_BITS)
+	if (index_word(longer, &pattern))
 	{
-		const uint8_t *pattern = longer.data;
 		const uint8_t *text = shorter.data;
-		uint64_t rows[256]; /* only the entries that are read are cleared */
-		uint8_t seen = 0;
+		Deltas column = first_column;
+		uint32_t i = 0;
 
-		for (uint32_t i = 0; i < shorter.size; i++)
-		{
-			seen |= text[i];
-			rows[text[i]] = 0;
-		}
-		for (uint32_t i = 0; i < longer.size; i++)
-		{
-			seen |= pattern[i];
-			rows[pattern[i]] = 0;
-		}
-		for (uint32_t i = 0; i < longer.size; i++)
-			rows[pattern[i]] |= UINT64_C(1) << i;
-		if (seen < 0x80 || !char_length)
-			return distance_by_bytes(rows, (int) longer.size, shorter);
+		for (; i < shorter.size && text[i] < SNN_ASCII; i++)
+			advance(&column, pattern.rows[text[i]], first_row);
+		if (i == shorter.size)
+			return shorter.size + column_sum(column, pattern.height);
 	}
 	return distance_by_strips(host, char_length, shorter, longer);
 }
 
 void
-snn_levenshtein_many(const SnnHost *host, SnnCharLength char_length, SnnValue a,
+snn_levenshtein_many(const SnnHost *host, SnnSimd simd, SnnCharLength char_length, SnnValue a,
 					 const SnnValue *others, int count, double *distances)
 {
+	SnnWordIndex word;
+	bool is_word = index_word(a, &word);
+	Reader pattern = reader_of(a, char_length);
+	Strip strip;
+
+	read_strip(&pattern, &strip);
+
+	bool is_one_strip = strip.height > 0 && pattern.next == pattern.end;
+
+	if (is_word)
+		snn_levenshtein_lanes(simd, &word, others, count, distances);
 	for (int i = 0; i < count; i++)
-		distances[i] = snn_levenshtein(host, char_length, a, others[i]);
+	{
+		if (is_word && distances[i] >= 0)
+			continue;
+		if (is_one_strip && others[i].size <= SNN_LEVENSHTEIN_STACK_BYTES)
+			distances[i] = distance_in_strip(&strip, reader_of(others[i], char_length));
+		else
+			distances[i] = snn_levenshtein(host, char_length, a, others[i]);
+	}
 }

@@ -18,7 +18,7 @@ extern uint32_t snn_levenshtein(const SnnHost *host, SnnCharLength char_length, 
 								SnnValue b);
 
 /* The distance from a to each of the others. */
-extern void snn_levenshtein_many(const SnnHost *host, SnnCharLength char_length, SnnValue a,
-								 const SnnValue *others, int count, double *distances);
+extern void snn_levenshtein_many(const SnnHost *host, SnnSimd simd, SnnCharLength char_length,
+								 SnnValue a, const SnnValue *others, int count, double *distances);
 
 #endif

@@ -5,6 +5,7 @@
 
 #include "core/levenshtein.h"
 #include "index/server_host.h"
+#include "index/settings.h"
 #include "index/text_distance.h"
 
 /* Safe in any thread: the encoding is fixed, and in a server encoding mblen reads one byte. */
@@ -35,5 +36,5 @@ snn_text_distances(SnnValue a, const SnnValue *others, int count, double *out)
 {
 	SnnHost host = snn_server_host(1);
 
-	snn_levenshtein_many(&host, server_char_length(), a, others, count, out);
+	snn_levenshtein_many(&host, snn_simd, server_char_length(), a, others, count, out);
 }
