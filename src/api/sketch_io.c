@@ -8,8 +8,6 @@
 
 #include "index/sketch_datum.h"
 
-#define WHITE_SPACE " \t\n\r\f\v"
-
 /* Unlike bit(n), not even an explicit cast pads or cuts: that would change distances silently. */
 static void
 check_modifier(int bits, int32 typmod)
@@ -24,12 +22,12 @@ Datum
 sketch_in(PG_FUNCTION_ARGS)
 {
 	const char *input = PG_GETARG_CSTRING(0);
-	const char *digits = input + strspn(input, WHITE_SPACE);
+	const char *digits = input + strspn(input, SNN_WHITE_SPACE);
 	uint8 bytes[SNN_SKETCH_BYTES(SNN_SKETCH_MAX_BITS)];
 	size_t bits = snn_sketch_parse(digits, SNN_SKETCH_MAX_BITS, bytes);
 	const char *rest = digits + bits;
 
-	if (rest[strspn(rest, WHITE_SPACE)] != '\0')
+	if (rest[strspn(rest, SNN_WHITE_SPACE)] != '\0')
 		ereport(ERROR, (errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
 						errmsg("invalid input syntax for type sketch: \"%s\"", input),
 						errdetail("\"%.*s\" is not a binary digit.",

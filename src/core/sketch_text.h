@@ -8,6 +8,9 @@
 #define SNN_SKETCH_MAX_BITS 4096
 #define SNN_SKETCH_BYTES(bits) (((bits) + 7) / 8)
 
+/* What may stand around a sketch. */
+#define SNN_WHITE_SPACE " \t\n\r\f\v"
+
 /*
  * Reads the run of binary digits that starts text and returns its length.  If that is at most
  * max_bits, it also fills SNN_SKETCH_BYTES(length) bytes, leaving the unused bits zero.

@@ -1,0 +1,12 @@
+# Coverage-guided fuzzing of the decoders and parsers.  It needs clang with libFuzzer.
+
+.PHONY: fuzz
+
+FUZZ_CC = clang
+FUZZ_SECONDS = 60
+FUZZ_SOURCES = test/fuzz/decoders.c $(wildcard src/core/sketch_set_*.c src/core/*_text.c)
+
+fuzz:
+	mkdir -p build/fuzz/corpus
+	$(FUZZ_CC) -O1 -g -Isrc -fsanitize=fuzzer $(SANITIZE) $(FUZZ_SOURCES) -o build/fuzz/decoders
+	build/fuzz/decoders -max_total_time=$(FUZZ_SECONDS) -artifact_prefix=build/fuzz/ build/fuzz/corpus
