@@ -47,6 +47,10 @@ struct SnnMetric
 
 	/* Whether distance may run in a parallel region on this value; NULL means always. */
 	bool (*thread_safe)(const SnnMetric *metric, SnnValue value);
+
+	/* Optional: the distance from a to each of the others, where that is faster than a loop. */
+	void (*distances)(const SnnMetric *metric, SnnValue a, const SnnValue *others, int count,
+					  double *out);
 };
 
 static inline bool
@@ -59,6 +63,17 @@ static inline bool
 snn_metric_thread_safe(const SnnMetric *metric, SnnValue value)
 {
 	return !metric->thread_safe || metric->thread_safe(metric, value);
+}
+
+static inline void
+snn_metric_distances(const SnnMetric *metric, SnnValue a, const SnnValue *others, int count,
+					 double *out)
+{
+	if (metric->distances)
+		metric->distances(metric, a, others, count, out);
+	else
+		for (int i = 0; i < count; i++)
+			out[i] = metric->distance(metric, a, others[i]);
 }
 
 #endif
