@@ -4,13 +4,16 @@ Run it with names to make those sets. $SKETCHNN_CACHE is the cache folder, and $
 the folder that holds wordvec-base.npy and wordvec-query.npy.
 """
 
+import argparse
 import gzip
 import hashlib
 import os
 import random
+import subprocess
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -51,9 +54,9 @@ class Dataset:
 def save(path: Path, array: np.ndarray) -> None:
     """An interrupted run leaves no half of a file."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f"partial-{os.getpid()}.npy")
-    np.save(partial, array)
-    partial.replace(path)
+    unfinished = path.with_name(f"unfinished-{os.getpid()}.npy")
+    np.save(unfinished, array)
+    unfinished.replace(path)
 
 
 def fashion_bytes(name: str, header_bytes: int) -> np.ndarray:
@@ -72,14 +75,12 @@ def make_fashion() -> Arrays:
     return train.reshape(-1, 784), test.reshape(-1, 784)
 
 
-def make_sift() -> Arrays:
-    import pictures  # OpenCV is needed for these sets alone
-    return pictures.describe_all(pictures.at_keypoints)
-
-
-def make_dense_sift() -> Arrays:
-    import pictures
-    return pictures.describe_all(pictures.on_grid)
+def make_sift(dense: bool = False) -> Arrays:
+    try:
+        import pictures
+        return pictures.describe_all(pictures.on_grid if dense else pictures.at_keypoints)
+    except (ImportError, FileNotFoundError, subprocess.CalledProcessError):
+        raise MissingData("it needs python3-opencv and Debian's wallpapers") from None
 
 
 def make_wordvec() -> Arrays:
@@ -92,6 +93,22 @@ def make_wordvec() -> Arrays:
 
 def unit_rows(rows: np.ndarray) -> np.ndarray:
     return np.asarray(rows / np.linalg.norm(rows, axis=1, keepdims=True), np.float32)
+
+
+def make_wide() -> Arrays:
+    """20,000 rows of wordvec, mapped at random into 1,536 dimensions, with a fifth of noise."""
+    source, generator = load("wordvec"), np.random.default_rng(1)
+    mapping = generator.standard_normal((source.base.shape[1], 1536))
+    base, queries = (rows @ mapping + 0.2 * generator.standard_normal((len(rows), 1536))
+                     for rows in (generator.choice(source.base, 20_000, False), source.queries))
+    return unit_rows(base), unit_rows(queries)
+
+
+def mixtures(base: np.ndarray, count: int, noise: float, seed: int = 1) -> np.ndarray:
+    """New vectors, each a random row with that share of another mixed in."""
+    first, second = np.random.default_rng(seed).integers(len(base), size=(2, count))
+    mixed = np.float32(1 - noise) * base[first] + np.float32(noise) * base[second]
+    return np.asarray(mixed.round() if base.dtype == np.uint8 else mixed, base.dtype)
 
 
 def edit(word: str, generator: random.Random) -> str:
@@ -117,8 +134,8 @@ def make_dutch() -> Arrays:
 
 
 MAKERS: dict[str, Callable[[], Arrays]] = {
-    "fashion": make_fashion, "sift": make_sift, "densesift": make_dense_sift,
-    "wordvec": make_wordvec, "dutch": make_dutch,
+    "fashion": make_fashion, "sift": make_sift, "densesift": partial(make_sift, dense=True),
+    "wordvec": make_wordvec, "wide": make_wide, "dutch": make_dutch,
 }
 
 
@@ -147,10 +164,10 @@ def from_files(spec: str) -> Dataset:
     if query_file:
         queries = read_vectors(Path(query_file))[:MAX_QUERIES]
     else:
-        chosen = np.random.default_rng(1).permutation(len(base))[:min(MAX_QUERIES, len(base) // 10)]
-        base, queries = np.delete(base, chosen, axis=0), base[chosen]
+        taken = np.random.default_rng(1).permutation(len(base))[:min(MAX_QUERIES, len(base) // 10)]
+        base, queries = np.delete(base, taken, axis=0), base[taken]
     if base.shape[1] != queries.shape[1]:
-        raise SystemExit(f"{spec}: rows have {base.shape[1]} dimensions, queries {queries.shape[1]}")
+        raise SystemExit(f"rows have {base.shape[1]} dimensions, but queries {queries.shape[1]}")
     name = "".join(c if c.isascii() and c.isalnum() else "_" for c in Path(base_file).stem.lower())
     return Dataset(f"file_{name[:30]}", base, queries)
 
@@ -176,6 +193,22 @@ def load_available(specs: Iterable[str]) -> Iterator[Dataset]:
             if spec not in MAKERS:
                 raise SystemExit(str(reason)) from None
             print(f"Skipped {spec}: {reason}.\n", flush=True)
+
+
+def argument_parser(description: str | None, sets: list[str],
+                    queries: int) -> argparse.ArgumentParser:
+    """The options that every experiment has."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--sets", nargs="+", default=sets, metavar="SET",
+                        help=f"{', '.join(MAKERS)}, or files as ROWS or ROWS,QUERIES in .npy, "
+                             f".fvecs or .bvecs format (default: {' '.join(sets)})")
+    parser.add_argument("--rows", type=int, help="use only so many rows of a set")
+    parser.add_argument("--queries", type=int, default=queries, help=f"default: {queries}")
+    return parser
+
+
+def chosen(options: argparse.Namespace) -> Iterator[Dataset]:
+    return (data.head(options.rows, options.queries) for data in load_available(options.sets))
 
 
 if __name__ == "__main__":

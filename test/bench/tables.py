@@ -2,12 +2,10 @@
 
 import struct
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-import psycopg
 
-Connection = psycopg.Connection[tuple[Any, ...]]
+from server import SCHEMA, Connection
 
 COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 COPY_TRAILER = b"\xff\xff"
@@ -52,7 +50,7 @@ def create(db: Connection, table: str, rows: np.ndarray, column_type: str = "rea
            storage: str = "plain") -> None:
     """An empty table for such rows. The storage mode "default" leaves the type's own."""
     declared = f"vector({rows.shape[1]})" if column_type == "vector" else column_type
-    db.execute(f"DROP TABLE IF EXISTS {table}")
+    db.execute(f"DROP TABLE IF EXISTS {SCHEMA}.{table}")
     db.execute(f"CREATE TABLE {table} (id int, v {declared}) WITH (autovacuum_enabled = off)")
     if storage == "plain" and rows.ndim == 2 and rows.shape[1] > MAX_PLAIN_DIMENSIONS:
         storage = "external"

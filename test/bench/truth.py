@@ -57,12 +57,15 @@ class Truth:
             save(file, nearest_distances(data.base[::every], data.queries, depth, metric))
         self.nearest = np.load(file)
 
-    def recall(self, answers: Sequence[Sequence[int]], k: int) -> float:
-        """answers[i] holds the ids returned for query i."""
+    def hits(self, answers: Sequence[Sequence[int]], k: int) -> np.ndarray:
+        """The recall of each query; answers[i] holds the ids returned for query i."""
         k = min(k, self.nearest.shape[1])
-        hits = 0
+        counts = []
         for ids, query, limit in zip(answers, self.data.queries, self.nearest[:, k - 1]):
             rows = self.data.base[np.unique(np.array(ids[:k], np.int64))]
             found = distances(rows, query, self.metric)
-            hits += int((found <= limit + TIE_TOLERANCE * abs(limit)).sum())
-        return hits / (k * len(answers))
+            counts.append((found <= limit + TIE_TOLERANCE * abs(limit)).sum())
+        return np.array(counts) / k
+
+    def recall(self, answers: Sequence[Sequence[int]], k: int) -> float:
+        return round(float(self.hits(answers, k).mean()), 9)

@@ -1,0 +1,67 @@
+# The demo and the benchmarks.  Each starts a server of its own and prints Markdown.
+#
+#   make bench ARGS="--sets fashion rows.fvecs,queries.fvecs"    ARGS=--help lists the options
+#   make bench SERVER= ARGS=--keep                               on the server at $PGHOST
+#
+# Data, results and plots go to $SKETCHNN_CACHE, by default cache/.
+
+.PHONY: demo bench bench-packages bench-report bench-recall bench-growth bench-papers bench-words
+.PHONY: bench-scale bench-rows bench-toast bench-cold bench-memory
+
+# Debian's Python modules belong to this one, which may not be the first on PATH.
+BENCH_PYTHON = $(firstword $(wildcard /usr/bin/python3) python3)
+
+# A third of the memory.  No checkpoint falls into a measurement, and a parallel HNSW build does
+# not depend on the size of /dev/shm, which is small in a container.
+SHARED_BUFFERS = $(shell echo $$(($$(getconf _PHYS_PAGES) / 3 * $$(getconf PAGE_SIZE) / 1024)))kB
+BENCH_SETTINGS = shared_buffers=$(SHARED_BUFFERS) max_wal_size=20GB checkpoint_timeout=1d \
+	dynamic_shared_memory_type=sysv max_worker_processes=64 max_parallel_workers=64
+SERVER = SKETCHNN_SETTINGS="$(BENCH_SETTINGS) $$SKETCHNN_SETTINGS" test/with-server
+EXPERIMENT = $(SERVER) $(BENCH_PYTHON) test/bench/$(1).py
+
+demo: SHARED_BUFFERS = 512MB
+demo:
+	test/install-packages demo
+	@$(call EXPERIMENT,demo)
+
+bench-packages:
+	@test/install-packages bench
+
+bench: bench-packages
+	@$(call EXPERIMENT,compare) $(ARGS)
+	@$(BENCH_PYTHON) test/bench/report.py --plot-only
+
+bench-report:
+	@$(BENCH_PYTHON) test/bench/report.py $(ARGS)
+
+bench-recall bench-growth bench-words: bench-%: bench-packages
+	@$(call EXPERIMENT,$*) $(ARGS)
+
+build/bench/flat_search.so: test/bench/flat_search.c $(wildcard src/core/*.[ch])
+	@mkdir -p $(@D)
+	@$(CC) -shared -fPIC -O3 -Wall -fno-semantic-interposition -Isrc $(PORTABLE_CFLAGS) $(COPT) \
+		$(filter %.c,$^) -lm -o $@
+
+bench-papers: bench-packages
+	@$(MAKE) --silent --no-print-directory build/bench/flat_search.so
+	@$(call EXPERIMENT,papers) $(ARGS)
+
+# One after the other, also under "make -j".
+bench-scale:
+	@$(MAKE) --no-print-directory -j1 bench-rows bench-toast bench-cold bench-memory
+
+bench-rows: bench-packages
+	@$(call EXPERIMENT,scale) $(ARGS)
+
+bench-toast: bench-packages
+	@$(call EXPERIMENT,compare) --out toast --sets wide --storage default \
+		--contenders sketchnn hnsw --sections search pages $(ARGS)
+
+bench-cold: SHARED_BUFFERS = 16MB
+bench-cold: bench-packages
+	@$(call EXPERIMENT,compare) --out cold --sets fashion \
+		--contenders sketchnn hnsw --sections search pages $(ARGS)
+
+bench-memory: bench-packages
+	@test/install-packages bench-memory
+	@$(call EXPERIMENT,in_memory) $(ARGS)

@@ -1,0 +1,144 @@
+"""Prints results saved by compare.py as Markdown, and plots recall against speed."""
+
+import argparse
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import output
+from contenders import LABELS
+from output import number
+
+Result = dict[str, Any]
+
+# What is searched for, the keys of its result, its recall, and the speed-ups to reach over peers.
+SEARCHES = [
+    ("recall@10 0.95", ("search", "0.95"), 0.95, {"hnsw": 4, "hnsw_strong": None, "ivfflat": 15}),
+    ("recall@10 0.99", ("search", "0.99"), 0.99, {"hnsw": 4, "hnsw_strong": None, "ivfflat": 15}),
+    ("recall@100 0.95", ("k100",), 0.95, {"hnsw": 4, "hnsw_strong": None}),
+    ("1% filter, recall@10 0.95", ("filter",), 0.95, {"hnsw": 3, "hnsw_strong": None}),
+]
+FIGURES = {
+    "prepared statement at recall 0.95, ms": ("client", "ms"),
+    "first query of a connection, ms": ("connect", "first"),
+    "a later query, not prepared, ms": ("connect", "later"),
+    "queries a second, one client": ("concurrent", "one"),
+    "queries a second, two clients": ("concurrent", "two"),
+    "pages used a query": ("pages", "used"),
+    "of them not in shared_buffers": ("pages", "read"),
+    "build, s": ("build", "seconds"),
+    "index size, MB": ("build", "megabytes"),
+    "inserts a second": ("insert", "rate"),
+}
+
+
+def find(value: Any, *keys: str) -> Any:
+    """None where it was not measured."""
+    for key in keys:
+        value = value.get(key) if value else None
+    return value
+
+
+def point_text(measured: Result, keys: tuple[str, ...]) -> str | None:
+    point = find(measured, *keys)
+    if not point:
+        return None
+    knob = measured["knob"].partition(".")[2]
+    setting = "" if keys[-1] == "default" else f", {knob} = {point['setting']:g}"
+    return f"{number(point['ms'])} at {point['recall']:.3f}{setting}"
+
+
+def figure_rows(contenders: Result) -> Iterator[list[object]]:
+    searches = [("default settings", ("search", "default")), *(row[:2] for row in SEARCHES)]
+    for title, keys in searches:
+        yield [f"{title}, ms", *(point_text(measured, keys) for measured in contenders.values())]
+    for title, keys in FIGURES.items():
+        yield [title, *(find(measured, *keys) for measured in contenders.values())]
+
+
+def target_row(title: str, above: float | None, below: float | None, target: float | None,
+               at_most: bool = False) -> Iterator[list[object]]:
+    if above and below:
+        ratio = above / below
+        if target is None:
+            yield [title, f"{ratio:.2f}x", None, None]
+        elif at_most:
+            yield [title, f"{ratio:.2f}x", f"at most {target:.2g}x", ratio <= target]
+        else:
+            yield [title, f"{ratio:.2f}x", f"{target:g}x", ratio >= target]
+
+
+def target_rows(contenders: Result) -> Iterator[list[object]]:
+    ours, hnsw = contenders.get("sketchnn"), contenders.get("hnsw")
+    for title, keys, recall, targets in SEARCHES:
+        for peer, target in targets.items():
+            our, their = find(ours, *keys), find(contenders, peer, *keys)
+            if our and their and our["recall"] >= recall:
+                short = "" if their["recall"] >= recall else f" (at {their['recall']:.3f} only)"
+                yield from target_row(f"speed at {title}, over {LABELS[peer]}{short}",
+                                      their["ms"], our["ms"], target)
+    for title, above, below, keys, target in [
+            ("speed through a client, over HNSW", hnsw, ours, ("client", "ms"), None),
+            ("build speed, over HNSW", hnsw, ours, ("build", "seconds"), 30),
+            ("inserts a second, over HNSW", ours, hnsw, ("insert", "rate"), 20)]:
+        yield from target_row(title, find(above, *keys), find(below, *keys), target)
+    yield from target_row("index size, over HNSW", find(ours, "build", "megabytes"),
+                          find(hnsw, "build", "megabytes"), 1 / 3, at_most=True)
+    for whose, measured, first, two in (("", ours, 5, 1.8), ("HNSW's ", hnsw, None, None)):
+        yield from target_row(f"{whose}first query, over a later one",
+                              find(measured, "connect", "first"),
+                              find(measured, "connect", "later"), first, at_most=True)
+        yield from target_row(f"{whose}two clients, over one", find(measured, "concurrent", "two"),
+                              find(measured, "concurrent", "one"), two)
+
+
+def print_set(result: Result) -> None:
+    contenders = result["contenders"]
+    output.heading(result["name"], (
+        f"{result['rows']:,} rows of {result['dimensions']:,} dimensions, {result['storage']} "
+        f"storage, {result['queries']} queries. {result['machine']}."))
+    output.table(["", *(LABELS[name] for name in contenders)],
+                 [row for row in figure_rows(contenders) if any(v is not None for v in row[1:])])
+    if counters := find(contenders, "sketchnn", "search", "counters"):
+        work = ", ".join(f"{number(counters[name])} {name}"
+                         for name in ("buckets", "rows", "pages", "distances"))
+        print(f"At recall 0.95 a scan of sketchnn takes {work}.\n")
+    if targets := list(target_rows(contenders)):
+        output.table(["measure", "ratio", "target", "met"], targets)
+
+
+def frontier(curve: list[Result]) -> output.Curve:
+    """Recall and queries a second of the points that no other beats in both."""
+    points: list[tuple[float, float]] = []
+    for point in sorted(curve, key=lambda point: point["ms"]):
+        if not points or point["recall"] > points[-1][0]:
+            points.append((point["recall"], 1000 / point["ms"]))
+    return [point for point in points if point[0] >= 0.8]
+
+
+def plot_sets(results: list[Result], file: Path) -> None:
+    panels = {result["name"]: {LABELS[name]: frontier(measured["search"]["curve"])
+                               for name, measured in result["contenders"].items()
+                               if "search" in measured} for result in results}
+    if any(panels.values()):
+        output.plot(file, panels, xlabel="recall@10", ylabel="queries a second", yscale="log",
+                    xlim=(0.85, 1.003))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", nargs="*", type=Path, help="default: all that are saved")
+    parser.add_argument("--plot", type=Path, default=output.RESULTS / "recall-speed.png")
+    parser.add_argument("--plot-only", action="store_true")
+    options = parser.parse_args()
+    results = [json.loads(file.read_text())
+               for file in options.files or sorted(output.RESULTS.glob("*.json"))]
+    if not options.plot_only:
+        for result in results:
+            print_set(result)
+    plot_sets(results, options.plot)
+
+
+if __name__ == "__main__":
+    main()
