@@ -17,7 +17,7 @@ typedef struct SnnColumn SnnColumn;
 struct SnnColumn
 {
 	SnnMetric metric; /* first, so that its callbacks can reach the column */
-	Oid type;
+	Oid type;		  /* never a domain */
 
 	/*
 	 * Detoasts and validates a datum of the column's type or of a query type of its family.  The

@@ -1,0 +1,34 @@
+-- Distances between arrays of real
+
+CREATE FUNCTION sketchnn_l2_distance(real[], real[]) RETURNS float8
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 10;
+COMMENT ON FUNCTION sketchnn_l2_distance(real[], real[]) IS 'Euclidean distance';
+CREATE OPERATOR <-> (
+	LEFTARG = real[], RIGHTARG = real[], FUNCTION = sketchnn_l2_distance, COMMUTATOR = <->
+);
+COMMENT ON OPERATOR <-> (real[], real[]) IS 'Euclidean distance';
+
+CREATE FUNCTION sketchnn_l1_distance(real[], real[]) RETURNS float8
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 10;
+COMMENT ON FUNCTION sketchnn_l1_distance(real[], real[]) IS 'taxicab distance';
+CREATE OPERATOR <+> (
+	LEFTARG = real[], RIGHTARG = real[], FUNCTION = sketchnn_l1_distance, COMMUTATOR = <+>
+);
+COMMENT ON OPERATOR <+> (real[], real[]) IS 'taxicab distance';
+
+CREATE FUNCTION sketchnn_cosine_distance(real[], real[]) RETURNS float8
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 10;
+COMMENT ON FUNCTION sketchnn_cosine_distance(real[], real[]) IS 'cosine distance';
+CREATE OPERATOR <=> (
+	LEFTARG = real[], RIGHTARG = real[], FUNCTION = sketchnn_cosine_distance, COMMUTATOR = <=>
+);
+COMMENT ON OPERATOR <=> (real[], real[]) IS 'cosine distance';
+
+CREATE FUNCTION sketchnn_negative_inner_product(real[], real[]) RETURNS float8
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 10;
+COMMENT ON FUNCTION sketchnn_negative_inner_product(real[], real[]) IS 'negative inner product';
+CREATE OPERATOR <#> (
+	LEFTARG = real[], RIGHTARG = real[], FUNCTION = sketchnn_negative_inner_product, COMMUTATOR = <#>
+);
+COMMENT ON OPERATOR <#> (real[], real[]) IS 'negative inner product';
+

@@ -1,0 +1,95 @@
+/* Finds the column that an operator class describes. */
+#include "postgres.h"
+
+#include "access/genam.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+
+#include "index/column_kinds.h"
+#include "index/sketch_datum.h"
+#include "index/vector_datum.h"
+
+static double
+no_operator_error(int dimensions)
+{
+	return 0;
+}
+
+static SnnColumn *
+make_column(Oid type, Oid collation, Oid distance_function, FmgrInfo *column_function)
+{
+	SnnColumn *column;
+
+	type = getBaseType(type);
+	if (column_function)
+		column =
+			(SnnColumn *) DatumGetPointer(FunctionCall1(column_function, PointerGetDatum(&type)));
+	else if (OidIsValid(distance_function))
+		column = snn_custom_column(type, distance_function, collation);
+	else
+		ereport(ERROR, (errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+						errmsg("sketchnn operator class for type %s has no distance function",
+							   format_type_be(type)),
+						errhint("Give the class FUNCTION %d.", SNN_PROC_DISTANCE)));
+	column->type = type;
+	if (!column->operator_error)
+		column->operator_error = no_operator_error;
+	return column;
+}
+
+SnnColumn *
+snn_column_of_index(Relation index)
+{
+	bool ours = OidIsValid(index_getprocid(index, 1, SNN_PROC_COLUMN));
+
+	return make_column(TupleDescAttr(RelationGetDescr(index), 0)->atttypid,
+					   index->rd_indcollation[0], index_getprocid(index, 1, SNN_PROC_DISTANCE),
+					   ours ? index_getprocinfo(index, 1, SNN_PROC_COLUMN) : NULL);
+}
+
+SnnColumn *
+snn_column_of_opclass(Oid opclass, Oid type, Oid collation)
+{
+	Oid family = get_opclass_family(opclass);
+	Oid input = get_opclass_input_type(opclass);
+	Oid column_function = get_opfamily_proc(family, input, input, SNN_PROC_COLUMN);
+	FmgrInfo info;
+
+	if (OidIsValid(column_function))
+		fmgr_info(column_function, &info);
+	return make_column(type, collation, get_opfamily_proc(family, input, input, SNN_PROC_DISTANCE),
+					   OidIsValid(column_function) ? &info : NULL);
+}
+
+int
+snn_column_length(const SnnColumn *column, SnnValue value)
+{
+	uint32 bits = 0;
+
+	if (snn_metric_is_vector(&column->metric))
+		return snn_vector_dimensions(value);
+	if (column->metric.kind == SNN_METRIC_HAMMING)
+		memcpy(&bits, value.data, sizeof(bits));
+	return (int) bits;
+}
+
+void
+snn_column_check_length(const SnnColumn *column, int expected, int actual)
+{
+	if (column->metric.kind == SNN_METRIC_HAMMING)
+		snn_sketch_check_same_length(expected, actual);
+	else
+		snn_vector_check_same_dimensions(expected, actual);
+}
+
+Datum
+snn_column_datum(const SnnColumn *column, SnnValue value)
+{
+	Assert(!snn_metric_is_vector(&column->metric));
+	if (column->metric.kind == SNN_METRIC_CUSTOM)
+		return snn_custom_datum(column, value);
+
+	/* A text or a sketch is its value behind a varlena header. */
+	return PointerGetDatum(cstring_to_text_with_len(value.data, (int) value.size));
+}
