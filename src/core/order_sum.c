@@ -1,13 +1,15 @@
 /*
- * The score_1 and score_2 orders, exactly and lazily.  A flip set whose highest bit is i has two
- * children, "add i + 1" and "replace i by i + 1".  Every set has one parent and scores no less
- * than it, so a heap yields them in order.  Equal scores come in ascending order of flip set.
+ * The score_1 and score_2 orders, exactly and lazily.  The sorted flip sets of bits i and up are
+ * the merge of two copies of those of bits i + 1 and up, one of them with bit i added.  So each
+ * bit is a stage that draws from the stage above, and queues a dearer copy of what it passes on.
+ * A step seldom gets past the first few stages, which makes it several times cheaper than a
+ * heap's.  Equal scores come in ascending order of flip set.
  */
-#include <string.h>
+#include <math.h>
 
 #include "core/order.h"
 
-#define FIRST_CAPACITY 128
+#define FIRST_CAPACITY 8
 
 typedef struct Candidate
 {
@@ -15,113 +17,130 @@ typedef struct Candidate
 	uint32_t flips;
 } Candidate;
 
+/* What an exhausted stage yields; it comes after every candidate. */
+#define END_FLIPS UINT32_MAX
+#define END ((Candidate){INFINITY, END_FLIPS})
+
+typedef struct Stage
+{
+	double term;
+	Candidate drawn;  /* the next from the stage above */
+	Candidate *queue; /* a ring, whose capacity is a power of two */
+	uint32_t mask;
+	uint32_t front;
+	uint32_t back;
+} Stage;
+
 typedef struct SumOrder
 {
 	SnnEnumerator base;
-	double terms[SNN_MAX_NARROW_BITS];
-	Candidate *heap;
-	size_t count;
-	size_t capacity;
+	Stage stages[SNN_MAX_NARROW_BITS];
+	Candidate first_queues[SNN_MAX_NARROW_BITS][FIRST_CAPACITY];
 } SumOrder;
 
-/* Without branches, which would be mispredicted half of the time. */
 static inline bool
 precedes(const Candidate *a, const Candidate *b)
 {
 	return (a->score < b->score) | ((a->score == b->score) & (a->flips < b->flips));
 }
 
-static inline void
-sift_up(Candidate *heap, size_t hole, Candidate candidate)
+static void
+release_queue(const SnnHost *host, Stage *stage)
 {
-	for (; hole > 0 && precedes(&candidate, &heap[(hole - 1) / 2]); hole = (hole - 1) / 2)
-		heap[hole] = heap[(hole - 1) / 2];
-	heap[hole] = candidate;
-}
-
-static inline void
-replace_least(Candidate *heap, size_t count, Candidate candidate)
-{
-	size_t hole = 0;
-
-	for (size_t child = 1; child < count; child = 2 * hole + 1)
-	{
-		child += child + 1 < count && precedes(&heap[child + 1], &heap[child]);
-		heap[hole] = heap[child];
-		hole = child;
-	}
-	sift_up(heap, hole, candidate);
+	if (stage->mask >= FIRST_CAPACITY)
+		host->release(stage->queue);
 }
 
 static void
-grow(SumOrder *order)
+grow_queue(const SnnHost *host, Stage *stage)
 {
-	Candidate *heap = order->base.host.alloc(2 * order->capacity * sizeof(Candidate));
+	uint32_t mask = 2 * stage->mask + 1;
+	Candidate *queue = host->alloc(((size_t) mask + 1) * sizeof(Candidate));
 
-	memcpy(heap, order->heap, order->count * sizeof(Candidate));
-	order->base.host.release(order->heap);
-	order->heap = heap;
-	order->capacity *= 2;
+	for (uint32_t place = stage->front; place != stage->back; place++)
+		queue[place & mask] = stage->queue[place & stage->mask];
+	release_queue(host, stage);
+	stage->queue = queue;
+	stage->mask = mask;
 }
 
-/* Always summed from the smallest term up, so that rounding cannot disturb the order. */
-static double
-sum_key(const SnnEnumerator *enumerator, uint32_t flips)
-{
-	const SumOrder *order = (const SumOrder *) enumerator;
-	double score = 0;
-
-	for (; flips; flips &= flips - 1)
-		score += order->terms[__builtin_ctz(flips)];
-	return score;
-}
-
+/*
+ * Sets every stage as it is once the empty flip set has passed through: each has drawn the single
+ * bit that the stage above had queued, so only the first still queues its own.
+ */
 static void
 sum_start(SnnEnumerator *enumerator, const SnnOrder *request)
 {
 	SumOrder *order = (SumOrder *) enumerator;
+	Candidate above = END;
 
-	for (int bit = 0; bit < enumerator->width; bit++)
-		order->terms[bit] = snn_score_add(request->priority, 0, enumerator->bounds[bit]);
-	order->capacity = FIRST_CAPACITY;
-	order->heap = enumerator->host.alloc(order->capacity * sizeof(Candidate));
-	order->heap[order->count++] = (Candidate){order->terms[0], 1};
+	for (int bit = enumerator->width - 1; bit >= 0; bit--)
+	{
+		double term = snn_score_add(request->priority, 0, enumerator->bounds[bit]);
+
+		order->stages[bit] = (Stage){.term = term,
+									 .drawn = above,
+									 .queue = order->first_queues[bit],
+									 .mask = FIRST_CAPACITY - 1,
+									 .back = bit == 0};
+		above = (Candidate){term, 1U << bit};
+	}
+	order->first_queues[0][0] = above;
 }
 
 static uint32_t
 sum_next(SnnEnumerator *enumerator)
 {
 	SumOrder *order = (SumOrder *) enumerator;
+	Candidate result = END;
+	Candidate *wanted = &result;
 
 	if (enumerator->rank == 0)
 		return 0;
-
-	Candidate least = order->heap[0];
-	int highest = 31 - __builtin_clz(least.flips);
-
-	if (highest + 1 == enumerator->width)
+	for (int bit = 0;; bit++)
 	{
-		order->count--;
-		replace_least(order->heap, order->count, order->heap[order->count]);
-		return least.flips;
+		Stage *stage = &order->stages[bit];
+		const Candidate *queued = &stage->queue[stage->front & stage->mask];
+
+		if (stage->front != stage->back && precedes(queued, &stage->drawn))
+		{
+			*wanted = *queued;
+			stage->front++;
+			return result.flips;
+		}
+		*wanted = stage->drawn;
+		if (stage->drawn.flips == END_FLIPS)
+			return result.flips;
+		if (stage->back - stage->front > stage->mask)
+			grow_queue(&enumerator->host, stage);
+		stage->queue[stage->back++ & stage->mask] =
+			(Candidate){stage->drawn.score + stage->term, stage->drawn.flips | 1U << bit};
+		wanted = &stage->drawn;
 	}
-	if (order->count == order->capacity)
-		grow(order);
+}
 
-	uint32_t lower = least.flips ^ (1U << highest);
-	uint32_t added = 2U << highest;
-	double term = order->terms[highest + 1];
+/* Summed from the largest term down, as the stages do, so that rounding is the same. */
+static double
+sum_key(const SnnEnumerator *enumerator, uint32_t flips)
+{
+	const SumOrder *order = (const SumOrder *) enumerator;
+	double score = 0;
 
-	replace_least(order->heap, order->count,
-				  (Candidate){sum_key(enumerator, lower) + term, lower | added});
-	sift_up(order->heap, order->count++, (Candidate){least.score + term, least.flips | added});
-	return least.flips;
+	while (flips)
+	{
+		int bit = 31 - __builtin_clz(flips);
+
+		score += order->stages[bit].term;
+		flips ^= 1U << bit;
+	}
+	return score;
 }
 
 static void
 sum_finish(SnnEnumerator *enumerator)
 {
-	enumerator->host.release(((SumOrder *) enumerator)->heap);
+	for (int bit = 0; bit < enumerator->width; bit++)
+		release_queue(&enumerator->host, &((SumOrder *) enumerator)->stages[bit]);
 }
 
 const SnnOrderMethods snn_order_by_sum = {.size = sizeof(SumOrder),

@@ -45,6 +45,13 @@ typedef struct Rf01
 	Sides *chosen; /* by bit */
 } Rf01;
 
+static size_t
+clamp(size_t number, size_t least, size_t most)
+{
+	number = number > least ? number : least;
+	return number < most ? number : most;
+}
+
 static void
 fill_table(void *context, size_t begin, size_t end, int thread)
 {
@@ -53,9 +60,15 @@ fill_table(void *context, size_t begin, size_t end, int thread)
 	const SnnValue *rows = trainer->sample + trainer->count - rf01->rows;
 
 	(void) thread;
-	for (size_t cell = begin; cell < end; cell++)
-		rf01->table[cell] = trainer->metric->distance(trainer->metric, rows[cell % rf01->rows],
-													  trainer->sample[cell / rf01->rows]);
+	while (begin < end)
+	{
+		size_t row = begin % rf01->rows;
+		size_t count = clamp(end - begin, 0, rf01->rows - row);
+
+		snn_metric_distances(trainer->metric, trainer->sample[begin / rf01->rows], rows + row,
+							 (int) count, rf01->table + begin);
+		begin += count;
+	}
 }
 
 static SnnValue
@@ -173,13 +186,6 @@ retire(Rf01 *rf01, uint32_t place)
 
 	rf01->pool[place] = rf01->pool[--rf01->unused];
 	rf01->pool[rf01->unused] = row;
-}
-
-static size_t
-clamp(size_t number, size_t least, size_t most)
-{
-	number = number > least ? number : least;
-	return number < most ? number : most;
 }
 
 void

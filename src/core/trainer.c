@@ -95,11 +95,10 @@ static void
 measure_rows(void *context, size_t begin, size_t end, int thread)
 {
 	const Measuring *job = context;
-	const SnnMetric *metric = job->trainer->metric;
 
 	(void) thread;
-	for (size_t row = begin; row < end; row++)
-		job->distances[row] = metric->distance(metric, job->trainer->sample[row], job->center);
+	snn_metric_distances(job->trainer->metric, job->center, job->trainer->sample + begin,
+						 (int) (end - begin), job->distances + begin);
 }
 
 /*
