@@ -1,7 +1,8 @@
-EXTENSION = sketchnn
+EXTENSION = sketchnn sketchnn_vector
 EXTVERSION = 1.0
 MODULE_big = sketchnn
 OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*/*.c)))
+DATA = sql/vector/sketchnn_vector--$(EXTVERSION).sql
 DATA_built = build/sketchnn--$(EXTVERSION).sql
 REGRESS = $(sort $(basename $(notdir $(wildcard sql/*.sql))))
 REGRESS_OPTS = --load-extension=sketchnn --encoding=UTF8 --no-locale
