@@ -110,14 +110,20 @@ snn_inner_product(SnnSimd simd, const float *a, const float *b, int dimensions)
 	return kernels[simd]->products(a, b, dimensions);
 }
 
-static double
-cosine_distance_of(CosineSums sums)
+double
+snn_cosine_distance_of(double ab, double aa, double bb)
 {
-	double distance = 1 - sums.ab / sqrt(sums.aa * sums.bb);
+	double distance = 1 - ab / sqrt(aa * bb);
 
 	if (isnan(distance))
 		return NAN; /* 0 / 0 has its sign bit set on x86 */
 	return distance < 0 ? 0 : distance > 2 ? 2 : distance;
+}
+
+static double
+cosine_distance_of(CosineSums sums)
+{
+	return snn_cosine_distance_of(sums.ab, sums.aa, sums.bb);
 }
 
 double

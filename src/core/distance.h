@@ -15,6 +15,9 @@ extern double snn_inner_product(SnnSimd simd, const float *a, const float *b, in
 /* In [0, 2], or NaN for a zero vector. */
 extern double snn_cosine_distance(SnnSimd simd, const float *a, const float *b, int dimensions);
 
+/* The same, from the inner products of two vectors with each other and with themselves. */
+extern double snn_cosine_distance_of(double ab, double aa, double bb);
+
 /* For at most SNN_MAX_DIMENSIONS bytes. */
 extern double snn_bytes_l2(SnnSimd simd, const uint8_t *a, const uint8_t *b, int dimensions);
 extern double snn_bytes_l1(SnnSimd simd, const uint8_t *a, const uint8_t *b, int dimensions);

@@ -1,0 +1,124 @@
+/* Loops in plain C that the compiler makes anew for each instruction set. */
+#ifndef SNN_PAIRS_KERNELS_PLAIN_H
+#define SNN_PAIRS_KERNELS_PLAIN_H
+
+#include <string.h>
+
+#include "core/pairs_kernels.h"
+
+#define SNN_PLAIN_LOOP static inline __attribute__((always_inline))
+
+/* The cosine of two equal codes, less the rounding of the floats that test it. */
+#define SNN_SCREEN_ONE 0.999996F
+
+#if defined(SNN_X86)
+extern SnnPairKernels snn_pair_kernels_avx2(void);
+extern SnnPairKernels snn_pair_kernels_avx512(void);
+#endif
+
+SNN_PLAIN_LOOP int32_t
+plain_quad(const SnnCode *code, int quad)
+{
+	int32_t steps;
+
+	memcpy(&steps, code->steps + 4 * quad, sizeof(steps));
+	return steps;
+}
+
+SNN_PLAIN_LOOP int
+plain_first_column(const SnnKeyTile *tile, int row)
+{
+	return row + tile->diagonal > 0 ? row + tile->diagonal : 0;
+}
+
+/* The screen's verdict on one row, from its dot products with the columns. */
+SNN_PLAIN_LOOP uint64_t
+plain_judge(const SnnPanel *panel, const SnnScreenRows *rows, int row, const int32_t *dots)
+{
+	const SnnCode *code = rows->code[row];
+	int32_t near[SNN_PANEL_COLUMNS];
+	int32_t any = 0;
+	uint64_t mask = 0;
+
+	for (int c = 0; c < SNN_PANEL_COLUMNS; c++)
+	{
+		float by_row = rows->reach[row] + panel->error[c];
+		float by_column = panel->reach[c] + code->error;
+		float root = by_row > by_column ? by_row : by_column;
+
+		near[c] = (float) dots[c] * panel->scale[c] * code->scale + root * root >= SNN_SCREEN_ONE;
+		any |= near[c];
+	}
+	for (int c = 0; any && c < SNN_PANEL_COLUMNS; c++)
+		mask |= (uint64_t) near[c] << c;
+	return mask;
+}
+
+/*
+ * Defines a projection that keeps so many vectors of so many floats a row in registers.  Each sum
+ * is taken in the same order whatever the two are, so sketches are the same on every processor.
+ */
+#define SNN_DEFINE_PROJECT(name, floats, registers)                                                \
+	void name(const float *vectors, const float *matrix, int dimensions, uint64_t *signs)          \
+	{                                                                                              \
+		typedef float Floats __attribute__((vector_size(4 * (floats)), aligned(4), may_alias));    \
+                                                                                                   \
+		memset(signs, 0, SNN_PROJECT_ROWS * sizeof(uint64_t));                                     \
+		for (int first = 0; first < 64; first += (floats) * (registers))                           \
+		{                                                                                          \
+			Floats sums[SNN_PROJECT_ROWS][registers] = {{{0}}};                                    \
+                                                                                                   \
+			for (int i = 0; i < dimensions; i++)                                                   \
+				for (int r = 0; r < SNN_PROJECT_ROWS; r++)                                         \
+					for (int v = 0; v < (registers); v++)                                          \
+						sums[r][v] += vectors[r * dimensions + i] *                                \
+									  ((const Floats *) (matrix + 64 * i + first))[v];             \
+			for (int r = 0; r < SNN_PROJECT_ROWS; r++)                                             \
+				for (int v = 0; v < (registers); v++)                                              \
+					signs[r] |= name##_signs(sums[r][v]) << (first + v * (floats));                \
+		}                                                                                          \
+	}
+
+SNN_PLAIN_LOOP int
+plain_near_keys_of_row(const SnnKeyTile *tile, int row, int from, uint32_t *hits)
+{
+	uint64_t key = tile->rows[row];
+	unsigned low = tile->min_distance;
+	unsigned span = tile->max_distance - low;
+	int end = tile->column_count;
+	int count = 0;
+
+	for (int c = from; c < end; c++)
+		if (__builtin_popcountll(key ^ tile->columns[c]) - low <= span)
+			hits[count++] = (uint32_t) row << 16 | c;
+	return count;
+}
+
+/* From one item of b to the next, a moves on by a_stride words. */
+SNN_PLAIN_LOOP int
+plain_first_near(const uint64_t *a, int a_stride, const uint64_t *b, int count, int words,
+				 int radius)
+{
+	for (int item = 0; item < count; item++, a += a_stride, b += words)
+	{
+		int distance = 0;
+
+		for (int i = 0; i < words; i++)
+			distance += __builtin_popcountll(a[i] ^ b[i]);
+		if (distance <= radius)
+			return item;
+	}
+	return count;
+}
+
+SNN_PLAIN_LOOP uint32_t
+plain_dot_bytes(const uint8_t *a, const uint8_t *b, int dimensions)
+{
+	uint32_t sum = 0;
+
+	for (int i = 0; i < dimensions; i++)
+		sum += a[i] * b[i];
+	return sum;
+}
+
+#endif
