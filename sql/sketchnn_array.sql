@@ -28,7 +28,7 @@ SELECT parsed.* FROM unnest(ARRAY[
 -- Not a vector
 SELECT parsed.* FROM unnest(ARRAY[
 	'', '[ ]', '[1,,2]', '[1, 2,]', '[[1, 2], [3, 4]]', '[1, nan]', '[-Infinity]', '{1,NULL}',
-	'[1e39]', '[0x10]', '[1.2.3]', '[1-2]', '[1_000]', '["1"]', E'[1,\n 二]'
+	'[1e39]', '[0x10]', '[1.2.3]', '[1-2]', '[1_000]', '["1"]', '"1","2"', E'[1,\n 二]'
 ]) input, pg_temp.parsed(input);
 
 SELECT e, pg_temp.outcome(e) FROM unnest(ARRAY[

@@ -22,16 +22,18 @@ typedef struct Complaint
 #define SYNTAX ERRCODE_INVALID_TEXT_REPRESENTATION
 
 static const Complaint complaints[] = {
-	[SNN_VECTOR_EMPTY] = {ERRCODE_DATA_EXCEPTION, "vector is empty", NULL},
+	[SNN_VECTOR_EMPTY] = {ERRCODE_DATA_EXCEPTION, "vector must not be empty", NULL},
 	[SNN_VECTOR_TOO_LONG] = {ERRCODE_PROGRAM_LIMIT_EXCEEDED,
 							 "vector cannot have more than " CppAsString2(
 								 SNN_MAX_DIMENSIONS) " dimensions",
 							 NULL},
 	[SNN_VECTOR_NOT_A_NUMBER] = {SYNTAX, "vector element is not a number", NULL},
-	[SNN_VECTOR_NOT_FINITE] = {ERRCODE_DATA_EXCEPTION, "vector cannot contain NaN or infinity",
+	[SNN_VECTOR_QUOTED_ELEMENT] = {SYNTAX, "vector element is a quoted string, not a number",
+								   "Remove the quotes."},
+	[SNN_VECTOR_NOT_FINITE] = {ERRCODE_DATA_EXCEPTION, "vector must not contain NaN or infinity",
 							   NULL},
-	[SNN_VECTOR_NULL_ELEMENT] = {ERRCODE_NULL_VALUE_NOT_ALLOWED, "vector cannot contain nulls",
-								 NULL},
+	[SNN_VECTOR_NULL_ELEMENT] = {ERRCODE_NULL_VALUE_NOT_ALLOWED,
+								 "vector must not contain NULL elements", NULL},
 	[SNN_VECTOR_OUT_OF_RANGE] = {ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE,
 								 "vector element is out of range for type real", NULL},
 	[SNN_VECTOR_MISSING_ELEMENT] = {SYNTAX, "vector element is missing beside a separator", NULL},

@@ -14,19 +14,13 @@ typedef struct BitWriter
 static inline void
 put_bits(BitWriter *writer, uint64_t value, int count)
 {
-	uint64_t end = writer->position + count;
+	uint8_t *bytes = writer->bytes;
+	uint64_t position = writer->position;
 
-	while (writer->bytes && count > 0)
-	{
-		int room = 8 - (int) (writer->position % 8);
-		int taken = count < room ? count : room;
-
-		count -= taken;
-		writer->bytes[writer->position / 8] |= ((value >> count) & ((1U << taken) - 1))
-											   << (room - taken);
-		writer->position += taken;
-	}
-	writer->position = end;
+	writer->position += count;
+	if (bytes)
+		for (int bit = count - 1; bit >= 0; bit--, position++)
+			bytes[position / 8] |= (value >> bit & 1) << (7 - position % 8);
 }
 
 /* The gap 0 stands for 2^64, which leads to a first member of 64 ones. */

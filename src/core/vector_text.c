@@ -8,6 +8,7 @@
 #include <strings.h>
 
 #define DIGITS "0123456789"
+#define QUOTES "\"'"
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
 #define MINUS_SIGN "\xe2\x88\x92"
 #define ELLIPSIS "\xe2\x80\xa6"
@@ -124,7 +125,7 @@ open_wrappers(Parser *parser)
 										"torch.tensor"};
 
 	take(&parser->next, BYTE_ORDER_MARK);
-	open_wrapper(parser, "\"'", "\"'");
+	open_wrapper(parser, QUOTES, QUOTES);
 	for (size_t i = 0; i < sizeof(calls) / sizeof(*calls); i++)
 	{
 		const char *after = parser->next;
@@ -170,7 +171,14 @@ close_wrappers(Parser *parser)
 		parser->next++;
 		skip_space(parser);
 	}
-	return *parser->next == '\0' || fail(parser, SNN_VECTOR_TRAILING_TEXT, parser->next);
+	if (*parser->next == '\0')
+		return true;
+
+	/* What looked like quotes around the vector were around its first element. */
+	bool was_element = parser->depth == 1 && is_one_of(parser->closers[0], QUOTES);
+
+	return fail(parser, was_element ? SNN_VECTOR_QUOTED_ELEMENT : SNN_VECTOR_TRAILING_TEXT,
+				parser->next);
 }
 
 static bool
@@ -190,6 +198,8 @@ diagnose_element(const char *text)
 		return SNN_VECTOR_NULL_ELEMENT;
 	if (is_one_of(*text, "[{("))
 		return SNN_VECTOR_NESTED;
+	if (is_one_of(*text, QUOTES))
+		return SNN_VECTOR_QUOTED_ELEMENT;
 	if (is_one_of(*text, ",;"))
 		return SNN_VECTOR_MISSING_ELEMENT;
 	return SNN_VECTOR_NOT_A_NUMBER;
