@@ -132,9 +132,9 @@ BEGIN
 			USING HINT = 'Add sketchnn to the server''s option "extensions".';
 	END LOOP;
 
-	-- Sorted by the bare distance, the branches would be merged, and a merge asks one shard after
-	-- another.  An append asks all at once.
-	RETURN format(E'SELECT * FROM (\n%s\n) shards ORDER BY distance + 0\n'
+	-- Only a plain append asks all shards at once.  MATERIALIZED keeps the planner from merging the
+	-- branches instead, and from adding a step to each that drops unused columns.
+	RETURN format(E'WITH shards AS MATERIALIZED (\n%s\n)\nSELECT * FROM shards ORDER BY distance\n'
 		'LIMIT %s($2, %L::regclass, %s)',
 		branches, '@extschema@.sketchnn_shard_limit', source, shards);
 END
