@@ -2,8 +2,10 @@
 #include "postgres.h"
 
 #include "access/genam.h"
+#include "catalog/pg_type.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
+#include "utils/regproc.h"
 #include "utils/rel.h"
 
 #include "index/column_kinds.h"
@@ -16,15 +18,27 @@ no_operator_error(int dimensions)
 	return 0;
 }
 
+/* A user may have numbered a distance function 2 by mistake; calling it would crash. */
 static SnnColumn *
-make_column(Oid type, Oid collation, Oid distance_function, FmgrInfo *column_function)
+built_in_column(Oid type, Oid function)
+{
+	if (get_func_rettype(function) != INTERNALOID)
+		ereport(ERROR,
+				(errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+				 errmsg("function %s cannot be support function %d of a sketchnn operator class",
+						format_procedure(function), SNN_PROC_COLUMN),
+				 errhint("A distance function is FUNCTION %d.", SNN_PROC_DISTANCE)));
+	return (SnnColumn *) DatumGetPointer(OidFunctionCall1(function, PointerGetDatum(&type)));
+}
+
+static SnnColumn *
+make_column(Oid type, Oid collation, Oid distance_function, Oid column_function)
 {
 	SnnColumn *column;
 
 	type = getBaseType(type);
-	if (column_function)
-		column =
-			(SnnColumn *) DatumGetPointer(FunctionCall1(column_function, PointerGetDatum(&type)));
+	if (OidIsValid(column_function))
+		column = built_in_column(type, column_function);
 	else if (OidIsValid(distance_function))
 		column = snn_custom_column(type, distance_function, collation);
 	else
@@ -41,11 +55,9 @@ make_column(Oid type, Oid collation, Oid distance_function, FmgrInfo *column_fun
 SnnColumn *
 snn_column_of_index(Relation index)
 {
-	bool ours = OidIsValid(index_getprocid(index, 1, SNN_PROC_COLUMN));
-
 	return make_column(TupleDescAttr(RelationGetDescr(index), 0)->atttypid,
 					   index->rd_indcollation[0], index_getprocid(index, 1, SNN_PROC_DISTANCE),
-					   ours ? index_getprocinfo(index, 1, SNN_PROC_COLUMN) : NULL);
+					   index_getprocid(index, 1, SNN_PROC_COLUMN));
 }
 
 SnnColumn *
@@ -53,13 +65,9 @@ snn_column_of_opclass(Oid opclass, Oid type, Oid collation)
 {
 	Oid family = get_opclass_family(opclass);
 	Oid input = get_opclass_input_type(opclass);
-	Oid column_function = get_opfamily_proc(family, input, input, SNN_PROC_COLUMN);
-	FmgrInfo info;
 
-	if (OidIsValid(column_function))
-		fmgr_info(column_function, &info);
 	return make_column(type, collation, get_opfamily_proc(family, input, input, SNN_PROC_DISTANCE),
-					   OidIsValid(column_function) ? &info : NULL);
+					   get_opfamily_proc(family, input, input, SNN_PROC_COLUMN));
 }
 
 int
