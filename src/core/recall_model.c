@@ -208,11 +208,12 @@ snn_recall_model_set(SnnRecallModel *model, const SnnPivot *pivots)
 	return sum / (double) model->queries;
 }
 
-/* What a run of queries gains by the move; with keep, their scores change. */
+/* What a run of queries gains by the move, in standard errors; with keep, their scores change. */
 static double
 replace_cut(SnnRecallModel *model, size_t first, size_t count, bool keep)
 {
 	double gain = 0;
+	double squares = DBL_MIN;
 
 	for (size_t i = 0; i < count; i++)
 	{
@@ -224,15 +225,17 @@ replace_cut(SnnRecallModel *model, size_t first, size_t count, bool keep)
 		add_cut(model, &model->moved, query, 1, scores);
 
 		float recall = recall_of(scores);
+		double change = recall - model->recalls[query];
 
-		gain += recall - model->recalls[query];
+		gain += change;
+		squares += change * change;
 		if (keep)
 		{
 			memcpy(model->scores + query * TARGETS, scores, sizeof(scores));
 			model->recalls[query] = recall;
 		}
 	}
-	return gain;
+	return gain / sqrt(squares);
 }
 
 void

@@ -32,8 +32,8 @@ extern double snn_recall_model_set(SnnRecallModel *model, const SnnPivot *pivots
 extern void snn_recall_model_take(SnnRecallModel *model, const float *center);
 
 /*
- * The hits gained if the ball in hand moves to center, on a share of the queries that starts at
- * first.  Both are between 0 and 1.
+ * The gain in recall, in standard errors, if the ball in hand moves to center.  It is measured on
+ * a share of the queries that starts at first; both are between 0 and 1.
  */
 extern double snn_recall_model_try(SnnRecallModel *model, const float *center, const SnnMove *move,
 								   double first, double share);

@@ -9,13 +9,16 @@
 
 #include "core/recall_model.h"
 
-#define DEFAULT_TRIALS 400 /* moves for each bit */
-#define DEFAULT_MAX_MOVES 10000
+#define DEFAULT_TRIALS 200 /* moves for each bit */
+#define DEFAULT_MAX_MOVES 6400
 #define MOVES_PER_TURN 25
 #define FIRST_DRAW_SHARE 0.25
 
 /* A coordinate moves by about this share of its typical distance from a row. */
 #define STEP 0.5
+
+/* A gain of fewer standard errors than this mostly fits the sample and harms unseen queries. */
+#define SIGNIFICANT 2
 
 static double
 step_size(const SnnTrainer *trainer, const float *center)
@@ -75,7 +78,8 @@ climb(const SnnTrainer *trainer, SnnRecallModel *model, SnnPivot *pivots)
 			SnnMove move = move_center(trainer, center, step, &random);
 
 			trainer->host.poll();
-			if (snn_recall_model_try(model, center, &move, snn_random_unit(&random), share) > 0)
+			if (snn_recall_model_try(model, center, &move, snn_random_unit(&random), share) >
+				SIGNIFICANT)
 				snn_recall_model_accept(model);
 			else
 				for (int i = 0; i < move.count; i++)
