@@ -14,7 +14,7 @@ EXTRA_CLEAN = build log $(OBJS:.o=.d)
 OPENMP ?= -fopenmp
 
 # Stored values must not depend on whether a compiler fuses a multiply and an add.
-PORTABLE_CFLAGS = -std=gnu11 -ffp-contract=off -fno-math-errno -MMD -MP \
+PORTABLE_CFLAGS = -std=gnu11 -ffp-contract=off -fno-math-errno -fno-trapping-math -fopenmp-simd -MMD -MP \
 	$(or $(OPENMP),-Wno-unknown-pragmas)
 PG_CFLAGS = $(PORTABLE_CFLAGS) -O3 -fno-semantic-interposition -Wno-declaration-after-statement
 PG_CPPFLAGS = -Isrc

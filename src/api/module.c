@@ -3,6 +3,7 @@
 
 #include "fmgr.h"
 
+#include "index/options.h"
 #include "index/settings.h"
 
 PG_MODULE_MAGIC;
@@ -13,4 +14,5 @@ void
 _PG_init(void)
 {
 	snn_settings_register();
+	snn_options_register();
 }

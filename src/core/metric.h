@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 #include <stdint.h>
+#include <string.h>
 
 #include "core/simd.h"
 
@@ -15,6 +16,12 @@ typedef struct SnnValue
 	const void *data;
 	uint32_t size; /* in bytes */
 } SnnValue;
+
+static inline bool
+snn_value_equal(SnnValue a, SnnValue b)
+{
+	return a.size == b.size && (a.size == 0 || memcmp(a.data, b.data, a.size) == 0);
+}
 
 /* The numbers are stored in indexes. */
 typedef enum SnnMetricKind

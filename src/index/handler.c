@@ -1,9 +1,11 @@
 /* The access method's entry point. */
 #include "postgres.h"
 
-#include "access/amapi.h"
+#include "commands/vacuum.h"
 
-#include "index/column.h"
+#include "index/access_method.h"
+#include "index/options.h"
+#include "index/validate.h"
 
 PG_FUNCTION_INFO_V1(sketchnn_handler);
 
@@ -15,5 +17,23 @@ sketchnn_handler(PG_FUNCTION_ARGS)
 	routine->amsupport = SNN_PROC_COUNT;
 	routine->amcanorderbyop = true;
 	routine->amoptionalkey = true;
+	routine->amusemaintenanceworkmem = true;
+
+	/* Calibration may call a user's function and start threads. */
+	routine->amparallelvacuumoptions = VACUUM_OPTION_PARALLEL_BULKDEL;
+
+	routine->ambuild = snn_build;
+	routine->ambuildempty = snn_build_empty;
+	routine->ambuildphasename = snn_build_phase_name;
+	routine->aminsert = snn_insert;
+	routine->ambulkdelete = snn_bulk_delete;
+	routine->amvacuumcleanup = snn_vacuum_cleanup;
+	routine->amcostestimate = snn_estimate_cost;
+	routine->amoptions = snn_options_parse;
+	routine->amvalidate = snn_validate;
+	routine->ambeginscan = snn_begin_scan;
+	routine->amrescan = snn_rescan;
+	routine->amgettuple = snn_get_tuple;
+	routine->amendscan = snn_end_scan;
 	PG_RETURN_POINTER(routine);
 }

@@ -3,11 +3,25 @@
 #define SNN_SERVER_HOST_H
 
 #include "core/host.h"
+#include "core/metric.h"
 
 /* Allocates in whichever memory context is current at each call. */
 extern SnnHost snn_server_host(int threads);
 
 /* With the threads of training, builds and joins. */
 extern SnnHost snn_maintenance_host(void);
+
+/* Of all the values that some work will compare.  Starts as zeros. */
+typedef struct SnnValueTally
+{
+	size_t count;
+	size_t bytes;
+	bool any_unsafe;
+} SnnValueTally;
+
+extern void snn_tally_value(SnnValueTally *tally, const SnnMetric *metric, SnnValue value);
+
+/* The maintenance host, but with one thread unless those values are fit for more. */
+extern SnnHost snn_tally_host(const SnnValueTally *tally, const SnnMetric *metric);
 
 #endif

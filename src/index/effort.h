@@ -1,0 +1,21 @@
+/* How hard each stage of a search works, from the settings and the index's recall curve. */
+#ifndef SNN_EFFORT_H
+#define SNN_EFFORT_H
+
+#include "index/index.h"
+#include "index/settings.h"
+
+typedef struct SnnEffortPlan
+{
+	SnnSettings settings;
+	bool exact; /* no stages at all */
+	double rows;
+	double recall; /* to read the curve at */
+	SnnCurve curve;
+} SnnEffortPlan;
+
+/* From the current settings. */
+extern void snn_effort_plan(SnnIndex *index, SnnEffortPlan *plan);
+extern SnnEffort snn_effort_of_stage(const SnnEffortPlan *plan, int stage);
+
+#endif

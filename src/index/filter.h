@@ -1,0 +1,41 @@
+/* The two filters: visits buckets in order, and scores their rows by wide sketch. */
+#ifndef SNN_FILTER_H
+#define SNN_FILTER_H
+
+#include "core/candidates.h"
+#include "index/walk.h"
+
+/* Leaves that threads get at once, all of them locked; the server allows 200 locks. */
+#define SNN_FILTER_BATCH 128
+
+typedef struct SnnFilter
+{
+	SnnWalk walk;
+	SnnHost host;
+	bool scores; /* without the second filter, all rows score 0 */
+	size_t max_candidates;
+	SnnCandidates candidates;
+	bool trimmed;
+
+	/* Taken from the walk early, for prefetching and for threads. */
+	SnnVisit ahead[SNN_FILTER_BATCH];
+	uint32 ahead_first;
+	uint32 ahead_count;
+	void *batch_memory;
+
+	int64 visits_left;
+	bool finished; /* every row has been seen */
+	int64 buckets;
+	int64 rows;
+} SnnFilter;
+
+/* Of the candidates it keeps at least the best memory / 16. */
+extern void snn_filter_begin(SnnFilter *filter, SnnIndex *index, const SnnProbe *probe, const SnnSettings *settings, size_t memory);
+
+/*
+ * Visits buckets until so many rows have been seen in all, or all that there are.  False if it
+ * gives up because nearly all sketches have no rows: reading the whole index is then quicker.
+ */
+extern bool snn_filter_advance(SnnFilter *filter, double rows);
+
+#endif

@@ -1,0 +1,236 @@
+/* Runs the scan's own filters for queries whose answers are known, and notes when each turns up. */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "miscadmin.h"
+#include "utils/memutils.h"
+
+#include "index/calibrate.h"
+#include "index/filter.h"
+#include "index/server_host.h"
+#include "index/truth.h"
+
+/* Most queries are followed to a middle stage, and one in so many to the last. */
+#define SHALLOW_STAGE 2
+#define DEEP_PERIOD 4
+
+/* A table of the wanted locators, with open addressing; a multiple of the deepest trace. */
+#define TABLE_BITS 15
+#define TABLE_SIZE (1 << TABLE_BITS)
+
+typedef struct Tracer
+{
+	SnnFilter filter;
+	SnnTrace *trace;
+	uint16 table[TABLE_SIZE]; /* 1 + an index into the trace */
+} Tracer;
+
+static uint32
+table_slot(SnnLocator locator)
+{
+	return locator * 0x9E3779B1U >> (32 - TABLE_BITS);
+}
+
+static inline SnnTracedRow *
+find_row(const Tracer *tracer, SnnLocator locator)
+{
+	for (uint32 slot = table_slot(locator); tracer->table[slot]; slot = (slot + 1) % TABLE_SIZE)
+		if (tracer->trace->rows[tracer->table[slot] - 1].locator == locator)
+			return &tracer->trace->rows[tracer->table[slot] - 1];
+	return NULL;
+}
+
+static void
+list_wanted(Tracer *tracer, const SnnNeighbourHeap *nearest, double rows)
+{
+	SnnTrace *trace = tracer->trace;
+
+	for (; trace->count < (int) nearest->count; trace->count++)
+	{
+		const SnnNeighbour *neighbour = &nearest->items[trace->count];
+		uint32 slot = table_slot(neighbour->row);
+
+		/* A row that the filters never reach needs them all. */
+		trace->rows[trace->count] = (SnnTracedRow){neighbour->key, neighbour->row, INFINITY, (float) rows, {(float) rows, (float) rows}};
+		while (tracer->table[slot])
+			slot = (slot + 1) % TABLE_SIZE;
+		tracer->table[slot] = trace->count + 1;
+	}
+}
+
+static void
+visit_until_found(Tracer *tracer)
+{
+	SnnFilter *filter = &tracer->filter;
+	const SnnCandidates *candidates = &filter->candidates;
+
+	for (int missing = tracer->trace->count; missing > 0 && !filter->finished;)
+	{
+		int64 before = filter->rows;
+
+		if (!snn_filter_advance(filter, (double) before + 1))
+			return;
+		for (size_t i = candidates->count - (filter->rows - before); i < candidates->count; i++)
+		{
+			SnnTracedRow *row = find_row(tracer, candidates->rows[i]);
+
+			if (!row)
+				continue;
+			row->score = isnan(candidates->scores[i]) ? INFINITY : candidates->scores[i];
+			row->buckets = (float) filter->buckets;
+			row->need.candidates = (float) before + 1;
+			missing--;
+		}
+	}
+}
+
+static int
+compare_scores(const void *a, const void *b)
+{
+	float left = ((const SnnTracedRow *) a)->score;
+	float right = ((const SnnTracedRow *) b)->score;
+
+	return (left > right) - (left < right);
+}
+
+static int
+compare_keys_then_needs(const void *a, const void *b)
+{
+	const SnnTracedRow *left = a;
+	const SnnTracedRow *right = b;
+	double keys[2] = {left->key, right->key};
+
+	if (keys[0] == keys[1])
+	{
+		keys[0] = (left->need.candidates + 1000.0) * left->need.rerank;
+		keys[1] = (right->need.candidates + 1000.0) * right->need.rerank;
+	}
+	return (keys[0] > keys[1]) - (keys[0] < keys[1]);
+}
+
+/* The index of the first row, of rows sorted by score, whose score is at least this. */
+static inline int
+first_not_below(const SnnTracedRow *rows, int count, float score)
+{
+	int low = 0;
+
+	for (; count > 1; count -= count / 2)
+		low += rows[low + count / 2 - 1].score < score ? count / 2 : 0;
+	return low;
+}
+
+/* Counts the candidates that score no worse than each row, among those seen by the last of them. */
+static void
+rank_by_score(const SnnFilter *filter, SnnTracedRow *rows, int count)
+{
+	const float *scores = filter->candidates.scores;
+	int *ties = palloc0(sizeof(int) * count);
+	double seen = 0;
+	int better = 0;
+
+	qsort(rows, count, sizeof(SnnTracedRow), compare_scores);
+	while (count > 0 && rows[count - 1].score == INFINITY)
+		count--;
+	for (int i = 0; i < count; i++)
+		seen = fmax(seen, (double) rows[i].need.candidates + filter->walk.index->leaf.capacity);
+
+	size_t end = filter->trimmed ? filter->candidates.count : Min((size_t) seen, filter->candidates.count);
+	float worst = count > 0 ? rows[count - 1].score : 0;
+
+	for (size_t i = 0; i < end; i++)
+		if (scores[i] <= worst)
+			ties[first_not_below(rows, count, scores[i])]++;
+	for (int i = 0; i < count; i++)
+	{
+		better += ties[i];
+		rows[i].need.rerank = (float) better;
+	}
+}
+
+static void
+trace_query(SnnIndex *index, const SnnNeighbourQuery *query, const SnnTraces *traces, SnnTrace *trace)
+{
+	SnnSettings settings = snn_settings;
+	Tracer *tracer = palloc0(sizeof(Tracer));
+
+	settings.priority = traces->priority;
+	settings.double_filter = true;
+	settings.search_threads = 1;
+	tracer->trace = trace;
+	snn_filter_begin(&tracer->filter, index, query->probe, &settings, (size_t) 16 << 20);
+	list_wanted(tracer, &query->nearest, traces->rows);
+	visit_until_found(tracer);
+
+	/* The order of scores stands in for the ranks, which depend on the stage that a row falls in. */
+	qsort(trace->rows, trace->count, sizeof(SnnTracedRow), compare_scores);
+	for (int i = 0; i < trace->count && trace->rows[i].score < INFINITY; i++)
+		trace->rows[i].need.rerank = (float) i + 1;
+	qsort(trace->rows, trace->count, sizeof(SnnTracedRow), compare_keys_then_needs);
+	for (int stage = 0, first = 0; first < trace->count; first = (int) snn_stage_ranks(stage++))
+		rank_by_score(&tracer->filter, trace->rows + first, Min(trace->count, (int) snn_stage_ranks(stage)) - first);
+	for (int i = 0; i < trace->count; i++)
+	{
+		SnnEffort *need = &trace->rows[i].need;
+
+		need->candidates = fmaxf(1, need->candidates - (float) query->copies);
+		need->rerank = fmaxf(1, need->rerank - (float) query->copies);
+	}
+	qsort(trace->rows, trace->count, sizeof(SnnTracedRow), compare_keys_then_needs);
+}
+
+/* Leaves out the queries that have no distance. */
+static int
+prepare_queries(SnnIndex *index, const SnnValue *given, int count, int depth, SnnNeighbourQuery *queries)
+{
+	const SnnSpace *space = &index->space;
+	SnnHost host = snn_server_host(1);
+	SnnRow *sample = given ? NULL : palloc(sizeof(SnnRow) * count);
+	int prepared = 0;
+
+	if (!given)
+		count = snn_sample_rows(index, count, sample);
+	for (int i = 0; i < count; i++)
+	{
+		SnnNeighbourQuery *query = &queries[prepared];
+		SnnValue value = given ? given[i] : snn_space_restore(space, sample[i].stored, palloc(space->scratch_size));
+		int stage = prepared % DEEP_PERIOD == 0 ? SNN_CURVE_STAGES - 1 : SHALLOW_STAGE;
+
+		CHECK_FOR_INTERRUPTS();
+		*query = (SnnNeighbourQuery){.probe = space->ops->prepare(space, &host, value, index->scratch),
+									 .own = given ? (SnnValue){0} : sample[i].stored,
+									 .depth = Max(depth, (int) snn_stage_ranks(stage))};
+		snn_neighbour_heap_reserve(&host, &query->nearest, query->depth);
+		prepared += query->probe != NULL;
+	}
+	return prepared;
+}
+
+SnnTraces
+snn_trace_queries(SnnIndex *index, const SnnValue *given, int count, int depth, SnnPriority priority)
+{
+	SnnNeighbourQuery *queries = palloc(sizeof(SnnNeighbourQuery) * count);
+	SnnTraces traces = {palloc0(sizeof(SnnTrace) * count), .priority = priority};
+
+	Assert(depth <= SNN_MAX_TRACE_DEPTH);
+	snn_index_refresh(index);
+	if (!snn_index_has_values(index))
+		return traces;
+	traces.count = prepare_queries(index, given, count, depth, queries);
+	traces.rows = snn_find_true_neighbours(index, queries, traces.count);
+
+	MemoryContext context = AllocSetContextCreate(CurrentMemoryContext, "sketchnn trace", ALLOCSET_DEFAULT_SIZES);
+
+	for (int i = 0; i < traces.count; i++)
+	{
+		traces.traces[i].rows = palloc(sizeof(SnnTracedRow) * queries[i].nearest.count);
+
+		MemoryContext caller = MemoryContextSwitchTo(context);
+
+		trace_query(index, &queries[i], &traces, &traces.traces[i]);
+		MemoryContextSwitchTo(caller);
+		MemoryContextReset(context);
+	}
+	MemoryContextDelete(context);
+	return traces;
+}
