@@ -61,7 +61,8 @@ dots_avx512_of(const uint8_t *a, const uint8_t *const *others, int count, int le
 		__m512i left = _mm512_xor_si512(_mm512_maskz_loadu_epi8(tail, a + j), offset);
 
 		for (int i = 0; i < count; i++)
-			sums[i] = _mm512_dpbusd_epi32(sums[i], _mm512_maskz_loadu_epi8(tail, others[i] + j), left);
+			sums[i] =
+				_mm512_dpbusd_epi32(sums[i], _mm512_maskz_loadu_epi8(tail, others[i] + j), left);
 	}
 
 	/* Transposing while adding reduces all four sums at once. */
@@ -69,7 +70,8 @@ dots_avx512_of(const uint8_t *a, const uint8_t *const *others, int count, int le
 								   _mm512_unpackhi_epi32(sums[0], sums[1]));
 	__m512i high = _mm512_add_epi32(_mm512_unpacklo_epi32(sums[2], sums[3]),
 									_mm512_unpackhi_epi32(sums[2], sums[3]));
-	__m512i all = _mm512_add_epi32(_mm512_unpacklo_epi64(low, high), _mm512_unpackhi_epi64(low, high));
+	__m512i all =
+		_mm512_add_epi32(_mm512_unpacklo_epi64(low, high), _mm512_unpackhi_epi64(low, high));
 	__m256i half = _mm256_add_epi32(_mm512_castsi512_si256(all), _mm512_extracti64x4_epi64(all, 1));
 	__m128i four = _mm_add_epi32(_mm256_castsi256_si128(half), _mm256_extracti128_si256(half, 1));
 

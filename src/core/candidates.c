@@ -57,7 +57,8 @@ below_avx2(const float *scores, float limit)
 {
 	__m256 limits = _mm256_set1_ps(limit);
 	unsigned low = _mm256_movemask_ps(_mm256_cmp_ps(_mm256_loadu_ps(scores), limits, _CMP_LT_OQ));
-	unsigned high = _mm256_movemask_ps(_mm256_cmp_ps(_mm256_loadu_ps(scores + 8), limits, _CMP_LT_OQ));
+	unsigned high =
+		_mm256_movemask_ps(_mm256_cmp_ps(_mm256_loadu_ps(scores + 8), limits, _CMP_LT_OQ));
 
 	return low | high << 8;
 }

@@ -38,12 +38,14 @@ snn_array_reserve(const SnnHost *host, void *items, size_t item_size, size_t cou
 		size_t count;                                                                              \
 		size_t capacity;                                                                           \
 	} Heap;                                                                                        \
-	static inline __attribute__((unused)) void prefix##_reserve(const SnnHost *host, Heap *heap, size_t needed) \
+	static inline __attribute__((unused)) void prefix##_reserve(const SnnHost *host, Heap *heap,   \
+																size_t needed)                     \
 	{                                                                                              \
 		heap->items = snn_array_reserve(host, heap->items, sizeof(Item), heap->count,              \
 										&heap->capacity, needed);                                  \
 	}                                                                                              \
-	static inline __attribute__((unused)) void prefix##_push(const SnnHost *host, Heap *heap, Item item) \
+	static inline                                                                                  \
+		__attribute__((unused)) void prefix##_push(const SnnHost *host, Heap *heap, Item item)     \
 	{                                                                                              \
 		prefix##_reserve(host, heap, heap->count + 1);                                             \
 		size_t hole = heap->count++;                                                               \

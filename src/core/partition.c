@@ -42,8 +42,9 @@ choose_splits(void *context, size_t begin, size_t end, int thread)
 		SnnSplitRequest request = {part->region, level->request->planes, pages_for(level, part),
 								   snn_mix64(level->request->seed) + level->open[i]};
 
-		part->split = snn_split_choose(level->space, level->rows + part->begin, part->end - part->begin, &request,
-									   level->centres + i * snn_split_centres_size(level->space), level->scratch[thread]);
+		part->split = snn_split_choose(
+			level->space, level->rows + part->begin, part->end - part->begin, &request,
+			level->centres + i * snn_split_centres_size(level->space), level->scratch[thread]);
 	}
 }
 
@@ -83,11 +84,13 @@ place_rows(void *context, size_t begin, size_t end, int thread)
 
 		if (part->begin >= end)
 			break;
-		for (size_t row = begin > part->begin ? begin : part->begin; row < end && row < part->end; row++)
+		for (size_t row = begin > part->begin ? begin : part->begin; row < end && row < part->end;
+			 row++)
 		{
 			if (row + PREFETCH_AHEAD < end)
 				prefetch_value(level->rows[row + PREFETCH_AHEAD].stored);
-			level->positions[row] = snn_split_position(level->space, &part->split, &level->rows[row]);
+			level->positions[row] =
+				snn_split_position(level->space, &part->split, &level->rows[row]);
 		}
 	}
 }
@@ -105,8 +108,10 @@ divide_rows(void *context, size_t begin, size_t end, int thread)
 
 		if (part->split.kind == SNN_SPLIT_PLANE)
 		{
-			memcpy(level->spare + part->begin, level->positions + part->begin, sizeof(double) * count);
-			part->split.threshold = snn_split_threshold(level->spare + part->begin, count, pages_for(level, part));
+			memcpy(level->spare + part->begin, level->positions + part->begin,
+				   sizeof(double) * count);
+			part->split.threshold =
+				snn_split_threshold(level->spare + part->begin, count, pages_for(level, part));
 		}
 		for (size_t row = part->begin; row < part->end; row++)
 		{
@@ -117,9 +122,10 @@ divide_rows(void *context, size_t begin, size_t end, int thread)
 			middle += !(level->positions[row] > part->split.threshold);
 		}
 		for (int side = 0; side < 2; side++)
-			level->parts[part->children + side] = (SnnPart){.begin = side ? middle : part->begin,
-															.end = side ? part->end : middle,
-															.region = snn_split_region(&part->split, part->region, side)};
+			level->parts[part->children + side] =
+				(SnnPart){.begin = side ? middle : part->begin,
+						  .end = side ? part->end : middle,
+						  .region = snn_split_region(&part->split, part->region, side)};
 	}
 }
 
@@ -146,7 +152,8 @@ snn_partition(const SnnHost *host, const SnnSpace *space, SnnRow *rows, size_t c
 		for (; done < total; done++)
 			if (level.parts[done].end - level.parts[done].begin > request->capacity)
 				level.open[level.open_count++] = done;
-		level.parts = snn_array_reserve(host, level.parts, sizeof(SnnPart), total, &capacity, total + 2 * level.open_count);
+		level.parts = snn_array_reserve(host, level.parts, sizeof(SnnPart), total, &capacity,
+										total + 2 * level.open_count);
 		for (size_t i = 0; i < level.open_count; i++, total += 2)
 			level.parts[level.open[i]].children = total;
 		level.centres = host->alloc(level.open_count * snn_split_centres_size(space));
@@ -168,6 +175,7 @@ snn_partition_find(const SnnSpace *space, const SnnPartition *partition, const S
 	size_t index = 0;
 
 	while (partition->parts[index].children)
-		index = partition->parts[index].children + snn_split_side(space, &partition->parts[index].split, row);
+		index = partition->parts[index].children +
+				snn_split_side(space, &partition->parts[index].split, row);
 	return index;
 }

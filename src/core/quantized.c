@@ -36,7 +36,8 @@ widen_loop(const float *restrict values, double scale, const float *restrict shi
 		for (int j = 0; j < count; j++)
 			out[j] = scale * values[j];
 }
-SNN_VECTORIZE(widen, (const float *values, double scale, const float *shift, int count, double *out),
+SNN_VECTORIZE(widen,
+			  (const float *values, double scale, const float *shift, int count, double *out),
 			  (values, scale, shift, count, out))
 
 SNN_INLINE void
@@ -72,7 +73,8 @@ find_range_loop(const double *values, int count, Range *range)
 SNN_VECTORIZE(find_range, (const double *values, int count, Range *range), (values, count, range))
 
 SNN_INLINE void
-round_all_loop(double *restrict values, int count, double low, double step, double *restrict levels, Totals *totals)
+round_all_loop(double *restrict values, int count, double low, double step, double *restrict levels,
+			   Totals *totals)
 {
 	double inverse = step > 0 ? 1 / step : 0;
 	double square = 0;
@@ -128,7 +130,8 @@ SNN_VECTORIZE(encode, (double *values, int count, SnnQuantized *out, Totals *tot
 			  (values, count, out, totals))
 
 SNN_INLINE void
-accumulate_loop(const uint8_t *restrict codes, float low, float step, int count, float *restrict sum)
+accumulate_loop(const uint8_t *restrict codes, float low, float step, int count,
+				float *restrict sum)
 {
 	for (int j = 0; j < count; j++)
 		sum[j] += low + step * (float) codes[j];
@@ -192,7 +195,8 @@ snn_quantize(const SnnQuantizer *quantizer, double *values, double blur, SnnQuan
 	double low = out->low;
 	double step = out->step;
 
-	out->square = fabs(low * (quantizer->dimensions * low + 2 * step * totals.codes) + step * step * totals.square);
+	out->square = fabs(low * (quantizer->dimensions * low + 2 * step * totals.codes) +
+					   step * step * totals.square);
 	out->sum = (uint32_t) totals.codes;
 	out->error = 0;
 	if (exact)

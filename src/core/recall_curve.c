@@ -17,7 +17,7 @@
 #define TAIL_EXPONENT (-0.5)
 
 static const double stage_ranks[SNN_CURVE_STAGES] = {10, 30, 100, 300, 1000};
-static const double level_misses[SNN_CURVE_LEVELS] = {0.5,	0.25, 0.15, 0.08,  0.04,
+static const double level_misses[SNN_CURVE_LEVELS] = {0.5,	 0.25,	0.15,  0.08,  0.04,
 													  0.025, 0.015, 0.008, 0.004, 0.002};
 
 double
@@ -58,7 +58,8 @@ interpolate(const SnnEffort *efforts, double misses)
 
 	double way = log(tighter) / log(level_misses[level] / level_misses[level - 1]);
 
-	return scaled(low, pow(efforts[level].candidates / low.candidates, way), pow(efforts[level].rerank / low.rerank, way));
+	return scaled(low, pow(efforts[level].candidates / low.candidates, way),
+				  pow(efforts[level].rerank / low.rerank, way));
 }
 
 SnnEffort
@@ -72,7 +73,8 @@ snn_curve_effort(const SnnCurve *curve, int stage, double recall, double rows)
 
 	effort = scaled(effort, growth, sqrt(growth));
 	if (stage > measured)
-		effort = scaled(effort, pow(CANDIDATE_GROWTH, stage - measured), pow(RANK_GROWTH, stage - measured));
+		effort = scaled(effort, pow(CANDIDATE_GROWTH, stage - measured),
+						pow(RANK_GROWTH, stage - measured));
 	return effort;
 }
 
@@ -99,9 +101,11 @@ cheapest(const SnnEffort *needs, size_t count, size_t misses, double rerank_pric
 		for (size_t j = 0; j < visited; j++)
 			reranks[j] = needs[j].rerank;
 
-		SnnEffort effort = {needs[visited - 1].candidates, (float) snn_select(reranks, visited, count - misses - 1)};
+		SnnEffort effort = {needs[visited - 1].candidates,
+							(float) snn_select(reranks, visited, count - misses - 1)};
 
-		if (effort.candidates + rerank_price * effort.rerank < best.candidates + rerank_price * best.rerank)
+		if (effort.candidates + rerank_price * effort.rerank <
+			best.candidates + rerank_price * best.rerank)
 			best = effort;
 	}
 	return best;
@@ -116,10 +120,12 @@ snn_curve_fit(const SnnHost *host, SnnEffort *needs, size_t count, double rerank
 	qsort(needs, count, sizeof(SnnEffort), compare_candidates);
 	for (int level = 0; level < SNN_CURVE_LEVELS; level++)
 	{
-		efforts[level] = cheapest(needs, count, (size_t) (level_misses[level] * count), rerank_price, reranks);
+		efforts[level] =
+			cheapest(needs, count, (size_t) (level_misses[level] * count), rerank_price, reranks);
 		if (level > 0)
 		{
-			efforts[level].candidates = fmaxf(efforts[level].candidates, efforts[level - 1].candidates);
+			efforts[level].candidates =
+				fmaxf(efforts[level].candidates, efforts[level - 1].candidates);
 			efforts[level].rerank = fmaxf(efforts[level].rerank, efforts[level - 1].rerank);
 		}
 	}

@@ -32,9 +32,12 @@ transform_eights(Eight *vector, const Eight *signs, int count)
 	{
 		Eight x = vector[i] * signs[i];
 
-		x = x * (Eight){1, -1, 1, -1, 1, -1, 1, -1} + (Eight){x[1], x[0], x[3], x[2], x[5], x[4], x[7], x[6]};
-		x = x * (Eight){1, 1, -1, -1, 1, 1, -1, -1} + (Eight){x[2], x[3], x[0], x[1], x[6], x[7], x[4], x[5]};
-		vector[i] = x * (Eight){1, 1, 1, 1, -1, -1, -1, -1} + (Eight){x[4], x[5], x[6], x[7], x[0], x[1], x[2], x[3]};
+		x = x * (Eight){1, -1, 1, -1, 1, -1, 1, -1} +
+			(Eight){x[1], x[0], x[3], x[2], x[5], x[4], x[7], x[6]};
+		x = x * (Eight){1, 1, -1, -1, 1, 1, -1, -1} +
+			(Eight){x[2], x[3], x[0], x[1], x[6], x[7], x[4], x[5]};
+		vector[i] = x * (Eight){1, 1, 1, 1, -1, -1, -1, -1} +
+					(Eight){x[4], x[5], x[6], x[7], x[0], x[1], x[2], x[3]};
 	}
 }
 

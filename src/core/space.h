@@ -89,9 +89,9 @@ struct SnnSpace
 	uint32_t shape_size;
 	size_t scratch_size;
 	SnnWideFormat wide;
-	bool costs_rank;	 /* costs from the route order rows as the operator does */
-	bool native;		 /* its calls are quick and cannot fail, so a page lock may be held */
-	double cost_ns;		 /* roughly what one cost takes, for budgets */
+	bool costs_rank; /* costs from the route order rows as the operator does */
+	bool native;	 /* its calls are quick and cannot fail, so a page lock may be held */
+	double cost_ns;	 /* roughly what one cost takes, for budgets */
 
 	const void *shape;
 	const void *filter;

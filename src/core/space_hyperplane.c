@@ -35,7 +35,8 @@ static SnnValue
 train_filter(const SnnSpace *space, const SnnHost *host, const SnnValue *stored, int count,
 			 uint64_t seed)
 {
-	SnnTraining training = {.method = SNN_METHOD_RF01, .width = 8 * space->wide.bytes, .seed = seed};
+	SnnTraining training = {
+		.method = SNN_METHOD_RF01, .width = 8 * space->wide.bytes, .seed = seed};
 	SnnPivotSet set = snn_train(host, space->metric, stored, count, &training);
 	size_t size = snn_pivots_packed_size(&set);
 	void *packed = host->alloc(size);
@@ -119,7 +120,8 @@ prepare(const SnnSpace *space, const SnnHost *host, SnnValue query, void *scratc
 
 	/* Where distances are integers, the boundary really lies between margins 0 and 1. */
 	for (int bit = 0; bit < bits; bit++)
-		weights[bit] = largest > 0 ? (float) ((smallest / 2 - margin(filter, scratch, bit)) / largest) : 1;
+		weights[bit] =
+			largest > 0 ? (float) ((smallest / 2 - margin(filter, scratch, bit)) / largest) : 1;
 	snn_scorer_fill(space->metric->simd, &probe->scorer, weights, 0);
 	return probe;
 }

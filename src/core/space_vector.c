@@ -103,7 +103,8 @@ prepare(const SnnSpace *space, const SnnHost *host, SnnValue query, void *scratc
 	VectorProbe *probe = host->alloc(sizeof(VectorProbe));
 	void *route = host->alloc(space->stored_size);
 
-	*probe = (VectorProbe){.base.route = {route, space->stored_size}, .query = query.data, .scale = scale};
+	*probe = (VectorProbe){
+		.base.route = {route, space->stored_size}, .query = query.data, .scale = scale};
 	snn_vector_store_scaled(space, query.data, scale, route, scratch);
 	if (!snn_vector_is_whole(space))
 		refine(space, host, probe, scratch);
@@ -132,7 +133,8 @@ to_operator(const SnnSpace *space, double lower, double upper)
 	double tiny = space->operator_error > 0 ? 1e-18 : 0;
 
 	lower = lower * (1 - slack) - tiny;
-	return (SnnInterval){lower > 0 ? lower : 0, upper * tiny > 1 ? INFINITY : upper * (1 + slack) + tiny + DBL_MIN};
+	return (SnnInterval){lower > 0 ? lower : 0,
+						 upper * tiny > 1 ? INFINITY : upper * (1 + slack) + tiny + DBL_MIN};
 }
 
 static SnnInterval
@@ -147,7 +149,8 @@ around_distance(const SnnSpace *space, double distance, double error)
 static SnnInterval
 around_product(const SnnSpace *space, double product, double error, double lengths)
 {
-	error += (space->operator_error + 1e-11) * lengths + (space->operator_error > 0 ? 1e-36 : DBL_MIN);
+	error +=
+		(space->operator_error + 1e-11) * lengths + (space->operator_error > 0 ? 1e-36 : DBL_MIN);
 	if (!isfinite(error) || (space->operator_error > 0 && lengths > FLT_MAX / 2))
 		return (SnnInterval){-INFINITY, INFINITY};
 	return (SnnInterval){-product - error, -product + error};
@@ -164,7 +167,8 @@ measure_whole(const SnnSpace *space, const VectorProbe *probe, SnnValue stored)
 	switch (space->metric->kind)
 	{
 		case SNN_METRIC_COSINE:
-			return around_distance(space, sqrt(snn_space_cost(space, stored, probe->base.route)), 2 * FLT_EPSILON);
+			return around_distance(space, sqrt(snn_space_cost(space, stored, probe->base.route)),
+								   2 * FLT_EPSILON);
 		case SNN_METRIC_INNER_PRODUCT:
 			for (int j = 0; j < space->length; j++)
 			{
@@ -214,7 +218,9 @@ measure(const SnnSpace *space, const SnnProbe *base, SnnValue stored)
 		double row_length = sqrt(row->square) + row->error;
 
 		error = query_length * row->error + row_length * probe->error / probe->scale;
-		return around_product(space, product / probe->scale, error + SUM_NOISE * space->length * query_length * row_length, query_length * row_length);
+		return around_product(space, product / probe->scale,
+							  error + SUM_NOISE * space->length * query_length * row_length,
+							  query_length * row_length);
 	}
 
 	double square = probe->square + row->square - 2 * product;
@@ -222,7 +228,8 @@ measure(const SnnSpace *space, const SnnProbe *base, SnnValue stored)
 
 	if (error == 0 && space->metric->kind == SNN_METRIC_L2)
 		return around_distance(space, sqrt(square), 0);
-	return to_operator(space, (square > noise ? sqrt(square - noise) : 0) - error, sqrt(fabs(square) + noise) + error);
+	return to_operator(space, (square > noise ? sqrt(square - noise) : 0) - error,
+					   sqrt(fabs(square) + noise) + error);
 }
 
 /* Errors count more than once: narrow sketches are taken of restored values. */
@@ -231,7 +238,8 @@ lower_bound(const SnnSpace *space, const SnnProbe *probe, double distance, doubl
 {
 	if (space->metric->kind == SNN_METRIC_INNER_PRODUCT)
 		return -INFINITY;
-	distance -= 3 * (snn_vector_error(space, probe->route) + max_error) + 4 * sqrt(probe->cost_noise);
+	distance -=
+		3 * (snn_vector_error(space, probe->route) + max_error) + 4 * sqrt(probe->cost_noise);
 	return to_operator(space, distance * (1 - 1e-5), INFINITY).lower;
 }
 

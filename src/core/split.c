@@ -73,7 +73,8 @@ snn_split_position(const SnnSpace *space, const SnnSplit *split, const SnnRow *r
 	}
 }
 
-/* Near 0, where the centres are equally far, but neither side gets under a fifth if it can be helped. */
+/* Near 0, where the centres are equally far, but neither side gets under a fifth if it can be
+ * helped. */
 double
 snn_split_threshold(double *positions, size_t count, int parts)
 {
@@ -116,7 +117,9 @@ snn_split_threshold(double *positions, size_t count, int parts)
 static void
 draw_sample(Work *work, const SnnRow *rows, size_t count, SnnRandom *random)
 {
-	size_t wanted = count / 16 < SAMPLE_MIN ? SAMPLE_MIN : count / 16 < SAMPLE_MAX ? count / 16 : SAMPLE_MAX;
+	size_t wanted = count / 16 < SAMPLE_MIN	  ? SAMPLE_MIN
+					: count / 16 < SAMPLE_MAX ? count / 16
+											  : SAMPLE_MAX;
 
 	work->count = (int) (count < wanted ? count : wanted);
 	for (int i = 0; i < work->count; i++)
@@ -175,8 +178,8 @@ centre_side(Work *work, SnnSplit *split, int side)
 		work->chosen[count] = work->values[i];
 		count += (work->positions[i] > split->threshold) == side && !work->outlier[i];
 	}
-	space->ops->mean(space, count ? work->chosen : work->values, count ? count : work->count, centre,
-					 work->space_scratch);
+	space->ops->mean(space, count ? work->chosen : work->values, count ? count : work->count,
+					 centre, work->space_scratch);
 	split->centres[side] = (SnnValue){centre, space->stored_size};
 }
 

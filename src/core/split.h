@@ -8,8 +8,8 @@
 /* The numbers are stored in indexes. */
 typedef enum SnnSplitKind
 {
-	SNN_SPLIT_PLANE = 1,  /* side 1 where the cost to centre 0, less that to centre 1, > threshold */
-	SNN_SPLIT_BIT = 2,	  /* by bit key of the narrow sketch */
+	SNN_SPLIT_PLANE = 1, /* side 1 where the cost to centre 0, less that to centre 1, > threshold */
+	SNN_SPLIT_BIT = 2,	 /* by bit key of the narrow sketch */
 	SNN_SPLIT_SKETCH = 3, /* side 0 has the narrow sketch key and no other */
 	SNN_SPLIT_TWINS = 4,  /* side 0 has the copies of centre 0 and nothing else */
 	SNN_SPLIT_TIE = 5	  /* by a hash of the row's id and key: a bucket that has outgrown a page */

@@ -49,41 +49,6 @@ snn_trainer_scale(const SnnTrainer *trainer, size_t row)
 	return square > 0 ? 1 / sqrt(square) : 0;
 }
 
-double
-snn_select(double *numbers, size_t count, size_t place)
-{
-	SnnRandom random = snn_random_stream(count, place);
-	ptrdiff_t low = 0;
-	ptrdiff_t high = (ptrdiff_t) count - 1;
-
-	while (low < high)
-	{
-		double pivot = numbers[low + (ptrdiff_t) snn_random_below(&random, high - low + 1)];
-		ptrdiff_t left = low;
-		ptrdiff_t right = high;
-
-		while (left <= right)
-		{
-			while (numbers[left] < pivot)
-				left++;
-			while (numbers[right] > pivot)
-				right--;
-			if (left <= right)
-			{
-				double moved = numbers[left];
-
-				numbers[left++] = numbers[right];
-				numbers[right--] = moved;
-			}
-		}
-		if (right < (ptrdiff_t) place)
-			low = left;
-		if ((ptrdiff_t) place < left)
-			high = right;
-	}
-	return numbers[place];
-}
-
 typedef struct Measuring
 {
 	const SnnTrainer *trainer;

@@ -3,6 +3,7 @@
 #define SNN_TRAINER_H
 
 #include "core/random.h"
+#include "core/select.h"
 #include "core/train.h"
 
 typedef struct SnnTrainer
@@ -39,8 +40,5 @@ extern double snn_trainer_scale(const SnnTrainer *trainer, size_t row);
 /* Gives each ball the radius that holds its share of the sample; half where shares is NULL. */
 extern void snn_trainer_fit_radii(const SnnTrainer *trainer, SnnPivot *pivots, int count,
 								  const double *shares);
-
-/* The number that sorting would put at place.  Reorders the numbers. */
-extern double snn_select(double *numbers, size_t count, size_t place);
 
 #endif

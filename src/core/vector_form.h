@@ -39,7 +39,8 @@ extern void snn_vector_store_scaled(const SnnSpace *space, const float *value, d
 extern double snn_vector_unit_scale(const SnnSpace *space, const float *value);
 
 /* sum += weight * stored */
-extern void snn_vector_accumulate(const SnnSpace *space, SnnValue stored, double weight, float *sum);
+extern void snn_vector_accumulate(const SnnSpace *space, SnnValue stored, double weight,
+								  float *sum);
 extern double snn_vector_stored_square(const SnnSpace *space, SnnValue stored);
 
 extern SnnValue snn_vector_train_shape(const SnnSpace *space, const SnnHost *host,
@@ -58,7 +59,8 @@ extern void snn_vector_median(const SnnHost *host, const float *vectors, int cou
 
 extern SnnValue snn_vector_train_filter(const SnnSpace *space, const SnnHost *host,
 										const SnnValue *stored, int count, uint64_t seed);
-extern const void *snn_vector_open_filter(const SnnSpace *space, const SnnHost *host, SnnValue bytes);
+extern const void *snn_vector_open_filter(const SnnSpace *space, const SnnHost *host,
+										  SnnValue bytes);
 extern void snn_vector_sketch(const SnnSpace *space, SnnValue centre, const SnnValue *stored,
 							  int count, SnnWideSketch *sketches, void *scratch);
 extern void snn_vector_fill_scorer(const SnnSpace *space, SnnProbe *probe, void *scratch);

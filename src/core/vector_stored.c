@@ -24,7 +24,8 @@ shift_of(const SnnSpace *space)
 }
 
 void
-snn_vector_median(const SnnHost *host, const float *vectors, int count, int dimensions, float *median)
+snn_vector_median(const SnnHost *host, const float *vectors, int count, int dimensions,
+				  float *median)
 {
 	double *column = host->alloc(sizeof(double) * count);
 
@@ -54,7 +55,8 @@ snn_vector_unit_scale(const SnnSpace *space, const float *value)
 }
 
 SnnValue
-snn_vector_train_shape(const SnnSpace *space, const SnnHost *host, const SnnValue *values, int count)
+snn_vector_train_shape(const SnnSpace *space, const SnnHost *host, const SnnValue *values,
+					   int count)
 {
 	SnnQuantizer quantizer = snn_vector_quantizer(space);
 	Shape *shape = memset(host->alloc(space->shape_size), 0, space->shape_size);
@@ -99,7 +101,9 @@ snn_vector_store_scaled(const SnnSpace *space, const float *value, double scale,
 	const float *shift = shift_of(space);
 
 	/* Adding the shift back rounds to floats of its size; scaling rounds a little as well. */
-	double blur = shift ? FLT_EPSILON * ((const Shape *) space->shape)->length : scale != 1 ? DBL_MIN : 0;
+	double blur = shift		   ? FLT_EPSILON * ((const Shape *) space->shape)->length
+				  : scale != 1 ? DBL_MIN
+							   : 0;
 
 	snn_vector_widen(&quantizer, value, scale, shift, scratch);
 	snn_quantize(&quantizer, scratch, blur, stored);

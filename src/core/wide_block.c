@@ -98,7 +98,8 @@ fill_tables_loop(SnnScorer *scorer, const float *weights)
 					  w[2] * *(const Floats *) bit[2] + w[3] * *(const Floats *) bit[3];
 		Integers levels = __builtin_convertvector((sums - least[table]) * inverse + 0.5F, Integers);
 
-		*(Bytes *) (scorer->tables + table_offset(table / 2, table % 2)) = __builtin_convertvector(levels, Bytes);
+		*(Bytes *) (scorer->tables + table_offset(table / 2, table % 2)) =
+			__builtin_convertvector(levels, Bytes);
 	}
 }
 SNN_VECTORIZE(fill_tables, (SnnScorer * scorer, const float *weights), (scorer, weights))
@@ -111,7 +112,8 @@ snn_scorer_fill(SnnSimd simd, SnnScorer *scorer, const float *weights, float bia
 }
 
 SNN_INLINE void
-sum_portable(const uint8_t *tables, const uint8_t *block, int bytes, const uint8_t *upcoming, Sums *sums)
+sum_portable(const uint8_t *tables, const uint8_t *block, int bytes, const uint8_t *upcoming,
+			 Sums *sums)
 {
 	*sums = (Sums){0};
 	for (int byte = 0; byte < bytes; byte++, block += SNN_BLOCK_ROWS)
@@ -132,11 +134,13 @@ unmix(__m256i mixed, __m256i odd, Sums *sums)
 	__m128i both = _mm_add_epi16(_mm256_castsi256_si128(mixed), _mm256_extracti128_si256(mixed, 1));
 	__m128i firsts = _mm_sub_epi16(both, _mm_slli_epi16(seconds, 8));
 
-	*sums = (Sums) _mm256_set_m128i(_mm_unpackhi_epi16(firsts, seconds), _mm_unpacklo_epi16(firsts, seconds));
+	*sums = (Sums) _mm256_set_m128i(_mm_unpackhi_epi16(firsts, seconds),
+									_mm_unpacklo_epi16(firsts, seconds));
 }
 
 SNN_INLINE SNN_TARGET_AVX2 void
-sum_avx2(const uint8_t *tables, const uint8_t *block, int bytes, const uint8_t *upcoming, Sums *sums)
+sum_avx2(const uint8_t *tables, const uint8_t *block, int bytes, const uint8_t *upcoming,
+		 Sums *sums)
 {
 	const __m256i nibble = _mm256_set1_epi8(15);
 	__m256i mixed = _mm256_setzero_si256();
@@ -148,8 +152,11 @@ sum_avx2(const uint8_t *tables, const uint8_t *block, int bytes, const uint8_t *
 		for (int half = 0; half < 64; half += 32)
 		{
 			__m256i bits = _mm256_loadu_si256((const void *) (block + at + half));
-			__m256i low = _mm256_shuffle_epi8(_mm256_loadu_si256((const void *) (tables + half)), bits & nibble);
-			__m256i high = _mm256_shuffle_epi8(_mm256_loadu_si256((const void *) (tables + 64 + half)), _mm256_srli_epi16(bits, 4) & nibble);
+			__m256i low = _mm256_shuffle_epi8(_mm256_loadu_si256((const void *) (tables + half)),
+											  bits & nibble);
+			__m256i high =
+				_mm256_shuffle_epi8(_mm256_loadu_si256((const void *) (tables + 64 + half)),
+									_mm256_srli_epi16(bits, 4) & nibble);
 			__m256i entries = _mm256_add_epi8(low, high);
 
 			mixed = _mm256_add_epi16(mixed, entries);
@@ -160,7 +167,8 @@ sum_avx2(const uint8_t *tables, const uint8_t *block, int bytes, const uint8_t *
 }
 
 SNN_INLINE SNN_TARGET_AVX512 void
-sum_avx512(const uint8_t *tables, const uint8_t *block, int bytes, const uint8_t *upcoming, Sums *sums)
+sum_avx512(const uint8_t *tables, const uint8_t *block, int bytes, const uint8_t *upcoming,
+		   Sums *sums)
 {
 	const __m512i nibble = _mm512_set1_epi8(15);
 	__m512i mixed = _mm512_setzero_si512();
@@ -170,7 +178,8 @@ sum_avx512(const uint8_t *tables, const uint8_t *block, int bytes, const uint8_t
 	{
 		__m512i bits = _mm512_loadu_si512(block + at);
 		__m512i low = _mm512_shuffle_epi8(_mm512_loadu_si512(tables), bits & nibble);
-		__m512i high = _mm512_shuffle_epi8(_mm512_loadu_si512(tables + 64), _mm512_srli_epi16(bits, 4) & nibble);
+		__m512i high = _mm512_shuffle_epi8(_mm512_loadu_si512(tables + 64),
+										   _mm512_srli_epi16(bits, 4) & nibble);
 		__m512i entries = _mm512_add_epi8(low, high);
 
 		__builtin_prefetch(upcoming + at);
@@ -182,7 +191,8 @@ sum_avx512(const uint8_t *tables, const uint8_t *block, int bytes, const uint8_t
 }
 #elif defined(SNN_NEON)
 SNN_INLINE void
-sum_neon(const uint8_t *tables, const uint8_t *block, int bytes, const uint8_t *upcoming, Sums *sums)
+sum_neon(const uint8_t *tables, const uint8_t *block, int bytes, const uint8_t *upcoming,
+		 Sums *sums)
 {
 	uint16x8_t first = vdupq_n_u16(0);
 	uint16x8_t second = first;
@@ -207,8 +217,8 @@ sum_neon(const uint8_t *tables, const uint8_t *block, int bytes, const uint8_t *
 typedef void (*SumBlock)(const uint8_t *, const uint8_t *, int, const uint8_t *, Sums *);
 
 SNN_INLINE void
-score_with(SumBlock sum_block, const SnnScorer *scorer, const uint8_t *blocks, int count, float base,
-		   const uint8_t *upcoming, float *restrict scores)
+score_with(SumBlock sum_block, const SnnScorer *scorer, const uint8_t *blocks, int count,
+		   float base, const uint8_t *upcoming, float *restrict scores)
 {
 	const SnnScorer local = *scorer;
 	size_t size = snn_block_size(local.format);
@@ -222,7 +232,9 @@ score_with(SumBlock sum_block, const SnnScorer *scorer, const uint8_t *blocks, i
 
 		sum_block(local.tables, blocks, local.format.bytes, upcoming, &sums);
 
-		Floats weight = __builtin_convertvector(__builtin_convertvector(sums, Integers), Floats) * local.step + local.bias;
+		Floats weight =
+			__builtin_convertvector(__builtin_convertvector(sums, Integers), Floats) * local.step +
+			local.bias;
 
 		if (local.format.has_factors)
 		{
@@ -238,21 +250,23 @@ score_with(SumBlock sum_block, const SnnScorer *scorer, const uint8_t *blocks, i
 
 #ifdef SNN_X86
 static SNN_TARGET_AVX2 void
-score_avx2(const SnnScorer *scorer, const uint8_t *blocks, int count, float base, const uint8_t *upcoming, float *scores)
+score_avx2(const SnnScorer *scorer, const uint8_t *blocks, int count, float base,
+		   const uint8_t *upcoming, float *scores)
 {
 	score_with(sum_avx2, scorer, blocks, count, base, upcoming, scores);
 }
 
 static SNN_TARGET_AVX512 void
-score_avx512(const SnnScorer *scorer, const uint8_t *blocks, int count, float base, const uint8_t *upcoming, float *scores)
+score_avx512(const SnnScorer *scorer, const uint8_t *blocks, int count, float base,
+			 const uint8_t *upcoming, float *scores)
 {
 	score_with(sum_avx512, scorer, blocks, count, base, upcoming, scores);
 }
 #endif
 
 void
-snn_score_blocks(SnnSimd simd, const SnnScorer *scorer, const uint8_t *blocks, int count, float base,
-				 const uint8_t *upcoming, float *scores)
+snn_score_blocks(SnnSimd simd, const SnnScorer *scorer, const uint8_t *blocks, int count,
+				 float base, const uint8_t *upcoming, float *scores)
 {
 	switch (simd)
 	{

@@ -52,8 +52,10 @@ snn_scorer_size(SnnWideFormat format)
 	return (size_t) 32 * format.bytes;
 }
 
-extern void snn_block_put(SnnWideFormat format, uint8_t *blocks, int row, const SnnWideSketch *sketch);
-extern void snn_block_get(SnnWideFormat format, const uint8_t *blocks, int row, SnnWideSketch *sketch);
+extern void snn_block_put(SnnWideFormat format, uint8_t *blocks, int row,
+						  const SnnWideSketch *sketch);
+extern void snn_block_get(SnnWideFormat format, const uint8_t *blocks, int row,
+						  SnnWideSketch *sketch);
 
 /* Fills the tables from one weight a bit. */
 extern void snn_scorer_fill(SnnSimd simd, SnnScorer *scorer, const float *weights, float bias);

@@ -14,17 +14,19 @@ extern void snn_build_empty(Relation relation);
 extern char *snn_build_phase_name(int64 phase);
 
 /* insert.c */
-extern bool snn_insert(Relation relation, Datum *values, bool *isnull, ItemPointer tid, Relation heap,
-					   IndexUniqueCheck unique, bool unchanged, IndexInfo *info);
+extern bool snn_insert(Relation relation, Datum *values, bool *isnull, ItemPointer tid,
+					   Relation heap, IndexUniqueCheck unique, bool unchanged, IndexInfo *info);
 
 /* vacuum.c */
 extern IndexBulkDeleteResult *snn_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 											  IndexBulkDeleteCallback is_dead, void *is_dead_state);
-extern IndexBulkDeleteResult *snn_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats);
+extern IndexBulkDeleteResult *snn_vacuum_cleanup(IndexVacuumInfo *info,
+												 IndexBulkDeleteResult *stats);
 
 /* scan.c */
 extern IndexScanDesc snn_begin_scan(Relation relation, int key_count, int order_count);
-extern void snn_rescan(IndexScanDesc scan, ScanKey keys, int key_count, ScanKey orders, int order_count);
+extern void snn_rescan(IndexScanDesc scan, ScanKey keys, int key_count, ScanKey orders,
+					   int order_count);
 extern bool snn_get_tuple(IndexScanDesc scan, ScanDirection direction);
 extern void snn_end_scan(IndexScanDesc scan);
 
@@ -33,6 +35,7 @@ extern SnnScanCounts snn_last_scan;
 
 /* cost.c */
 extern void snn_estimate_cost(PlannerInfo *root, IndexPath *path, double loops, Cost *startup_cost,
-							  Cost *total_cost, Selectivity *selectivity, double *correlation, double *pages);
+							  Cost *total_cost, Selectivity *selectivity, double *correlation,
+							  double *pages);
 
 #endif

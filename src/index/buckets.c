@@ -1,4 +1,5 @@
-/* Enumerates narrow sketches and looks them up in the top of the tree, which is the bucket table. */
+/* Enumerates narrow sketches and looks them up in the top of the tree, which is the bucket table.
+ */
 #include "postgres.h"
 
 #include <math.h>
@@ -48,7 +49,9 @@ look_up(void *context, size_t begin, size_t end, int thread)
 	for (size_t i = begin; i < end; i++)
 	{
 		SnnVisit *visit = &buckets->batch[i];
-		uint32 sketch = buckets->by_rank ? snn_enumerator_at(buckets->enumerator, buckets->first_rank + i) : visit->sketch;
+		uint32 sketch = buckets->by_rank
+							? snn_enumerator_at(buckets->enumerator, buckets->first_rank + i)
+							: visit->sketch;
 		SnnSlot *slot = &buckets->index->cache->root;
 		double score = 0;
 

@@ -137,7 +137,8 @@ static void
 train(SnnBuild *build, SnnSpool *spool, SnnPivotSet pivots)
 {
 	SnnIndex *index = build->index;
-	MemoryContext context = AllocSetContextCreate(CurrentMemoryContext, "sketchnn training", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "sketchnn training", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
 
 	build->host = snn_tally_host(&build->tally, &index->column->metric);
@@ -148,7 +149,8 @@ train(SnnBuild *build, SnnSpool *spool, SnnPivotSet pivots)
 	if (spool->count > (size_t) index->leaf.capacity)
 	{
 		SnnRow *sample;
-		size_t count = snn_spool_sample(spool, FILTER_SAMPLE, FILTER_SAMPLE_BYTES, index->meta.seed, &sample);
+		size_t count =
+			snn_spool_sample(spool, FILTER_SAMPLE, FILTER_SAMPLE_BYTES, index->meta.seed, &sample);
 
 		index->meta.filter = snn_index_add_filter(index, &build->host, sample, count);
 		snn_index_load_space(index);
@@ -195,16 +197,19 @@ finish_index(SnnIndex *index)
 		snn_calibrate(index);
 	enter_phase(PHASE_LOGGING);
 	if (RelationNeedsWAL(relation) || index->fork == INIT_FORKNUM)
-		log_newpage_range(relation, index->fork, 0, RelationGetNumberOfBlocksInFork(relation, index->fork), true);
+		log_newpage_range(relation, index->fork, 0,
+						  RelationGetNumberOfBlocksInFork(relation, index->fork), true);
 }
 
 /* heap is NULL for the empty fork of an unlogged index. */
 static IndexBuildResult
 build_fork(Relation heap, Relation relation, IndexInfo *info, ForkNumber fork)
 {
-	MemoryContext context = AllocSetContextCreate(CurrentMemoryContext, "sketchnn build", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "sketchnn build", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
-	SnnBuild build = {.options = snn_options_of(relation), .memory = (size_t) maintenance_work_mem * 1024 / 8 * 7};
+	SnnBuild build = {.options = snn_options_of(relation),
+					  .memory = (size_t) maintenance_work_mem * 1024 / 8 * 7};
 	TableScan scan = {&build, snn_spool_create(build.memory), .length = -1};
 	IndexBuildResult result = {0};
 	SnnIndex *index = build.index = begin_index(relation, fork, &build.options);
@@ -217,7 +222,8 @@ build_fork(Relation heap, Relation relation, IndexInfo *info, ForkNumber fork)
 
 	/* Without synchronized scans, rows come in one order, so one seed gives one index. */
 	if (heap)
-		result.heap_tuples = table_index_build_scan(heap, relation, info, false, true, add_tuple, &scan, NULL);
+		result.heap_tuples =
+			table_index_build_scan(heap, relation, info, false, true, add_tuple, &scan, NULL);
 	if (!snn_index_has_values(index) && scan.length >= 0)
 		set_shape(&scan);
 	result.index_tuples = scan.tuples;

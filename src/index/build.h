@@ -44,9 +44,11 @@ extern void snn_build_tree(SnnBuild *build, SnnSpool *spool);
 /* build_write.c */
 
 /* Writes a partition's nodes, and returns the place of each of its parts. */
-extern SnnPlace *snn_build_write_nodes(SnnBuild *build, const SnnPartition *partition, SnnPlace root);
+extern SnnPlace *snn_build_write_nodes(SnnBuild *build, const SnnPartition *partition,
+									   SnnPlace root);
 
 /* Writes a partition's rows and leaves. */
-extern void snn_build_write_leaves(SnnBuild *build, const SnnPartition *partition, const SnnPlace *places, SnnRow *rows);
+extern void snn_build_write_leaves(SnnBuild *build, const SnnPartition *partition,
+								   const SnnPlace *places, SnnRow *rows);
 
 #endif

@@ -18,8 +18,10 @@ method_of(const SnnBuild *build)
 	const SnnMetric *metric = &build->index->column->metric;
 	SnnMethod method = snn_method_default(metric);
 
-	if (build->options.method && (!snn_method_parse(build->options.method, &method) || !snn_method_applies(method, metric)))
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("pivot method \"%s\" needs vectors", build->options.method),
+	if (build->options.method &&
+		(!snn_method_parse(build->options.method, &method) || !snn_method_applies(method, metric)))
+		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+						errmsg("pivot method \"%s\" needs vectors", build->options.method),
 						errhint("The methods random and rf01 work on any type.")));
 	return method;
 }
@@ -34,26 +36,33 @@ snn_build_named_pivots(SnnBuild *build)
 	if (!options->pivots)
 		return set;
 	if (options->method)
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("options \"pivots\" and \"method\" cannot be used together"),
+		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+						errmsg("options \"pivots\" and \"method\" cannot be used together"),
 						errdetail("A stored pivot set is already trained.")));
 	if (!snn_pivot_store_load(options->pivots, build->index->column, &set))
 	{
 		bool restoring = !check_function_bodies || IsBinaryUpgrade;
 
 		if (!restoring)
-			ereport(ERROR, (errcode(ERRCODE_UNDEFINED_OBJECT), errmsg("pivot set \"%s\" does not exist", options->pivots),
+			ereport(ERROR, (errcode(ERRCODE_UNDEFINED_OBJECT),
+							errmsg("pivot set \"%s\" does not exist", options->pivots),
 							errhint("Make it with sketchnn_train(), or leave out the option.")));
 		if (build->index->fork == MAIN_FORKNUM)
-			ereport(WARNING, (errcode(ERRCODE_UNDEFINED_OBJECT), errmsg("pivot set \"%s\" has not been restored", options->pivots),
-							  errdetail("Index \"%s\" trains pivots of its own.", RelationGetRelationName(build->index->relation))));
+			ereport(WARNING, (errcode(ERRCODE_UNDEFINED_OBJECT),
+							  errmsg("pivot set \"%s\" has not been restored", options->pivots),
+							  errdetail("Index \"%s\" trains pivots of its own.",
+										RelationGetRelationName(build->index->relation))));
 		return (SnnPivotSet){0};
 	}
 	if (set.width > SNN_MAX_NARROW_BITS)
-		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED), errmsg("pivot set \"%s\" is too wide for an index", options->pivots),
-						errdetail("It has %d pivots, and the limit is %d.", set.width, SNN_MAX_NARROW_BITS)));
+		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+						errmsg("pivot set \"%s\" is too wide for an index", options->pivots),
+						errdetail("It has %d pivots, and the limit is %d.", set.width,
+								  SNN_MAX_NARROW_BITS)));
 	if (options->width != SNN_WIDTH_UNSET && options->width != set.width)
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("width is %d, but pivot set \"%s\" has %d pivots", options->width, options->pivots, set.width)));
+						errmsg("width is %d, but pivot set \"%s\" has %d pivots", options->width,
+							   options->pivots, set.width)));
 	return set;
 }
 
@@ -66,14 +75,18 @@ snn_build_train_pivots(SnnBuild *build, SnnSpool *spool)
 	SnnRow *sample;
 
 	if (options->width == SNN_WIDTH_UNSET)
-		training.width = options->method || options->pivots || !options->split ? snn_default_width((double) spool->count) : 0;
+		training.width = options->method || options->pivots || !options->split
+							 ? snn_default_width((double) spool->count)
+							 : 0;
 	if (training.width > 0 && spool->count == 0 && index->fork == MAIN_FORKNUM && !options->pivots)
-		ereport(NOTICE, (errmsg("index \"%s\" has no rows to train pivots on, so its width is 0", RelationGetRelationName(index->relation))));
+		ereport(NOTICE, (errmsg("index \"%s\" has no rows to train pivots on, so its width is 0",
+								RelationGetRelationName(index->relation))));
 	if (training.width == 0 || spool->count == 0)
 		return (SnnPivotSet){0};
 
 	/* Restored vectors are four times the size of stored ones. */
-	size_t count = snn_spool_sample(spool, TRAINING_SAMPLE, (size_t) 8 << 20, index->meta.seed, &sample);
+	size_t count =
+		snn_spool_sample(spool, TRAINING_SAMPLE, (size_t) 8 << 20, index->meta.seed, &sample);
 	SnnValue *values = palloc(sizeof(SnnValue) * count);
 
 	for (size_t i = 0; i < count; i++)

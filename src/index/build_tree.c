@@ -31,7 +31,8 @@ sketch_rows(void *context, size_t begin, size_t end, int thread)
 	const Routing *routing = context;
 
 	for (SnnRow *row = routing->rows + begin; row < routing->rows + end; row++)
-		*row = snn_index_row(routing->build->index, row->stored, row->id, routing->build->scratch[thread]);
+		*row = snn_index_row(routing->build->index, row->stored, row->id,
+							 routing->build->scratch[thread]);
 }
 
 static void
@@ -40,7 +41,8 @@ route_rows(void *context, size_t begin, size_t end, int thread)
 	const Routing *routing = context;
 
 	for (size_t i = begin; i < end; i++)
-		routing->parts[i] = snn_partition_find(&routing->build->index->space, routing->partition, &routing->rows[i]);
+		routing->parts[i] = snn_partition_find(&routing->build->index->space, routing->partition,
+											   &routing->rows[i]);
 }
 
 /* Rows get their narrow sketches as they leave the first spool, which is older than the pivots. */
@@ -55,8 +57,9 @@ static SnnPartition
 partition_rows(const SnnBuild *build, SnnPlace place, SnnRow *rows, size_t count, size_t capacity)
 {
 	const SnnIndex *index = build->index;
-	SnnPartitionRequest request = {place.region, index->meta.planes, capacity, (size_t) (FILL_FACTOR * (double) capacity),
-								   snn_mix64(index->meta.seed + place.owner.node) + place.owner.side};
+	SnnPartitionRequest request = {
+		place.region, index->meta.planes, capacity, (size_t) (FILL_FACTOR * (double) capacity),
+		snn_mix64(index->meta.seed + place.owner.node) + place.owner.side};
 
 	complete_rows(build, place, rows, count);
 	return snn_partition(&build->host, &index->space, rows, count, &request);
@@ -72,7 +75,8 @@ build_in_memory(SnnBuild *build, SnnSpool *spool, SnnPlace place)
 	size_t count = snn_spool_read(spool, SIZE_MAX, &rows);
 	SnnPartition partition = partition_rows(build, place, rows, count, build->index->leaf.capacity);
 
-	snn_build_write_leaves(build, &partition, snn_build_write_nodes(build, &partition, place), rows);
+	snn_build_write_leaves(build, &partition, snn_build_write_nodes(build, &partition, place),
+						   rows);
 	snn_spool_destroy(spool);
 }
 
@@ -108,7 +112,8 @@ build_through_files(SnnBuild *build, SnnSpool *spool, SnnPlace place)
 {
 	size_t files = Min(MAX_FILES, 2 * spool->bytes / build->memory + 1);
 	SnnRow *sample;
-	size_t count = snn_spool_sample(spool, Max(files, 16) * SAMPLE_PER_FILE, build->memory / 8, build->index->meta.seed, &sample);
+	size_t count = snn_spool_sample(spool, Max(files, 16) * SAMPLE_PER_FILE, build->memory / 8,
+									build->index->meta.seed, &sample);
 	SnnPartition partition = partition_rows(build, place, sample, count, Max(count / files, 8));
 	SnnPlace *places = snn_build_write_nodes(build, &partition, place);
 	SnnSpool **spools = deal_rows(build, spool, place, &partition);
@@ -121,7 +126,8 @@ build_through_files(SnnBuild *build, SnnSpool *spool, SnnPlace place)
 static void
 build_subtree(SnnBuild *build, SnnSpool *spool, SnnPlace place)
 {
-	MemoryContext context = AllocSetContextCreate(CurrentMemoryContext, "sketchnn subtree", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "sketchnn subtree", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
 
 	check_stack_depth();

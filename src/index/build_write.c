@@ -22,7 +22,8 @@ typedef struct LeafBatch
 	PGAlignedBlock pages[LEAVES_A_BATCH];
 } LeafBatch;
 
-/* The indexes of the parts, each before its children, and side 0 first: so neighbours share pages. */
+/* The indexes of the parts, each before its children, and side 0 first: so neighbours share pages.
+ */
 static size_t *
 depth_first_order(const SnnPartition *partition)
 {
@@ -50,7 +51,8 @@ set_link(SnnIndex *index, SnnOwner owner, SnnLink link)
 		return;
 	}
 
-	Buffer buffer = snn_page_lock(index, snn_owner_block(index, owner), SNN_PAGE_ITEMS, BUFFER_LOCK_EXCLUSIVE);
+	Buffer buffer =
+		snn_page_lock(index, snn_owner_block(index, owner), SNN_PAGE_ITEMS, BUFFER_LOCK_EXCLUSIVE);
 
 	*snn_owner_link(index, snn_change_page(snn_change_begin(index), buffer, false), owner) = link;
 	UnlockReleaseBuffer(buffer);
@@ -77,7 +79,10 @@ snn_build_write_nodes(SnnBuild *build, const SnnPartition *partition, SnnPlace r
 		pfree((void *) item.body.data);
 		set_link(build->index, item.node.owner, (SnnLink){locator, true});
 		for (int side = 0; side < 2; side++)
-			places[part->children + side] = (SnnPlace){{locator, side}, &part->split.centres[side], partition->parts[part->children + side].region};
+			places[part->children + side] =
+				(SnnPlace){{locator, side},
+						   &part->split.centres[side],
+						   partition->parts[part->children + side].region};
 	}
 	pfree(order);
 	return places;
@@ -109,8 +114,10 @@ fill_blocks(void *context, size_t begin, size_t end, int thread)
 		size_t row = batch->parts[leaf]->begin + first;
 
 		if (row < batch->parts[leaf]->end)
-			snn_leaf_fill(index, batch->pages[leaf].data, first, batch->places[leaf]->centre, batch->rows + row, batch->locators + row,
-						  (int) Min(SNN_BLOCK_ROWS, batch->parts[leaf]->end - row), batch->build->scratch[thread]);
+			snn_leaf_fill(index, batch->pages[leaf].data, first, batch->places[leaf]->centre,
+						  batch->rows + row, batch->locators + row,
+						  (int) Min(SNN_BLOCK_ROWS, batch->parts[leaf]->end - row),
+						  batch->build->scratch[thread]);
 	}
 }
 
@@ -120,13 +127,15 @@ write_batch(SnnBuild *build, LeafBatch *batch)
 	SnnIndex *index = build->index;
 	size_t blocks = index->leaf.capacity / SNN_BLOCK_ROWS;
 
-	snn_parallel_for(&build->host, batch->count * blocks, index->space.native ? Max(blocks, 1) : 1, fill_blocks, batch);
+	snn_parallel_for(&build->host, batch->count * blocks, index->space.native ? Max(blocks, 1) : 1,
+					 fill_blocks, batch);
 	for (int i = 0; i < batch->count; i++)
 	{
 		Buffer buffer = snn_page_extend(index);
 		SnnLink link = {BufferGetBlockNumber(buffer), false};
 
-		memcpy(snn_change_page(snn_change_begin(index), buffer, true), batch->pages[i].data, BLCKSZ);
+		memcpy(snn_change_page(snn_change_begin(index), buffer, true), batch->pages[i].data,
+			   BLCKSZ);
 		UnlockReleaseBuffer(buffer);
 		set_link(index, batch->places[i]->owner, link);
 		build->rows_written += snn_leaf_header(batch->pages[i].data)->count;
@@ -136,7 +145,8 @@ write_batch(SnnBuild *build, LeafBatch *batch)
 }
 
 void
-snn_build_write_leaves(SnnBuild *build, const SnnPartition *partition, const SnnPlace *places, SnnRow *rows)
+snn_build_write_leaves(SnnBuild *build, const SnnPartition *partition, const SnnPlace *places,
+					   SnnRow *rows)
 {
 	size_t count = partition->parts[0].end;
 	SnnLocator *locators = MemoryContextAllocHuge(CurrentMemoryContext, sizeof(SnnLocator) * count);
@@ -149,7 +159,9 @@ snn_build_write_leaves(SnnBuild *build, const SnnPartition *partition, const Snn
 	for (size_t i = 0; i < count; i++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		locators[i] = snn_item_add(build->index, &(SnnItem){.header = {snn_id_to_tid(rows[i].id), SNN_ITEM_ROW}, .body = rows[i].stored});
+		locators[i] = snn_item_add(build->index,
+								   &(SnnItem){.header = {snn_id_to_tid(rows[i].id), SNN_ITEM_ROW},
+											  .body = rows[i].stored});
 	}
 
 	batch->build = build;

@@ -20,14 +20,15 @@ drop(SnnCache *cache)
 	MemoryContextDelete(cache->context);
 }
 
-/* Drops the caches of earlier builds of this index, and the least recently used beyond the limit. */
+/* Drops the caches of earlier builds of this index, and the least recently used beyond the limit.
+ */
 static void
 evict(Oid rebuilt)
 {
 	size_t total = 0;
 	dlist_mutable_iter iterator;
 
-	dlist_foreach_modify(iterator, &caches)
+	dlist_foreach_modify (iterator, &caches)
 	{
 		SnnCache *cache = dlist_container(SnnCache, member, iterator.cur);
 		size_t bytes = MemoryContextMemAllocated(cache->context, true);
@@ -53,7 +54,7 @@ find_or_create(const SnnIndex *index)
 	Oid oid = RelationGetRelid(index->relation);
 	dlist_iter iterator;
 
-	dlist_foreach(iterator, &caches)
+	dlist_foreach (iterator, &caches)
 	{
 		SnnCache *cache = dlist_container(SnnCache, member, iterator.cur);
 
@@ -65,13 +66,15 @@ find_or_create(const SnnIndex *index)
 	}
 	evict(oid);
 
-	MemoryContext context = AllocSetContextCreate(TopMemoryContext, "sketchnn index cache", ALLOCSET_START_SMALL_SIZES);
+	MemoryContext context =
+		AllocSetContextCreate(TopMemoryContext, "sketchnn index cache", ALLOCSET_START_SMALL_SIZES);
 	SnnCache *cache = MemoryContextAllocZero(context, sizeof(SnnCache));
 
 	cache->index = oid;
 	cache->build_id = index->meta.build_id;
 	cache->context = context;
-	cache->nodes = GenerationContextCreate(context, "sketchnn nodes", 0, ALLOCSET_DEFAULT_INITSIZE, 1 << 20);
+	cache->nodes =
+		GenerationContextCreate(context, "sketchnn nodes", 0, ALLOCSET_DEFAULT_INITSIZE, 1 << 20);
 	reset_tree(cache, &index->meta);
 	dlist_push_head(&caches, &cache->member);
 	return cache;
@@ -86,7 +89,8 @@ detach(void *argument)
 void
 snn_cache_attach(SnnIndex *index)
 {
-	MemoryContextCallback *callback = MemoryContextAlloc(index->context, sizeof(MemoryContextCallback));
+	MemoryContextCallback *callback =
+		MemoryContextAlloc(index->context, sizeof(MemoryContextCallback));
 
 	index->cache = find_or_create(index);
 	index->cache->users++;

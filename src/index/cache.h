@@ -49,7 +49,8 @@ struct SnnCache
 	uint32 hint_mask;
 };
 
-/* Finds or makes the cache for the index's metapage, and holds it while the index's context lives. */
+/* Finds or makes the cache for the index's metapage, and holds it while the index's context lives.
+ */
 extern void snn_cache_attach(SnnIndex *index);
 
 /* Starts again from index->meta, as a build must once its tree is complete. */

@@ -49,7 +49,8 @@ snn_calibration_claim(const SnnIndex *index, SnnMetaPage *page, bool in_insert)
 		meta->calibration_rows = 0;
 	}
 	if (in_insert)
-		due &= meta->rows * index->space.cost_ns * snn_calibration_queries(index) <= INSERT_BUDGET_NS;
+		due &=
+			meta->rows * index->space.cost_ns * snn_calibration_queries(index) <= INSERT_BUDGET_NS;
 	else
 		due |= meta->changes >= CHANGE_THAT_CALIBRATES * meta->rows;
 	if (!due || meta->rows < MIN_ROWS)
@@ -75,7 +76,8 @@ raise_efforts(SnnEffort *efforts, const SnnEffort *least, int levels)
 {
 	for (int level = 0; level < SNN_CURVE_LEVELS; level++)
 	{
-		efforts[level].candidates = fmaxf(efforts[level].candidates, least[Min(level, levels - 1)].candidates);
+		efforts[level].candidates =
+			fmaxf(efforts[level].candidates, least[Min(level, levels - 1)].candidates);
 		efforts[level].rerank = fmaxf(efforts[level].rerank, least[Min(level, levels - 1)].rerank);
 	}
 }
@@ -84,9 +86,11 @@ static void
 fit_curve(const SnnIndex *index, const SnnTraces *traces, SnnCurve *curve)
 {
 	SnnHost host = snn_server_host(1);
-	double row_bytes = (double) snn_block_size(index->space.wide) / SNN_BLOCK_ROWS + sizeof(SnnLocator);
+	double row_bytes =
+		(double) snn_block_size(index->space.wide) / SNN_BLOCK_ROWS + sizeof(SnnLocator);
 	double price = (FETCH_NS + 4 * index->space.cost_ns) / (FILTER_NS_PER_BYTE * row_bytes);
-	SnnEffort *needs = palloc(sizeof(SnnEffort) * traces->count * (size_t) snn_stage_ranks(SNN_CURVE_STAGES - 1));
+	SnnEffort *needs =
+		palloc(sizeof(SnnEffort) * traces->count * (size_t) snn_stage_ranks(SNN_CURVE_STAGES - 1));
 	SnnEffort first_rank[SNN_CURVE_LEVELS];
 	size_t count = gather_needs(traces, 0, 1, needs);
 
@@ -99,7 +103,8 @@ fit_curve(const SnnIndex *index, const SnnTraces *traces, SnnCurve *curve)
 	{
 		SnnEffort *efforts = curve->efforts[stage];
 
-		count = gather_needs(traces, stage ? (int) snn_stage_ranks(stage - 1) : 0, (int) snn_stage_ranks(stage), needs);
+		count = gather_needs(traces, stage ? (int) snn_stage_ranks(stage - 1) : 0,
+							 (int) snn_stage_ranks(stage), needs);
 		if (count > 0)
 			snn_curve_fit(&host, needs, count, price, efforts);
 		for (int level = 0; count == 0 && level < SNN_CURVE_LEVELS; level++)
@@ -145,9 +150,11 @@ snn_calibration_store(SnnIndex *index, const SnnTraces *traces)
 void
 snn_calibrate(SnnIndex *index)
 {
-	MemoryContext context = AllocSetContextCreate(CurrentMemoryContext, "sketchnn calibration", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "sketchnn calibration", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
-	SnnTraces traces = snn_trace_queries(index, NULL, snn_calibration_queries(index), 0, SNN_PRIORITY_SCORE_1);
+	SnnTraces traces =
+		snn_trace_queries(index, NULL, snn_calibration_queries(index), 0, SNN_PRIORITY_SCORE_1);
 
 	store_curve(index, &traces, true);
 	MemoryContextSwitchTo(caller);

@@ -35,7 +35,8 @@ typedef struct SnnTraces
  * Follows count queries: the given ones, or if that is NULL, rows of the index, each without
  * itself and its copies.  Every trace is at least depth long, if there are that many rows.
  */
-extern SnnTraces snn_trace_queries(SnnIndex *index, const SnnValue *given, int count, int depth, SnnPriority priority);
+extern SnnTraces snn_trace_queries(SnnIndex *index, const SnnValue *given, int count, int depth,
+								   SnnPriority priority);
 
 /* Fits and stores the curve of the traces' priority. */
 extern void snn_calibration_store(SnnIndex *index, const SnnTraces *traces);

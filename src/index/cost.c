@@ -35,7 +35,8 @@ snn_estimate_cost(PlannerInfo *root, IndexPath *path, double loops, Cost *startu
 	double random_page;
 	double sequential_page;
 
-	*selectivity = clauselist_selectivity(root, add_predicate_to_index_quals(index, NIL), (int) index->rel->relid, JOIN_INNER, NULL);
+	*selectivity = clauselist_selectivity(root, add_predicate_to_index_quals(index, NIL),
+										  (int) index->rel->relid, JOIN_INNER, NULL);
 	*correlation = 0;
 	*pages = index->pages;
 	if (path->indexorderbys == NIL)
@@ -47,7 +48,8 @@ snn_estimate_cost(PlannerInfo *root, IndexPath *path, double loops, Cost *startu
 		return;
 	}
 	get_tablespace_page_costs(index->reltablespace, &random_page, &sequential_page);
-	*startup_cost = first_stage_share(rows) * (LEAF_PAGE_SHARE * index->pages * sequential_page + rows * cpu_operator_cost / 2);
+	*startup_cost = first_stage_share(rows) * (LEAF_PAGE_SHARE * index->pages * sequential_page +
+											   rows * cpu_operator_cost / 2);
 
 	/* Run to its end, a scan reads every page, sorts every row, and fetches each out of order. */
 	*total_cost = *startup_cost + (index->pages + index->rel->pages * *selectivity) * random_page +

@@ -16,12 +16,10 @@
 #define HAND_SET_RANKS 100
 
 /* Without a curve of its own, a priority reads that of score_1 at this share of the misses. */
-static const double miss_shares[SNN_CURVES] = {[SNN_PRIORITY_SCORE_1] = 1,
-											   [SNN_PRIORITY_SCORE_2] = 0.5,
-											   [SNN_PRIORITY_SCORE_INF] = 0.1,
-											   [SNN_PRIORITY_HAMMING] = 0.02,
-											   [SNN_PRIORITY_HAMMING_RANKED] = 0.04,
-											   [SNN_PRIORITY_CONJUNCTIVE] = 0.2};
+static const double miss_shares[SNN_CURVES] = {
+	[SNN_PRIORITY_SCORE_1] = 1,			  [SNN_PRIORITY_SCORE_2] = 0.5,
+	[SNN_PRIORITY_SCORE_INF] = 0.1,		  [SNN_PRIORITY_HAMMING] = 0.02,
+	[SNN_PRIORITY_HAMMING_RANKED] = 0.04, [SNN_PRIORITY_CONJUNCTIVE] = 0.2};
 
 void
 snn_effort_plan(SnnIndex *index, SnnEffortPlan *plan)
@@ -39,7 +37,8 @@ snn_effort_plan(SnnIndex *index, SnnEffortPlan *plan)
 	}
 	if (settings->candidates)
 		plan->recall = RERANK_RECALL;
-	plan->exact = settings->recall == 1 || (!settings->candidates && (!measured || settings->recall > EXACT_RECALL));
+	plan->exact = settings->recall == 1 ||
+				  (!settings->candidates && (!measured || settings->recall > EXACT_RECALL));
 }
 
 SnnEffort
@@ -63,6 +62,7 @@ snn_effort_of_stage(const SnnEffortPlan *plan, int stage)
 	else if (stage == 0)
 		effort.candidates = (float) settings->candidates;
 	else
-		effort.candidates = (float) fmax(4 * ranks, settings->candidates * fmax(1, ranks / HAND_SET_RANKS));
+		effort.candidates =
+			(float) fmax(4 * ranks, settings->candidates * fmax(1, ranks / HAND_SET_RANKS));
 	return effort;
 }

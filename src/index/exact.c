@@ -43,11 +43,13 @@ offer(void *context, SnnLocator locator, const SnnItem *item)
 	if (item->header.kind != SNN_ITEM_ROW)
 		return;
 
-	SnnResult result = {space->ops->measure(space, exact->probe, item->body), snn_tid_to_id(&item->header.tid)};
+	SnnResult result = {space->ops->measure(space, exact->probe, item->body),
+						snn_tid_to_id(&item->header.tid)};
 
 	exact->counts->rows++;
 	exact->counts->distances++;
-	if (result.distance.lower > exact->limit || result.distance.lower < exact->returned->floor || snn_id_set_has(&exact->returned->rows, result.id))
+	if (result.distance.lower > exact->limit || result.distance.lower < exact->returned->floor ||
+		snn_id_set_has(&exact->returned->rows, result.id))
 		return;
 	if (exact->best.count < exact->wanted)
 		best_rows_push(&exact->host, &exact->best, result);
@@ -72,7 +74,9 @@ search_tree(Exact *exact)
 	snn_walk_begin_exact(&walk, index, exact->probe);
 	while (snn_walk_next(&walk, &visit))
 	{
-		if (exact->best.count == exact->wanted && space->ops->lower_bound(space, exact->probe, visit.score, index->meta.max_error) >= exact->limit)
+		if (exact->best.count == exact->wanted &&
+			space->ops->lower_bound(space, exact->probe, visit.score, index->meta.max_error) >=
+				exact->limit)
 			break;
 		pruned = budget >= 0;
 		if (!pruned)
@@ -88,7 +92,8 @@ search_tree(Exact *exact)
 
 		uint32 count = snn_leaf_header(BufferGetPage(buffer))->count;
 
-		memcpy(locators, snn_leaf_locators(index, BufferGetPage(buffer)), sizeof(SnnLocator) * count);
+		memcpy(locators, snn_leaf_locators(index, BufferGetPage(buffer)),
+			   sizeof(SnnLocator) * count);
 		UnlockReleaseBuffer(buffer);
 		snn_rows_fetch(index, locators, count, offer, exact);
 		exact->counts->buckets++;
@@ -99,7 +104,8 @@ search_tree(Exact *exact)
 }
 
 SnnResult *
-snn_exact_nearest(SnnIndex *index, const SnnProbe *probe, const SnnReturned *returned, size_t wanted, size_t *found, SnnScanCounts *counts)
+snn_exact_nearest(SnnIndex *index, const SnnProbe *probe, const SnnReturned *returned,
+				  size_t wanted, size_t *found, SnnScanCounts *counts)
 {
 	Exact exact = {index, probe, returned, counts, snn_server_host(1), wanted, .limit = INFINITY};
 	int64 rows_before = counts->rows;

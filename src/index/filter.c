@@ -35,7 +35,8 @@ typedef struct Batch
 } Batch;
 
 void
-snn_filter_begin(SnnFilter *filter, SnnIndex *index, const SnnProbe *probe, const SnnSettings *settings, size_t memory)
+snn_filter_begin(SnnFilter *filter, SnnIndex *index, const SnnProbe *probe,
+				 const SnnSettings *settings, size_t memory)
 {
 	memset(filter, 0, sizeof(SnnFilter));
 	snn_walk_begin(&filter->walk, index, probe, settings);
@@ -44,7 +45,9 @@ snn_filter_begin(SnnFilter *filter, SnnIndex *index, const SnnProbe *probe, cons
 	filter->max_candidates = memory / (sizeof(float) + sizeof(SnnLocator));
 
 	/* The enumeration's heap grows with every sketch. */
-	filter->visits_left = index->meta.width ? (int64) Min(Max(index->meta.rows, MIN_VISITS), (double) memory / 16) : PG_INT64_MAX;
+	filter->visits_left = index->meta.width
+							  ? (int64) Min(Max(index->meta.rows, MIN_VISITS), (double) memory / 16)
+							  : PG_INT64_MAX;
 }
 
 static SnnVisit *
@@ -56,8 +59,10 @@ ahead(const SnnFilter *filter, uint32 i)
 static void
 look_ahead(SnnFilter *filter, uint32 wanted)
 {
-	while (filter->ahead_count < wanted && snn_walk_next(&filter->walk, ahead(filter, filter->ahead_count)))
-		snn_page_prefetch(filter->walk.index, ahead(filter, filter->ahead_count++)->slot->link.target);
+	while (filter->ahead_count < wanted &&
+		   snn_walk_next(&filter->walk, ahead(filter, filter->ahead_count)))
+		snn_page_prefetch(filter->walk.index,
+						  ahead(filter, filter->ahead_count++)->slot->link.target);
 }
 
 static float
@@ -67,12 +72,14 @@ base_of(const SnnWalk *walk, const SnnVisit *visit)
 		return visit->base;
 	if (walk->probe->base_scale == 0 || !visit->slot->centre)
 		return 0;
-	return (float) (walk->probe->base_scale * snn_space_cost(&walk->index->space, walk->probe->route, *visit->slot->centre));
+	return (float) (walk->probe->base_scale *
+					snn_space_cost(&walk->index->space, walk->probe->route, *visit->slot->centre));
 }
 
 /* Scores the blocks that hold entries [begin, end), into the same places of scores. */
 static void
-score_entries(const SnnFilter *filter, const SnnVisit *visit, Page page, int begin, int end, const char *upcoming, float *scores)
+score_entries(const SnnFilter *filter, const SnnVisit *visit, Page page, int begin, int end,
+			  const char *upcoming, float *scores)
 {
 	const SnnWalk *walk = &filter->walk;
 	int first = begin / SNN_BLOCK_ROWS;
@@ -81,13 +88,16 @@ score_entries(const SnnFilter *filter, const SnnVisit *visit, Page page, int beg
 	if (!filter->scores)
 		memset(scores + begin, 0, sizeof(float) * (end - begin));
 	else
-		snn_score_blocks(walk->index->space.metric->simd, &walk->probe->scorer, snn_leaf_blocks(page) + skipped,
+		snn_score_blocks(walk->index->space.metric->simd, &walk->probe->scorer,
+						 snn_leaf_blocks(page) + skipped,
 						 (end + SNN_BLOCK_ROWS - 1) / SNN_BLOCK_ROWS - first, base_of(walk, visit),
-						 snn_leaf_blocks(upcoming ? (Page) upcoming : page) + skipped, scores + first * SNN_BLOCK_ROWS);
+						 snn_leaf_blocks(upcoming ? (Page) upcoming : page) + skipped,
+						 scores + first * SNN_BLOCK_ROWS);
 }
 
 static int
-score_one_sketch(const SnnFilter *filter, const SnnVisit *visit, Page page, float *scores, SnnLocator *rows)
+score_one_sketch(const SnnFilter *filter, const SnnVisit *visit, Page page, float *scores,
+				 SnnLocator *rows)
 {
 	const SnnIndex *index = filter->walk.index;
 	const uint32 *sketches = snn_leaf_sketches(index, page);
@@ -115,7 +125,8 @@ score_one_sketch(const SnnFilter *filter, const SnnVisit *visit, Page page, floa
 
 /* Calls nothing of the server.  Both arrays have room for a leaf. */
 static int
-score_leaf(const SnnFilter *filter, const SnnVisit *visit, Page page, const char *upcoming, float *scores, SnnLocator *rows)
+score_leaf(const SnnFilter *filter, const SnnVisit *visit, Page page, const char *upcoming,
+		   float *scores, SnnLocator *rows)
 {
 	const SnnIndex *index = filter->walk.index;
 	int count = (int) snn_leaf_header(page)->count;
@@ -136,7 +147,8 @@ make_room_for_leaf(SnnFilter *filter)
 
 	if (filter->candidates.count > filter->max_candidates)
 	{
-		snn_candidates_trim(&filter->host, index->space.metric->simd, &filter->candidates, filter->max_candidates / 2);
+		snn_candidates_trim(&filter->host, index->space.metric->simd, &filter->candidates,
+							filter->max_candidates / 2);
 		filter->trimmed = true;
 	}
 	snn_candidates_reserve(&filter->host, &filter->candidates, index->leaf.capacity);
@@ -160,7 +172,8 @@ visit_one(SnnFilter *filter)
 	SnnIndex *index = filter->walk.index;
 	SnnCandidates *candidates = &filter->candidates;
 	const SnnVisit *visit = ahead(filter, 0);
-	const char *upcoming = filter->ahead_count > 1 ? snn_page_guess(index, ahead(filter, 1)->slot->link.target) : NULL;
+	const char *upcoming =
+		filter->ahead_count > 1 ? snn_page_guess(index, ahead(filter, 1)->slot->link.target) : NULL;
 	int count = 0;
 
 	make_room_for_leaf(filter);
@@ -169,7 +182,9 @@ visit_one(SnnFilter *filter)
 
 	if (buffer)
 	{
-		count = score_leaf(filter, visit, BufferGetPage(buffer), upcoming, candidates->scores + candidates->count, candidates->rows + candidates->count);
+		count = score_leaf(filter, visit, BufferGetPage(buffer), upcoming,
+						   candidates->scores + candidates->count,
+						   candidates->rows + candidates->count);
 		UnlockReleaseBuffer(buffer);
 	}
 	else
@@ -188,11 +203,14 @@ score_tasks(void *context, size_t begin, size_t end, int thread)
 		const char *upcoming = i + 1 < end && task[1].buffer ? BufferGetPage(task[1].buffer) : NULL;
 
 		if (!task->stale)
-			task->count = score_leaf(batch->filter, ahead(batch->filter, i), BufferGetPage(task->buffer), upcoming, task->scores, task->rows);
+			task->count =
+				score_leaf(batch->filter, ahead(batch->filter, i), BufferGetPage(task->buffer),
+						   upcoming, task->scores, task->rows);
 	}
 }
 
-/* No writer waits for anything of ours while it holds a leaf, so leaves can be locked in any order. */
+/* No writer waits for anything of ours while it holds a leaf, so leaves can be locked in any order.
+ */
 static void
 lock_batch(SnnFilter *filter, Batch *batch)
 {
@@ -200,13 +218,15 @@ lock_batch(SnnFilter *filter, Batch *batch)
 	int capacity = index->leaf.capacity;
 
 	if (!filter->batch_memory)
-		filter->batch_memory = palloc((sizeof(float) + sizeof(SnnLocator)) * capacity * SNN_FILTER_BATCH);
+		filter->batch_memory =
+			palloc((sizeof(float) + sizeof(SnnLocator)) * capacity * SNN_FILTER_BATCH);
 	for (uint32 i = 0; i < filter->ahead_count; i++)
 	{
 		const SnnVisit *visit = ahead(filter, i);
 		Task *task = &batch->tasks[i];
 
-		*task = (Task){.stale = visit->slot->link.is_node, .scores = (float *) filter->batch_memory + 2 * i * capacity};
+		*task = (Task){.stale = visit->slot->link.is_node,
+					   .scores = (float *) filter->batch_memory + 2 * i * capacity};
 		task->rows = (SnnLocator *) (task->scores + capacity);
 		for (uint32 j = i; snn_visit_is_partial(&filter->walk, visit) && j-- > 0 && !task->buffer;)
 			if (ahead(filter, j)->slot == visit->slot)
@@ -224,7 +244,8 @@ lock_batch(SnnFilter *filter, Batch *batch)
 			LockBuffer(task->buffer, BUFFER_LOCK_SHARE);
 			snn_page_check(index, task->buffer, SNN_PAGE_LEAF);
 		}
-		task->stale = task->stale || !snn_tree_owns_leaf(index, ahead(filter, i)->slot, task->buffer);
+		task->stale =
+			task->stale || !snn_tree_owns_leaf(index, ahead(filter, i)->slot, task->buffer);
 	}
 }
 
@@ -241,7 +262,9 @@ visit_batch(SnnFilter *filter, double rows)
 	for (uint32 i = 0; i < count; i++)
 		if (batch.tasks[i].holds_buffer)
 			UnlockReleaseBuffer(batch.tasks[i].buffer);
-	for (const Task *task = batch.tasks; task < batch.tasks + count && (double) filter->rows < rows && filter->visits_left > 0; task++)
+	for (const Task *task = batch.tasks;
+		 task < batch.tasks + count && (double) filter->rows < rows && filter->visits_left > 0;
+		 task++)
 	{
 		if (task->stale)
 		{
@@ -261,10 +284,12 @@ visits_to_gather(const SnnFilter *filter, double rows)
 	const SnnIndex *index = filter->walk.index;
 
 	/* A batch pins its pages, which a small buffer pool cannot spare. */
-	if (filter->host.threads == 1 || RelationUsesLocalBuffers(index->relation) || NBuffers < 32 * SNN_FILTER_BATCH)
+	if (filter->host.threads == 1 || RelationUsesLocalBuffers(index->relation) ||
+		NBuffers < 32 * SNN_FILTER_BATCH)
 		return LOOKAHEAD;
 
-	double rows_a_visit = (double) (filter->rows + index->leaf.capacity) / (double) (filter->buckets + 1);
+	double rows_a_visit =
+		(double) (filter->rows + index->leaf.capacity) / (double) (filter->buckets + 1);
 	double visits = (rows - (double) filter->rows) / rows_a_visit;
 
 	return visits < THREADED_VISITS ? LOOKAHEAD : (uint32) Min(visits, SNN_FILTER_BATCH);
@@ -273,10 +298,12 @@ visits_to_gather(const SnnFilter *filter, double rows)
 bool
 snn_filter_advance(SnnFilter *filter, double rows)
 {
-	double expected = Min(Min(rows, filter->walk.index->meta.rows) - (double) filter->rows, (double) filter->max_candidates - (double) filter->candidates.count);
+	double expected = Min(Min(rows, filter->walk.index->meta.rows) - (double) filter->rows,
+						  (double) filter->max_candidates - (double) filter->candidates.count);
 
 	if (expected > 0 && !filter->trimmed)
-		snn_candidates_reserve(&filter->host, &filter->candidates, (size_t) expected + filter->walk.index->leaf.capacity);
+		snn_candidates_reserve(&filter->host, &filter->candidates,
+							   (size_t) expected + filter->walk.index->leaf.capacity);
 	while ((double) filter->rows < rows && !filter->finished)
 	{
 		uint32 wanted = visits_to_gather(filter, rows);

@@ -30,7 +30,8 @@ typedef struct SnnFilter
 } SnnFilter;
 
 /* Of the candidates it keeps at least the best memory / 16. */
-extern void snn_filter_begin(SnnFilter *filter, SnnIndex *index, const SnnProbe *probe, const SnnSettings *settings, size_t memory);
+extern void snn_filter_begin(SnnFilter *filter, SnnIndex *index, const SnnProbe *probe,
+							 const SnnSettings *settings, size_t memory);
 
 /*
  * Visits buckets until so many rows have been seen in all, or all that there are.  False if it

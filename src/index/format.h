@@ -57,7 +57,7 @@ typedef struct SnnMeta
 
 	/* Estimates, of rows that have a distance. */
 	double rows;
-	double changes;			  /* since the last calibration */
+	double changes;			 /* since the last calibration */
 	double calibration_rows; /* an insert that reaches this many calibrates */
 } SnnMeta;
 

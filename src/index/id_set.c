@@ -19,7 +19,8 @@ snn_id_set_add(SnnIdSet *set, uint64 id)
 {
 	SnnHost host = snn_server_host(1);
 
-	set->ids = snn_array_reserve(&host, set->ids, sizeof(uint64), set->count, &set->capacity, set->count + 1);
+	set->ids = snn_array_reserve(&host, set->ids, sizeof(uint64), set->count, &set->capacity,
+								 set->count + 1);
 	set->ids[set->count++] = id;
 }
 

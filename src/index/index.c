@@ -16,7 +16,8 @@ void
 snn_report_corruption(const SnnIndex *index, BlockNumber block, const char *detail)
 {
 	ereport(ERROR, (errcode(ERRCODE_INDEX_CORRUPTED),
-					errmsg("index \"%s\" is corrupted at page %u", RelationGetRelationName(index->relation), block),
+					errmsg("index \"%s\" is corrupted at page %u",
+						   RelationGetRelationName(index->relation), block),
 					errdetail_internal("%s", detail), errhint("Please REINDEX it.")));
 	pg_unreachable();
 }
@@ -68,7 +69,8 @@ set_length(SnnIndex *index, int length)
 {
 	const SnnColumn *column = index->column;
 
-	index->space = snn_space_create(&column->metric, length, column->operator_error ? column->operator_error(length) : 0);
+	index->space = snn_space_create(&column->metric, length,
+									column->operator_error ? column->operator_error(length) : 0);
 	index->meta.length = length;
 	index->meta.slot_bits = slot_bits_for(&index->space);
 	index->leaf = snn_leaf_layout(index->space.wide, index->meta.width);
@@ -81,17 +83,20 @@ load_blob(SnnIndex *index, SnnLocator locator)
 	SnnItem item;
 
 	if (!snn_item_read(index, locator, &item) || item.header.kind != SNN_ITEM_BLOB)
-		snn_report_corruption(index, snn_locator_block(index, locator), "An item that the metapage refers to is missing.");
+		snn_report_corruption(index, snn_locator_block(index, locator),
+							  "An item that the metapage refers to is missing.");
 	return item.body;
 }
 
 static bool
 pivots_fit(const SnnIndex *index, const SnnPivotSet *set)
 {
-	uint32 size = snn_metric_is_vector(&index->column->metric) ? sizeof(float) * index->meta.length : index->space.stored_size;
+	uint32 size = snn_metric_is_vector(&index->column->metric) ? sizeof(float) * index->meta.length
+															   : index->space.stored_size;
 
 	for (int i = 0; size && i < set->width; i++)
-		if (set->pivots[i].center.size != size || (set->pivots[i].other.data && set->pivots[i].other.size != size))
+		if (set->pivots[i].center.size != size ||
+			(set->pivots[i].other.data && set->pivots[i].other.size != size))
 			return false;
 	return set->width == index->meta.width;
 }
@@ -116,13 +121,15 @@ snn_index_load_space(SnnIndex *index)
 	{
 		SnnPivotSet set;
 
-		sound = snn_pivots_unpack(&host, load_blob(index, index->meta.pivots), &set) && pivots_fit(index, &set);
+		sound = snn_pivots_unpack(&host, load_blob(index, index->meta.pivots), &set) &&
+				pivots_fit(index, &set);
 		if (sound)
 			cache->pivots = set;
 	}
 	if (sound && index->meta.filter && !cache->filter)
 	{
-		cache->filter = index->space.ops->open_filter(&index->space, &host, load_blob(index, index->meta.filter));
+		cache->filter = index->space.ops->open_filter(&index->space, &host,
+													  load_blob(index, index->meta.filter));
 		sound = cache->filter != NULL;
 	}
 	MemoryContextSwitchTo(caller);
@@ -146,8 +153,10 @@ snn_index_refresh(SnnIndex *index)
 		return;
 	if (resized)
 		set_length(index, meta.length);
-	if (index->meta.slot_bits != meta.slot_bits || (meta.shape != 0) != (index->space.shape_size != 0))
-		snn_report_corruption(index, SNN_META_BLOCK, "The metapage does not suit the length of the values.");
+	if (index->meta.slot_bits != meta.slot_bits ||
+		(meta.shape != 0) != (index->space.shape_size != 0))
+		snn_report_corruption(index, SNN_META_BLOCK,
+							  "The metapage does not suit the length of the values.");
 	snn_index_load_space(index);
 }
 
@@ -157,7 +166,8 @@ snn_index_row(const SnnIndex *index, SnnValue stored, uint64 id, void *scratch)
 	SnnRow row = {stored, id};
 
 	if (index->meta.width > 0)
-		row.sketch = snn_narrow_sketch(index->space.metric, &index->pivots, snn_space_restore(&index->space, stored, scratch), NULL);
+		row.sketch = snn_narrow_sketch(index->space.metric, &index->pivots,
+									   snn_space_restore(&index->space, stored, scratch), NULL);
 	return row;
 }
 
@@ -168,7 +178,8 @@ snn_index_add_shape(SnnIndex *index, int length, const SnnValue *values, int cou
 
 	set_length(index, length);
 	if (index->space.shape_size)
-		index->meta.shape = snn_blob_add(index, index->space.ops->train_shape(&index->space, &host, values, count));
+		index->meta.shape =
+			snn_blob_add(index, index->space.ops->train_shape(&index->space, &host, values, count));
 }
 
 SnnLocator
@@ -178,5 +189,6 @@ snn_index_add_filter(SnnIndex *index, const SnnHost *host, const SnnRow *rows, s
 
 	for (size_t i = 0; i < count; i++)
 		values[i] = rows[i].stored;
-	return snn_blob_add(index, index->space.ops->train_filter(&index->space, host, values, (int) count, index->meta.seed));
+	return snn_blob_add(index, index->space.ops->train_filter(&index->space, host, values,
+															  (int) count, index->meta.seed));
 }

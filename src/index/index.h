@@ -57,12 +57,14 @@ extern void snn_index_add_shape(SnnIndex *index, int length, const SnnValue *val
 extern SnnRow snn_index_row(const SnnIndex *index, SnnValue stored, uint64 id, void *scratch);
 
 /* Trains the space's filter on rows in random order, and stores it. */
-extern SnnLocator snn_index_add_filter(SnnIndex *index, const SnnHost *host, const SnnRow *rows, size_t count);
+extern SnnLocator snn_index_add_filter(SnnIndex *index, const SnnHost *host, const SnnRow *rows,
+									   size_t count);
 
 /* Loads the parts of the space that index->meta names. */
 extern void snn_index_load_space(SnnIndex *index);
 
-extern __attribute__((noreturn)) void snn_report_corruption(const SnnIndex *index, BlockNumber block, const char *detail);
+extern __attribute__((noreturn)) void snn_report_corruption(const SnnIndex *index,
+															BlockNumber block, const char *detail);
 
 static inline bool
 snn_index_has_values(const SnnIndex *index)

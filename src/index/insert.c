@@ -110,9 +110,11 @@ insert_value(SnnIndex *index, SnnValue value, ItemPointer tid)
 {
 	if (!snn_index_has_values(index))
 		set_shape(index, value);
-	snn_column_check_length(index->column, index->meta.length, snn_column_length(index->column, value));
+	snn_column_check_length(index->column, index->meta.length,
+							snn_column_length(index->column, value));
 
-	SnnValue stored = snn_space_store(&index->space, value, palloc(index->space.stored_size), index->scratch);
+	SnnValue stored =
+		snn_space_store(&index->space, value, palloc(index->space.stored_size), index->scratch);
 
 	if (!stored.data)
 	{
@@ -124,7 +126,8 @@ insert_value(SnnIndex *index, SnnValue value, ItemPointer tid)
 
 	SnnRow row = snn_index_row(index, stored, snn_tid_to_id(tid), index->scratch);
 	SnnSlot *slot = snn_tree_descend(index, &index->cache->root, &row);
-	SnnItemImage image = snn_item_prepare(index, &(SnnItem){.header = {*tid, SNN_ITEM_ROW}, .body = stored});
+	SnnItemImage image =
+		snn_item_prepare(index, &(SnnItem){.header = {*tid, SNN_ITEM_ROW}, .body = stored});
 
 	while (!try_leaf(index, slot, &row, &image))
 	{
@@ -151,7 +154,8 @@ inserter_for(Relation relation, IndexInfo *info)
 
 	inserter = palloc(sizeof(Inserter));
 	inserter->index = snn_index_open(relation);
-	inserter->row_context = AllocSetContextCreate(info->ii_Context, "sketchnn insert", ALLOCSET_DEFAULT_SIZES);
+	inserter->row_context =
+		AllocSetContextCreate(info->ii_Context, "sketchnn insert", ALLOCSET_DEFAULT_SIZES);
 	info->ii_AmCache = inserter;
 	MemoryContextSwitchTo(caller);
 	return inserter;

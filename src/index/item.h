@@ -40,9 +40,11 @@ snn_locator(const SnnIndex *index, BlockNumber block, OffsetNumber offset)
 /* Reading: item_read.c */
 
 /* The item in a slot of an item page or its copy, pointing into it.  False if the slot is free. */
-extern bool snn_item_at(const SnnIndex *index, const char *page, BlockNumber block, OffsetNumber offset, SnnItem *item);
+extern bool snn_item_at(const SnnIndex *index, const char *page, BlockNumber block,
+						OffsetNumber offset, SnnItem *item);
 
-/* Gathers a chained body into the current context; hold no lock.  False if VACUUM got there first. */
+/* Gathers a chained body into the current context; hold no lock.  False if VACUUM got there first.
+ */
 extern bool snn_item_unchain(SnnIndex *index, SnnItem *item);
 
 /* Copies a whole item into the current context.  False if it is gone. */
@@ -52,10 +54,12 @@ extern bool snn_item_read(SnnIndex *index, SnnLocator locator, SnnItem *item);
 typedef void (*SnnRowVisitor)(void *context, SnnLocator locator, const SnnItem *item);
 
 /* Visits those of the located rows that still exist. */
-extern void snn_rows_fetch(SnnIndex *index, const SnnLocator *locators, size_t count, SnnRowVisitor visit, void *context);
+extern void snn_rows_fetch(SnnIndex *index, const SnnLocator *locators, size_t count,
+						   SnnRowVisitor visit, void *context);
 
 /* Visits the rows of all three kinds on one page, whatever its kind; or on all pages. */
-extern void snn_rows_of_page(SnnIndex *index, BlockNumber block, SnnRowVisitor visit, void *context);
+extern void snn_rows_of_page(SnnIndex *index, BlockNumber block, SnnRowVisitor visit,
+							 void *context);
 extern void snn_rows_of_index(SnnIndex *index, SnnRowVisitor visit, void *context);
 
 /* Writing: item_write.c */
@@ -68,7 +72,8 @@ extern Buffer snn_item_find_room(SnnIndex *index, const SnnItemImage *image);
 extern bool snn_item_fits(const SnnIndex *index, Page page, const SnnItemImage *image);
 
 /* Adds the image to that page as part of a change. */
-extern SnnLocator snn_item_place(const SnnIndex *index, SnnChange change, Buffer buffer, const SnnItemImage *image);
+extern SnnLocator snn_item_place(const SnnIndex *index, SnnChange change, Buffer buffer,
+								 const SnnItemImage *image);
 
 /* All of the above, as a change of its own. */
 extern SnnLocator snn_item_add(SnnIndex *index, const SnnItem *item);

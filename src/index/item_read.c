@@ -31,7 +31,8 @@ body_is_sound(const SnnIndex *index, const SnnItem *item)
 }
 
 bool
-snn_item_at(const SnnIndex *index, const char *page, BlockNumber block, OffsetNumber offset, SnnItem *item)
+snn_item_at(const SnnIndex *index, const char *page, BlockNumber block, OffsetNumber offset,
+			SnnItem *item)
 {
 	if (offset > PageGetMaxOffsetNumber((Page) page) || !ItemIdIsUsed(line_pointer(page, offset)))
 		return false;
@@ -52,7 +53,8 @@ snn_item_at(const SnnIndex *index, const char *page, BlockNumber block, OffsetNu
 		fixed += sizeof(SnnNodeHeader);
 	}
 	item->body = (SnnValue){bytes + fixed, pointer.lp_len - fixed};
-	if (!body_is_sound(index, item) || (snn_item_is_row(item->header.kind) && !ItemPointerIsValid(&item->header.tid)))
+	if (!body_is_sound(index, item) ||
+		(snn_item_is_row(item->header.kind) && !ItemPointerIsValid(&item->header.tid)))
 		snn_report_corruption(index, block, "An item is malformed.");
 	return true;
 }
@@ -60,13 +62,15 @@ snn_item_at(const SnnIndex *index, const char *page, BlockNumber block, OffsetNu
 static Buffer
 lock_page_of(SnnIndex *index, SnnLocator locator)
 {
-	return snn_page_lock(index, snn_locator_block(index, locator), SNN_PAGE_ITEMS, BUFFER_LOCK_SHARE);
+	return snn_page_lock(index, snn_locator_block(index, locator), SNN_PAGE_ITEMS,
+						 BUFFER_LOCK_SHARE);
 }
 
 static bool
 item_in_buffer(const SnnIndex *index, Buffer buffer, SnnLocator locator, SnnItem *item)
 {
-	return snn_item_at(index, BufferGetPage(buffer), snn_locator_block(index, locator), snn_locator_offset(index, locator), item);
+	return snn_item_at(index, BufferGetPage(buffer), snn_locator_block(index, locator),
+					   snn_locator_offset(index, locator), item);
 }
 
 /* Appends the next piece, if the fragment is still one of this body's. */
@@ -84,7 +88,8 @@ read_fragment(SnnIndex *index, SnnChain *chain, StringInfo body)
 
 		found = link->size == chain->size && link->checksum == chain->checksum;
 		chain->next = link->next;
-		appendBinaryStringInfo(body, (const char *) (link + 1), (int) (fragment.body.size - sizeof(SnnChain)));
+		appendBinaryStringInfo(body, (const char *) (link + 1),
+							   (int) (fragment.body.size - sizeof(SnnChain)));
 	}
 	UnlockReleaseBuffer(buffer);
 	return found;
@@ -101,7 +106,8 @@ snn_item_unchain(SnnIndex *index, SnnItem *item)
 		CHECK_FOR_INTERRUPTS();
 	item->header.chained = false;
 	item->body = (SnnValue){body.data, body.len};
-	if (item->body.size == chain.size && hash_bytes(item->body.data, body.len) == chain.checksum && body_is_sound(index, item))
+	if (item->body.size == chain.size && hash_bytes(item->body.data, body.len) == chain.checksum &&
+		body_is_sound(index, item))
 		return true;
 	pfree(body.data);
 	return false;
@@ -144,7 +150,8 @@ prefetch_pointer(const SnnIndex *index, SnnLocator locator)
 		__builtin_prefetch(line_pointer(page, snn_locator_offset(index, locator)));
 }
 
-/* Reads a line pointer without a pin, which is harmless: at worst the wrong bytes are prefetched. */
+/* Reads a line pointer without a pin, which is harmless: at worst the wrong bytes are prefetched.
+ */
 static void
 prefetch_value(const SnnIndex *index, SnnLocator locator)
 {
@@ -153,7 +160,8 @@ prefetch_value(const SnnIndex *index, SnnLocator locator)
 	if (!page)
 		return;
 
-	ItemIdData pointer = *(const volatile ItemIdData *) line_pointer(page, snn_locator_offset(index, locator));
+	ItemIdData pointer =
+		*(const volatile ItemIdData *) line_pointer(page, snn_locator_offset(index, locator));
 	int end = pointer.lp_off + Min((int) pointer.lp_len, PREFETCH_BYTES);
 
 	for (int at = pointer.lp_off / 64 * 64; at < end; at += 64)
@@ -161,7 +169,8 @@ prefetch_value(const SnnIndex *index, SnnLocator locator)
 }
 
 void
-snn_rows_fetch(SnnIndex *index, const SnnLocator *locators, size_t count, SnnRowVisitor visit, void *context)
+snn_rows_fetch(SnnIndex *index, const SnnLocator *locators, size_t count, SnnRowVisitor visit,
+			   void *context)
 {
 	Buffer buffer = InvalidBuffer;
 
@@ -177,7 +186,8 @@ snn_rows_fetch(SnnIndex *index, const SnnLocator *locators, size_t count, SnnRow
 			prefetch_pointer(index, locators[i + POINTER_LEAD]);
 		if (i + VALUE_LEAD < count)
 			prefetch_value(index, locators[i + VALUE_LEAD]);
-		if (buffer && snn_locator_block(index, locators[i]) != snn_locator_block(index, locators[i - 1]))
+		if (buffer &&
+			snn_locator_block(index, locators[i]) != snn_locator_block(index, locators[i - 1]))
 		{
 			UnlockReleaseBuffer(buffer);
 			buffer = InvalidBuffer;
@@ -218,11 +228,13 @@ snn_rows_of_page(SnnIndex *index, BlockNumber block, SnnRowVisitor visit, void *
 	if (has_items)
 		memcpy(copy.data, BufferGetPage(buffer), BLCKSZ);
 	UnlockReleaseBuffer(buffer);
-	for (OffsetNumber offset = 1; has_items && offset <= PageGetMaxOffsetNumber(copy.data); offset++)
+	for (OffsetNumber offset = 1; has_items && offset <= PageGetMaxOffsetNumber(copy.data);
+		 offset++)
 	{
 		SnnItem item;
 
-		if (!snn_item_at(index, copy.data, block, offset, &item) || !snn_item_is_row(item.header.kind))
+		if (!snn_item_at(index, copy.data, block, offset, &item) ||
+			!snn_item_is_row(item.header.kind))
 			continue;
 
 		/* A value that came after the caller read an index without values is not its concern. */

@@ -37,7 +37,8 @@ room(const SnnIndex *index, Page page, bool located)
 
 	if (located && slot > 1 << index->meta.slot_bits)
 		return 0;
-	return slot > PageGetMaxOffsetNumber(page) ? PageGetFreeSpace(page) : PageGetExactFreeSpace(page);
+	return slot > PageGetMaxOffsetNumber(page) ? PageGetFreeSpace(page)
+											   : PageGetExactFreeSpace(page);
 }
 
 Size
@@ -59,9 +60,11 @@ extend(SnnIndex *index)
 	uint64 limit = UINT64CONST(1) << (32 - index->meta.slot_bits);
 
 	if (BufferGetBlockNumber(buffer) >= limit)
-		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-						errmsg("index \"%s\" cannot grow past %d GB", RelationGetRelationName(index->relation), (int) (limit * BLCKSZ >> 30)),
-						errhint("Partition the table.")));
+		ereport(ERROR,
+				(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				 errmsg("index \"%s\" cannot grow past %d GB",
+						RelationGetRelationName(index->relation), (int) (limit * BLCKSZ >> 30)),
+				 errhint("Partition the table.")));
 	return buffer;
 }
 
@@ -71,7 +74,8 @@ try_block(SnnIndex *index, BlockNumber block, const SnnItemImage *image, Size *f
 	Buffer buffer = snn_page_pin(index, block);
 
 	LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
-	if ((PageIsNew(BufferGetPage(buffer)) || snn_page_has_items(index, buffer)) && snn_item_fits(index, BufferGetPage(buffer), image))
+	if ((PageIsNew(BufferGetPage(buffer)) || snn_page_has_items(index, buffer)) &&
+		snn_item_fits(index, BufferGetPage(buffer), image))
 		return buffer;
 	*free_space = snn_item_free_space(index, BufferGetPage(buffer));
 	UnlockReleaseBuffer(buffer);
@@ -131,7 +135,8 @@ snn_item_find_room(SnnIndex *index, const SnnItemImage *image)
 		if (block < index->cache->blocks || block < RelationGetNumberOfBlocks(relation))
 			buffer = try_block(index, block, image, &free_space);
 		if (!buffer)
-			block = RecordAndGetPageWithFreeSpace(relation, block, free_space, MAXALIGN(image->size));
+			block =
+				RecordAndGetPageWithFreeSpace(relation, block, free_space, MAXALIGN(image->size));
 	}
 	if (!buffer && !had_page)
 		buffer = try_last_blocks(index, image);
@@ -155,7 +160,8 @@ snn_item_place(const SnnIndex *index, SnnChange change, Buffer buffer, const Snn
 	if (offset > PageGetMaxOffsetNumber(page))
 		PageClearHasFreeLinePointers(page);
 	if (PageAddItem(page, (Item) image->bytes, image->size, offset, true, false) != offset)
-		snn_report_corruption(index, BufferGetBlockNumber(buffer), "An item does not fit in the free space.");
+		snn_report_corruption(index, BufferGetBlockNumber(buffer),
+							  "An item does not fit in the free space.");
 	return image->located ? snn_locator(index, BufferGetBlockNumber(buffer), offset) : 0;
 }
 
@@ -163,7 +169,8 @@ static SnnItemImage
 assemble(SnnItemHeader header, SnnValue fixed, SnnValue body)
 {
 	SnnItemImage image = {.size = sizeof(header) + fixed.size + body.size,
-						  .located = header.kind != SNN_ITEM_NULL_ROW && header.kind != SNN_ITEM_NAN_ROW};
+						  .located =
+							  header.kind != SNN_ITEM_NULL_ROW && header.kind != SNN_ITEM_NAN_ROW};
 
 	image.bytes = palloc(image.size);
 	memcpy(image.bytes, &header, sizeof(header));
@@ -192,7 +199,8 @@ static SnnChain
 write_fragments(SnnIndex *index, const SnnItem *item)
 {
 	SnnItemHeader header = {item->header.tid, SNN_ITEM_FRAGMENT};
-	SnnChain chain = {.size = item->body.size, .checksum = hash_bytes(item->body.data, (int) item->body.size)};
+	SnnChain chain = {.size = item->body.size,
+					  .checksum = hash_bytes(item->body.data, (int) item->body.size)};
 
 	for (size_t end = item->body.size; end > 0;)
 	{

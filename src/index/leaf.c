@@ -24,7 +24,8 @@ snn_leaf_init(Page page, SnnOwner owner)
 }
 
 void
-snn_leaf_put(const SnnIndex *index, Page page, int entry, SnnLocator locator, uint32 sketch, const SnnWideSketch *wide)
+snn_leaf_put(const SnnIndex *index, Page page, int entry, SnnLocator locator, uint32 sketch,
+			 const SnnWideSketch *wide)
 {
 	snn_block_put(index->space.wide, snn_leaf_blocks(page), entry, wide);
 	snn_leaf_locators(index, page)[entry] = locator;
@@ -38,11 +39,13 @@ snn_leaf_move(const SnnIndex *index, Page page, int from, int to)
 	SnnWideSketch wide;
 
 	snn_block_get(index->space.wide, snn_leaf_blocks(page), from, &wide);
-	snn_leaf_put(index, page, to, snn_leaf_locators(index, page)[from], index->leaf.sketches ? snn_leaf_sketches(index, page)[from] : 0, &wide);
+	snn_leaf_put(index, page, to, snn_leaf_locators(index, page)[from],
+				 index->leaf.sketches ? snn_leaf_sketches(index, page)[from] : 0, &wide);
 }
 
 void
-snn_leaf_wide_sketches(const SnnIndex *index, const SnnValue *centre, const SnnRow *rows, int count, SnnWideSketch *sketches, void *scratch)
+snn_leaf_wide_sketches(const SnnIndex *index, const SnnValue *centre, const SnnRow *rows, int count,
+					   SnnWideSketch *sketches, void *scratch)
 {
 	SnnValue values[SNN_BLOCK_ROWS];
 

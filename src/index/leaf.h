@@ -33,7 +33,8 @@ extern SnnLeafLayout snn_leaf_layout(SnnWideFormat format, int width);
 extern void snn_leaf_init(Page page, SnnOwner owner);
 
 /* These three leave the count to the caller, and call nothing of the server. */
-extern void snn_leaf_put(const SnnIndex *index, Page page, int entry, SnnLocator locator, uint32 sketch, const SnnWideSketch *wide);
+extern void snn_leaf_put(const SnnIndex *index, Page page, int entry, SnnLocator locator,
+						 uint32 sketch, const SnnWideSketch *wide);
 extern void snn_leaf_move(const SnnIndex *index, Page page, int from, int to);
 
 /* Fills count <= SNN_BLOCK_ROWS entries from first on.  centre is NULL for the root. */
@@ -41,6 +42,8 @@ extern void snn_leaf_fill(const SnnIndex *index, Page page, int first, const Snn
 						  const SnnRow *rows, const SnnLocator *locators, int count, void *scratch);
 
 /* Blank in the root, which has no filter yet. */
-extern void snn_leaf_wide_sketches(const SnnIndex *index, const SnnValue *centre, const SnnRow *rows, int count, SnnWideSketch *sketches, void *scratch);
+extern void snn_leaf_wide_sketches(const SnnIndex *index, const SnnValue *centre,
+								   const SnnRow *rows, int count, SnnWideSketch *sketches,
+								   void *scratch);
 
 #endif

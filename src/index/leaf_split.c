@@ -30,16 +30,20 @@ collect_row(void *context, SnnLocator locator, const SnnItem *item)
 	Split *split = context;
 	const SnnIndex *index = split->index;
 	void *copy = memcpy(palloc(item->body.size), item->body.data, item->body.size);
-	uint32 sketch = index->leaf.sketches ? snn_leaf_sketches(index, split->old.data)[split->count] : 0;
+	uint32 sketch =
+		index->leaf.sketches ? snn_leaf_sketches(index, split->old.data)[split->count] : 0;
 
-	split->rows[split->count++] = (SnnRow){{copy, item->body.size}, snn_tid_to_id(&item->header.tid), sketch};
+	split->rows[split->count++] =
+		(SnnRow){{copy, item->body.size}, snn_tid_to_id(&item->header.tid), sketch};
 }
 
-/* The leaf is full, so it cannot have changed but by VACUUM or a split, which show in its header. */
+/* The leaf is full, so it cannot have changed but by VACUUM or a split, which show in its header.
+ */
 static bool
 leaf_is_unchanged(Split *split, Buffer buffer)
 {
-	return memcmp(snn_leaf_header(BufferGetPage(buffer)), snn_leaf_header(split->old.data), sizeof(SnnLeafHeader)) == 0;
+	return memcmp(snn_leaf_header(BufferGetPage(buffer)), snn_leaf_header(split->old.data),
+				  sizeof(SnnLeafHeader)) == 0;
 }
 
 static bool
@@ -109,7 +113,9 @@ fill_sides(Split *split, const SnnSplit *rule)
 		for (int first = 0; first < counts[side]; first += SNN_BLOCK_ROWS)
 		{
 			CHECK_FOR_INTERRUPTS();
-			snn_leaf_fill(index, page, first, &rule->centres[side], rows + start + first, locators + start + first, Min(SNN_BLOCK_ROWS, counts[side] - first), index->scratch);
+			snn_leaf_fill(index, page, first, &rule->centres[side], rows + start + first,
+						  locators + start + first, Min(SNN_BLOCK_ROWS, counts[side] - first),
+						  index->scratch);
 		}
 	}
 }
@@ -181,8 +187,11 @@ snn_split_leaf(SnnIndex *index, SnnSlot *slot, Buffer buffer)
 	if (!space->filter)
 		train_filter(split);
 
-	SnnSplitRequest request = {slot->region, index->meta.planes, 0, snn_mix64(index->meta.seed + slot->owner.node) + slot->owner.side};
-	SnnSplit rule = snn_split_choose(space, split->rows, split->count, &request, palloc(snn_split_centres_size(space)), palloc(snn_split_scratch_size(space)));
+	SnnSplitRequest request = {slot->region, index->meta.planes, 0,
+							   snn_mix64(index->meta.seed + slot->owner.node) + slot->owner.side};
+	SnnSplit rule = snn_split_choose(space, split->rows, split->count, &request,
+									 palloc(snn_split_centres_size(space)),
+									 palloc(snn_split_scratch_size(space)));
 	SnnItem item = snn_tree_node_item(&rule, slot->owner);
 	Buffer owner;
 	Buffer home;

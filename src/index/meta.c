@@ -15,14 +15,17 @@ static bool
 is_sound(const SnnIndex *index, const SnnMeta *meta)
 {
 	const SnnMetric *metric = &index->column->metric;
-	int longest = snn_metric_is_vector(metric) ? SNN_MAX_DIMENSIONS : metric->kind == SNN_METRIC_HAMMING ? SNN_MAX_SKETCH_BITS : 0;
+	int longest = snn_metric_is_vector(metric)		   ? SNN_MAX_DIMENSIONS
+				  : metric->kind == SNN_METRIC_HAMMING ? SNN_MAX_SKETCH_BITS
+													   : 0;
 	int shortest = longest > 0 && meta->slot_bits > 0;
 
 	if (meta->slot_bits == 0 && (meta->shape || meta->filter || meta->pivots || meta->root.is_node))
 		return false;
 	return meta->metric == metric->kind && meta->length >= shortest && meta->length <= longest &&
 		   meta->width <= SNN_MAX_NARROW_BITS && (meta->width > 0) == (meta->pivots != 0) &&
-		   (!meta->root.is_node || meta->filter) && meta->max_error >= 0 && is_count(meta->rows) && is_count(meta->changes);
+		   (!meta->root.is_node || meta->filter) && meta->max_error >= 0 && is_count(meta->rows) &&
+		   is_count(meta->changes);
 }
 
 SnnMeta
@@ -34,7 +37,8 @@ snn_meta_read(SnnIndex *index)
 	UnlockReleaseBuffer(buffer);
 	if (meta.magic == SNN_MAGIC && meta.version != SNN_FORMAT_VERSION)
 		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-						errmsg("index \"%s\" has unknown format version %u", RelationGetRelationName(index->relation), meta.version),
+						errmsg("index \"%s\" has unknown format version %u",
+							   RelationGetRelationName(index->relation), meta.version),
 						errdetail("This release of sketchnn reads version %d.", SNN_FORMAT_VERSION),
 						errhint("Install the release that built the index, or REINDEX it.")));
 	if (meta.magic != SNN_MAGIC || !is_sound(index, &meta))

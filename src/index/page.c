@@ -21,7 +21,9 @@ hint_for(const SnnIndex *index, BlockNumber block)
 {
 	SnnCache *cache = index->cache;
 
-	return cache && cache->hints && index->fork == MAIN_FORKNUM ? &cache->hints[block & cache->hint_mask] : NULL;
+	return cache && cache->hints && index->fork == MAIN_FORKNUM
+			   ? &cache->hints[block & cache->hint_mask]
+			   : NULL;
 }
 
 Buffer
@@ -78,7 +80,8 @@ snn_page_check(const SnnIndex *index, Buffer buffer, SnnPageKind kind)
 	const PageHeaderData *header = (PageHeader) BufferGetPage(buffer);
 
 	if (snn_page_kind((const char *) header) != kind)
-		snn_report_corruption(index, BufferGetBlockNumber(buffer), "The page is not of the expected kind.");
+		snn_report_corruption(index, BufferGetBlockNumber(buffer),
+							  "The page is not of the expected kind.");
 	if (header->pd_lower < SizeOfPageHeaderData || header->pd_lower > header->pd_upper ||
 		header->pd_upper > BLCKSZ || header->pd_special != BLCKSZ)
 		snn_report_corruption(index, BufferGetBlockNumber(buffer), "The page header is malformed.");
@@ -108,7 +111,8 @@ Buffer
 snn_page_extend(SnnIndex *index)
 {
 #if PG_VERSION_NUM >= 160000
-	return ExtendBufferedRel(BMR_REL(index->relation), index->fork, NULL, EB_LOCK_FIRST | (index->building ? EB_SKIP_EXTENSION_LOCK : 0));
+	return ExtendBufferedRel(BMR_REL(index->relation), index->fork, NULL,
+							 EB_LOCK_FIRST | (index->building ? EB_SKIP_EXTENSION_LOCK : 0));
 #else
 	bool shared = !index->building && !RELATION_IS_LOCAL(index->relation);
 
@@ -116,7 +120,8 @@ snn_page_extend(SnnIndex *index)
 		LockRelationForExtension(index->relation, ExclusiveLock);
 
 	/* Locked before anyone can see it, so that VACUUM never offers it as free. */
-	Buffer buffer = ReadBufferExtended(index->relation, index->fork, P_NEW, RBM_ZERO_AND_LOCK, NULL);
+	Buffer buffer =
+		ReadBufferExtended(index->relation, index->fork, P_NEW, RBM_ZERO_AND_LOCK, NULL);
 
 	if (shared)
 		UnlockRelationForExtension(index->relation, ExclusiveLock);

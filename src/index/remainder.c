@@ -35,7 +35,8 @@ struct SnnRemainder
 	TupleTableSlot *input;
 	TupleTableSlot *output;
 
-	/* Without a probe, rows stream page by page: once for NaN, unless null_query, and once for NULL. */
+	/* Without a probe, rows stream page by page: once for NaN, unless null_query, and once for
+	 * NULL. */
 	bool null_query;
 	bool streaming_nulls;
 	BlockNumber next_block;
@@ -64,7 +65,8 @@ add_to_sort(void *context, SnnLocator locator, const SnnItem *item)
 	ExecClearTuple(slot);
 	memset(slot->tts_isnull, 0, sizeof(bool) * COLUMNS);
 	slot->tts_isnull[COLUMN_KEY] = item->header.kind == SNN_ITEM_NULL_ROW;
-	slot->tts_values[COLUMN_KEY] = Float8GetDatum(distance.lower < remainder->returned->floor ? INFINITY : distance.lower);
+	slot->tts_values[COLUMN_KEY] =
+		Float8GetDatum(distance.lower < remainder->returned->floor ? INFINITY : distance.lower);
 	slot->tts_values[COLUMN_LOWER] = Float8GetDatum(distance.lower);
 	slot->tts_values[COLUMN_ID] = Int64GetDatum((int64) id);
 	slot->tts_values[COLUMN_EXACT] = BoolGetDatum(!(distance.lower < distance.upper));
@@ -85,7 +87,8 @@ sort_rows(SnnRemainder *remainder)
 		TupleDescInitEntry(columns, i + 1, NULL, types[i], -1, 0);
 	remainder->input = MakeSingleTupleTableSlot(columns, &TTSOpsVirtual);
 	remainder->output = MakeSingleTupleTableSlot(columns, &TTSOpsMinimalTuple);
-	remainder->sort = tuplesort_begin_heap(columns, lengthof(keys), keys, operators, collations, nulls_first, work_mem, NULL, TUPLESORT_NONE);
+	remainder->sort = tuplesort_begin_heap(columns, lengthof(keys), keys, operators, collations,
+										   nulls_first, work_mem, NULL, TUPLESORT_NONE);
 	snn_rows_of_index(remainder->index, add_to_sort, remainder);
 	tuplesort_performsort(remainder->sort);
 }
@@ -98,7 +101,8 @@ next_sorted(SnnRemainder *remainder, SnnAnswer *answer)
 	if (!tuplesort_gettupleslot(remainder->sort, true, false, slot, NULL))
 		return false;
 	slot_getallattrs(slot);
-	*answer = (SnnAnswer){.tid = snn_id_to_tid((uint64) DatumGetInt64(slot->tts_values[COLUMN_ID])), .is_null = slot->tts_isnull[COLUMN_KEY]};
+	*answer = (SnnAnswer){.tid = snn_id_to_tid((uint64) DatumGetInt64(slot->tts_values[COLUMN_ID])),
+						  .is_null = slot->tts_isnull[COLUMN_KEY]};
 	if (answer->is_null)
 		return true;
 	answer->distance = DatumGetFloat8(slot->tts_values[COLUMN_KEY]);
@@ -133,16 +137,20 @@ next_streamed(SnnRemainder *remainder, SnnAnswer *answer)
 		remainder->next_tid = remainder->tid_count = 0;
 		snn_rows_of_page(remainder->index, remainder->next_block++, add_to_stream, remainder);
 	}
-	*answer = (SnnAnswer){.tid = remainder->tids[remainder->next_tid++], .is_null = remainder->streaming_nulls, .distance = NAN};
+	*answer = (SnnAnswer){.tid = remainder->tids[remainder->next_tid++],
+						  .is_null = remainder->streaming_nulls,
+						  .distance = NAN};
 	return true;
 }
 
 SnnRemainder *
-snn_remainder_begin(SnnIndex *index, const SnnProbe *probe, bool null_query, const SnnReturned *returned, SnnScanCounts *counts)
+snn_remainder_begin(SnnIndex *index, const SnnProbe *probe, bool null_query,
+					const SnnReturned *returned, SnnScanCounts *counts)
 {
 	SnnRemainder *remainder = palloc(sizeof(SnnRemainder));
 
-	*remainder = (SnnRemainder){index, probe, returned, counts, .null_query = null_query, .streaming_nulls = null_query};
+	*remainder = (SnnRemainder){
+		index, probe, returned, counts, .null_query = null_query, .streaming_nulls = null_query};
 	if (probe)
 		sort_rows(remainder);
 	else

@@ -12,7 +12,7 @@
 #include "index/access_method.h"
 #include "index/cache.h"
 
-typedef struct Scan
+typedef struct OrderedScan
 {
 	MemoryContext context;
 	MemoryContext search_context; /* reset at each rescan */
@@ -20,7 +20,7 @@ typedef struct Scan
 	SnnSearch *search;
 	Oid *order_types;
 	IndexOrderByDistance *distances;
-} Scan;
+} OrderedScan;
 
 SnnScanCounts snn_last_scan;
 
@@ -28,23 +28,26 @@ IndexScanDesc
 snn_begin_scan(Relation relation, int key_count, int order_count)
 {
 	IndexScanDesc scan = RelationGetIndexScan(relation, key_count, order_count);
-	MemoryContext context = AllocSetContextCreate(CurrentMemoryContext, "sketchnn scan", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "sketchnn scan", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
-	Scan *state = palloc0(sizeof(Scan));
+	OrderedScan *state = palloc0(sizeof(OrderedScan));
 
 	state->context = context;
-	state->search_context = AllocSetContextCreate(context, "sketchnn search", ALLOCSET_DEFAULT_SIZES);
+	state->search_context =
+		AllocSetContextCreate(context, "sketchnn search", ALLOCSET_DEFAULT_SIZES);
 	state->order_types = palloc0(sizeof(Oid) * order_count);
 	state->distances = palloc0(sizeof(IndexOrderByDistance) * order_count);
 	scan->xs_orderbyvals = palloc0(sizeof(Datum) * order_count);
-	scan->xs_orderbynulls = memset(palloc(sizeof(bool) * order_count), true, sizeof(bool) * order_count);
+	scan->xs_orderbynulls =
+		memset(palloc(sizeof(bool) * order_count), true, sizeof(bool) * order_count);
 	scan->opaque = state;
 	MemoryContextSwitchTo(caller);
 	return scan;
 }
 
 static void
-end_search(Scan *state)
+end_search(OrderedScan *state)
 {
 	if (state->search)
 		snn_search_end(state->search);
@@ -64,12 +67,13 @@ snn_rescan(IndexScanDesc scan, ScanKey keys, int key_count, ScanKey orders, int 
 static void
 open_index(IndexScanDesc scan)
 {
-	Scan *state = scan->opaque;
+	OrderedScan *state = scan->opaque;
 	MemoryContext caller = MemoryContextSwitchTo(state->context);
 
 	/* Rows are held without pins, so a freed slot may be reused by a row that we must not see. */
 	if (!IsMVCCSnapshot(scan->xs_snapshot) || scan->xs_want_itup)
-		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("sketchnn supports only plain index scans with an MVCC snapshot")));
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+						errmsg("sketchnn supports only plain index scans with an MVCC snapshot")));
 	state->index = snn_index_open(scan->indexRelation);
 	for (int i = 0; i < scan->numberOfOrderBys; i++)
 		state->order_types[i] = get_func_rettype(scan->orderByData[i].sk_func.fn_oid);
@@ -79,7 +83,7 @@ open_index(IndexScanDesc scan)
 static void
 begin_search(IndexScanDesc scan)
 {
-	Scan *state = scan->opaque;
+	OrderedScan *state = scan->opaque;
 	bool has_query = scan->numberOfOrderBys > 0 && !(scan->orderByData->sk_flags & SK_ISNULL);
 	SnnValue query;
 
@@ -96,11 +100,12 @@ begin_search(IndexScanDesc scan)
 	state->search = snn_search_begin(state->index, has_query ? &query : NULL);
 }
 
-/* The first ordering drives the search.  Of any other, all we know is that it is not below -infinity. */
+/* The first ordering drives the search.  Of any other, all we know is that it is not below
+ * -infinity. */
 static void
 report(IndexScanDesc scan, const SnnAnswer *answer)
 {
-	Scan *state = scan->opaque;
+	OrderedScan *state = scan->opaque;
 	bool recheck = answer->recheck || (scan->numberOfOrderBys > 1 && !answer->is_late);
 
 	scan->xs_heaptid = answer->tid;
@@ -116,7 +121,7 @@ report(IndexScanDesc scan, const SnnAnswer *answer)
 bool
 snn_get_tuple(IndexScanDesc scan, ScanDirection direction)
 {
-	Scan *state = scan->opaque;
+	OrderedScan *state = scan->opaque;
 	MemoryContext caller = MemoryContextSwitchTo(state->search_context);
 	SnnAnswer answer;
 
@@ -135,7 +140,7 @@ snn_get_tuple(IndexScanDesc scan, ScanDirection direction)
 void
 snn_end_scan(IndexScanDesc scan)
 {
-	Scan *state = scan->opaque;
+	OrderedScan *state = scan->opaque;
 
 	end_search(state);
 	MemoryContextDelete(state->context);

@@ -33,7 +33,8 @@ typedef enum Source
 static inline bool
 nearer(const SnnResult *a, const SnnResult *b)
 {
-	return a->distance.lower < b->distance.lower || (a->distance.lower == b->distance.lower && a->id < b->id);
+	return a->distance.lower < b->distance.lower ||
+		   (a->distance.lower == b->distance.lower && a->id < b->id);
 }
 
 static inline bool
@@ -85,8 +86,10 @@ snn_search_begin(SnnIndex *index, const SnnValue *query)
 	search->source = SOURCE_REMAINDER;
 	if (query && snn_index_has_values(index))
 	{
-		snn_column_check_length(index->column, index->meta.length, snn_column_length(index->column, *query));
-		search->probe = index->space.ops->prepare(&index->space, &search->host, *query, index->scratch);
+		snn_column_check_length(index->column, index->meta.length,
+								snn_column_length(index->column, *query));
+		search->probe =
+			index->space.ops->prepare(&index->space, &search->host, *query, index->scratch);
 	}
 	if (search->probe)
 	{
@@ -109,7 +112,8 @@ add_result(void *context, SnnLocator locator, const SnnItem *item)
 {
 	SnnSearch *search = context;
 	const SnnSpace *space = &search->index->space;
-	SnnResult result = {space->ops->measure(space, search->probe, item->body), snn_tid_to_id(&item->header.tid)};
+	SnnResult result = {space->ops->measure(space, search->probe, item->body),
+						snn_tid_to_id(&item->header.tid)};
 
 	search->counts.distances++;
 	if (result.distance.lower >= search->returned.floor)
@@ -124,7 +128,8 @@ rerank(SnnSearch *search, size_t best)
 {
 	SnnCandidates *candidates = &search->filter->candidates;
 	SnnLocator *locators = palloc(sizeof(SnnLocator) * Min(best, candidates->count));
-	size_t count = snn_candidates_take(&search->host, search->index->space.metric->simd, candidates, best, locators);
+	size_t count = snn_candidates_take(&search->host, search->index->space.metric->simd, candidates,
+									   best, locators);
 
 	results_reserve(&search->host, &search->results, search->results.count + count);
 	snn_rows_fetch(search->index, locators, count, add_result, search);
@@ -175,7 +180,8 @@ run_stage(SnnSearch *search)
 	}
 
 	/* Without the second filter, a hand-set K is met exactly, as in the papers. */
-	bool all = passing >= (double) filter->candidates.count || !(filter->scores || settings->candidates);
+	bool all =
+		passing >= (double) filter->candidates.count || !(filter->scores || settings->candidates);
 
 	rerank(search, all ? filter->candidates.count : (size_t) ceil(passing));
 	search->exhausted = filter->finished && all;
@@ -187,7 +193,8 @@ stage_is_spent(const SnnSearch *search)
 {
 	double returned = (double) search->returned.rows.count;
 
-	return search->results.count == 0 || returned - (double) search->held.count >= snn_stage_ranks(search->stage) ||
+	return search->results.count == 0 ||
+		   returned - (double) search->held.count >= snn_stage_ranks(search->stage) ||
 		   (returned > snn_stage_ranks(0) && (double) search->results.count < returned / 8);
 }
 
@@ -204,7 +211,8 @@ run_exact_pass(SnnSearch *search)
 	}
 	snn_id_set_sort(&search->returned.rows);
 
-	SnnResult *nearest = snn_exact_nearest(search->index, search->probe, &search->returned, wanted, &found, &search->counts);
+	SnnResult *nearest = snn_exact_nearest(search->index, search->probe, &search->returned, wanted,
+										   &found, &search->counts);
 
 	for (size_t i = 0; i < found; i++)
 		results_push(&search->host, &search->results, nearest[i]);
@@ -219,10 +227,12 @@ refill(SnnSearch *search)
 {
 	while (search->source != SOURCE_REMAINDER)
 	{
-		if (search->results.count > 0 && (search->exhausted || search->source == SOURCE_EXACT || !stage_is_spent(search)))
+		if (search->results.count > 0 &&
+			(search->exhausted || search->source == SOURCE_EXACT || !stage_is_spent(search)))
 			return;
 
-		/* Rows whose scores overflowed pass no filter, so an exact pass follows even an exhausted one. */
+		/* Rows whose scores overflowed pass no filter, so an exact pass follows even an exhausted
+		 * one. */
 		if (search->exhausted)
 			switch_to(search, search->source + 1);
 		else if (search->source == SOURCE_FILTERS)
@@ -241,7 +251,8 @@ take_result(SnnSearch *search)
 	double upper = result.distance.upper;
 
 	/* A row whose interval meets no other's needs no second look at the table. */
-	bool settled = lower == upper || (search->highest_upper < lower && search->results.count > 0 && upper < search->results.items[0].distance.lower);
+	bool settled = lower == upper || (search->highest_upper < lower && search->results.count > 0 &&
+									  upper < search->results.items[0].distance.lower);
 
 	snn_id_set_add(&returned->rows, result.id);
 	returned->floor = settled ? upper : lower;
@@ -249,7 +260,8 @@ take_result(SnnSearch *search)
 	while (search->held.count > 0 && search->held.items[0] <= lower)
 		guesses_pop(&search->held);
 	if (!settled)
-		guesses_push(&search->host, &search->held, isfinite(upper) ? 0.4 * lower + 0.6 * upper : upper);
+		guesses_push(&search->host, &search->held,
+					 isfinite(upper) ? 0.4 * lower + 0.6 * upper : upper);
 	return (SnnAnswer){.tid = snn_id_to_tid(result.id), .recheck = !settled, .distance = lower};
 }
 
@@ -264,7 +276,9 @@ snn_search_next(SnnSearch *search, SnnAnswer *answer)
 		if (!search->remainder)
 		{
 			snn_id_set_sort(&search->returned.rows);
-			search->remainder = snn_remainder_begin(search->index, search->probe, search->null_query, &search->returned, &search->counts);
+			search->remainder =
+				snn_remainder_begin(search->index, search->probe, search->null_query,
+									&search->returned, &search->counts);
 		}
 		if (!snn_remainder_next(search->remainder, answer))
 			return false;
@@ -286,7 +300,9 @@ snn_search_counts(const SnnSearch *search)
 		counts.rows += filter->rows;
 		counts.pivot_distances += filter->walk.pivot_distances;
 		if (filter->scores)
-			counts.filter_bytes = filter->rows * (int64) (snn_block_size(search->index->space.wide) / SNN_BLOCK_ROWS + sizeof(SnnLocator));
+			counts.filter_bytes =
+				filter->rows * (int64) (snn_block_size(search->index->space.wide) / SNN_BLOCK_ROWS +
+										sizeof(SnnLocator));
 	}
 	return counts;
 }

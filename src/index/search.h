@@ -54,12 +54,15 @@ typedef struct SnnReturned
 } SnnReturned;
 
 /* The wanted rows of least lower bound that are neither returned nor late, in no order. */
-extern SnnResult *snn_exact_nearest(SnnIndex *index, const SnnProbe *probe, const SnnReturned *returned, size_t wanted, size_t *found, SnnScanCounts *counts);
+extern SnnResult *snn_exact_nearest(SnnIndex *index, const SnnProbe *probe,
+									const SnnReturned *returned, size_t wanted, size_t *found,
+									SnnScanCounts *counts);
 
 typedef struct SnnRemainder SnnRemainder;
 
 /* Without a probe, all rows are equally far: NaN, or NULL if null_query is set. */
-extern SnnRemainder *snn_remainder_begin(SnnIndex *index, const SnnProbe *probe, bool null_query, const SnnReturned *returned, SnnScanCounts *counts);
+extern SnnRemainder *snn_remainder_begin(SnnIndex *index, const SnnProbe *probe, bool null_query,
+										 const SnnReturned *returned, SnnScanCounts *counts);
 extern bool snn_remainder_next(SnnRemainder *remainder, SnnAnswer *answer);
 extern void snn_remainder_end(SnnRemainder *remainder);
 

@@ -43,7 +43,8 @@ snn_tally_value(SnnValueTally *tally, const SnnMetric *metric, SnnValue value)
 SnnHost
 snn_tally_host(const SnnValueTally *tally, const SnnMetric *metric)
 {
-	if (metric->thread_safe && (tally->any_unsafe || tally->bytes > THREADED_MEAN_SIZE * tally->count))
+	if (metric->thread_safe &&
+		(tally->any_unsafe || tally->bytes > THREADED_MEAN_SIZE * tally->count))
 		return snn_server_host(1);
 	return snn_maintenance_host();
 }

@@ -28,7 +28,8 @@ bytes_for(size_t size)
 SnnSpool *
 snn_spool_create(size_t limit)
 {
-	MemoryContext context = AllocSetContextCreate(CurrentMemoryContext, "sketchnn spool", ALLOCSET_SMALL_SIZES);
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "sketchnn spool", ALLOCSET_SMALL_SIZES);
 	SnnSpool *spool = MemoryContextAllocZero(context, sizeof(SnnSpool));
 
 	spool->limit = limit;
@@ -67,9 +68,12 @@ append_row(SnnSpool *spool, Record record)
 	if (spool->row_count == spool->row_capacity)
 	{
 		spool->row_capacity = 2 * spool->row_capacity + 64;
-		spool->rows = spool->rows ? repalloc_huge(spool->rows, sizeof(SnnRow) * spool->row_capacity) : MemoryContextAlloc(spool->row_context, sizeof(SnnRow) * spool->row_capacity);
+		spool->rows = spool->rows ? repalloc_huge(spool->rows, sizeof(SnnRow) * spool->row_capacity)
+								  : MemoryContextAlloc(spool->row_context,
+													   sizeof(SnnRow) * spool->row_capacity);
 	}
-	spool->rows[spool->row_count++] = (SnnRow){{spool->arena, record.size}, record.id, record.sketch};
+	spool->rows[spool->row_count++] =
+		(SnnRow){{spool->arena, record.size}, record.id, record.sketch};
 	spool->arena += size;
 	spool->arena_left -= size;
 	return spool->arena - size;
@@ -94,7 +98,8 @@ static void
 read_bytes(SnnSpool *spool, void *bytes, size_t size)
 {
 	if (BufFileRead(spool->file, bytes, size) != size)
-		ereport(ERROR, (errcode_for_file_access(), errmsg("could not read from a temporary file of an index build")));
+		ereport(ERROR, (errcode_for_file_access(),
+						errmsg("could not read from a temporary file of an index build")));
 }
 
 static void
@@ -129,7 +134,8 @@ void
 snn_spool_rewind(SnnSpool *spool)
 {
 	if (spool->file && BufFileSeek(spool->file, 0, 0, SEEK_SET) != 0)
-		ereport(ERROR, (errcode_for_file_access(), errmsg("could not rewind a temporary file of an index build")));
+		ereport(ERROR, (errcode_for_file_access(),
+						errmsg("could not rewind a temporary file of an index build")));
 	spool->unread = spool->count;
 }
 

@@ -37,6 +37,7 @@ extern void snn_spool_rewind(SnnSpool *spool);
 extern size_t snn_spool_read(SnnSpool *spool, size_t bytes, SnnRow **rows);
 
 /* Copies of up to wanted rows, in random order; fewer if they would need over bytes. */
-extern size_t snn_spool_sample(SnnSpool *spool, size_t wanted, size_t bytes, uint64 seed, SnnRow **sample);
+extern size_t snn_spool_sample(SnnSpool *spool, size_t wanted, size_t bytes, uint64 seed,
+							   SnnRow **sample);
 
 #endif

@@ -52,7 +52,8 @@ list_wanted(Tracer *tracer, const SnnNeighbourHeap *nearest, double rows)
 		uint32 slot = table_slot(neighbour->row);
 
 		/* A row that the filters never reach needs them all. */
-		trace->rows[trace->count] = (SnnTracedRow){neighbour->key, neighbour->row, INFINITY, (float) rows, {(float) rows, (float) rows}};
+		trace->rows[trace->count] = (SnnTracedRow){
+			neighbour->key, neighbour->row, INFINITY, (float) rows, {(float) rows, (float) rows}};
 		while (tracer->table[slot])
 			slot = (slot + 1) % TABLE_SIZE;
 		tracer->table[slot] = trace->count + 1;
@@ -135,7 +136,8 @@ rank_by_score(const SnnFilter *filter, SnnTracedRow *rows, int count)
 	for (int i = 0; i < count; i++)
 		seen = fmax(seen, (double) rows[i].need.candidates + filter->walk.index->leaf.capacity);
 
-	size_t end = filter->trimmed ? filter->candidates.count : Min((size_t) seen, filter->candidates.count);
+	size_t end =
+		filter->trimmed ? filter->candidates.count : Min((size_t) seen, filter->candidates.count);
 	float worst = count > 0 ? rows[count - 1].score : 0;
 
 	for (size_t i = 0; i < end; i++)
@@ -149,7 +151,8 @@ rank_by_score(const SnnFilter *filter, SnnTracedRow *rows, int count)
 }
 
 static void
-trace_query(SnnIndex *index, const SnnNeighbourQuery *query, const SnnTraces *traces, SnnTrace *trace)
+trace_query(SnnIndex *index, const SnnNeighbourQuery *query, const SnnTraces *traces,
+			SnnTrace *trace)
 {
 	SnnSettings settings = snn_settings;
 	Tracer *tracer = palloc0(sizeof(Tracer));
@@ -162,13 +165,15 @@ trace_query(SnnIndex *index, const SnnNeighbourQuery *query, const SnnTraces *tr
 	list_wanted(tracer, &query->nearest, traces->rows);
 	visit_until_found(tracer);
 
-	/* The order of scores stands in for the ranks, which depend on the stage that a row falls in. */
+	/* The order of scores stands in for the ranks, which depend on the stage that a row falls in.
+	 */
 	qsort(trace->rows, trace->count, sizeof(SnnTracedRow), compare_scores);
 	for (int i = 0; i < trace->count && trace->rows[i].score < INFINITY; i++)
 		trace->rows[i].need.rerank = (float) i + 1;
 	qsort(trace->rows, trace->count, sizeof(SnnTracedRow), compare_keys_then_needs);
 	for (int stage = 0, first = 0; first < trace->count; first = (int) snn_stage_ranks(stage++))
-		rank_by_score(&tracer->filter, trace->rows + first, Min(trace->count, (int) snn_stage_ranks(stage)) - first);
+		rank_by_score(&tracer->filter, trace->rows + first,
+					  Min(trace->count, (int) snn_stage_ranks(stage)) - first);
 	for (int i = 0; i < trace->count; i++)
 	{
 		SnnEffort *need = &trace->rows[i].need;
@@ -181,7 +186,8 @@ trace_query(SnnIndex *index, const SnnNeighbourQuery *query, const SnnTraces *tr
 
 /* Leaves out the queries that have no distance. */
 static int
-prepare_queries(SnnIndex *index, const SnnValue *given, int count, int depth, SnnNeighbourQuery *queries)
+prepare_queries(SnnIndex *index, const SnnValue *given, int count, int depth,
+				SnnNeighbourQuery *queries)
 {
 	const SnnSpace *space = &index->space;
 	SnnHost host = snn_server_host(1);
@@ -193,13 +199,16 @@ prepare_queries(SnnIndex *index, const SnnValue *given, int count, int depth, Sn
 	for (int i = 0; i < count; i++)
 	{
 		SnnNeighbourQuery *query = &queries[prepared];
-		SnnValue value = given ? given[i] : snn_space_restore(space, sample[i].stored, palloc(space->scratch_size));
+		SnnValue value =
+			given ? given[i]
+				  : snn_space_restore(space, sample[i].stored, palloc(space->scratch_size));
 		int stage = prepared % DEEP_PERIOD == 0 ? SNN_CURVE_STAGES - 1 : SHALLOW_STAGE;
 
 		CHECK_FOR_INTERRUPTS();
-		*query = (SnnNeighbourQuery){.probe = space->ops->prepare(space, &host, value, index->scratch),
-									 .own = given ? (SnnValue){0} : sample[i].stored,
-									 .depth = Max(depth, (int) snn_stage_ranks(stage))};
+		*query =
+			(SnnNeighbourQuery){.probe = space->ops->prepare(space, &host, value, index->scratch),
+								.own = given ? (SnnValue){0} : sample[i].stored,
+								.depth = Max(depth, (int) snn_stage_ranks(stage))};
 		snn_neighbour_heap_reserve(&host, &query->nearest, query->depth);
 		prepared += query->probe != NULL;
 	}
@@ -207,7 +216,8 @@ prepare_queries(SnnIndex *index, const SnnValue *given, int count, int depth, Sn
 }
 
 SnnTraces
-snn_trace_queries(SnnIndex *index, const SnnValue *given, int count, int depth, SnnPriority priority)
+snn_trace_queries(SnnIndex *index, const SnnValue *given, int count, int depth,
+				  SnnPriority priority)
 {
 	SnnNeighbourQuery *queries = palloc(sizeof(SnnNeighbourQuery) * count);
 	SnnTraces traces = {palloc0(sizeof(SnnTrace) * count), .priority = priority};
@@ -219,7 +229,8 @@ snn_trace_queries(SnnIndex *index, const SnnValue *given, int count, int depth, 
 	traces.count = prepare_queries(index, given, count, depth, queries);
 	traces.rows = snn_find_true_neighbours(index, queries, traces.count);
 
-	MemoryContext context = AllocSetContextCreate(CurrentMemoryContext, "sketchnn trace", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "sketchnn trace", ALLOCSET_DEFAULT_SIZES);
 
 	for (int i = 0; i < traces.count; i++)
 	{

@@ -58,8 +58,10 @@ node_is_sound(const SnnIndex *index, const SnnSlot *slot, const SnnItem *item)
 	if (size && (header->centre_sizes[0] != size || header->centre_sizes[1] != size))
 		return false;
 	if (header->kind == SNN_SPLIT_BIT || header->kind == SNN_SPLIT_SKETCH)
-		return !slot->region.one_sketch && (header->kind != SNN_SPLIT_BIT || header->key < index->meta.width);
-	return header->kind >= SNN_SPLIT_PLANE && header->kind <= SNN_SPLIT_TIE && slot->region.one_sketch;
+		return !slot->region.one_sketch &&
+			   (header->kind != SNN_SPLIT_BIT || header->key < index->meta.width);
+	return header->kind >= SNN_SPLIT_PLANE && header->kind <= SNN_SPLIT_TIE &&
+		   slot->region.one_sketch;
 }
 
 SnnNode *
@@ -69,7 +71,8 @@ snn_tree_load(SnnIndex *index, SnnSlot *slot)
 	SnnItem item;
 
 	if (!snn_item_read(index, locator, &item) || !node_is_sound(index, slot, &item))
-		snn_report_corruption(index, snn_locator_block(index, locator), "A node is missing or malformed.");
+		snn_report_corruption(index, snn_locator_block(index, locator),
+							  "A node is missing or malformed.");
 
 	/* The centres follow the node, so that one run of prefetches gets both. */
 	SnnNode *node = MemoryContextAlloc(index->cache->nodes, sizeof(SnnNode) + item.body.size);
@@ -79,7 +82,8 @@ snn_tree_load(SnnIndex *index, SnnSlot *slot)
 	node->split = (SnnSplit){item.node.kind, item.node.key, item.node.threshold, item.node.slope};
 	for (int side = 0; side < 2; side++)
 	{
-		node->split.centres[side] = (SnnValue){centres + side * second_centre_start(&item.node), item.node.centre_sizes[side]};
+		node->split.centres[side] = (SnnValue){centres + side * second_centre_start(&item.node),
+											   item.node.centre_sizes[side]};
 		node->slots[side] = (SnnSlot){.link = item.node.links[side],
 									  .owner = {locator, side},
 									  .region = snn_split_region(&node->split, slot->region, side),
@@ -104,7 +108,8 @@ snn_owner_link(const SnnIndex *index, Page page, SnnOwner owner)
 
 	if (!owner.node)
 		return &snn_meta_contents(page)->meta.root;
-	if (!snn_item_at(index, page, block, snn_locator_offset(index, owner.node), &item) || item.header.kind != SNN_ITEM_NODE)
+	if (!snn_item_at(index, page, block, snn_locator_offset(index, owner.node), &item) ||
+		item.header.kind != SNN_ITEM_NODE)
 		snn_report_corruption(index, block, "A node is missing.");
 	return &((SnnNodeHeader *) item.body.data - 1)->links[owner.side];
 }
@@ -115,19 +120,22 @@ snn_tree_owns_leaf(const SnnIndex *index, const SnnSlot *slot, Buffer buffer)
 	const SnnLeafHeader *header = snn_leaf_header(BufferGetPage(buffer));
 
 	if (header->count > (uint32) index->leaf.capacity)
-		snn_report_corruption(index, BufferGetBlockNumber(buffer), "A leaf has more entries than fit.");
+		snn_report_corruption(index, BufferGetBlockNumber(buffer),
+							  "A leaf has more entries than fit.");
 	return snn_owner_equal(header->owner, slot->owner);
 }
 
 void
 snn_tree_catch_up(SnnIndex *index, SnnSlot *slot)
 {
-	Buffer buffer = snn_page_lock(index, snn_owner_block(index, slot->owner), snn_owner_page_kind(slot->owner), BUFFER_LOCK_SHARE);
+	Buffer buffer = snn_page_lock(index, snn_owner_block(index, slot->owner),
+								  snn_owner_page_kind(slot->owner), BUFFER_LOCK_SHARE);
 	SnnLink link = *snn_owner_link(index, BufferGetPage(buffer), slot->owner);
 
 	UnlockReleaseBuffer(buffer);
 	if (!link.is_node)
-		snn_report_corruption(index, link.target, "A leaf does not belong to the node that leads to it.");
+		snn_report_corruption(index, link.target,
+							  "A leaf does not belong to the node that leads to it.");
 	slot->link = link;
 }
 

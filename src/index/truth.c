@@ -46,13 +46,16 @@ offer_to_reservoir(void *context, SnnLocator locator, const SnnItem *item)
 		return;
 
 	uint64 seen = reservoir->seen++;
-	uint64 place = seen < (uint64) reservoir->wanted ? seen : snn_random_below(&reservoir->random, seen + 1);
+	uint64 place =
+		seen < (uint64) reservoir->wanted ? seen : snn_random_below(&reservoir->random, seen + 1);
 
 	if (place >= (uint64) reservoir->wanted)
 		return;
 	if (place != seen)
 		pfree((void *) reservoir->rows[place].stored.data);
-	reservoir->rows[place] = (SnnRow){{memcpy(palloc(item->body.size), item->body.data, item->body.size), item->body.size}, locator};
+	reservoir->rows[place] = (SnnRow){
+		{memcpy(palloc(item->body.size), item->body.data, item->body.size), item->body.size},
+		locator};
 }
 
 int
@@ -66,7 +69,9 @@ snn_sample_rows(SnnIndex *index, int wanted, SnnRow *sample)
 	for (uint64 begin = SNN_META_BLOCK + 1; begin < blocks; begin += stride)
 	{
 		CHECK_FOR_INTERRUPTS();
-		snn_rows_of_page(index, begin + snn_random_below(&reservoir.random, Min(stride, blocks - begin)), offer_to_reservoir, &reservoir);
+		snn_rows_of_page(index,
+						 begin + snn_random_below(&reservoir.random, Min(stride, blocks - begin)),
+						 offer_to_reservoir, &reservoir);
 	}
 	if (stride > 1 && reservoir.seen < (uint64) wanted)
 	{
@@ -86,7 +91,8 @@ flush_batch(BruteForce *force)
 	const SnnSpace *space = &force->index->space;
 	SnnHost host = snn_tally_host(&force->tally, space->metric);
 
-	snn_neighbours_offer(&host, space, force->queries, force->query_count, force->rows, force->row_count);
+	snn_neighbours_offer(&host, space, force->queries, force->query_count, force->rows,
+						 force->row_count);
 	MemoryContextReset(force->batch_context);
 	force->total += (double) force->row_count;
 	force->row_count = force->bytes = 0;
@@ -101,7 +107,8 @@ add_to_batch(void *context, SnnLocator locator, const SnnItem *item)
 	if (item->header.kind != SNN_ITEM_ROW)
 		return;
 
-	void *copy = memcpy(MemoryContextAlloc(force->batch_context, item->body.size), item->body.data, item->body.size);
+	void *copy = memcpy(MemoryContextAlloc(force->batch_context, item->body.size), item->body.data,
+						item->body.size);
 
 	force->rows[force->row_count++] = (SnnRow){{copy, item->body.size}, locator};
 	force->bytes += item->body.size;
@@ -115,7 +122,8 @@ snn_find_true_neighbours(SnnIndex *index, SnnNeighbourQuery *queries, int count)
 {
 	BruteForce force = {index, queries, count, .rows = palloc(sizeof(SnnRow) * BATCH_ROWS)};
 
-	force.batch_context = GenerationContextCreate(CurrentMemoryContext, "sketchnn rows", 2 * BATCH_BYTES, 2 * BATCH_BYTES, 2 * BATCH_BYTES);
+	force.batch_context = GenerationContextCreate(
+		CurrentMemoryContext, "sketchnn rows", 2 * BATCH_BYTES, 2 * BATCH_BYTES, 2 * BATCH_BYTES);
 	for (int i = 0; i < count; i++)
 		snn_tally_value(&force.query_tally, index->space.metric, queries[i].probe->route);
 	force.tally = force.query_tally;

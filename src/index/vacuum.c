@@ -48,7 +48,8 @@ lock_block(const Vacuum *vacuum, BlockNumber block, int mode)
 {
 	vacuum_delay_point();
 
-	Buffer buffer = ReadBufferExtended(vacuum->index->relation, MAIN_FORKNUM, block, RBM_NORMAL, vacuum->info->strategy);
+	Buffer buffer = ReadBufferExtended(vacuum->index->relation, MAIN_FORKNUM, block, RBM_NORMAL,
+									   vacuum->info->strategy);
 
 	LockBuffer(buffer, mode);
 	return buffer;
@@ -69,13 +70,15 @@ find_dead_items(Vacuum *vacuum, BlockNumber block)
 {
 	Buffer buffer = lock_block(vacuum, block, BUFFER_LOCK_SHARE);
 	Page page = BufferGetPage(buffer);
-	OffsetNumber last = snn_page_has_items(vacuum->index, buffer) ? PageGetMaxOffsetNumber(page) : 0;
+	OffsetNumber last =
+		snn_page_has_items(vacuum->index, buffer) ? PageGetMaxOffsetNumber(page) : 0;
 
 	for (OffsetNumber offset = FirstOffsetNumber; offset <= last; offset++)
 	{
 		SnnItem item;
 
-		if (!snn_item_at(vacuum->index, page, block, offset, &item) || !ItemPointerIsValid(&item.header.tid))
+		if (!snn_item_at(vacuum->index, page, block, offset, &item) ||
+			!ItemPointerIsValid(&item.header.tid))
 			continue;
 
 		bool dead = vacuum->is_dead && vacuum->is_dead(&item.header.tid, vacuum->is_dead_state);
@@ -104,7 +107,8 @@ remove_dead_entries(void *context, const SnnSlot *slot, Buffer buffer, int depth
 	{
 		SnnLocator locator = snn_leaf_locators(index, page)[entry];
 
-		if (!snn_id_set_has(&vacuum->dead, place_id(snn_locator_block(index, locator), snn_locator_offset(index, locator))))
+		if (!snn_id_set_has(&vacuum->dead, place_id(snn_locator_block(index, locator),
+													snn_locator_offset(index, locator))))
 			continue;
 		if (!change.xlog)
 		{
@@ -130,7 +134,8 @@ free_dead_items(Vacuum *vacuum)
 		SnnChange change = snn_change_begin(vacuum->index);
 		Page page = snn_change_page(change, buffer, false);
 
-		for (; i < vacuum->dead.count && vacuum->dead.ids[i] <= place_id(block, MaxOffsetNumber); i++)
+		for (; i < vacuum->dead.count && vacuum->dead.ids[i] <= place_id(block, MaxOffsetNumber);
+			 i++)
 			PageIndexTupleDeleteNoCompact(page, snn_id_to_tid(vacuum->dead.ids[i]).ip_posid);
 		PageSetHasFreeLinePointers(page);
 		snn_change_commit(change);
@@ -180,12 +185,14 @@ sweep(Vacuum *vacuum)
 }
 
 IndexBulkDeleteResult *
-snn_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats, IndexBulkDeleteCallback is_dead, void *is_dead_state)
+snn_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
+				IndexBulkDeleteCallback is_dead, void *is_dead_state)
 {
 	if (!stats)
 		stats = palloc0(sizeof(IndexBulkDeleteResult));
 
-	MemoryContext context = AllocSetContextCreate(CurrentMemoryContext, "sketchnn vacuum", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "sketchnn vacuum", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
 
 	sweep(&(Vacuum){snn_index_open(info->index), info, stats, is_dead, is_dead_state});
@@ -202,7 +209,8 @@ snn_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 	if (!stats)
 		stats = snn_bulk_delete(info, NULL, NULL, NULL);
 
-	MemoryContext context = AllocSetContextCreate(CurrentMemoryContext, "sketchnn vacuum", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "sketchnn vacuum", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
 	SnnIndex *index = snn_index_open(info->index);
 	SnnMetaUpdate update = snn_meta_begin_update(index);

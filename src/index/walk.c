@@ -25,7 +25,9 @@ begin(SnnWalk *walk, SnnIndex *index, const SnnProbe *probe, SnnPriority priorit
 	order->width = index->meta.width;
 	if (order->width == 0)
 		return;
-	order->sketch = snn_narrow_sketch(index->space.metric, &index->pivots, snn_space_restore(&index->space, probe->route, index->scratch), order->bounds);
+	order->sketch = snn_narrow_sketch(
+		index->space.metric, &index->pivots,
+		snn_space_restore(&index->space, probe->route, index->scratch), order->bounds);
 	for (int bit = 0; bit < order->width; bit++)
 		order->bounds[bit] = isfinite(order->bounds[bit]) ? order->bounds[bit] : 0;
 	walk->pivot_distances = order->width;
@@ -84,7 +86,8 @@ pass_plane(SnnWalk *walk, SnnNode *node, SnnVisit *visit)
 
 	double margin = costs[0] - costs[1] - split->threshold;
 	int side = costs[0] - costs[1] > split->threshold;
-	double noise = walk->exact ? COST_ERROR * (costs[0] + costs[1]) + 8 * walk->probe->cost_noise : 0;
+	double noise =
+		walk->exact ? COST_ERROR * (costs[0] + costs[1]) + 8 * walk->probe->cost_noise : 0;
 	double bound = (fabs(margin) - noise) * split->slope;
 	double score = snn_score_add(walk->order.priority, visit->score, bound > 0 ? bound : 0);
 
@@ -93,7 +96,8 @@ pass_plane(SnnWalk *walk, SnnNode *node, SnnVisit *visit)
 	/* Among sides with equally many crossings, nearer boundaries come first. */
 	if (walk->order.priority == SNN_PRIORITY_HAMMING_RANKED && bound > 0)
 		score += fmin(1, fabs(margin) / (costs[0] + costs[1])) / 64;
-	queue(walk, (SnnVisit){score, &node->slots[!side], (float) (costs[!side] * walk->probe->base_scale), visit->sketch});
+	queue(walk, (SnnVisit){score, &node->slots[!side],
+						   (float) (costs[!side] * walk->probe->base_scale), visit->sketch});
 	visit->slot = &node->slots[side];
 	visit->base = (float) (costs[side] * walk->probe->base_scale);
 }
@@ -145,7 +149,8 @@ take_best(SnnWalk *walk, SnnVisit *visit)
 	const SnnVisit *bucket = walk->buckets ? snn_buckets_peek(walk->buckets) : NULL;
 	bool merged = walk->order.priority <= SNN_PRIORITY_SCORE_INF;
 
-	if (walk->pending.count > 0 && !(bucket && merged && bucket->score < walk->pending.items[0].score))
+	if (walk->pending.count > 0 &&
+		!(bucket && merged && bucket->score < walk->pending.items[0].score))
 	{
 		*visit = snn_visit_heap_pop(&walk->pending);
 		if (walk->pending.count > 0)

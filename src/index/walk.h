@@ -11,7 +11,7 @@ typedef struct SnnVisit
 {
 	double score;
 	SnnSlot *slot;
-	float base;		 /* of its rows' wide scores; NaN until known */
+	float base;	   /* of its rows' wide scores; NaN until known */
 	uint32 sketch; /* where the walk enumerates sketches, the only one wanted here */
 } SnnVisit;
 
@@ -38,7 +38,8 @@ typedef struct SnnWalk
 } SnnWalk;
 
 /* In the order of the settings' priority. */
-extern void snn_walk_begin(SnnWalk *walk, SnnIndex *index, const SnnProbe *probe, const SnnSettings *settings);
+extern void snn_walk_begin(SnnWalk *walk, SnnIndex *index, const SnnProbe *probe,
+						   const SnnSettings *settings);
 
 /* Each leaf comes once, and its score is a true lower bound on the distance from the route. */
 extern void snn_walk_begin_exact(SnnWalk *walk, SnnIndex *index, const SnnProbe *probe);
