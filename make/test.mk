@@ -62,14 +62,9 @@ define test_variant
 	+$(1) $(PARALLEL_MAKE) -C build/$@ test-regress $(2)
 endef
 
-# The server is not built with the sanitizers, so their run time is preloaded.  It never frees much
-# of its memory, so leaks are not looked for.
-SANITIZED_SERVER = LD_PRELOAD=$$($(CC) -print-file-name=libasan.so) \
-	ASAN_OPTIONS=detect_leaks=0:detect_stack_use_after_return=0 UBSAN_OPTIONS=print_stacktrace=1
-
 test-sanitize:
 	test/install-packages server
-	$(call test_variant,SKETCHNN_SERVER_ENV="$(SANITIZED_SERVER)",COPT="$(COPT) -O1 $(SANITIZE)")
+	$(call test_variant,SKETCHNN_SANITIZED=1,COPT="$(COPT) -O1 $(SANITIZE)")
 
 test-no-openmp:
 	test/install-packages server
