@@ -140,6 +140,8 @@ snn_partition(const SnnHost *host, const SnnSpace *space, SnnRow *rows, size_t c
 
 	level.parts = snn_array_reserve(host, NULL, sizeof(SnnPart), 0, &capacity, 1);
 	level.parts[0] = (SnnPart){.end = count, .region = request->region};
+	if (count == 0)
+		return (SnnPartition){level.parts, total}; /* and there may be no space yet */
 	level.positions = host->alloc(SNN_PARTITION_BYTES_PER_ROW * count);
 	level.spare = level.positions + count;
 	level.open = host->alloc(sizeof(size_t) * (count / request->capacity + 1));
