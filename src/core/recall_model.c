@@ -39,6 +39,7 @@ struct SnnRecallModel
 	float *recalls;		 /* by query */
 	Cut current;		 /* of the ball in hand */
 	Cut moved;
+	size_t inside; /* references in that ball */
 };
 
 static void
@@ -108,7 +109,7 @@ add_coordinate(const SnnRecallModel *model, Cut *cut, int dimension, double valu
 	}
 }
 
-/* Turns the sums into margins, with the median distance of the references as the radius. */
+/* Turns the sums into margins, taking the radius from the references. */
 static void
 find_margins(const SnnRecallModel *model, Cut *cut, const float *center)
 {
@@ -129,8 +130,8 @@ find_margins(const SnnRecallModel *model, Cut *cut, const float *center)
 	}
 	memcpy(references, cut->sums + model->rows - REFERENCES, sizeof(references));
 
-	double median = fabs(snn_select(references, REFERENCES, REFERENCES / 2) * factor + shift);
-	double radius = kind == SNN_METRIC_L1 ? median : sqrt(median);
+	double edge = fabs(snn_select(references, REFERENCES, model->inside) * factor + shift);
+	double radius = kind == SNN_METRIC_L1 ? edge : sqrt(edge);
 	double per_unit = 1 / model->unit;
 
 	for (size_t row = 0; row < model->rows; row++)
@@ -142,9 +143,12 @@ find_margins(const SnnRecallModel *model, Cut *cut, const float *center)
 	}
 }
 
-static void
-measure_cut(const SnnRecallModel *model, Cut *cut, const float *center)
+void
+snn_recall_model_take(SnnRecallModel *model, const float *center, double share)
 {
+	Cut *cut = &model->current;
+
+	model->inside = (size_t) (share * REFERENCES);
 	model->trainer->host.poll();
 	memset(cut->sums, 0, model->rows * sizeof(double));
 	for (int i = 0; i < model->trainer->dimensions; i++)
@@ -188,17 +192,16 @@ recall_of(const float *scores)
 }
 
 double
-snn_recall_model_set(SnnRecallModel *model, const SnnPivot *pivots)
+snn_recall_model_set(SnnRecallModel *model, const SnnPivot *pivots, const double *shares)
 {
-	Cut *cut = &model->current;
 	double sum = 0;
 
 	memset(model->scores, 0, model->queries * TARGETS * sizeof(float));
 	for (int bit = 0; bit < model->trainer->width; bit++)
 	{
-		measure_cut(model, cut, pivots[bit].center.data);
+		snn_recall_model_take(model, pivots[bit].center.data, shares[bit]);
 		for (size_t query = 0; query < model->queries; query++)
-			add_cut(model, cut, query, 1, model->scores + query * TARGETS);
+			add_cut(model, &model->current, query, 1, model->scores + query * TARGETS);
 	}
 	for (size_t query = 0; query < model->queries; query++)
 	{
@@ -236,12 +239,6 @@ replace_cut(SnnRecallModel *model, size_t first, size_t count, bool keep)
 		}
 	}
 	return gain / sqrt(squares);
-}
-
-void
-snn_recall_model_take(SnnRecallModel *model, const float *center)
-{
-	measure_cut(model, &model->current, center);
 }
 
 double

@@ -1,7 +1,7 @@
 /*
  * The objective of AIR: an estimate, on a sample of vectors, of recall at a fixed K under
- * score_1, which is cheap to update when a few coordinates of one centre change.  Every ball is
- * taken to hold half of the rows.
+ * score_1, which is cheap to update when a few coordinates of one centre change.  A ball's
+ * radius is whatever makes it hold a given share of the rows.
  */
 #ifndef SNN_RECALL_MODEL_H
 #define SNN_RECALL_MODEL_H
@@ -26,10 +26,11 @@ extern SnnRecallModel *snn_recall_model_create(const SnnTrainer *trainer);
 extern void snn_recall_model_destroy(SnnRecallModel *model);
 
 /* Makes these the model's balls, and returns their recall. */
-extern double snn_recall_model_set(SnnRecallModel *model, const SnnPivot *pivots);
+extern double snn_recall_model_set(SnnRecallModel *model, const SnnPivot *pivots,
+								   const double *shares);
 
-/* Takes in hand the one of its balls that has this centre. */
-extern void snn_recall_model_take(SnnRecallModel *model, const float *center);
+/* Takes in hand the one of its balls that has this centre and share. */
+extern void snn_recall_model_take(SnnRecallModel *model, const float *center, double share);
 
 /*
  * The gain in recall, in standard errors, if the ball in hand moves to center.  It is measured on

@@ -58,7 +58,7 @@ move_center(const SnnTrainer *trainer, float *center, double step, SnnRandom *ra
 }
 
 static void
-climb(const SnnTrainer *trainer, SnnRecallModel *model, SnnPivot *pivots)
+climb(const SnnTrainer *trainer, SnnRecallModel *model, SnnPivot *pivots, const double *shares)
 {
 	SnnRandom random = snn_random_stream(trainer->seed, UINT64_MAX);
 	double moves = trainer->trials ? (double) trainer->trials * trainer->width
@@ -70,15 +70,15 @@ climb(const SnnTrainer *trainer, SnnRecallModel *model, SnnPivot *pivots)
 		float *center = (float *) pivots[turn % trainer->width].center.data;
 		double step = step_size(trainer, center);
 		double temperature = 1 - (double) (turn + 1) / (double) turns;
-		double share = 1 / (1 + temperature * temperature * (1 / FIRST_DRAW_SHARE - 1));
+		double draw = 1 / (1 + temperature * temperature * (1 / FIRST_DRAW_SHARE - 1));
 
-		snn_recall_model_take(model, center);
+		snn_recall_model_take(model, center, shares[turn % trainer->width]);
 		for (int attempt = 0; attempt < MOVES_PER_TURN; attempt++)
 		{
 			SnnMove move = move_center(trainer, center, step, &random);
 
 			trainer->host.poll();
-			if (snn_recall_model_try(model, center, &move, snn_random_unit(&random), share) >
+			if (snn_recall_model_try(model, center, &move, snn_random_unit(&random), draw) >
 				SIGNIFICANT)
 				snn_recall_model_accept(model);
 			else
@@ -88,39 +88,49 @@ climb(const SnnTrainer *trainer, SnnRecallModel *model, SnnPivot *pivots)
 	}
 }
 
-/* Puts the QBP set in place of pivots if it is better, and leaves the model on the winner. */
+/* Takes the QBP centres instead if they are better, and leaves the model on the winner. */
 static void
-consider_qbp(const SnnTrainer *trainer, SnnRecallModel *model, SnnPivot *pivots)
+consider_qbp(const SnnTrainer *trainer, SnnRecallModel *model, SnnPivot *pivots, double *shares)
 {
 	SnnTrainer plain = *trainer;
 	SnnPivotSet qbp = {trainer->width, trainer->host.alloc(trainer->width * sizeof(SnnPivot))};
+	double *halves = trainer->host.alloc(trainer->width * sizeof(double));
 
 	plain.trials = 0;
 	snn_train_qbp(&plain, qbp.pivots);
+	for (int bit = 0; bit < trainer->width; bit++)
+		halves[bit] = 0.5;
 
-	double recall = snn_recall_model_set(model, qbp.pivots);
+	double recall = snn_recall_model_set(model, qbp.pivots, halves);
 
-	if (snn_recall_model_set(model, pivots) < recall)
+	if (snn_recall_model_set(model, pivots, shares) < recall)
 	{
 		for (int bit = 0; bit < trainer->width; bit++)
+		{
 			memcpy((void *) pivots[bit].center.data, qbp.pivots[bit].center.data,
 				   pivots[bit].center.size);
-		snn_recall_model_set(model, pivots);
+			shares[bit] = halves[bit];
+		}
+		snn_recall_model_set(model, pivots, shares);
 	}
 	snn_pivots_release(&trainer->host, &qbp);
+	trainer->host.release(halves);
 }
 
 void
 snn_train_air(const SnnTrainer *trainer, SnnPivot *pivots)
 {
-	snn_train_principal(trainer, pivots);
-	if (trainer->count < SNN_RECALL_MIN_ROWS)
-		return;
+	double *shares = trainer->host.alloc(trainer->width * sizeof(double));
 
-	SnnRecallModel *model = snn_recall_model_create(trainer);
+	snn_place_principal(trainer, pivots, shares);
+	if (trainer->count >= SNN_RECALL_MIN_ROWS)
+	{
+		SnnRecallModel *model = snn_recall_model_create(trainer);
 
-	consider_qbp(trainer, model, pivots);
-	climb(trainer, model, pivots);
-	snn_recall_model_destroy(model);
-	snn_trainer_fit_radii(trainer, pivots, trainer->width, NULL);
+		consider_qbp(trainer, model, pivots, shares);
+		climb(trainer, model, pivots, shares);
+		snn_recall_model_destroy(model);
+	}
+	snn_trainer_fit_radii(trainer, pivots, shares);
+	trainer->host.release(shares);
 }

@@ -203,20 +203,30 @@ center_along(const Principal *state, const float *direction)
 	return (SnnValue){center, trainer->sample[0].size};
 }
 
+/* A narrow set with more bits than axes is a grid: it cuts an axis into equal shares. */
+static double
+grid_share(int bit, int width, int axes)
+{
+	int cuts = (width - bit % axes + axes - 1) / axes;
+	int cut = bit / axes;
+
+	return (cut + 1.0) / (cuts + 1);
+}
+
 /*
- * Bits beyond the axes take random directions.  In few dimensions, cuts that all pass through
- * the middle make few cells, so these are moved off it by steps of the golden ratio.
+ * A wide set's bits beyond the axes take random directions.  In few dimensions, cuts that all
+ * pass through the middle make few cells, so these are moved off it by steps of the golden ratio.
  */
 static double
-extra_share(int extra, int axes)
+scattered_share(int bit, int axes)
 {
-	double step = fmod((extra + 1) * 0.6180339887498949 + 0.5, 1);
+	double step = fmod(bit * 0.6180339887498949, 1);
 
-	return 0.5 + (step - 0.5) * fmin(0.9, 3.0 / (axes + 1));
+	return bit < axes ? 0.5 : 0.5 + (step - 0.5) * fmin(0.9, 3.0 / (axes + 1));
 }
 
 void
-snn_train_principal(const SnnTrainer *trainer, SnnPivot *pivots)
+snn_place_principal(const SnnTrainer *trainer, SnnPivot *pivots, double *shares)
 {
 	const SnnHost *host = &trainer->host;
 	SnnRandom random = snn_random_stream(trainer->seed, 0);
@@ -224,7 +234,6 @@ snn_train_principal(const SnnTrainer *trainer, SnnPivot *pivots)
 	size_t rows =
 		snn_trainer_rows(trainer, MATRIX_BYTES / stride * trainer->dimensions, MATRIX_MIN_ROWS);
 	int axes = (int) fmin(fmin(trainer->width, trainer->dimensions), MAX_AXES);
-	double *shares = host->alloc(trainer->width * sizeof(double));
 	Principal state = {.trainer = trainer,
 					   .stride = stride,
 					   .rows = rows,
@@ -235,21 +244,34 @@ snn_train_principal(const SnnTrainer *trainer, SnnPivot *pivots)
 
 	center_rows(&state);
 	axes = find_axes(&state, axes, &random);
-	if (trainer->width > SNN_MAX_NARROW_BITS)
+
+	bool grid = trainer->width <= SNN_MAX_NARROW_BITS && axes > 0;
+
+	if (!grid)
 		axes = rotate_axes(&state, axes, &random);
 	for (int bit = 0; bit < trainer->width; bit++)
 	{
+		bool on_axis = grid || bit < axes;
+
 		host->poll();
-		if (bit >= axes)
+		if (!on_axis)
 			draw_direction(&state, &random, state.products);
 		pivots[bit].center =
-			center_along(&state, bit < axes ? state.axes + bit * stride : state.products);
-		shares[bit] = bit < axes ? 0.5 : extra_share(bit - axes, axes);
+			center_along(&state, on_axis ? state.axes + bit % axes * stride : state.products);
+		shares[bit] = grid ? grid_share(bit, trainer->width, axes) : scattered_share(bit, axes);
 	}
-	snn_trainer_fit_radii(trainer, pivots, trainer->width, shares);
-	host->release(shares);
 	host->release(state.mean);
 	host->release(state.matrix);
 	host->release(state.axes);
 	host->release(state.products);
+}
+
+void
+snn_train_principal(const SnnTrainer *trainer, SnnPivot *pivots)
+{
+	double *shares = trainer->host.alloc(trainer->width * sizeof(double));
+
+	snn_place_principal(trainer, pivots, shares);
+	snn_trainer_fit_radii(trainer, pivots, shares);
+	trainer->host.release(shares);
 }

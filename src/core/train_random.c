@@ -11,5 +11,5 @@ snn_train_random(const SnnTrainer *trainer, SnnPivot *pivots)
 	for (int bit = 0; bit < trainer->width; bit++)
 		pivots[bit].center =
 			snn_trainer_copy(trainer, trainer->sample[(first + bit) % trainer->count]);
-	snn_trainer_fit_radii(trainer, pivots, trainer->width, NULL);
+	snn_trainer_fit_radii(trainer, pivots, NULL);
 }

@@ -101,15 +101,16 @@ radius_for_share(double *distances, size_t rows, double share)
 }
 
 void
-snn_trainer_fit_radii(const SnnTrainer *trainer, SnnPivot *pivots, int count, const double *shares)
+snn_trainer_fit_radii(const SnnTrainer *trainer, SnnPivot *pivots, const double *shares)
 {
-	size_t rows = snn_trainer_rows(trainer, RADIUS_BYTES / (1 + count / 256), RADIUS_MIN_ROWS);
+	size_t rows =
+		snn_trainer_rows(trainer, RADIUS_BYTES / (1 + trainer->width / 256), RADIUS_MIN_ROWS);
 
 	rows = rows < RADIUS_MAX_ROWS ? rows : RADIUS_MAX_ROWS;
 
 	Measuring job = {.trainer = trainer, .distances = trainer->host.alloc(rows * sizeof(double))};
 
-	for (int bit = 0; bit < count; bit++)
+	for (int bit = 0; bit < trainer->width; bit++)
 	{
 		job.center = pivots[bit].center;
 		snn_parallel_for(&trainer->host, rows, snn_trainer_grain(trainer, 1), measure_rows, &job);
