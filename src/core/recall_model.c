@@ -273,7 +273,9 @@ snn_recall_model_create(const SnnTrainer *trainer)
 	SnnRecallModel *model = host->alloc(sizeof(SnnRecallModel));
 	size_t rows = snn_trainer_rows(trainer, SAMPLE_BYTES, MIN_ROWS);
 
-	rows = rows < MAX_ROWS ? rows : MAX_ROWS;
+	/* Fewer for a wide set, all of whose balls must be measured against them. */
+	rows =
+		(size_t) fmin((double) rows, fmax(MIN_ROWS, MAX_ROWS / (1 + floor(trainer->width / 64.0))));
 
 	size_t queries = rows < MAX_QUERIES ? rows : MAX_QUERIES;
 

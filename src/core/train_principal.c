@@ -10,6 +10,9 @@
 /* A centre's distance from the mean, in root-mean-square distances of the rows from it. */
 #define REACH 20
 
+/* An L1 ball is flat only in the coordinates in which its centre lies beyond the data. */
+#define L1_REACH 500
+
 #define MAX_AXES 128
 #define MATRIX_BYTES (16 << 20)
 #define MATRIX_MIN_ROWS 256
@@ -191,7 +194,8 @@ center_along(const Principal *state, const float *direction)
 {
 	const SnnTrainer *trainer = state->trainer;
 	float *center = trainer->host.alloc(trainer->sample[0].size);
-	double reach = REACH * state->radius / sqrt((double) dot(direction, direction, state->stride));
+	double radii = trainer->metric->kind == SNN_METRIC_L1 ? L1_REACH : REACH;
+	double reach = radii * state->radius / sqrt((double) dot(direction, direction, state->stride));
 
 	/* On the unit sphere every ball is cut off by a plane, and the direction alone is its centre.
 	 */

@@ -9,6 +9,7 @@
 #include "core/trainer.h"
 
 #define DEFAULT_TRIALS 100
+#define DEFAULT_MAX_TRIALS 6400 /* of all bits together */
 
 /* Collisions are counted on at most this much of the sample. */
 #define COLLISION_BYTES (8 << 20)
@@ -178,7 +179,9 @@ void
 snn_train_qbp(const SnnTrainer *trainer, SnnPivot *pivots)
 {
 	const SnnHost *host = &trainer->host;
-	size_t trials = trainer->trials ? trainer->trials : DEFAULT_TRIALS;
+	size_t trials = trainer->trials ? (size_t) trainer->trials
+									: (size_t) fmin(DEFAULT_TRIALS,
+													(double) DEFAULT_MAX_TRIALS / trainer->width);
 	size_t rows = snn_trainer_rows(trainer, COLLISION_BYTES, COLLISION_MIN_ROWS);
 	size_t size = trainer->sample[0].size;
 	Qbp qbp = {.trainer = trainer,
