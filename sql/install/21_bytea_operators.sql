@@ -1,7 +1,7 @@
 -- Distances between vectors of unsigned bytes
 
 CREATE FUNCTION sketchnn_bytea_l2_distance(bytea, bytea) RETURNS float8
-	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 10;
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 4;
 COMMENT ON FUNCTION sketchnn_bytea_l2_distance(bytea, bytea) IS 'Euclidean distance';
 CREATE OPERATOR <-> (
 	LEFTARG = bytea, RIGHTARG = bytea, FUNCTION = sketchnn_bytea_l2_distance, COMMUTATOR = <->
@@ -9,7 +9,7 @@ CREATE OPERATOR <-> (
 COMMENT ON OPERATOR <-> (bytea, bytea) IS 'Euclidean distance';
 
 CREATE FUNCTION sketchnn_bytea_l1_distance(bytea, bytea) RETURNS float8
-	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 10;
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 4;
 COMMENT ON FUNCTION sketchnn_bytea_l1_distance(bytea, bytea) IS 'taxicab distance';
 CREATE OPERATOR <+> (
 	LEFTARG = bytea, RIGHTARG = bytea, FUNCTION = sketchnn_bytea_l1_distance, COMMUTATOR = <+>

@@ -28,7 +28,7 @@ BEGIN
 			operands := format('(%s, %s)', pair.left_type, pair.right_type);
 			EXECUTE format($sql$
 				CREATE FUNCTION %2$s_cast %3$s RETURNS float8
-					AS 'MODULE_PATHNAME', %2$L LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 10;
+					AS 'MODULE_PATHNAME', %2$L LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 4;
 				COMMENT ON FUNCTION %2$s_cast %3$s IS '%2$s after a cast to real[]';
 				CREATE OPERATOR %1$s (LEFTARG = %4$s, RIGHTARG = %5$s, FUNCTION = %2$s_cast %6$s);
 				COMMENT ON OPERATOR %1$s %3$s IS '%1$s after a cast to real[]';
