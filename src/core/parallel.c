@@ -16,6 +16,10 @@ run_region(int threads, size_t next, size_t count, size_t grain, SnnRangeTask ta
 	sigset_t all;
 	sigset_t saved;
 
+	/* A thread without a processor would only keep the others waiting at the region's end. */
+	if (threads > omp_get_num_procs())
+		threads = omp_get_num_procs();
+
 	/* New threads inherit this mask, so the host's handlers only ever run on its own thread. */
 	sigfillset(&all);
 	pthread_sigmask(SIG_SETMASK, &all, &saved);

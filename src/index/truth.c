@@ -8,9 +8,9 @@
 #include "index/server_host.h"
 #include "index/truth.h"
 
-/* A batch of rows stays in the processor's second-level cache. */
-#define BATCH_BYTES ((size_t) 384 << 10)
-#define BATCH_ROWS 4096
+/* Large enough that threads meet rarely, which matters on a busy machine. */
+#define BATCH_BYTES ((size_t) 2 << 20)
+#define BATCH_ROWS 16384
 
 /* Random pages are tried this many times a wanted row, before all pages are read instead. */
 #define TRIES_PER_ROW 8
