@@ -3,6 +3,7 @@
 
 #include "access/genam.h"
 #include "catalog/pg_type.h"
+#include "parser/parse_coerce.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/regproc.h"
@@ -89,6 +90,19 @@ snn_column_check_length(const SnnColumn *column, int expected, int actual)
 		snn_sketch_check_same_length(expected, actual);
 	else
 		snn_vector_check_same_dimensions(expected, actual);
+}
+
+void
+snn_column_check_query_type(const SnnColumn *column, Oid type)
+{
+	if (snn_metric_is_vector(&column->metric)
+			? snn_vector_decoder(type) != snn_vector_decoder(column->type)
+			: !IsBinaryCoercible(type, column->type))
+		ereport(ERROR,
+				(errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+				 errmsg("sketchnn index on type %s cannot be searched for a value of type %s",
+						format_type_be(column->type), format_type_be(type)),
+				 errdetail("The operator of a class must take two values of the indexed type.")));
 }
 
 Datum

@@ -42,6 +42,9 @@ extern int snn_column_length(const SnnColumn *column, SnnValue value);
 /* Raises the error that names both lengths, if they differ. */
 extern void snn_column_check_length(const SnnColumn *column, int expected, int actual);
 
+/* Raises an error unless decode can read a query of this type, which is not the class's own. */
+extern void snn_column_check_query_type(const SnnColumn *column, Oid type);
+
 /* The datum of a value that is not a vector. */
 extern Datum snn_column_datum(const SnnColumn *column, SnnValue value);
 

@@ -37,10 +37,8 @@ aligned_copy(const void *data, Size size)
 }
 
 static SnnValue
-decode_custom(const SnnColumn *column, Datum datum)
+datum_image(const CustomColumn *custom, Datum datum)
 {
-	const CustomColumn *custom = (const CustomColumn *) column;
-
 	if (custom->by_value)
 	{
 		void *image = palloc(sizeof(Datum));
@@ -137,6 +135,16 @@ custom_distance(const SnnMetric *metric, SnnValue a, SnnValue b)
 		bad_distance(custom, ERRCODE_DATA_EXCEPTION, "a negative value");
 	MemoryContextSwitchTo(caller);
 	return distance;
+}
+
+/* A row can enter a small index unmeasured; one that has no distance would then fail every scan. */
+static SnnValue
+decode_custom(const SnnColumn *column, Datum datum)
+{
+	SnnValue value = datum_image((const CustomColumn *) column, datum);
+
+	custom_distance(&column->metric, value, value);
+	return value;
 }
 
 static bool

@@ -4,6 +4,7 @@
 #include "commands/vacuum.h"
 
 #include "index/access_method.h"
+#include "index/inlining.h"
 #include "index/options.h"
 #include "index/validate.h"
 
@@ -31,6 +32,7 @@ sketchnn_handler(PG_FUNCTION_ARGS)
 	routine->amcostestimate = snn_estimate_cost;
 	routine->amoptions = snn_options_parse;
 	routine->amvalidate = snn_validate;
+	routine->amadjustmembers = snn_keep_operators_whole;
 	routine->ambeginscan = snn_begin_scan;
 	routine->amrescan = snn_rescan;
 	routine->amgettuple = snn_get_tuple;

@@ -7,6 +7,7 @@
 #include "pgstat.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
+#include "utils/rel.h"
 #include "utils/snapmgr.h"
 
 #include "index/access_method.h"
@@ -75,6 +76,9 @@ open_index(IndexScanDesc scan)
 		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 						errmsg("sketchnn supports only plain index scans with an MVCC snapshot")));
 	state->index = snn_index_open(scan->indexRelation);
+	if (scan->numberOfOrderBys > 0 &&
+		scan->orderByData->sk_subtype != scan->indexRelation->rd_opcintype[0])
+		snn_column_check_query_type(state->index->column, scan->orderByData->sk_subtype);
 	for (int i = 0; i < scan->numberOfOrderBys; i++)
 		state->order_types[i] = get_func_rettype(scan->orderByData[i].sk_func.fn_oid);
 	MemoryContextSwitchTo(caller);

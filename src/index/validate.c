@@ -14,6 +14,7 @@
 #include "utils/syscache.h"
 
 #include "index/column_kinds.h"
+#include "index/inlining.h"
 #include "index/validate.h"
 #include "index/vector_datum.h"
 
@@ -70,6 +71,8 @@ operator_fault(const Validation *validation, Form_pg_amop member)
 	if (member->amoplefttype != member->amoprighttype &&
 		!(validation->built_in && snn_is_vector_type(member->amoprighttype)))
 		return "takes two different types";
+	if (snn_operator_is_inlined(member->amopopr))
+		return "the planner replaces by the body of its function; give that a SET clause";
 	return NULL;
 }
 
