@@ -1,0 +1,98 @@
+# sketchnn beside pgvector and the other extensions that have distance operators.
+use strict;
+use warnings;
+
+use PostgreSQL::Test::Utils;
+use SketchnnNode;
+use Test::More;
+
+my $node = start_node('pgvector');
+my @neighbours = qw(vector pg_trgm cube fuzzystrmatch);
+my @missing = grep { !has_extension($node, $_) } @neighbours;
+
+plan skip_all => "not installed: @missing" if @missing;
+
+sub create_database
+{
+	my ($name, @extensions) = @_;
+
+	$node->safe_psql('postgres', "CREATE DATABASE $name");
+	$node->safe_psql($name, join '', map { "CREATE EXTENSION $_;" } @extensions);
+}
+
+my $their_queries = q{
+	CREATE DOMAIN embedding AS vector(2);
+	CREATE TABLE t (v vector, h halfvec, s sparsevec, e embedding, c cube, w text, n varchar, b bit(3));
+	INSERT INTO t VALUES ('[1,2]', '[3,5]', '{1:7}/2', '[2,9]', '(1,2)', 'word', 'ward', '101');
+	SELECT 'abc' <-> 'abd', w <-> 'ward', 'words' <-> n, n <-> n, w <-> NULL, levenshtein(w, n) FROM t;
+	SELECT c <-> '(4,6)', '(4,6)' <#> c, c <=> cube(ARRAY[4, 6]), c ~> 1 FROM t;
+	SELECT b <~> '110', b # '110', 5 # 3, point(0, 0) <-> '(3,4)', 'a'::tsquery <-> 'b' FROM t;
+	PREPARE untyped AS SELECT v <-> $1, $2 <=> h, w <-> $3 FROM t;
+	EXECUTE untyped('[0,1]', '[1,1]', 'cord');
+} . join '', map {
+	"SELECT v $_ '[0.1,3]', '[0.1,3]' $_ v, v $_ v, v $_ h, h $_ v, v $_ s, e $_ '[0.1,3]', e $_ v,
+		e $_ e, h $_ '[0.1,3]', v $_ ARRAY[0.1, 3]::vector, v $_ NULL FROM t;"
+} qw(<-> <+> <=>), '<#>';
+
+create_database('without', @neighbours);
+create_database('ours_first', 'sketchnn', reverse(@neighbours), 'sketchnn_vector');
+create_database('ours_last', @neighbours, 'sketchnn_vector CASCADE');
+
+my $their_results = $node->safe_psql('without', $their_queries);
+
+foreach my $database (qw(ours_first ours_last))
+{
+	is($node->safe_psql($database, $their_queries), $their_results, "$database: their results stand");
+	is( $node->safe_psql(
+			$database, q{SELECT '{0,0}'::real[] <-> '{3,4}', ARRAY[1, 2] <#> ARRAY[3, 4], 'ab' <~~> 'b'}),
+		'5|-11|1',
+		"$database: ours work");
+}
+
+# Each extension in a schema of its own, and only pgvector's on the search path
+create_database('apart');
+$node->safe_psql(
+	'apart', q{
+	CREATE SCHEMA ours; CREATE SCHEMA theirs; CREATE SCHEMA classes;
+	CREATE EXTENSION sketchnn SCHEMA ours;
+	CREATE EXTENSION vector SCHEMA theirs;
+	CREATE EXTENSION sketchnn_vector SCHEMA classes;
+	ALTER DATABASE apart SET search_path = public, theirs});
+is( $node->safe_psql(
+		'apart', q{SELECT count(*) FROM pg_opclass
+		WHERE opcnamespace = 'classes'::regnamespace AND amvalidate(oid)}),
+	8, 'the classes are valid');
+
+my $helpers = "LOAD 'sketchnn';" . slurp_file('sql/include/index_verdict.sql');
+my %operators = (l2 => '<->', l1 => '<+>', cosine => '<=>', ip => '<#>');
+
+# Where squares leave the range of a float, pgvector's cosine is arbitrary: no bound can hold.
+foreach my $case (
+	[ 'vector', 1000, 'pg_temp.vector(i, 16, (i % 100 <> 50)::int)', 'with zero vectors' ],
+	[ 'vector', 200, 'pg_temp.vector(i, 300, 100)::int[]', 'of integers whose sums round' ],
+	[ 'vector', 200, 'ARRAY[1e6 + i % 17, 1e6 + i % 19, 1e6 + i]', 'far from the origin' ],
+	[ 'vector', 200, 'pg_temp.vector(i, 5, 1e-22)', 'whose squares underflow', 'cosine' ],
+	[ 'vector', 200, 'pg_temp.vector(i, 5, 3e19)', 'whose squares overflow', 'cosine' ],
+	[ 'halfvec', 1000, 'pg_temp.vector(i, 16, 10 ^ (4.5 * pg_temp.noise(i, 0)))', 'of every size' ])
+{
+	my ($type, $rows, $value, $what, $except) = @$case;
+	my @classes = grep { $_ ne ($except // '') } sort keys %operators;
+	my $script = "$helpers
+		CREATE TEMP TABLE items AS SELECT i AS id, ($value)::$type AS v FROM generate_series(1, $rows) i;";
+
+	foreach my $class (@classes)
+	{
+		my $name = $class eq 'l2' ? '' : "classes.${type}_${class}_ops";
+
+		$script .= "CREATE INDEX ON items USING sketchnn (v $name);
+			SELECT '$class ' || pg_temp.index_verdict('items',
+				VARIADIC array_agg(format('v $operators{$class} %L', ($value)::$type)))
+			FROM generate_series(-4, 0) i;";
+	}
+
+	my (undef, $verdicts, $errors) = $node->psql('apart', $script);
+
+	is($verdicts . $errors, join("\n", map { "$_ agrees" } @classes), "$type $what");
+}
+
+done_testing();
