@@ -2,6 +2,7 @@
 #include "postgres.h"
 
 #include <math.h>
+#include <sys/mman.h>
 
 #include "catalog/pg_type.h"
 #include "funcapi.h"
@@ -18,6 +19,8 @@
 
 /* Eighths of maintenance_work_mem.  The rest is for the input's tape and for the result. */
 #define JOIN_EIGHTHS 6
+
+#define HUGE_PAGE_SIZE ((size_t) 2 << 20)
 
 /* The three functions differ only in the meaning of the second and the fourth. */
 enum
@@ -39,6 +42,8 @@ typedef struct Call
 	SnnPairJoin join;
 	SnnPairInput input;
 	SnnHost host;
+	SnnPairPhase phase;
+	ErrorContextCallback phase_report;
 	ReturnSetInfo *result;
 	MemoryContext caller;
 	MemoryContext context;
@@ -154,16 +159,39 @@ open_result(FunctionCallInfo fcinfo)
 	return result;
 }
 
+/* A join reads its tables at random, which is faster on huge pages. */
+static void *
+allocate_table(size_t size)
+{
+	char *memory = palloc_extended(size, MCXT_ALLOC_HUGE);
+
+#ifdef MADV_HUGEPAGE
+	size_t skipped = -(uintptr_t) memory % HUGE_PAGE_SIZE;
+
+	if (size >= skipped + HUGE_PAGE_SIZE)
+		(void) madvise(memory + skipped, TYPEALIGN_DOWN(HUGE_PAGE_SIZE, size - skipped),
+					   MADV_HUGEPAGE);
+#endif
+	for (size_t done = 0; done < size; done += HUGE_PAGE_SIZE)
+	{
+		CHECK_FOR_INTERRUPTS();
+		memset(memory + done, 0, Min(size - done, HUGE_PAGE_SIZE));
+	}
+	return memory;
+}
+
 /* Takes the arguments that all three functions have. */
 static void
 begin_call(Call *call, FunctionCallInfo fcinfo)
 {
 	*call = (Call){.host = snn_maintenance_host(), .result = open_result(fcinfo)};
+	call->host.alloc = allocate_table;
 	call->input.metric = metric_argument(fcinfo);
 	call->join = (SnnPairJoin){.host = &call->host,
 							   .simd = snn_simd,
 							   .memory = (size_t) maintenance_work_mem * (1024 / 8) * JOIN_EIGHTHS,
 							   .input = &call->input,
+							   .phase = &call->phase,
 							   .method = method_argument(fcinfo),
 							   .shape = shape_arguments(fcinfo, call->input.metric),
 							   .seed = DatumGetInt64(required_argument(fcinfo, ARG_SEED, "seed")),
@@ -171,6 +199,18 @@ begin_call(Call *call, FunctionCallInfo fcinfo)
 							   .emit_context = call->result};
 }
 
+static void
+report_phase(void *phase)
+{
+	static const char *const names[] = {[SNN_PHASE_PLANNING] = "planning",
+										[SNN_PHASE_SKETCHING] = "sketching the rows",
+										[SNN_PHASE_SORTING] = "sorting the sketches",
+										[SNN_PHASE_COMPARING] = "comparing all pairs"};
+
+	errcontext("sketchnn join, while %s", names[*(SnnPairPhase *) phase]);
+}
+
+/* Must be followed by end_call. */
 static void
 load_input(Call *call, FunctionCallInfo fcinfo)
 {
@@ -185,16 +225,18 @@ load_input(Call *call, FunctionCallInfo fcinfo)
 	call->input.tape = snn_tape_open((size_t) maintenance_work_mem * (1024 / 8));
 	call->join.spill = snn_tape_open(0);
 	snn_pairs_run_query(query, sketch_type, &call->input);
+	call->phase_report = (ErrorContextCallback){error_context_stack, report_phase, &call->phase};
+	error_context_stack = &call->phase_report;
 }
 
-static Datum
+static void
 end_call(Call *call)
 {
+	error_context_stack = call->phase_report.previous;
 	snn_tape_close(call->input.tape);
 	snn_tape_close(call->join.spill);
 	MemoryContextSwitchTo(call->caller);
 	MemoryContextDelete(call->context);
-	return (Datum) 0;
 }
 
 static void
@@ -247,10 +289,14 @@ sketchnn_pairs(PG_FUNCTION_ARGS)
 	SnnPairPlan plan = plan_pairs(&call, fcinfo);
 
 	if (plan.miss_bound > call.join.miss_ratio && PG_ARGISNULL(ARG_CHUNKS))
-		ereport(WARNING, (errmsg("sketches of this shape cannot keep to the miss ratio"),
-						  errdetail("Its bound is %.3g.", plan.miss_bound)));
+		ereport(ERROR,
+				(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				 errmsg("no number of chunks keeps to the miss ratio"),
+				 errdetail("With %d chunks the bound is %.3g.", plan.shape.chunks, plan.miss_bound),
+				 errhint("Leave more parameters to be chosen, or give chunks as well.")));
 	snn_pairs_find(&call.join, &plan);
-	return end_call(&call);
+	end_call(&call);
+	return (Datum) 0;
 }
 
 PG_FUNCTION_INFO_V1(sketchnn_pairs_plan);
@@ -275,7 +321,8 @@ sketchnn_pairs_plan(PG_FUNCTION_ARGS)
 									!plan.sketched};
 
 	tuplestore_putvalues(call.result->setResult, call.result->setDesc, values, nulls);
-	return end_call(&call);
+	end_call(&call);
+	return (Datum) 0;
 }
 
 PG_FUNCTION_INFO_V1(sketchnn_knn_graph);
@@ -297,8 +344,9 @@ sketchnn_knn_graph(PG_FUNCTION_ARGS)
 	load_input(&call, fcinfo);
 	report = snn_pairs_graph(&call.join);
 	check_memory(&report.plan);
+	end_call(&call);
 	if (report.sample_rows > 0)
 		ereport(NOTICE, (errmsg("recall of the graph is %.3f, measured on %d rows", report.recall,
 								report.sample_rows)));
-	return end_call(&call);
+	return (Datum) 0;
 }

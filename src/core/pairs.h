@@ -58,6 +58,14 @@ typedef struct SnnSortShape
 	int chunks;
 } SnnSortShape;
 
+typedef enum SnnPairPhase
+{
+	SNN_PHASE_PLANNING,
+	SNN_PHASE_SKETCHING,
+	SNN_PHASE_SORTING,
+	SNN_PHASE_COMPARING
+} SnnPairPhase;
+
 typedef struct SnnPairJoin
 {
 	const SnnHost *host;
@@ -65,6 +73,7 @@ typedef struct SnnPairJoin
 	size_t memory; /* the limit on what is taken from the host */
 	SnnTape *spill;
 	const SnnPairInput *input;
+	SnnPairPhase *phase; /* is kept up to date */
 
 	double max_distance; /* of pairs */
 	int neighbors;		 /* of each row of a graph; 0 for pairs */

@@ -1,7 +1,7 @@
 /*
  * The blocked exact join.  A task packs a strip of rows as columns that stay in the cache, and
- * screens a stretch of other rows against them: vectors by their codes, sketches by their folds.
- * Neither screen drops a near pair.
+ * screens a stretch of other rows against them: vectors by their codes, sketches as they are.
+ * The screen drops no near pair.
  */
 #include <string.h>
 
@@ -22,8 +22,7 @@ typedef struct Strip
 	uint32_t end_row;
 	bool packed;
 	double column_limit; /* the greatest */
-	uint64_t folds[MAX_COLUMNS];
-	char space[]; /* for the panels */
+	char space[];		 /* for the panels */
 } Strip;
 
 static bool
@@ -41,7 +40,9 @@ count_quads(const SnnPairTable *table)
 static size_t
 panel_size(const SnnPairTable *table)
 {
-	return is_hamming(table) ? 0 : sizeof(SnnPanel) + 4 * SNN_PANEL_COLUMNS * count_quads(table);
+	if (is_hamming(table))
+		return SNN_PANEL_COLUMNS * table->row_size[SNN_PART_SUMMARY];
+	return sizeof(SnnPanel) + 4 * SNN_PANEL_COLUMNS * count_quads(table);
 }
 
 static uint32_t
@@ -61,13 +62,12 @@ scratch_size(const SnnPairTable *table, size_t rows)
 }
 
 /* Panels start on a cache line. */
-static SnnPanel *
+static void *
 panel_of(const SnnLane *lane, int column)
 {
 	char *space = ((Strip *) lane->scratch)->space;
 
-	return (SnnPanel *) (space + (-(uintptr_t) space & 63) +
-						 column / SNN_PANEL_COLUMNS * panel_size(lane->table));
+	return space + (-(uintptr_t) space & 63) + column / SNN_PANEL_COLUMNS * panel_size(lane->table);
 }
 
 static size_t
@@ -106,12 +106,16 @@ start(SnnLane *lane, size_t task)
 }
 
 static void
-pack_column(SnnLane *lane, int column, uint32_t row)
+pack_sketch(const SnnPairTable *table, uint64_t *panel, int c, uint32_t row)
 {
-	const SnnPairTable *table = lane->table;
+	for (int i = 0; i < table->chunk_words; i++)
+		panel[i * SNN_PANEL_COLUMNS + c] = snn_table_sketch(table, row)[i];
+}
+
+static void
+pack_code(const SnnPairTable *table, SnnPanel *panel, int c, uint32_t row)
+{
 	const SnnCode *code = snn_table_at(table, SNN_PART_SUMMARY, row);
-	SnnPanel *panel = panel_of(lane, column);
-	int c = column % SNN_PANEL_COLUMNS;
 	int offset = table->kernels.step_offset;
 	int quads = count_quads(table);
 
@@ -144,35 +148,41 @@ resume(SnnLane *lane)
 	Strip *strip = lane->scratch;
 
 	strip->column_limit = 0;
-	for (int c = 0; c < strip->columns; c++)
+	for (int column = 0; column < strip->columns; column++)
 	{
-		uint32_t row = strip->first_column + c;
+		uint32_t row = strip->first_column + column;
+		void *panel = panel_of(lane, column);
+		int c = column % SNN_PANEL_COLUMNS;
 
+		if (!strip->packed && is_hamming(table))
+			pack_sketch(table, panel, c, row);
+		else if (!strip->packed)
+			pack_code(table, panel, c, row);
 		if (is_hamming(table))
-		{
-			strip->folds[c] = snn_fold_words(snn_table_sketch(table, row), table->chunk_words);
 			strip->column_limit = fmax(strip->column_limit, snn_table_limit(table, row));
-			continue;
-		}
-		if (!strip->packed)
-			pack_column(lane, c, row);
-		panel_of(lane, c)->reach[c % SNN_PANEL_COLUMNS] = reach_of(table, row);
+		else
+			((SnnPanel *) panel)->reach[c] = reach_of(table, row);
 	}
 	strip->packed = true;
 }
 
 /* In a pass over one block, a row meets only the columns after it. */
-static void
-add_candidate(SnnLane *lane, uint32_t row, int column)
+static inline void
+add_candidates(SnnLane *lane, uint32_t row, int panel_column, uint64_t near)
 {
 	const Strip *strip = lane->scratch;
 
-	if (row < strip->first_column + column && column < strip->columns)
-		lane->candidates[lane->candidate_count++] =
-			(SnnCandidate){row, strip->first_column + column};
+	for (; near; near &= near - 1)
+	{
+		int column = panel_column + __builtin_ctzll(near);
+
+		if (row < strip->first_column + column && column < strip->columns)
+			lane->candidates[lane->candidate_count++] =
+				(SnnCandidate){row, strip->first_column + column};
+	}
 }
 
-static double
+static void
 screen_codes(SnnLane *lane, uint32_t first, int count)
 {
 	const SnnPairTable *table = lane->table;
@@ -191,45 +201,28 @@ screen_codes(SnnLane *lane, uint32_t first, int count)
 	{
 		table->kernels.screen(panel_of(lane, column), &rows, near);
 		for (int r = 0; r < count; r++)
-			for (uint64_t mask = near[r]; mask; mask &= mask - 1)
-				add_candidate(lane, first + r, column + __builtin_ctzll(mask));
+			add_candidates(lane, first + r, column, near[r]);
 	}
-	return (double) count * strip->columns * (4 * rows.quads + 32) * table->kernels.screen_cost;
 }
 
-static double
-screen_folds(SnnLane *lane, uint32_t first, int count)
+static void
+screen_sketches(SnnLane *lane, uint32_t first, int count)
 {
 	const SnnPairTable *table = lane->table;
 	const Strip *strip = lane->scratch;
+	const uint64_t *panels = panel_of(lane, 0);
 	int words = table->chunk_words;
-	double cost = 0;
 
 	for (uint32_t row = first; row < first + count; row++)
 	{
 		const uint64_t *sketch = snn_table_sketch(table, row);
-		uint64_t fold = snn_fold_words(sketch, words);
 		int radius = (int) fmin(fmax(strip->column_limit, snn_table_limit(table, row)), 64 * words);
-		SnnKeyTile tile = {&fold, strip->folds, 1, strip->columns, 0, 0, radius};
 
-		if (words > 1 && radius >= SNN_FOLD_RADIUS)
-		{
-			const uint64_t *others = snn_table_sketch(table, strip->first_column);
-
-			for (int c = 0; c < strip->columns; c++)
-			{
-				c += table->kernels.first_near_sketch(sketch, others + c * words,
-													  strip->columns - c, words, radius);
-				add_candidate(lane, row, c);
-			}
-			cost += strip->columns * words * SNN_WORD_COST;
-			continue;
-		}
-		for (int i = 0, hits = table->kernels.near_keys(&tile, lane->hits); i < hits; i++)
-			add_candidate(lane, row, (int) lane->hits[i]);
-		cost += strip->columns * table->kernels.key_cost;
+		for (int column = 0; column < strip->columns; column += SNN_PANEL_COLUMNS)
+			add_candidates(
+				lane, row, column,
+				table->kernels.near_sketches(panels + column * words, sketch, words, radius));
 	}
-	return cost;
 }
 
 static double
@@ -241,8 +234,19 @@ step(SnnLane *lane)
 
 	strip->next_row += count;
 	lane->working = strip->next_row < strip->end_row;
-	return is_hamming(lane->table) ? screen_folds(lane, first, count)
-								   : screen_codes(lane, first, count);
+	if (is_hamming(lane->table))
+		screen_sketches(lane, first, count);
+	else
+		screen_codes(lane, first, count);
+	return count * strip->columns * snn_blocked_pair_cost(lane->table);
+}
+
+double
+snn_blocked_pair_cost(const SnnPairTable *table)
+{
+	if (is_hamming(table))
+		return (1 + table->chunk_words) * table->kernels.key_cost * 0.7;
+	return (32 + table->join->input->width) * table->kernels.screen_cost;
 }
 
 const SnnCandidateSource snn_blocked_join = {.scratch_size = scratch_size,

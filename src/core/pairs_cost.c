@@ -11,18 +11,15 @@
 #define MIN_SAMPLE_ROWS 128
 #define MAX_SAMPLE_ROWS 1536
 
-#define LIST_COST 3.0	 /* a row at the start of a task */
+#define LIST_COST 5.0	 /* a row at the start of a task */
 #define SORT_COST 4.0	 /* a row in one sort */
-#define CLASS_COST 3.0	 /* a row in a class that is compared */
-#define HIT_COST 25.0	 /* the duplicate checks of a pair within the radius of one chunk */
+#define CLASS_COST 7.0	 /* a row in a class that is compared */
+#define HIT_COST 15.0	 /* the duplicate checks of a pair within the radius of one chunk */
 #define NORMAL_COST 60.0 /* a coordinate of a hyperplane */
 #define BIT_COST 1.0	 /* shuffling */
 #define ENCODE_COST 1.0	 /* a dimension */
 #define SPILL_COST 0.5	 /* a byte read back, while all threads but one wait */
 #define TASK_COST 5000.0
-
-/* Classes are uneven, and the large ones hold most pairs. */
-#define CLASS_SKEW 1.0
 
 /* Deeper sorts are not modelled. */
 #define MAX_MODEL_DEPTH 16
@@ -186,17 +183,12 @@ snn_cost_blocked(const SnnPairJoin *join, const SnnPairSample *sample)
 {
 	SnnPairTable layout = snn_table_layout(join, NULL);
 	SnnPairPlan plan = plan_passes(&layout, sample);
-	int width = join->input->width;
-	double pair_cost = (width + 32) * layout.kernels.screen_cost;
 
 	if (!is_hamming(join->input))
-		plan.cost += ENCODE_COST * width * (double) join->input->count;
-	else if (layout.chunk_words > 1 && join->max_distance >= SNN_FOLD_RADIUS)
-		pair_cost = layout.chunk_words * SNN_WORD_COST;
-	else
-		pair_cost = layout.kernels.key_cost;
+		plan.cost += ENCODE_COST * join->input->width * (double) join->input->count;
 	plan.candidates = count_pairs(join);
-	plan.cost += plan.candidates * pair_cost + plan.pairs * snn_table_distance_cost(&layout);
+	plan.cost += plan.candidates * snn_blocked_pair_cost(&layout) +
+				 plan.pairs * snn_table_distance_cost(&layout);
 	return plan;
 }
 
@@ -227,8 +219,11 @@ chunk_cost(const SnnPairTable *layout, const double *agreement, double rows, dou
 	int radius = shape.radius < MAX_MODEL_RADIUS ? shape.radius : MAX_MODEL_RADIUS;
 	int deepest = (int) fmin(shape.blocks - shape.radius, MAX_MODEL_DEPTH);
 	bool folded = layout->chunk_words > 1;
-	double sort_cost = SORT_COST * (folded ? 4 : 1);
-	double key_cost = folded && radius >= SNN_FOLD_RADIUS ? HIT_COST : layout->kernels.key_cost;
+	double sort_cost = SORT_COST * (folded ? 5 : 1);
+	/* The folds of far chunks are as near as random words. */
+	double false_hits =
+		folded ? 1 - snn_pairs_miss_bound((SnnSortShape){64, radius, 0, 1}, 0.5) : 0;
+	double key_cost = layout->kernels.key_cost + false_hits * 2 * HIT_COST;
 	double block_digits = ceil(fmin((double) shape.length / shape.blocks, 32) / SNN_DIGIT_BITS);
 	double cost[MAX_MODEL_RADIUS + 1] = {0};
 
@@ -240,7 +235,7 @@ chunk_cost(const SnnPairTable *layout, const double *agreement, double rows, dou
 
 		for (int maskable = 0; maskable <= radius; maskable++)
 		{
-			bool sorts = class_rows * CLASS_SKEW > (maskable + 1) * SNN_CLASS_ROWS_PER_SORT;
+			bool sorts = class_rows > (maskable + 1) * SNN_CLASS_ROWS_PER_SORT;
 
 			sorted += digits * sort_cost + cost[maskable];
 			cost[maskable] = depth == 0 || (depth < deepest && sorts)
@@ -248,7 +243,7 @@ chunk_cost(const SnnPairTable *layout, const double *agreement, double rows, dou
 								 : CLASS_COST + class_rows / 2 * share * key_cost;
 		}
 	}
-	return rows * cost[radius] + (shape.radius + 1) * (rows * LIST_COST + TASK_COST);
+	return rows * cost[radius] + snn_tasks_of_chunk(shape) * (rows * LIST_COST + TASK_COST);
 }
 
 SnnPairPlan

@@ -43,16 +43,25 @@ near_keys_portable(const SnnKeyTile *tile, uint32_t *hits)
 }
 
 static int
-first_near_chunk_portable(const uint64_t *a, const uint64_t *b, int count, int words, int radius)
+keep_first_chunks_portable(SnnChunkCheck check, SnnCandidate *candidates, int count)
 {
-	return plain_first_near(a, words, b, count, words, radius);
+	return plain_keep_first_chunks(check, candidates, count, plain_is_first_chunk);
 }
 
-static int
-first_near_sketch_portable(const uint64_t *a, const uint64_t *list, int count, int words,
-						   int radius)
+static uint64_t
+near_sketches_portable(const uint64_t *panel, const uint64_t *sketch, int words, int radius)
 {
-	return plain_first_near(a, 0, list, count, words, radius);
+	uint64_t near = 0;
+
+	for (int c = 0; c < SNN_PANEL_COLUMNS; c++)
+	{
+		int distance = 0;
+
+		for (int i = 0; i < words && distance <= radius; i++)
+			distance += __builtin_popcountll(sketch[i] ^ panel[i * SNN_PANEL_COLUMNS + c]);
+		near |= (uint64_t) (distance <= radius) << c;
+	}
+	return near;
 }
 
 static uint32_t
@@ -100,8 +109,8 @@ snn_pair_kernels(SnnSimd simd)
 							  .screen = screen_portable,
 							  .project = project_portable,
 							  .near_keys = near_keys_portable,
-							  .first_near_chunk = first_near_chunk_portable,
-							  .first_near_sketch = first_near_sketch_portable,
+							  .keep_first_chunks = keep_first_chunks_portable,
+							  .near_sketches = near_sketches_portable,
 							  .dot_bytes = dot_bytes_portable};
 
 #if defined(SNN_X86)

@@ -10,6 +10,7 @@
 #define SNN_PANEL_COLUMNS 64
 #define SNN_SCREEN_ROWS 6
 #define SNN_PROJECT_ROWS 4
+#define SNN_PREFETCH_AHEAD 12
 
 /* A vector's direction in 8 bits a dimension, zero-padded to a multiple of 4. */
 typedef struct SnnCode
@@ -40,6 +41,9 @@ typedef struct SnnScreenRows
 	int quads; /* dimensions / 4 */
 } SnnScreenRows;
 
+/* Words after a tile's columns that a kernel may read. */
+#define SNN_KEY_PADDING 32
+
 /* Two lists of words, of which row i meets the columns from i + diagonal on. */
 typedef struct SnnKeyTile
 {
@@ -51,6 +55,22 @@ typedef struct SnnKeyTile
 	int min_distance;
 	int max_distance;
 } SnnKeyTile;
+
+/* Two rows of a table. */
+typedef struct SnnCandidate
+{
+	uint32_t a;
+	uint32_t b;
+} SnnCandidate;
+
+typedef struct SnnChunkCheck
+{
+	const uint64_t *sketches;
+	size_t row_words;
+	int chunk_words;
+	int chunk;
+	int radius;
+} SnnChunkCheck;
 
 typedef struct SnnPairKernels
 {
@@ -71,12 +91,11 @@ typedef struct SnnPairKernels
 	/* Lists the pairs within the tile's distances as row << 16 | column, and counts them. */
 	int (*near_keys)(const SnnKeyTile *tile, uint32_t *hits);
 
-	/* The first of count chunks of so many words that differs in at most radius bits, or count. */
-	int (*first_near_chunk)(const uint64_t *a, const uint64_t *b, int count, int words, int radius);
+	/* Keeps and counts the candidates whose first chunk within the radius is the check's. */
+	int (*keep_first_chunks)(SnnChunkCheck check, SnnCandidate *candidates, int count);
 
-	/* The same for one sketch and a list of sketches. */
-	int (*first_near_sketch)(const uint64_t *a, const uint64_t *list, int count, int words,
-							 int radius);
+	/* Sets bit c if column c is within the radius.  A panel has a word of each, then the next. */
+	uint64_t (*near_sketches)(const uint64_t *panel, const uint64_t *sketch, int words, int radius);
 
 	uint32_t (*dot_bytes)(const uint8_t *a, const uint8_t *b, int dimensions);
 } SnnPairKernels;

@@ -2,6 +2,7 @@
 #ifndef SNN_PAIRS_KERNELS_PLAIN_H
 #define SNN_PAIRS_KERNELS_PLAIN_H
 
+#include <stdbool.h>
 #include <string.h>
 
 #include "core/pairs_kernels.h"
@@ -94,21 +95,51 @@ plain_near_keys_of_row(const SnnKeyTile *tile, int row, int from, uint32_t *hits
 	return count;
 }
 
-/* From one item of b to the next, a moves on by a_stride words. */
-SNN_PLAIN_LOOP int
-plain_first_near(const uint64_t *a, int a_stride, const uint64_t *b, int count, int words,
-				 int radius)
+SNN_PLAIN_LOOP bool
+plain_is_first_chunk(const uint64_t *a, const uint64_t *b, SnnChunkCheck check)
 {
-	for (int item = 0; item < count; item++, a += a_stride, b += words)
+	for (int chunk = 0; chunk <= check.chunk; chunk++)
 	{
-		int distance = 0;
+		int distance = __builtin_popcountll(*a++ ^ *b++);
 
-		for (int i = 0; i < words; i++)
-			distance += __builtin_popcountll(a[i] ^ b[i]);
-		if (distance <= radius)
-			return item;
+		for (int i = 1; i < check.chunk_words; i++)
+			distance += __builtin_popcountll(*a++ ^ *b++);
+		if (distance <= check.radius)
+			return chunk == check.chunk;
 	}
-	return count;
+	return false;
+}
+
+typedef bool (*SnnChunkTest)(const uint64_t *a, const uint64_t *b, SnnChunkCheck check);
+
+/* The test is a constant, so it is inlined too. */
+SNN_PLAIN_LOOP int
+plain_keep_first_chunks(SnnChunkCheck check, SnnCandidate *candidates, int count, SnnChunkTest test)
+{
+	int last_word = (check.chunk + 1) * check.chunk_words - 1;
+	int kept = 0;
+
+	for (int i = -SNN_PREFETCH_AHEAD; i < count; i++)
+	{
+		for (int word = 0; i + SNN_PREFETCH_AHEAD < count && word < last_word + 8 && word < 32;
+			 word += 8)
+		{
+			SnnCandidate ahead = candidates[i + SNN_PREFETCH_AHEAD];
+			int at = word < last_word ? word : last_word;
+
+			__builtin_prefetch(check.sketches + ahead.a * check.row_words + at);
+			__builtin_prefetch(check.sketches + ahead.b * check.row_words + at);
+		}
+		if (i < 0)
+			continue;
+
+		SnnCandidate rows = candidates[i];
+
+		candidates[kept] = rows;
+		kept += test(check.sketches + rows.a * check.row_words,
+					 check.sketches + rows.b * check.row_words, check);
+	}
+	return kept;
 }
 
 SNN_PLAIN_LOOP uint32_t

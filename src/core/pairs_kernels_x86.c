@@ -8,6 +8,10 @@
 #define AVX2_STEP_OFFSET 64
 #define AVX512_STEP_OFFSET 128
 
+/* Some processors of the AVX-512 level lack its bit count. */
+#define TARGET_BIT_COUNT                                                                           \
+	__attribute__((target("popcnt,bmi,bmi2,avx512f,avx512bw,avx512dq,avx512vpopcntdq")))
+
 /* Two rows by 32 columns. */
 SNN_TARGET_AVX2 static inline void
 dot_quarter_avx2(const uint8_t *columns, const SnnCode *const *codes, int quads, int32_t *dots)
@@ -103,21 +107,29 @@ near_keys_avx2(const SnnKeyTile *tile, uint32_t *hits)
 }
 
 SNN_TARGET_AVX2 static int
-first_near_chunk_popcnt(const uint64_t *a, const uint64_t *b, int count, int words, int radius)
+keep_first_chunks_popcnt(SnnChunkCheck check, SnnCandidate *candidates, int count)
 {
-	if (words == 1)
-		return plain_first_near(a, 1, b, count, 1, radius);
-	return plain_first_near(a, words, b, count, words, radius);
+	return plain_keep_first_chunks(check, candidates, count, plain_is_first_chunk);
 }
 
-SNN_TARGET_AVX2 static int
-first_near_sketch_popcnt(const uint64_t *a, const uint64_t *list, int count, int words, int radius)
+SNN_TARGET_AVX2 static uint64_t
+near_sketches_avx2(const uint64_t *panel, const uint64_t *sketch, int words, int radius)
 {
-	if (words == 2)
-		return plain_first_near(a, 0, list, count, 2, radius);
-	if (words == 4)
-		return plain_first_near(a, 0, list, count, 4, radius);
-	return plain_first_near(a, 0, list, count, words, radius);
+	uint64_t near = 0;
+
+	for (int c = 0; c < SNN_PANEL_COLUMNS; c += 16)
+	{
+		__m256i sums[4] = {{0}};
+
+		for (int i = 0; i < words; i++)
+			for (int v = 0; v < 4; v++)
+				sums[v] += count_bits_avx2(
+					_mm256_set1_epi64x((int64_t) sketch[i]) ^
+					_mm256_loadu_si256((const __m256i *) (panel + i * SNN_PANEL_COLUMNS + c) + v));
+		for (int v = 0; v < 4; v++)
+			near |= (uint64_t) _mm256_movemask_pd((__m256d) (sums[v] <= radius)) << (c + 4 * v);
+	}
+	return near;
 }
 
 SNN_TARGET_AVX2 static uint32_t
@@ -194,7 +206,7 @@ project_avx512_signs(__m512 sums)
 
 SNN_TARGET_AVX512 static SNN_DEFINE_PROJECT(project_avx512, 16, 4);
 
-__attribute__((target("bmi,bmi2,avx512f,avx512bw,avx512dq,avx512vpopcntdq"))) static int
+TARGET_BIT_COUNT static int
 near_keys_avx512(const SnnKeyTile *tile, uint32_t *hits)
 {
 	__m512i low = _mm512_set1_epi64(tile->min_distance);
@@ -209,20 +221,82 @@ near_keys_avx512(const SnnKeyTile *tile, uint32_t *hits)
 
 		for (int c = plain_first_column(tile, r); c < end; c += 32)
 		{
-			unsigned present = _bzhi_u32(~0U, end - c < 32 ? end - c : 32);
+			__m512i excess[4];
 			unsigned near = 0;
 
-			for (int v = 0; v < 32; v += 8)
-			{
-				__m512i words = _mm512_maskz_loadu_epi64(present >> v, columns + c + v);
-				__m512i bits = _mm512_popcnt_epi64(key ^ words);
-
-				near |= (unsigned) _mm512_cmple_epu64_mask(bits - low, span) << v;
-			}
-			count += list_hits(near & present, r, c, hits + count);
+			for (int v = 0; v < 4; v++)
+				excess[v] =
+					_mm512_popcnt_epi64(key ^ _mm512_loadu_si512(columns + c + 8 * v)) - low;
+			if (!_mm512_cmple_epu64_mask(_mm512_min_epu64(_mm512_min_epu64(excess[0], excess[1]),
+														  _mm512_min_epu64(excess[2], excess[3])),
+										 span))
+				continue;
+			for (int v = 0; v < 4; v++)
+				near |= (unsigned) _mm512_cmple_epu64_mask(excess[v], span) << 8 * v;
+			count += list_hits(_bzhi_u32(near, end - c < 32 ? end - c : 32), r, c, hits + count);
 		}
 	}
 	return count;
+}
+
+TARGET_BIT_COUNT static uint64_t
+near_sketches_avx512(const uint64_t *panel, const uint64_t *sketch, int words, int radius)
+{
+	__m512i sums[SNN_PANEL_COLUMNS / 8] = {{0}};
+	uint64_t near = 0;
+
+	for (int i = 0; i < words; i++)
+		for (int v = 0; v < SNN_PANEL_COLUMNS / 8; v++, panel += 8)
+			sums[v] += _mm512_popcnt_epi64(_mm512_set1_epi64((int64_t) sketch[i]) ^
+										   _mm512_loadu_si512(panel));
+	for (int v = 0; v < SNN_PANEL_COLUMNS / 8; v++)
+		near |= (uint64_t) _mm512_cmple_epi64_mask(sums[v], _mm512_set1_epi64(radius)) << 8 * v;
+	return near;
+}
+
+/* For chunks of one word, which are known to be within the radius at the check's. */
+TARGET_BIT_COUNT static inline bool
+is_first_chunk_avx512(const uint64_t *a, const uint64_t *b, SnnChunkCheck check)
+{
+	__m512i radius = _mm512_set1_epi64(check.radius);
+	unsigned near = 0;
+
+	for (int i = 0; i < check.chunk && (i % 32 != 0 || !near); i += 8)
+	{
+		__mmask8 earlier = _bzhi_u32(0xff, check.chunk - i < 8 ? check.chunk - i : 8);
+		__m512i difference =
+			_mm512_maskz_loadu_epi64(earlier, a + i) ^ _mm512_maskz_loadu_epi64(earlier, b + i);
+
+		near |= _mm512_mask_cmple_epu64_mask(earlier, _mm512_popcnt_epi64(difference), radius);
+	}
+	return !near;
+}
+
+TARGET_BIT_COUNT static int
+keep_first_chunks_avx512(SnnChunkCheck check, SnnCandidate *candidates, int count)
+{
+	if (check.chunk_words > 1)
+		return keep_first_chunks_popcnt(check, candidates, count);
+	return plain_keep_first_chunks(check, candidates, count, is_first_chunk_avx512);
+}
+
+/* VNNI takes one side as signed, so b is lowered by 128 and a's sum makes up for it. */
+SNN_TARGET_AVX512 static uint32_t
+dot_bytes_avx512(const uint8_t *a, const uint8_t *b, int dimensions)
+{
+	__m512i lowest = _mm512_set1_epi8(-128);
+	__m512i products = _mm512_setzero_si512();
+	__m512i lowering = products;
+
+	for (int i = 0; i < dimensions; i += 64)
+	{
+		__mmask64 present = _bzhi_u64(UINT64_MAX, dimensions - i < 64 ? dimensions - i : 64);
+		__m512i x = _mm512_maskz_loadu_epi8(present, a + i);
+
+		ADD_DOT_PRODUCTS(products, x, _mm512_maskz_loadu_epi8(present, b + i) ^ lowest);
+		ADD_DOT_PRODUCTS(lowering, x, lowest);
+	}
+	return _mm512_reduce_add_epi32(_mm512_sub_epi32(products, lowering));
 }
 
 SnnPairKernels
@@ -236,8 +310,8 @@ snn_pair_kernels_avx2(void)
 							.screen = screen_avx2,
 							.project = project_avx2,
 							.near_keys = near_keys_avx2,
-							.first_near_chunk = first_near_chunk_popcnt,
-							.first_near_sketch = first_near_sketch_popcnt,
+							.keep_first_chunks = keep_first_chunks_popcnt,
+							.near_sketches = near_sketches_avx2,
 							.dot_bytes = dot_bytes_avx2};
 }
 
@@ -248,14 +322,17 @@ snn_pair_kernels_avx512(void)
 
 	kernels.max_step = AVX512_STEP_OFFSET - 1;
 	kernels.step_offset = AVX512_STEP_OFFSET;
-	kernels.screen_cost = 0.003;
-	kernels.project_cost = 0.012;
+	kernels.screen_cost = 0.0028;
+	kernels.project_cost = 0.014;
 	kernels.screen = screen_avx512;
 	kernels.project = project_avx512;
+	kernels.dot_bytes = dot_bytes_avx512;
 	if (__builtin_cpu_supports("avx512vpopcntdq"))
 	{
-		kernels.key_cost = 0.1;
+		kernels.key_cost = 0.08;
 		kernels.near_keys = near_keys_avx512;
+		kernels.near_sketches = near_sketches_avx512;
+		kernels.keep_first_chunks = keep_first_chunks_avx512;
 	}
 	return kernels;
 }

@@ -7,7 +7,6 @@
 /* A lane needs room for all the candidates that it may hold. */
 #define FOUND_RESERVE (SNN_BATCH_CANDIDATES + SNN_STEP_CANDIDATES)
 
-#define PREFETCH_AHEAD 8
 #define PREFETCH_BYTES 576
 
 typedef struct Turn
@@ -42,7 +41,7 @@ snn_lanes_allocate(const SnnPairTable *table, int count, size_t scratch_size)
 	lanes.host.threads = count;
 	for (int i = 0; i < count; i++)
 	{
-		lanes.host.poll();
+
 		lanes.lane[i] = lanes.host.alloc(sizeof(SnnLane));
 		lanes.lane[i]->table = table;
 		lanes.lane[i]->found = lanes.host.alloc(lanes.found_capacity * sizeof(SnnFoundPair));
@@ -62,7 +61,8 @@ snn_lanes_release(SnnLanes *lanes)
 	}
 }
 
-static inline void
+/* Unless it is inlined early, GCC finds that it has no effect and drops it. */
+static inline __attribute__((always_inline)) void
 prefetch_record(const SnnPairTable *table, uint32_t row)
 {
 	const char *record = (const char *) snn_table_record(table, row);
@@ -86,12 +86,12 @@ verify_candidates(SnnLane *lane, const SnnCandidateSource *source)
 	if (source->thin)
 		source->thin(lane);
 	count = lane->candidate_count;
-	for (int i = -PREFETCH_AHEAD; i < count; i++)
+	for (int i = -SNN_PREFETCH_AHEAD; i < count; i++)
 	{
-		if (i + PREFETCH_AHEAD < count)
+		if (i + SNN_PREFETCH_AHEAD < count)
 		{
-			prefetch_record(table, lane->candidates[i + PREFETCH_AHEAD].a);
-			prefetch_record(table, lane->candidates[i + PREFETCH_AHEAD].b);
+			prefetch_record(table, lane->candidates[i + SNN_PREFETCH_AHEAD].a);
+			prefetch_record(table, lane->candidates[i + SNN_PREFETCH_AHEAD].b);
 		}
 		if (i < 0)
 			continue;
@@ -138,10 +138,10 @@ drain(SnnLane *lane, SnnPairTable *table)
 
 		if (i % 16384 == 16383)
 			join->host->poll();
-		if (i + PREFETCH_AHEAD < lane->found_count)
+		if (i + SNN_PREFETCH_AHEAD < lane->found_count)
 		{
-			__builtin_prefetch(snn_table_record(table, lane->found[i + PREFETCH_AHEAD].rows.a));
-			__builtin_prefetch(snn_table_record(table, lane->found[i + PREFETCH_AHEAD].rows.b));
+			__builtin_prefetch(snn_table_record(table, lane->found[i + SNN_PREFETCH_AHEAD].rows.a));
+			__builtin_prefetch(snn_table_record(table, lane->found[i + SNN_PREFETCH_AHEAD].rows.b));
 		}
 		if (join->neighbors > 0)
 		{

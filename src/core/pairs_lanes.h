@@ -14,12 +14,6 @@
 /* Candidates are collected until there are so many, so that their rows can be prefetched. */
 #define SNN_BATCH_CANDIDATES 256
 
-typedef struct SnnCandidate
-{
-	uint32_t a;
-	uint32_t b;
-} SnnCandidate;
-
 typedef struct SnnFoundPair
 {
 	SnnCandidate rows;

@@ -6,8 +6,7 @@
 
 #define MIN_ROWS 32
 
-/* Filling a larger table with zeros, or sorting a longer one, would delay a cancel. */
-#define MAX_TABLE_BYTES ((size_t) 1 << 31)
+/* One sort of more rows would delay a cancel. */
 #define MAX_TABLE_ROWS (1 << 24)
 
 /* The size of a table must not depend on the threads, so it leaves room for a fixed number. */
@@ -51,8 +50,7 @@ snn_workspace_rows(const SnnPairTable *layout, uint64_t wanted)
 	size_t row_size = memory_with_lanes(layout, MAX_TABLE_ROWS + 1, lanes) -
 					  memory_with_lanes(layout, MAX_TABLE_ROWS, lanes);
 
-	rows = memory - memory_with_lanes(layout, MIN_ROWS, lanes);
-	rows = MIN_ROWS + (rows < MAX_TABLE_BYTES ? rows : MAX_TABLE_BYTES) / row_size;
+	rows = MIN_ROWS + (memory - memory_with_lanes(layout, MIN_ROWS, lanes)) / row_size;
 	rows = rows < MAX_TABLE_ROWS ? rows : MAX_TABLE_ROWS;
 	return rows < wanted ? rows : wanted + (wanted == 0);
 }
@@ -105,6 +103,8 @@ snn_workspace_close(SnnPairWorkspace *workspace)
 void
 snn_workspace_load(SnnPairWorkspace *workspace, SnnPairReader *reader, uint32_t first, size_t rows)
 {
+	*workspace->table.join->phase =
+		workspace->table.sketched ? SNN_PHASE_SKETCHING : SNN_PHASE_COMPARING;
 	snn_table_load(&workspace->table, reader, first, rows);
 	snn_summarize(&workspace->table, &workspace->lanes, first);
 }
@@ -112,6 +112,8 @@ snn_workspace_load(SnnPairWorkspace *workspace, SnnPairReader *reader, uint32_t 
 void
 snn_workspace_join(SnnPairWorkspace *workspace, uint32_t split)
 {
+	*workspace->table.join->phase =
+		workspace->table.sketched ? SNN_PHASE_SORTING : SNN_PHASE_COMPARING;
 	workspace->table.split = split;
 	if (workspace->table.count > 1)
 		snn_lanes_run(&workspace->lanes, &workspace->table, source_of(&workspace->table));

@@ -2,7 +2,7 @@
 #include "core/pairs_cost.h"
 
 /* The estimates are rough, so sketches must promise a clear gain over an exact answer. */
-#define REQUIRED_GAIN 1.25
+#define REQUIRED_GAIN 1.5
 
 /* Nanoseconds of an exact join for which the search for a better plan does not pay. */
 #define TRIVIAL_COST 2e6
@@ -141,6 +141,7 @@ snn_choose_plan(const SnnPairJoin *join, const SnnDistanceHistogram *wanted)
 	bool may_miss = join->miss_ratio > 0 || join->input->metric == SNN_METRIC_HAMMING;
 	SnnPairPlan exact;
 
+	*join->phase = SNN_PHASE_PLANNING;
 	snn_sample_pairs(join, &search.sample);
 	exact = snn_cost_blocked(join, &search.sample);
 	exact.exact_cost = exact.cost;

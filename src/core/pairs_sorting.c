@@ -9,7 +9,7 @@
  * A pair is listed only where it differs in every block masked so far, which is on the least path
  * that holds it, and only in its first chunk within the radius.  So it comes once.
  *
- * A task is one chunk with one first block.  The recursion has its own stack, so that it can pause.
+ * The recursion has its own stack, so that it can pause.
  */
 #include <string.h>
 
@@ -18,7 +18,6 @@
 #define MAX_DEPTH 32
 #define DIGEST_BITS 32
 #define TILE_COLUMNS 512
-#define PREFETCH_AHEAD 8
 
 /* A range of the list that is sorted by one digit of a block. */
 typedef struct Frame
@@ -67,13 +66,14 @@ typedef struct Sorter
 static size_t
 scratch_size(const SnnPairTable *table, size_t rows)
 {
-	return sizeof(Sorter) + 2 * rows * (sizeof(uint64_t) + sizeof(uint32_t));
+	return sizeof(Sorter) + SNN_KEY_PADDING * sizeof(uint64_t) +
+		   2 * rows * (sizeof(uint64_t) + sizeof(uint32_t));
 }
 
 static size_t
 count_tasks(const SnnPairTable *table)
 {
-	return (size_t) table->shape.chunks * (table->shape.radius + 1);
+	return (size_t) table->shape.chunks * snn_tasks_of_chunk(table->shape);
 }
 
 /* Tasks with one first block take about as long as each other, so they run side by side. */
@@ -103,6 +103,17 @@ chunk_of(const SnnLane *lane, uint32_t row)
 	const Sorter *sorter = lane->scratch;
 
 	return snn_table_sketch(lane->table, row) + sorter->chunk * lane->table->chunk_words;
+}
+
+/* One word for many: two folds differ in no more bits than their chunks do. */
+static inline uint64_t
+fold_words(const uint64_t *words, int count)
+{
+	uint64_t fold = words[0];
+
+	for (int i = 1; i < count; i++)
+		fold ^= words[i];
+	return fold;
 }
 
 /* The bits from begin to end, or to the end of begin's word. */
@@ -204,7 +215,7 @@ sort_frame(SnnLane *lane, Frame *frame)
 	memcpy(list.rows + begin, spare.rows + begin, (end - begin) * sizeof(uint32_t));
 }
 
-/* The block-level duplicate check: whether the pair agrees in just the blocks that are sorted. */
+/* Whether two chunks differ in just the masked ones of the blocks so far. */
 static bool
 is_least_path(const Sorter *sorter, const uint64_t *a, const uint64_t *b, int last_block)
 {
@@ -221,35 +232,54 @@ is_least_path(const Sorter *sorter, const uint64_t *a, const uint64_t *b, int la
 	return true;
 }
 
+/*
+ * The block-level duplicate check of a tile's hits.  Where a chunk is one word, all blocks are
+ * tested at once: adding ones to a block's lower bits carries into its top bit if any is set.
+ */
+static void
+keep_least_paths(SnnLane *lane, List rows, List columns, int hits, int last_block)
+{
+	const Sorter *sorter = lane->scratch;
+	SnnCandidate *candidate = lane->candidates + lane->candidate_count;
+	bool folded = lane->table->chunk_words > 1;
+	uint64_t tops = 0;
+	uint64_t masked_tops = 0;
+
+	for (int block = 0; !folded && block <= last_block; block++)
+	{
+		int top = sorter->block_start[block + 1] - 1;
+
+		tops |= UINT64_C(1) << top;
+		masked_tops |= (uint64_t) sorter->masked[block] << top;
+	}
+	for (int hit = 0; hit < hits; hit++)
+	{
+		size_t i = lane->hits[hit] >> 16;
+		size_t j = lane->hits[hit] & 0xffff;
+		uint64_t difference = rows.keys[i] ^ columns.keys[j];
+
+		*candidate = (SnnCandidate){rows.rows[i], columns.rows[j]};
+		candidate += folded ? is_least_path(sorter, chunk_of(lane, candidate->a),
+											chunk_of(lane, candidate->b), last_block)
+							: ((((difference & ~tops) + ~tops) | difference) & tops) == masked_tops;
+	}
+	lane->candidate_count = (int) (candidate - lane->candidates);
+}
+
 /* The chunk-level duplicate check.  It also drops pairs of which only the folds are near. */
 static void
 thin(SnnLane *lane)
 {
 	const SnnPairTable *table = lane->table;
-	int chunk = ((const Sorter *) lane->scratch)->chunk;
-	int kept = 0;
+	SnnChunkCheck check = {.sketches = snn_table_sketch(table, 0),
+						   .row_words = (size_t) table->shape.chunks * table->chunk_words,
+						   .chunk_words = table->chunk_words,
+						   .chunk = ((const Sorter *) lane->scratch)->chunk,
+						   .radius = table->shape.radius};
 
-	if (chunk == 0 && table->chunk_words == 1)
-		return;
-	for (int i = 0; i < lane->candidate_count; i++)
-	{
-		SnnCandidate rows = lane->candidates[i];
-
-		if (i + PREFETCH_AHEAD < lane->candidate_count)
-		{
-			SnnCandidate ahead = lane->candidates[i + PREFETCH_AHEAD];
-
-			__builtin_prefetch(snn_table_sketch(table, ahead.a));
-			__builtin_prefetch(snn_table_sketch(table, ahead.b));
-			__builtin_prefetch(chunk_of(lane, ahead.a));
-			__builtin_prefetch(chunk_of(lane, ahead.b));
-		}
-		lane->candidates[kept] = rows;
-		kept += table->kernels.first_near_chunk(snn_table_sketch(table, rows.a),
-												snn_table_sketch(table, rows.b), chunk + 1,
-												table->chunk_words, table->shape.radius) == chunk;
-	}
-	lane->candidate_count = kept;
+	if (check.chunk > 0 || check.chunk_words > 1)
+		lane->candidate_count =
+			table->kernels.keep_first_chunks(check, lane->candidates, lane->candidate_count);
 }
 
 /* In a pass over two blocks, the class is copied to the spare list with its sides apart. */
@@ -314,16 +344,9 @@ compare_tile(SnnLane *lane, const Frame *frame)
 					   .max_distance = table->shape.radius};
 	int hits = table->kernels.near_keys(&tile, lane->hits);
 
-	for (int hit = 0; hit < hits; hit++)
-	{
-		size_t i = row + (lane->hits[hit] >> 16);
-		size_t j = column + (lane->hits[hit] & 0xffff);
-
-		lane->candidates[lane->candidate_count] = (SnnCandidate){list.rows[i], list.rows[j]};
-		lane->candidate_count +=
-			is_least_path(sorter, folded ? chunk_of(lane, list.rows[i]) : list.keys + i,
-						  folded ? chunk_of(lane, list.rows[j]) : list.keys + j, frame->block);
-	}
+	if (hits > 0)
+		keep_least_paths(lane, (List){list.keys + row, list.rows + row},
+						 (List){list.keys + column, list.rows + column}, hits, frame->block);
 	class->next_column += columns;
 	if (class->next_column == class->end_column)
 	{
@@ -379,7 +402,7 @@ step(SnnLane *lane)
 	{
 		for (uint32_t row = 0; row < table->count; row++)
 		{
-			sorter->list.keys[row] = snn_fold_words(chunk_of(lane, row), table->chunk_words);
+			sorter->list.keys[row] = fold_words(chunk_of(lane, row), table->chunk_words);
 			sorter->list.rows[row] = row;
 		}
 		sorter->listed = true;
@@ -393,8 +416,8 @@ step(SnnLane *lane)
 	if (frame->next_class < frame->end)
 		return take_class(lane, frame);
 
-	/* The first block belongs to the task, and a block's later digits to its first. */
-	if (sorter->depth > 1 && frame->shift == 0 &&
+	/* Masks this block and sorts by the next, unless that is up to another task or frame. */
+	if ((sorter->depth > 1 || snn_tasks_of_chunk(table->shape) == 1) && frame->shift == 0 &&
 		frame->block - frame->sorted_blocks < table->shape.radius)
 	{
 		sorter->masked[frame->block++] = true;

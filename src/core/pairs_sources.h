@@ -10,11 +10,15 @@
 /* The most bits that one radix sort takes. */
 #define SNN_DIGIT_BITS 11
 
-/* From this radius on, the folds of too many far sketches are near. */
-#define SNN_FOLD_RADIUS 24
+/* Where there are too few chunks to keep the threads busy, each first block is a task. */
+static inline int
+snn_tasks_of_chunk(SnnSortShape shape)
+{
+	return shape.chunks < 8 ? shape.radius + 1 : 1;
+}
 
-/* Rough nanoseconds to compare a word of two whole sketches. */
-#define SNN_WORD_COST 0.4
+/* Rough nanoseconds to screen a pair. */
+extern double snn_blocked_pair_cost(const SnnPairTable *table);
 
 extern const SnnCandidateSource snn_multiple_sorting;
 extern const SnnCandidateSource snn_blocked_join;

@@ -40,15 +40,19 @@ static void
 get_direction(const SnnPairTable *table, size_t row, float *restrict direction)
 {
 	const SnnPairRecord *record = snn_table_record(table, row);
+	const float *floats = (const float *) record->vector;
 	double scale = 1 / sqrt(record->squared_length);
 	int width = table->join->input->width;
 
-	if (table->join->input->has_floats)
-		for (int i = 0; i < width; i++)
-			direction[i] = (float) (((const float *) record->vector)[i] * scale);
-	else
+	if (!table->join->input->has_floats)
 		for (int i = 0; i < width; i++)
 			direction[i] = (float) record->vector[i] * (float) scale;
+	else if (isnormal((float) scale))
+		for (int i = 0; i < width; i++)
+			direction[i] = floats[i] * (float) scale;
+	else
+		for (int i = 0; i < width; i++)
+			direction[i] = (float) (floats[i] * scale);
 }
 
 static void

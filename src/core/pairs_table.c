@@ -49,10 +49,7 @@ void
 snn_table_allocate(SnnPairTable *table, size_t rows)
 {
 	for (int part = 0; part < SNN_PART_COUNT; part++)
-	{
-		table->join->host->poll();
 		table->part[part] = table->join->host->alloc(rows * table->row_size[part]);
-	}
 }
 
 void

@@ -78,22 +78,11 @@ snn_table_limit(const SnnPairTable *table, uint32_t row)
 	return snn_table_neighbors(table, row)->distance;
 }
 
-/* Rough nanoseconds of a real distance. */
+/* Rough nanoseconds of a real distance.  Sorting leaves the rows out of the cache. */
 static inline double
 snn_table_distance_cost(const SnnPairTable *table)
 {
-	return 20 + 0.05 * (double) table->row_size[SNN_PART_RECORD];
-}
-
-/* One word for many: two folds differ in no more bits than their sketches do. */
-static inline uint64_t
-snn_fold_words(const uint64_t *words, int count)
-{
-	uint64_t fold = words[0];
-
-	for (int i = 1; i < count; i++)
-		fold ^= words[i];
-	return fold;
+	return 20 + (table->sketched ? 0.1 : 0.05) * (double) table->row_size[SNN_PART_RECORD];
 }
 
 /* A table without memory, for the multiple sorting method or, with no shape, the blocked join. */

@@ -145,7 +145,7 @@ make_vectors(int rows, int dimensions, bool bytes)
 	{
 		SnnRandom centre = snn_random_stream(7, row % (rows / 10));
 		double noise = 60 * snn_random_unit(&random);
-		double scale = pow(10, 30 * (row % 3 - 1));
+		double scale = (double[]){1e-42, 1, 1e36}[row % 3];
 
 		for (int i = 0; i < dimensions; i++)
 		{
@@ -174,6 +174,7 @@ static SnnPairJoin
 new_join(SnnPairMethod method, SnnSortShape shape, size_t memory, int threads)
 {
 	static SnnHost host;
+	static SnnPairPhase phase;
 
 	host = (SnnHost){counted_alloc, counted_release, test_poll, threads};
 	memset(&seen, 0, sizeof(seen));
@@ -182,6 +183,7 @@ new_join(SnnPairMethod method, SnnSortShape shape, size_t memory, int threads)
 						 .memory = memory,
 						 .spill = empty_tape(&spill_tape),
 						 .input = &data.input,
+						 .phase = &phase,
 						 .miss_ratio = 1e-12,
 						 .method = method,
 						 .shape = shape,
