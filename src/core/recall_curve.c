@@ -7,7 +7,7 @@
 #include "core/select.h"
 
 /* Real queries are harder than table rows, and the sample is finite: aim at fewer misses. */
-#define MISS_MARGIN 0.8
+#define MISS_MARGIN 0.7
 
 /* Past the measured stages, ranks triple and the rows to visit double. */
 #define RANK_GROWTH 3

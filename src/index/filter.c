@@ -258,7 +258,7 @@ visit_batch(SnnFilter *filter, double rows)
 	Batch batch = {filter};
 
 	lock_batch(filter, &batch);
-	snn_parallel_for(&filter->host, count, VISITS_A_TURN, score_tasks, &batch);
+	snn_scan_parallel_for(filter->host.threads, count, VISITS_A_TURN, score_tasks, &batch);
 	for (uint32 i = 0; i < count; i++)
 		if (batch.tasks[i].holds_buffer)
 			UnlockReleaseBuffer(batch.tasks[i].buffer);

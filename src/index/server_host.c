@@ -2,11 +2,17 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
+#include "utils/timestamp.h"
 
 #include "index/server_host.h"
 
 /* Threads cannot be interrupted, so of values that vary in length they only get short ones. */
 #define THREADED_MEAN_SIZE 64
+
+/* A scan's region takes microseconds.  After a slower one, threads rest for many times as long. */
+#define SLOW_REGION_US 2000
+#define REST_FACTOR 50
+#define LONGEST_REST_US 1000000
 
 static void *
 allocate_zeroed(size_t size)
@@ -30,6 +36,21 @@ SnnHost
 snn_maintenance_host(void)
 {
 	return snn_server_host(max_parallel_maintenance_workers + 1);
+}
+
+void
+snn_scan_parallel_for(int threads, size_t count, size_t grain, SnnRangeTask task, void *context)
+{
+	static TimestampTz rest_until;
+	TimestampTz start = threads > 1 ? GetCurrentTimestamp() : 0;
+	SnnHost host = snn_server_host(start < rest_until ? 1 : threads);
+
+	snn_parallel_for(&host, count, grain, task, context);
+
+	int64 elapsed = host.threads > 1 ? GetCurrentTimestamp() - start : 0;
+
+	if (elapsed > SLOW_REGION_US)
+		rest_until = start + Min(REST_FACTOR * elapsed, LONGEST_REST_US);
 }
 
 void
