@@ -3,4 +3,4 @@
 .PHONY: bench-pairs
 
 bench-pairs: bench-packages
-	@$(call EXPERIMENT,pairs) $(ARGS)
+	@OPENBLAS_NUM_THREADS=1 $(call EXPERIMENT,pairs) $(ARGS)
