@@ -26,7 +26,8 @@ SANITIZE = -fsanitize=address,undefined -fno-sanitize-recover=all
 
 UNIT_DIR = build/unit
 UNIT_CC = $(CC)
-UNIT_CFLAGS = -O1 -g -Wall -Wextra -Wno-unused-parameter -Isrc $(PORTABLE_CFLAGS) $(SANITIZE) $(COPT)
+UNIT_CFLAGS = -O1 -g -Wall -Wextra -Wno-unused-parameter -Wno-missing-field-initializers \
+	-Isrc $(PORTABLE_CFLAGS) $(SANITIZE) $(COPT)
 UNIT_CORE = $(patsubst %.c,$(UNIT_DIR)/%.o,$(wildcard src/core/*.c))
 UNIT_PROGRAMS = $(addprefix $(UNIT_DIR)/,$(UNIT))
 

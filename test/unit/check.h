@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "core/host.h"
+#include "core/simd.h"
 
 #define CHECK(condition)                                                                           \
 	do                                                                                             \
@@ -18,6 +19,10 @@
 	} while (0)
 
 #define RUN(test) (test(), printf("ok %d - %s\n", ++tests_run, #test))
+
+#define FOR_EACH_SIMD(simd)                                                                        \
+	for (SnnSimd simd = 0; simd < SNN_SIMD_AUTO; simd++)                                           \
+		if (snn_simd_best(simd) == simd)
 
 static int tests_run;
 

@@ -7,10 +7,6 @@
 #include "core/distance.h"
 #include "core/random.h"
 
-#define FOR_EACH_SIMD(simd)                                                                        \
-	for (SnnSimd simd = 0; simd < SNN_SIMD_AUTO; simd++)                                           \
-		if (snn_simd_best(simd) == simd)
-
 typedef double (*Kernel)(SnnSimd simd, const float *a, const float *b, int dimensions);
 
 static const Kernel kernels[] = {snn_l2, snn_l1, snn_inner_product, snn_cosine_distance};
