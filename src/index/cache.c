@@ -52,13 +52,14 @@ static SnnCache *
 find_or_create(const SnnIndex *index)
 {
 	Oid oid = RelationGetRelid(index->relation);
+	Oid file = SNN_FILE_NUMBER_OF(index->relation);
 	dlist_iter iterator;
 
 	dlist_foreach (iterator, &caches)
 	{
 		SnnCache *cache = dlist_container(SnnCache, member, iterator.cur);
 
-		if (cache->index == oid && cache->build_id == index->meta.build_id)
+		if (cache->index == oid && cache->file == file && cache->build_id == index->meta.build_id)
 		{
 			dlist_move_head(&caches, &cache->member);
 			return cache;
@@ -71,6 +72,7 @@ find_or_create(const SnnIndex *index)
 	SnnCache *cache = MemoryContextAllocZero(context, sizeof(SnnCache));
 
 	cache->index = oid;
+	cache->file = file;
 	cache->build_id = index->meta.build_id;
 	cache->context = context;
 	cache->nodes =

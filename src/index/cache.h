@@ -32,6 +32,7 @@ struct SnnCache
 {
 	dlist_node member;
 	Oid index;
+	Oid file; /* SET TABLESPACE copies a build to a file that a rollback may discard */
 	uint64 build_id;
 	int users;
 	MemoryContext context;
@@ -48,6 +49,14 @@ struct SnnCache
 	Buffer *hints;		/* the buffer that last held each block */
 	uint32 hint_mask;
 };
+
+#if PG_VERSION_NUM >= 160000
+#define SNN_FILE_OF(relation) ((relation)->rd_locator)
+#define SNN_FILE_NUMBER_OF(relation) ((relation)->rd_locator.relNumber)
+#else
+#define SNN_FILE_OF(relation) ((relation)->rd_node)
+#define SNN_FILE_NUMBER_OF(relation) ((relation)->rd_node.relNode)
+#endif
 
 /* Finds or makes the cache for the index's metapage, and holds it while the index's context lives.
  */

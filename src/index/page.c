@@ -1,17 +1,12 @@
 /* Reading, adding and changing pages. */
 #include "postgres.h"
 
+#include "pgstat.h"
 #include "storage/buf_internals.h"
 #include "storage/lmgr.h"
 
 #include "index/cache.h"
 #include "index/page.h"
-
-#if PG_VERSION_NUM >= 160000
-#define FILE_OF(relation) ((relation)->rd_locator)
-#else
-#define FILE_OF(relation) ((relation)->rd_node)
-#endif
 
 /* Only a full look-up raises a buffer's usage count on every version, so some reads take one. */
 #define LOOKUP_PERIOD 17
@@ -34,8 +29,12 @@ snn_page_pin(SnnIndex *index, BlockNumber block)
 
 	index->pages_read++;
 	if (hint && *hint > 0 && ++reads % LOOKUP_PERIOD != 0 &&
-		ReadRecentBuffer(FILE_OF(index->relation), MAIN_FORKNUM, block, *hint))
+		ReadRecentBuffer(SNN_FILE_OF(index->relation), MAIN_FORKNUM, block, *hint))
+	{
+		pgstat_count_buffer_read(index->relation);
+		pgstat_count_buffer_hit(index->relation);
 		return *hint;
+	}
 
 	/* A damaged link must not extend the index, nor fail with a message about files. */
 	if (block != SNN_META_BLOCK && index->fork == MAIN_FORKNUM && block >= index->cache->blocks)
