@@ -29,6 +29,7 @@ typedef struct Vacuum
 
 	/* Dead items, as the ids of their places in the index, ascending. */
 	SnnIdSet dead;
+	SnnIdSet dead_fragments; /* freed last, since their row may be in a later batch */
 	size_t dead_entries;
 	double live_entries;
 	double removed_entries;
@@ -84,7 +85,9 @@ find_dead_items(Vacuum *vacuum, BlockNumber block)
 		bool dead = vacuum->is_dead && vacuum->is_dead(&item.header.tid, vacuum->is_dead_state);
 
 		if (dead)
-			snn_id_set_add(&vacuum->dead, place_id(block, offset));
+			snn_id_set_add(item.header.kind == SNN_ITEM_FRAGMENT ? &vacuum->dead_fragments
+																 : &vacuum->dead,
+						   place_id(block, offset));
 		if (snn_item_is_row(item.header.kind))
 			*(dead ? &vacuum->stats->tuples_removed : &vacuum->stats->num_index_tuples) += 1;
 		if (item.header.kind == SNN_ITEM_ROW && dead)
@@ -124,19 +127,18 @@ remove_dead_entries(void *context, const SnnSlot *slot, Buffer buffer, int depth
 }
 
 static void
-free_dead_items(Vacuum *vacuum)
+free_items(Vacuum *vacuum, const SnnIdSet *places)
 {
-	for (size_t i = 0; i < vacuum->dead.count;)
+	for (size_t i = 0; i < places->count;)
 	{
-		ItemPointerData place = snn_id_to_tid(vacuum->dead.ids[i]);
+		ItemPointerData place = snn_id_to_tid(places->ids[i]);
 		BlockNumber block = ItemPointerGetBlockNumber(&place);
 		Buffer buffer = lock_block(vacuum, block, BUFFER_LOCK_EXCLUSIVE);
 		SnnChange change = snn_change_begin(vacuum->index);
 		Page page = snn_change_page(change, buffer, false);
 
-		for (; i < vacuum->dead.count && vacuum->dead.ids[i] <= place_id(block, MaxOffsetNumber);
-			 i++)
-			PageIndexTupleDeleteNoCompact(page, snn_id_to_tid(vacuum->dead.ids[i]).ip_posid);
+		for (; i < places->count && places->ids[i] <= place_id(block, MaxOffsetNumber); i++)
+			PageIndexTupleDeleteNoCompact(page, snn_id_to_tid(places->ids[i]).ip_posid);
 		PageSetHasFreeLinePointers(page);
 		snn_change_commit(change);
 		release_block(vacuum, buffer);
@@ -151,7 +153,7 @@ remove_dead_items(Vacuum *vacuum)
 		snn_index_refresh(vacuum->index);
 		snn_tree_visit_leaves(vacuum->index, BUFFER_LOCK_EXCLUSIVE, remove_dead_entries, vacuum);
 	}
-	free_dead_items(vacuum);
+	free_items(vacuum, &vacuum->dead);
 	vacuum->removed_entries += (double) vacuum->dead_entries;
 	vacuum->dead.count = vacuum->dead_entries = 0;
 }
@@ -173,6 +175,7 @@ sweep(Vacuum *vacuum)
 			remove_dead_items(vacuum);
 	}
 	remove_dead_items(vacuum);
+	free_items(vacuum, &vacuum->dead_fragments);
 	FreeSpaceMapVacuum(relation);
 	vacuum->stats->num_pages = RelationGetNumberOfBlocks(relation);
 
