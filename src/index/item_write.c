@@ -54,21 +54,6 @@ snn_item_fits(const SnnIndex *index, Page page, const SnnItemImage *image)
 }
 
 static Buffer
-extend(SnnIndex *index)
-{
-	Buffer buffer = snn_page_extend(index);
-	uint64 limit = UINT64CONST(1) << (32 - index->meta.slot_bits);
-
-	if (BufferGetBlockNumber(buffer) >= limit)
-		ereport(ERROR,
-				(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-				 errmsg("index \"%s\" cannot grow past %d GB",
-						RelationGetRelationName(index->relation), (int) (limit * BLCKSZ >> 30)),
-				 errhint("Partition the table.")));
-	return buffer;
-}
-
-static Buffer
 try_block(SnnIndex *index, BlockNumber block, const SnnItemImage *image, Size *free_space)
 {
 	Buffer buffer = snn_page_pin(index, block);
@@ -91,7 +76,7 @@ find_room_in_build(SnnIndex *index, const SnnItemImage *image)
 	if (index->item_target != InvalidBlockNumber)
 		buffer = try_block(index, index->item_target, image, &free_space);
 	if (!buffer)
-		buffer = extend(index);
+		buffer = snn_page_extend(index);
 	index->item_target = BufferGetBlockNumber(buffer);
 	return buffer;
 }
@@ -141,9 +126,23 @@ snn_item_find_room(SnnIndex *index, const SnnItemImage *image)
 	if (!buffer && !had_page)
 		buffer = try_last_blocks(index, image);
 	if (!buffer)
-		buffer = extend(index);
+		buffer = snn_page_extend(index);
 	RelationSetTargetBlock(relation, BufferGetBlockNumber(buffer));
 	return buffer;
+}
+
+/* Checked at each use of a page, since one that was refused stays in the file, empty. */
+static void
+check_locator_reaches(const SnnIndex *index, BlockNumber block)
+{
+	uint64 limit = UINT64CONST(1) << (32 - index->meta.slot_bits);
+
+	if (block >= limit)
+		ereport(ERROR,
+				(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				 errmsg("index \"%s\" cannot grow past %d GB",
+						RelationGetRelationName(index->relation), (int) (limit * BLCKSZ >> 30)),
+				 errhint("Partition the table.")));
 }
 
 SnnLocator
@@ -152,6 +151,7 @@ snn_item_place(const SnnIndex *index, SnnChange change, Buffer buffer, const Snn
 	bool is_new = PageIsNew(BufferGetPage(buffer));
 	Page page = snn_change_page(change, buffer, is_new);
 
+	check_locator_reaches(index, BufferGetBlockNumber(buffer));
 	if (is_new)
 		snn_page_init(page, SNN_PAGE_ITEMS);
 
