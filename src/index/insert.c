@@ -62,7 +62,16 @@ try_leaf(SnnIndex *index, SnnSlot *slot, const SnnRow *row, const SnnItemImage *
 		snn_index_refresh(index);
 	snn_leaf_wide_sketches(index, slot->centre, row, 1, &wide, index->scratch);
 
+	/* A user's distance function may have searched this index, and so caught up with a split. */
+	if (slot->link.is_node)
+		return false;
+
 	Buffer home = snn_item_find_room(index, image);
+
+	/* Locking it again would wait for ever. */
+	if (BufferGetBlockNumber(home) == slot->link.target)
+		snn_report_corruption(index, slot->link.target, "The page is not of the expected kind.");
+
 	Buffer leaf = snn_page_lock(index, slot->link.target, SNN_PAGE_LEAF, BUFFER_LOCK_EXCLUSIVE);
 
 	if (!snn_tree_owns_leaf(index, slot, leaf))
