@@ -111,18 +111,16 @@ create_scorer(MemoryContext context, const double *bounds, int width)
 static double
 score_of(const Scorer *scorer, SnnPriority priority, const uint8 *a, const uint8 *b)
 {
-	double differing[SNN_MAX_SKETCH_BITS];
+	bool counts = priority == SNN_PRIORITY_HAMMING || priority == SNN_PRIORITY_HAMMING_RANKED;
 	double score = 0;
-	int count = 0;
 
-	/* Gathered without a branch, which would be mispredicted half of the time. */
+	/* An equal bit adds a bound of 0, since a branch would be mispredicted half of the time. */
 	for (const Term *term = scorer->terms; term < scorer->terms + scorer->width; term++)
 	{
-		differing[count] = term->bound;
-		count += ((a[term->bit >> 3] ^ b[term->bit >> 3]) >> (term->bit & 7)) & 1;
+		int differs = ((a[term->bit >> 3] ^ b[term->bit >> 3]) >> (term->bit & 7)) & 1;
+
+		score = counts ? score + differs : snn_score_add(priority, score, term->bound * differs);
 	}
-	for (int i = 0; i < count; i++)
-		score = snn_score_add(priority, score, differing[i]);
 	return priority == SNN_PRIORITY_SCORE_2 ? sqrt(score) : score;
 }
 
