@@ -62,9 +62,9 @@ def with_faiss(faiss: Any, rows: np.ndarray, truth: Truth) -> Rows:
         for factor in REFINE_FACTORS if "RFlat" in recipe else [0]:
             if factor:
                 index.k_factor = factor
-            points.append(tuned(
-                truth, knob, lambda n: setattr(faiss.extract_index_ivf(index), "nprobe", n),
-                lambda queries: index.search(queries, K)[1]))
+            inverted = faiss.downcast_index(index.base_index) if factor else index
+            points.append(tuned(truth, knob, lambda probes: setattr(inverted, "nprobe", probes),
+                                lambda queries: index.search(queries, K)[1]))
         yield [f"FAISS {faiss.__version__} ({faiss.get_compile_options().strip()}), {recipe}",
                min(points, key=lambda point: (point.recall < GOAL, point.ms)), seconds]
 

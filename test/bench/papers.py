@@ -142,7 +142,7 @@ def orders(table: Table) -> None:
 def threads(table: Table) -> Rows:
     counts = sorted({1, 2, server.CORES})
     for priority in ("score_1", "conjunctive"):
-        search = replace(nearest_search(table, priority), most_queries=50)
+        search = replace(nearest_search(table, priority), most_queries=20)
         for double_filter in ("on", "off"):
             settings = [{"sketchnn.candidates": len(table.data.base) // 4, "track_io_timing": "on",
                          "sketchnn.double_filter": double_filter, "sketchnn.search_threads": count}
@@ -198,7 +198,7 @@ def measure_set(db: Connection, data: Dataset, sections: list[str]) -> None:
 
 def main() -> None:
     sections = ["trainers", "orders", "threads", "scan"]
-    parser = datasets.argument_parser(__doc__, ["sift"], queries=300)
+    parser = datasets.argument_parser(__doc__, ["sift"], queries=200)
     parser.add_argument("--sections", nargs="+", choices=sections, default=sections)
     options = parser.parse_args()
     with server.open_database() as db:

@@ -17,10 +17,10 @@ from tuning import RECALL_KNOB
 
 GOAL = 0.95
 SLOW_QUERIES = 20
-NARROW_WIDTHS = [12, 20]
+NARROW_WIDTHS = [8, 12]
 STORED_WIDTHS = [16, 32, 64, 128, 256]
 CODED_WIDTH = 30
-FIRST_WORDS = 20_000
+FIRST_WORDS, GROWTH_WIDTH = 20_000, 8
 WORK = ["recall@1", "distances to words", "to pivots", "sketches scored", "pages", "EP"]
 
 # From Tables I and II of the paper. Its 2.4 MB of 30-bit sketches stand for 640,000 of them.
@@ -116,7 +116,7 @@ def by_stored_width(table: Table, truth: EditTruth) -> Iterator[list[object]]:
 def by_size(search: Search, truth: EditTruth) -> Iterator[list[object]]:
     table, words = search.table, search.table.data.base
     size = min(FIRST_WORDS, len(words))
-    train(table.load(size), 16)
+    train(table.load(size), GROWTH_WIDTH)
     table.build("sketchnn (v) WITH (pivots = 'sketchnn_bench')")
     while True:
         yield [size, *work(search, EditTruth(truth.distances[:, :size]))]
@@ -173,7 +173,7 @@ def main() -> None:
                 output.table(["coding", "sketches", "bits a sketch", "in the paper",
                               "1,000 nearest, ms"], by_coding(table))
             if "growth" in options.sections:
-                output.heading("Growth on 16 pivots trained on the first words",
+                output.heading(f"Growth on {GROWTH_WIDTH} pivots trained on the first words",
                                "In the paper the words read stay constant.", level=3)
                 output.table(["words", *WORK], by_size(search, truth))
 
