@@ -49,6 +49,23 @@ reset_tree(SnnCache *cache, const SnnMeta *meta)
 }
 
 static SnnCache *
+create(const SnnIndex *index, MemoryContext parent)
+{
+	MemoryContext context =
+		AllocSetContextCreate(parent, "sketchnn index cache", ALLOCSET_START_SMALL_SIZES);
+	SnnCache *cache = MemoryContextAllocZero(context, sizeof(SnnCache));
+
+	cache->index = RelationGetRelid(index->relation);
+	cache->file = SNN_FILE_NUMBER_OF(index->relation);
+	cache->build_id = index->meta.build_id;
+	cache->context = context;
+	cache->nodes =
+		GenerationContextCreate(context, "sketchnn nodes", 0, ALLOCSET_DEFAULT_INITSIZE, 1 << 20);
+	reset_tree(cache, &index->meta);
+	return cache;
+}
+
+static SnnCache *
 find_or_create(const SnnIndex *index)
 {
 	Oid oid = RelationGetRelid(index->relation);
@@ -67,17 +84,8 @@ find_or_create(const SnnIndex *index)
 	}
 	evict(oid);
 
-	MemoryContext context =
-		AllocSetContextCreate(TopMemoryContext, "sketchnn index cache", ALLOCSET_START_SMALL_SIZES);
-	SnnCache *cache = MemoryContextAllocZero(context, sizeof(SnnCache));
+	SnnCache *cache = create(index, TopMemoryContext);
 
-	cache->index = oid;
-	cache->file = file;
-	cache->build_id = index->meta.build_id;
-	cache->context = context;
-	cache->nodes =
-		GenerationContextCreate(context, "sketchnn nodes", 0, ALLOCSET_DEFAULT_INITSIZE, 1 << 20);
-	reset_tree(cache, &index->meta);
 	dlist_push_head(&caches, &cache->member);
 	return cache;
 }
@@ -91,6 +99,12 @@ detach(void *argument)
 void
 snn_cache_attach(SnnIndex *index)
 {
+	if (index->uncached)
+	{
+		index->cache = create(index, index->context);
+		return;
+	}
+
 	MemoryContextCallback *callback =
 		MemoryContextAlloc(index->context, sizeof(MemoryContextCallback));
 

@@ -78,8 +78,8 @@ snn_is_distance_function(Oid function, Oid type)
 		   get_func_prokind(function) == PROKIND_FUNCTION;
 }
 
-static double
-number_as_double(Datum number, Oid type)
+double
+snn_number_as_double(Datum number, Oid type)
 {
 	switch (type)
 	{
@@ -127,7 +127,7 @@ custom_distance(const SnnMetric *metric, SnnValue a, SnnValue b)
 	if (call->isnull)
 		bad_distance(custom, ERRCODE_NULL_VALUE_NOT_ALLOWED, "NULL");
 
-	double distance = number_as_double(result, custom->result_type);
+	double distance = snn_number_as_double(result, custom->result_type);
 
 	if (!isfinite(distance))
 		bad_distance(custom, ERRCODE_DATA_EXCEPTION, isnan(distance) ? "NaN" : "infinity");
@@ -154,8 +154,8 @@ never_thread_safe(const SnnMetric *metric, SnnValue value)
 }
 
 /* The call expression tells a polymorphic function the type of its arguments. */
-static FmgrInfo *
-prepare_function(Oid function, Oid type, Oid result_type, Oid collation)
+FmgrInfo *
+snn_prepare_distance_function(Oid function, Oid type, Oid result_type, Oid collation)
 {
 	FmgrInfo *info = palloc(sizeof(FmgrInfo));
 	Var *argument = makeVar(1, 1, type, -1, collation, 0);
@@ -187,7 +187,8 @@ snn_custom_column(Oid type, Oid distance_function, Oid collation)
 	get_typlenbyval(type, &custom->type_length, &custom->by_value);
 	custom->collation = collation;
 	custom->result_type = getBaseType(result_type);
-	custom->function = prepare_function(distance_function, type, result_type, collation);
+	custom->function =
+		snn_prepare_distance_function(distance_function, type, result_type, collation);
 	custom->call_context = AllocSetContextCreate(CurrentMemoryContext, "sketchnn distance function",
 												 ALLOCSET_DEFAULT_SIZES);
 	return &custom->column;

@@ -46,6 +46,16 @@ snn_index_open(Relation relation)
 }
 
 SnnIndex *
+snn_index_open_uncached(Relation relation)
+{
+	SnnIndex *index = allocate_index(relation, MAIN_FORKNUM);
+
+	index->uncached = true;
+	snn_index_refresh(index);
+	return index;
+}
+
+SnnIndex *
 snn_index_begin_build(Relation relation, ForkNumber fork)
 {
 	SnnIndex *index = allocate_index(relation, fork);

@@ -23,6 +23,7 @@ typedef struct SnnIndex
 	Relation relation;
 	ForkNumber fork;
 	bool building; /* nobody else sees the pages, and they are logged at the end */
+	bool uncached; /* its cache is its own, so all that it knows has just been read */
 	MemoryContext context;
 	SnnColumn *column;
 	SnnCache *cache;
@@ -40,6 +41,9 @@ typedef struct SnnIndex
 
 /* The index lives in the current memory context, and needs no closing. */
 extern SnnIndex *snn_index_open(Relation relation);
+
+/* The same, without what this backend remembers of the index. */
+extern SnnIndex *snn_index_open_uncached(Relation relation);
 
 /* An index whose pages are yet to be written. */
 extern SnnIndex *snn_index_begin_build(Relation relation, ForkNumber fork);

@@ -43,6 +43,9 @@ snn_locator(const SnnIndex *index, BlockNumber block, OffsetNumber offset)
 extern bool snn_item_at(const SnnIndex *index, const char *page, BlockNumber block,
 						OffsetNumber offset, SnnItem *item);
 
+/* Checks that the items of such a page fill its used space exactly, as moving them requires. */
+extern void snn_items_check_layout(const SnnIndex *index, const char *page, BlockNumber block);
+
 /* Gathers a chained body into the current context; hold no lock.  False if VACUUM got there first.
  */
 extern bool snn_item_unchain(SnnIndex *index, SnnItem *item);

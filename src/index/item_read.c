@@ -59,6 +59,30 @@ snn_item_at(const SnnIndex *index, const char *page, BlockNumber block, OffsetNu
 	return true;
 }
 
+void
+snn_items_check_layout(const SnnIndex *index, const char *page, BlockNumber block)
+{
+	uint16 sizes[BLCKSZ / 8] = {0}; /* of the item that starts at each multiple of 8 */
+	size_t at = ((const PageHeaderData *) page)->pd_upper;
+	int items = 0;
+
+	for (OffsetNumber offset = 1; offset <= PageGetMaxOffsetNumber((Page) page); offset++)
+	{
+		const ItemIdData *pointer = line_pointer(page, offset);
+
+		if (!ItemIdIsUsed(pointer) && !ItemIdHasStorage(pointer))
+			continue;
+		if (!ItemIdIsNormal(pointer) || pointer->lp_off >= BLCKSZ || pointer->lp_off % 8 != 0)
+			snn_report_corruption(index, block, "A line pointer is malformed.");
+		sizes[pointer->lp_off / 8] = MAXALIGN(pointer->lp_len);
+		items++;
+	}
+	for (; at < BLCKSZ && sizes[at / 8] > 0; items--)
+		at += sizes[at / 8];
+	if (at != BLCKSZ || items != 0)
+		snn_report_corruption(index, block, "The items overlap or leave gaps.");
+}
+
 static Buffer
 lock_page_of(SnnIndex *index, SnnLocator locator)
 {
@@ -75,12 +99,13 @@ item_in_buffer(const SnnIndex *index, Buffer buffer, SnnLocator locator, SnnItem
 
 /* Appends the next piece, if the fragment is still one of this body's. */
 static bool
-read_fragment(SnnIndex *index, SnnChain *chain, StringInfo body)
+read_fragment(SnnIndex *index, const ItemPointerData *tid, SnnChain *chain, StringInfo body)
 {
 	Buffer buffer = lock_page_of(index, chain->next);
 	SnnItem fragment;
 	bool found = item_in_buffer(index, buffer, chain->next, &fragment) &&
-				 fragment.header.kind == SNN_ITEM_FRAGMENT && !fragment.header.chained;
+				 fragment.header.kind == SNN_ITEM_FRAGMENT && !fragment.header.chained &&
+				 snn_tid_to_id(&fragment.header.tid) == snn_tid_to_id(tid);
 
 	if (found)
 	{
@@ -102,7 +127,8 @@ snn_item_unchain(SnnIndex *index, SnnItem *item)
 	StringInfoData body;
 
 	initStringInfo(&body);
-	while (chain.next && (uint32) body.len < chain.size && read_fragment(index, &chain, &body))
+	while (chain.next && (uint32) body.len < chain.size &&
+		   read_fragment(index, &item->header.tid, &chain, &body))
 		CHECK_FOR_INTERRUPTS();
 	item->header.chained = false;
 	item->body = (SnnValue){body.data, body.len};

@@ -1,14 +1,15 @@
 /* The metapage. */
 #include "postgres.h"
 
-#include <math.h>
-
 #include "index/meta.h"
+
+/* Far more than locators can name. */
+#define MOST_ROWS 1e15f
 
 static bool
 is_count(double count)
 {
-	return count >= 0 && isfinite(count);
+	return count >= 0 && count <= MOST_ROWS;
 }
 
 static bool
@@ -46,6 +47,22 @@ snn_meta_read(SnnIndex *index)
 	return meta;
 }
 
+static bool
+curve_is_sound(const SnnCurve *curve)
+{
+	bool sound = curve->rows >= 1 && curve->rows <= MOST_ROWS;
+
+	for (int stage = 0; stage < SNN_CURVE_STAGES; stage++)
+		for (int level = 0; level < SNN_CURVE_LEVELS; level++)
+		{
+			SnnEffort effort = curve->efforts[stage][level];
+
+			sound &= effort.candidates >= 1 && effort.candidates <= MOST_ROWS &&
+					 effort.rerank >= 1 && effort.rerank <= MOST_ROWS;
+		}
+	return sound;
+}
+
 bool
 snn_meta_read_curve(SnnIndex *index, SnnPriority priority, SnnCurve *curve)
 {
@@ -53,6 +70,8 @@ snn_meta_read_curve(SnnIndex *index, SnnPriority priority, SnnCurve *curve)
 
 	*curve = snn_meta_contents(BufferGetPage(buffer))->curves[priority];
 	UnlockReleaseBuffer(buffer);
+	if (curve->rows != 0 && !curve_is_sound(curve))
+		snn_report_corruption(index, SNN_META_BLOCK, "A recall curve is malformed.");
 	return curve->rows > 0;
 }
 

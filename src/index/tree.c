@@ -94,6 +94,13 @@ snn_tree_load(SnnIndex *index, SnnSlot *slot)
 	return node;
 }
 
+void
+snn_tree_unload(SnnSlot *slot)
+{
+	pfree(slot->child);
+	slot->child = NULL;
+}
+
 BlockNumber
 snn_owner_block(const SnnIndex *index, SnnOwner owner)
 {

@@ -7,6 +7,9 @@
 
 extern SnnNode *snn_tree_load(SnnIndex *index, SnnSlot *slot);
 
+/* Frees a slot's node, whose children are not loaded.  Only in an uncached index. */
+extern void snn_tree_unload(SnnSlot *slot);
+
 /* The node that a slot leads to, or NULL if it led to a leaf when last seen. */
 static inline SnnNode *
 snn_tree_node(SnnIndex *index, SnnSlot *slot)

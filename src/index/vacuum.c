@@ -134,6 +134,9 @@ free_items(Vacuum *vacuum, const SnnIdSet *places)
 		ItemPointerData place = snn_id_to_tid(places->ids[i]);
 		BlockNumber block = ItemPointerGetBlockNumber(&place);
 		Buffer buffer = lock_block(vacuum, block, BUFFER_LOCK_EXCLUSIVE);
+
+		snn_items_check_layout(vacuum->index, BufferGetPage(buffer), block);
+
 		SnnChange change = snn_change_begin(vacuum->index);
 		Page page = snn_change_page(change, buffer, false);
 
