@@ -48,10 +48,15 @@ snn_estimate_cost(PlannerInfo *root, IndexPath *path, double loops, Cost *startu
 		return;
 	}
 	get_tablespace_page_costs(index->reltablespace, &random_page, &sequential_page);
-	*startup_cost = first_stage_share(rows) * (LEAF_PAGE_SHARE * index->pages * sequential_page +
+
+	/* The planner does not charge a sort for values out of line, so their pages are free here too.
+	 */
+	double charged_pages = Min(index->pages, index->rel->pages);
+
+	*startup_cost = first_stage_share(rows) * (LEAF_PAGE_SHARE * charged_pages * sequential_page +
 											   rows * cpu_operator_cost / 2);
 
 	/* Run to its end, a scan reads every page, sorts every row, and fetches each out of order. */
-	*total_cost = *startup_cost + (index->pages + index->rel->pages * *selectivity) * random_page +
+	*total_cost = *startup_cost + (charged_pages + index->rel->pages * *selectivity) * random_page +
 				  rows * (cpu_index_tuple_cost + 3 * cpu_operator_cost * log2(rows));
 }
