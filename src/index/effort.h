@@ -10,7 +10,8 @@ typedef struct SnnEffortPlan
 	SnnSettings settings;
 	bool exact; /* no stages at all */
 	double rows;
-	double recall; /* to read the curve at */
+	SnnEffort least; /* whatever the curve says */
+	double recall;	 /* to read the curve at */
 	SnnCurve curve;
 } SnnEffortPlan;
 

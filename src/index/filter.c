@@ -14,7 +14,10 @@
 #define THREADED_VISITS 32
 #define VISITS_A_TURN 8
 
-#define MIN_VISITS (1 << 17)
+/* The sketches that a small index tries before it reads all rows; more if K is set by hand. */
+#define MIN_VISITS (1 << 13)
+#define MIN_HAND_SET_VISITS (1 << 17)
+
 #define MAX_LEAF_ROWS (BLCKSZ / 8)
 
 /* One visit's share of a batch. */
@@ -44,10 +47,11 @@ snn_filter_begin(SnnFilter *filter, SnnIndex *index, const SnnProbe *probe,
 	filter->scores = settings->double_filter && index->meta.root.is_node;
 	filter->max_candidates = memory / (sizeof(float) + sizeof(SnnLocator));
 
+	double visits = Max(index->meta.rows, settings->candidates ? MIN_HAND_SET_VISITS : MIN_VISITS);
+
 	/* The enumeration's heap grows with every sketch. */
-	filter->visits_left = index->meta.width
-							  ? (int64) Min(Max(index->meta.rows, MIN_VISITS), (double) memory / 16)
-							  : PG_INT64_MAX;
+	filter->visits_left =
+		index->meta.width ? (int64) Min(visits, (double) memory / 16) : PG_INT64_MAX;
 }
 
 static SnnVisit *

@@ -15,6 +15,9 @@
 #define SHALLOW_STAGE 2
 #define DEEP_PERIOD 4
 
+/* Rows drawn for each query, in case some are copies. */
+#define SPARE_SAMPLE 3
+
 /* A table of the wanted locators, with open addressing; a multiple of the deepest trace. */
 #define TABLE_BITS 15
 #define TABLE_SIZE (1 << TABLE_BITS)
@@ -121,26 +124,24 @@ first_not_below(const SnnTracedRow *rows, int count, float score)
 	return low;
 }
 
-/* Counts the candidates that score no worse than each row, among those seen by the last of them. */
+/*
+ * Counts the candidates that score no worse than each row.  All count, since a search cannot stop
+ * when it has seen its neighbours, and the rows after them may crowd them out.
+ */
 static void
 rank_by_score(const SnnFilter *filter, SnnTracedRow *rows, int count)
 {
 	const float *scores = filter->candidates.scores;
 	int *ties = palloc0(sizeof(int) * count);
-	double seen = 0;
 	int better = 0;
 
 	qsort(rows, count, sizeof(SnnTracedRow), compare_scores);
 	while (count > 0 && rows[count - 1].score == INFINITY)
 		count--;
-	for (int i = 0; i < count; i++)
-		seen = fmax(seen, (double) rows[i].need.candidates + filter->walk.index->leaf.capacity);
 
-	size_t end =
-		filter->trimmed ? filter->candidates.count : Min((size_t) seen, filter->candidates.count);
 	float worst = count > 0 ? rows[count - 1].score : 0;
 
-	for (size_t i = 0; i < end; i++)
+	for (size_t i = 0; i < filter->candidates.count; i++)
 		if (scores[i] <= worst)
 			ties[first_not_below(rows, count, scores[i])]++;
 	for (int i = 0; i < count; i++)
@@ -158,6 +159,7 @@ trace_query(SnnIndex *index, const SnnNeighbourQuery *query, const SnnTraces *tr
 	Tracer *tracer = palloc0(sizeof(Tracer));
 
 	settings.priority = traces->priority;
+	settings.candidates = 0;
 	settings.double_filter = true;
 	settings.search_threads = 1;
 	tracer->trace = trace;
@@ -174,14 +176,33 @@ trace_query(SnnIndex *index, const SnnNeighbourQuery *query, const SnnTraces *tr
 	for (int stage = 0, first = 0; first < trace->count; first = (int) snn_stage_ranks(stage++))
 		rank_by_score(&tracer->filter, trace->rows + first,
 					  Min(trace->count, (int) snn_stage_ranks(stage)) - first);
-	for (int i = 0; i < trace->count; i++)
-	{
-		SnnEffort *need = &trace->rows[i].need;
 
-		need->candidates = fmaxf(1, need->candidates - (float) query->copies);
-		need->rerank = fmaxf(1, need->rerank - (float) query->copies);
-	}
+	/* Copies still count as visited: with one row less, a search would stop a whole bucket short.
+	 */
+	for (SnnTracedRow *row = trace->rows; row < trace->rows + trace->count; row++)
+		row->need.rerank = fmaxf(1, row->need.rerank - (float) query->copies);
 	qsort(trace->rows, trace->count, sizeof(SnnTracedRow), compare_keys_then_needs);
+}
+
+/* A value with many copies would crowd the others out of the curve, so each counts once. */
+static int
+sample_distinct_rows(SnnIndex *index, int wanted, SnnRow **sample)
+{
+	SnnRow *rows = *sample = palloc(sizeof(SnnRow) * wanted * SPARE_SAMPLE);
+	int count = snn_sample_rows(index, wanted * SPARE_SAMPLE, rows);
+	int distinct = 0;
+
+	for (int i = 0; i < count && distinct < wanted; i++)
+	{
+		int earlier = 0;
+
+		CHECK_FOR_INTERRUPTS();
+		while (earlier < distinct && !snn_value_equal(rows[earlier].stored, rows[i].stored))
+			earlier++;
+		if (earlier == distinct)
+			rows[distinct++] = rows[i];
+	}
+	return distinct;
 }
 
 /* Leaves out the queries that have no distance. */
@@ -191,11 +212,11 @@ prepare_queries(SnnIndex *index, const SnnValue *given, int count, int depth,
 {
 	const SnnSpace *space = &index->space;
 	SnnHost host = snn_server_host(1);
-	SnnRow *sample = given ? NULL : palloc(sizeof(SnnRow) * count);
+	SnnRow *sample = NULL;
 	int prepared = 0;
 
 	if (!given)
-		count = snn_sample_rows(index, count, sample);
+		count = sample_distinct_rows(index, count, &sample);
 	for (int i = 0; i < count; i++)
 	{
 		SnnNeighbourQuery *query = &queries[prepared];

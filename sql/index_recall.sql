@@ -1,0 +1,57 @@
+-- Recall by request, on queries that the index has not seen.
+\set ECHO none
+\i sql/include/search.sql
+\set ECHO all
+CREATE TABLE items AS SELECT i AS id, pg_temp.clustered(i, 40) AS v FROM generate_series(1, 12000) i;
+CREATE INDEX items_v ON items USING sketchnn (v);
+CREATE TABLE queries AS
+	SELECT q, pg_temp.sorted('items', q, 1000) AS truth
+	FROM generate_series(1, 100) i, pg_temp.clustered(100000 + i, 40) q;
+
+-- The recall reached, and the rows whose real distance it took.
+CREATE FUNCTION pg_temp.ask(target float8, k int, OUT recall float8, OUT distances float8)
+LANGUAGE sql AS $$
+	SELECT set_config('sketchnn.recall', target::text, true);
+	SELECT avg(pg_temp.recall(answer, truth[:k])), avg(distances)
+	FROM (SELECT pg_temp.scanned('items', q, k) AS answer, (sketchnn_last_scan()).distances, truth
+		FROM queries) s;
+$$;
+
+-- One row a query is a small sample, so it has more slack.
+SELECT target, k, pg_temp.at_least(recall, target - CASE k WHEN 1 THEN 0.05 ELSE 0.02 END)
+FROM (VALUES (0.8, 10), (0.9, 10), (0.95, 10), (0.99, 10), (0.95, 1), (0.8, 100), (0.95, 100),
+	(0.95, 1000)) v(target, k), pg_temp.ask(target, k);
+
+-- Less recall is less work, and none of it is a scan of the table.
+SELECT low.distances < high.distances, high.distances < 2000
+FROM pg_temp.ask(0.8, 10) low, pg_temp.ask(0.99, 10) high;
+
+-- A recall of 1 is exact, in few and many dimensions and under every operator.
+SET sketchnn.recall = 1;
+SELECT bool_and(pg_temp.scanned('items', q, 100) = truth[:100]) FROM queries;
+CREATE FUNCTION pg_temp.is_exact(dimensions int, class text, op text, options text)
+RETURNS boolean LANGUAGE plpgsql AS $$
+DECLARE
+	exact boolean;
+BEGIN
+	CREATE TEMP TABLE few AS SELECT id, v[:dimensions] FROM items WHERE id <= 2000;
+	EXECUTE format('CREATE INDEX ON few USING sketchnn (v %s) WITH (%s)', class, options);
+	INSERT INTO few SELECT id, v[:dimensions] FROM items WHERE id > 11500;
+	exact := bool_and(pg_temp.scanned('few', q, 70, op) = pg_temp.sorted('few', q, 70, op))
+		FROM (SELECT q[:dimensions] FROM queries LIMIT 5) s;
+	DROP TABLE few;
+	RETURN exact;
+END $$;
+SELECT class, dimensions, options, pg_temp.is_exact(dimensions, class, op, options)
+FROM (VALUES ('real_l2_ops', '<->'), ('real_l1_ops', '<+>'), ('real_cosine_ops', '<=>'),
+		('real_ip_ops', '<#>')) c(class, op),
+	(VALUES (2, 'width = 0'), (3, 'width = 6'), (40, 'width = 0')) d(dimensions, options)
+ORDER BY 1, 2;
+
+-- In few dimensions the bounds prune nearly everything.
+CREATE TABLE plane AS SELECT id, v[:2] FROM items;
+CREATE INDEX ON plane USING sketchnn (v);
+SELECT pg_temp.scanned('plane', '{1,1}', 10) = pg_temp.sorted('plane', '{1,1}', 10);
+SELECT distances < 3000 FROM sketchnn_last_scan();
+
+DROP TABLE items, queries, plane;
