@@ -1,14 +1,13 @@
 /* Runs the query of a join, and streams its rows to a tape. */
 #include "postgres.h"
 
-#include "access/xact.h"
 #include "catalog/pg_type.h"
-#include "executor/spi.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
 #include "api/pairs_query.h"
+#include "api/user_query.h"
 #include "index/sketch_datum.h"
 #include "index/vector_datum.h"
 
@@ -115,49 +114,14 @@ receive_row(TupleTableSlot *slot, DestReceiver *self)
 	return true;
 }
 
-static void
-do_nothing(DestReceiver *self)
-{
-}
-
-/* SPI's own flag does not reach the volatile functions that the query calls. */
-static void
-execute_read_only(SPIPlanPtr plan, DestReceiver *receiver)
-{
-	SPIExecuteOptions options = {.read_only = true, .dest = receiver};
-	bool was_read_only = XactReadOnly;
-
-	XactReadOnly = true;
-	PG_TRY();
-	{
-		int result = SPI_execute_plan_extended(plan, &options);
-
-		if (result < 0)
-			elog(ERROR, "could not run the query: %s", SPI_result_code_string(result));
-	}
-	PG_FINALLY();
-	{
-		XactReadOnly = was_read_only;
-	}
-	PG_END_TRY();
-}
-
 void
 snn_pairs_run_query(const char *query, Oid sketch_type, SnnPairInput *input)
 {
 	RowReceiver receiver = {
-		.methods = {receive_row, check_columns, do_nothing, do_nothing, DestTuplestore},
-		.input = input,
-		.sketch_type = sketch_type};
-	SPIPlanPtr plan;
+		.methods = {receive_row, check_columns}, .input = input, .sketch_type = sketch_type};
 
-	SPI_connect();
 	receiver.row_context =
 		AllocSetContextCreate(CurrentMemoryContext, "sketchnn join row", ALLOCSET_DEFAULT_SIZES);
-	plan = SPI_prepare_cursor(query, 0, NULL, CURSOR_OPT_PARALLEL_OK);
-	if (!plan || !SPI_is_cursor_plan(plan))
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("query must be a single SELECT that returns an id and a value")));
-	execute_read_only(plan, &receiver.methods);
-	SPI_finish();
+	snn_run_user_query(query, "an id and a value", &receiver.methods);
+	MemoryContextDelete(receiver.row_context);
 }

@@ -29,6 +29,7 @@ extern void snn_rescan(IndexScanDesc scan, ScanKey keys, int key_count, ScanKey 
 					   int order_count);
 extern bool snn_get_tuple(IndexScanDesc scan, ScanDirection direction);
 extern void snn_end_scan(IndexScanDesc scan);
+extern void snn_scan_overlook(IndexScanDesc scan); /* see snn_search_overlook */
 
 /* Of the scan that last looked for a row in this backend. */
 extern SnnScanCounts snn_last_scan;

@@ -144,7 +144,8 @@ store_curve(SnnIndex *index, const SnnTraces *traces, bool drop_others)
 void
 snn_calibration_store(SnnIndex *index, const SnnTraces *traces)
 {
-	store_curve(index, traces, false);
+	if (traces->rows >= MIN_ROWS)
+		store_curve(index, traces, false);
 }
 
 void

@@ -38,7 +38,7 @@ typedef struct SnnTraces
 extern SnnTraces snn_trace_queries(SnnIndex *index, const SnnValue *given, int count, int depth,
 								   SnnPriority priority);
 
-/* Fits and stores the curve of the traces' priority. */
+/* Fits and stores the curve of the traces' priority, unless the index is too small for one. */
 extern void snn_calibration_store(SnnIndex *index, const SnnTraces *traces);
 
 /* How many rows of its own an index is calibrated with. */

@@ -142,6 +142,12 @@ snn_get_tuple(IndexScanDesc scan, ScanDirection direction)
 }
 
 void
+snn_scan_overlook(IndexScanDesc scan)
+{
+	snn_search_overlook(((OrderedScan *) scan->opaque)->search);
+}
+
+void
 snn_end_scan(IndexScanDesc scan)
 {
 	OrderedScan *state = scan->opaque;

@@ -60,6 +60,7 @@ struct SnnSearch
 	bool exhausted; /* the source has no rows but those in results */
 	Results results;
 	SnnReturned returned;
+	size_t overlooked;	  /* of the returned rows */
 	double highest_upper; /* of the returned rows */
 
 	/* The likely distances of returned rows that the executor is still holding back. */
@@ -191,7 +192,7 @@ run_stage(SnnSearch *search)
 static bool
 stage_is_spent(const SnnSearch *search)
 {
-	double returned = (double) search->returned.rows.count;
+	double returned = (double) search->returned.rows.count - (double) search->overlooked;
 
 	return search->results.count == 0 ||
 		   returned - (double) search->held.count >= snn_stage_ranks(search->stage) ||
@@ -285,6 +286,12 @@ snn_search_next(SnnSearch *search, SnnAnswer *answer)
 	}
 	search->counts.returned++;
 	return true;
+}
+
+void
+snn_search_overlook(SnnSearch *search)
+{
+	search->overlooked++;
 }
 
 SnnScanCounts

@@ -40,6 +40,9 @@ extern bool snn_search_next(SnnSearch *search, SnnAnswer *answer);
 extern SnnScanCounts snn_search_counts(const SnnSearch *search);
 extern void snn_search_end(SnnSearch *search);
 
+/* The row just returned takes no rank in the answer, so the search does not widen for it. */
+extern void snn_search_overlook(SnnSearch *search);
+
 typedef struct SnnResult
 {
 	SnnInterval distance;
