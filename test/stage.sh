@@ -60,10 +60,13 @@ copy_postgresql() {
 }
 
 install_extension() {
+	local jobs=()
+
+	[[ ${MAKEFLAGS:-} == *-j* ]] || jobs=(-j "$(nproc)")
 	if [ -n "${SKETCHNN_DEB:-}" ]; then
 		dpkg-deb --extract "$SKETCHNN_DEB" "$stage/root"
 	else
-		flock "$checkout" make --silent --no-print-directory -C "$checkout" install \
+		flock "$checkout" make "${jobs[@]}" --silent --no-print-directory -C "$checkout" install \
 			PG_CONFIG="$pg_config" DESTDIR="$stage/root" >&2
 	fi
 }
