@@ -9,6 +9,8 @@
 #include "core/select.h"
 #include "core/vector_form.h"
 
+#define FEW_ROWS 8
+
 typedef struct Shape
 {
 	double length; /* of the shift */
@@ -54,12 +56,61 @@ snn_vector_unit_scale(const SnnSpace *space, const float *value)
 	return square > 0 ? 1 / sqrt(square) : 0;
 }
 
+/* The spread of a vector's coordinates, which its rounding error is in proportion to. */
+static double
+range_of(const float *vector, const float *shift, int dimensions)
+{
+	double low = INFINITY;
+	double high = -INFINITY;
+
+	for (int j = 0; j < dimensions; j++)
+	{
+		double value = (double) vector[j] - (shift ? shift[j] : 0);
+
+		low = value < low ? value : low;
+		high = value > high ? value : high;
+	}
+	return high - low;
+}
+
+/* Rows much shorter than the shift would drown in it. */
+static bool
+shift_does_harm(const float *vectors, int count, int dimensions, const float *shift)
+{
+	int harmed = 0;
+
+	for (const float *vector = vectors; vector < vectors + count * dimensions; vector += dimensions)
+		harmed += range_of(vector, shift, dimensions) > 3 * range_of(vector, NULL, dimensions);
+	return 16 * harmed > count;
+}
+
+/*
+ * A few rows cannot tell an offset from chance, except in coordinates that stand far out from the
+ * others, as some embeddings have.  Keeps the shift of those alone.
+ */
+static void
+keep_outlying(const SnnHost *host, float *shift, int dimensions)
+{
+	double *values = host->alloc(sizeof(double) * dimensions);
+
+	for (int j = 0; j < dimensions; j++)
+		values[j] = shift[j];
+
+	double low = snn_select(values, dimensions, dimensions / 10);
+	double high = snn_select(values, dimensions, dimensions - 1 - dimensions / 10);
+
+	for (int j = 0; j < dimensions; j++)
+		if (high == low || fabs(shift[j] - (low + high) / 2) < 2 * (high - low))
+			shift[j] = 0;
+	host->release(values);
+}
+
 SnnValue
 snn_vector_train_shape(const SnnSpace *space, const SnnHost *host, const SnnValue *values,
 					   int count)
 {
 	SnnQuantizer quantizer = snn_vector_quantizer(space);
-	Shape *shape = memset(host->alloc(space->shape_size), 0, space->shape_size);
+	Shape *shape = host->alloc(space->shape_size);
 	float *vectors = host->alloc(sizeof(float) * count * space->length);
 	void *scratch = host->alloc(space->scratch_size);
 	SnnQuantized *stored = host->alloc(space->stored_size);
@@ -78,6 +129,10 @@ snn_vector_train_shape(const SnnSpace *space, const SnnHost *host, const SnnValu
 	if (!lossless && space->metric->kind != SNN_METRIC_INNER_PRODUCT)
 	{
 		snn_vector_median(host, vectors, count, space->length, shape->shift);
+		if (count < FEW_ROWS)
+			keep_outlying(host, shape->shift, space->length);
+		if (shift_does_harm(vectors, count, space->length, shape->shift))
+			memset(shape->shift, 0, sizeof(float) * space->length);
 		shape->length = sqrt(snn_vector_square(&quantizer, shape->shift));
 	}
 	host->release(vectors);

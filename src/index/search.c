@@ -10,6 +10,7 @@
 #include "miscadmin.h"
 #include "portability/instr_time.h"
 
+#include "core/select.h"
 #include "index/effort.h"
 #include "index/filter.h"
 #include "index/search.h"
@@ -22,6 +23,9 @@
 
 /* Each exact pass finds this many times the rows returned so far. */
 #define EXACT_GROWTH 64
+
+/* A stage copes with this many times its ranks in overlapping intervals. */
+#define BLURRED_RANKS 2
 
 typedef enum Source
 {
@@ -188,7 +192,57 @@ run_stage(SnnSearch *search)
 	search->exhausted = filter->finished && all;
 }
 
-/* Widens the search before the returned rows come near the end of what it has found. */
+/* A little above the middle: to take a held row for returned would widen the search for nothing. */
+static double
+likely_distance(const SnnResult *result)
+{
+	const SnnInterval *distance = &result->distance;
+
+	return isfinite(distance->upper) ? 0.4 * distance->lower + 0.6 * distance->upper
+									 : distance->upper;
+}
+
+/* How many rows the executor will have read once it has returned so many. */
+static double
+rows_pulled_for(const SnnSearch *search, double ranks)
+{
+	const Results *results = &search->results;
+	double pulled = (double) search->returned.rows.count;
+
+	if (results->count == 0 || ranks <= pulled ||
+		results->items[0].distance.lower == results->items[0].distance.upper)
+		return ranks;
+
+	double *distances = palloc(sizeof(double) * results->count);
+
+	for (size_t i = 0; i < results->count; i++)
+		distances[i] = likely_distance(&results->items[i]);
+
+	double last =
+		snn_select(distances, results->count, Min((size_t) (ranks - pulled), results->count) - 1);
+
+	for (size_t i = 0; i < results->count; i++)
+		pulled += results->items[i].distance.lower <= last;
+	pfree(distances);
+	return pulled;
+}
+
+/*
+ * Where 8 bits hardly tell the nearest rows apart, any of many may be the true ones.  The stages
+ * for all of those then run at once, before some come too late.
+ */
+static void
+widen(SnnSearch *search)
+{
+	double ranks = snn_stage_ranks(search->stage + 1);
+
+	do
+		run_stage(search);
+	while (search->source == SOURCE_FILTERS && !search->exhausted &&
+		   rows_pulled_for(search, ranks) > BLURRED_RANKS * snn_stage_ranks(search->stage));
+}
+
+/* Whether the returned rows are coming near the end of what has been found. */
 static bool
 stage_is_spent(const SnnSearch *search)
 {
@@ -237,7 +291,7 @@ refill(SnnSearch *search)
 		if (search->exhausted)
 			switch_to(search, search->source + 1);
 		else if (search->source == SOURCE_FILTERS)
-			run_stage(search);
+			widen(search);
 		else
 			run_exact_pass(search);
 	}
@@ -261,8 +315,7 @@ take_result(SnnSearch *search)
 	while (search->held.count > 0 && search->held.items[0] <= lower)
 		guesses_pop(&search->held);
 	if (!settled)
-		guesses_push(&search->host, &search->held,
-					 isfinite(upper) ? 0.4 * lower + 0.6 * upper : upper);
+		guesses_push(&search->host, &search->held, likely_distance(&result));
 	return (SnnAnswer){.tid = snn_id_to_tid(result.id), .recheck = !settled, .distance = lower};
 }
 
