@@ -29,6 +29,13 @@ typedef struct SnnCurve
 /* The last rank that a stage is responsible for.  There is no last stage. */
 extern double snn_stage_ranks(int stage);
 
+/* Counted from 0. */
+static inline int
+snn_stage_first_rank(int stage)
+{
+	return stage > 0 ? (int) snn_stage_ranks(stage - 1) : 0;
+}
+
 /* The recall that each level of the curve was measured for. */
 extern double snn_curve_level_recall(int level);
 

@@ -59,18 +59,6 @@ snn_calibration_claim(const SnnIndex *index, SnnMetaPage *page, bool in_insert)
 	return true;
 }
 
-/* What the neighbours of ranks [first, last) needed.  Returns how many there are. */
-static size_t
-gather_needs(const SnnTraces *traces, int first, int last, SnnEffort *needs)
-{
-	size_t count = 0;
-
-	for (const SnnTrace *trace = traces->traces; trace < traces->traces + traces->count; trace++)
-		for (int rank = first; rank < Min(last, trace->count); rank++)
-			needs[count++] = trace->rows[rank].need;
-	return count;
-}
-
 static void
 raise_efforts(SnnEffort *efforts, const SnnEffort *least, int levels)
 {
@@ -92,7 +80,7 @@ fit_curve(const SnnIndex *index, const SnnTraces *traces, SnnCurve *curve)
 	SnnEffort *needs =
 		palloc(sizeof(SnnEffort) * traces->count * (size_t) snn_stage_ranks(SNN_CURVE_STAGES - 1));
 	SnnEffort first_rank[SNN_CURVE_LEVELS];
-	size_t count = gather_needs(traces, 0, 1, needs);
+	size_t count = snn_traces_needs(traces, 0, 1, needs);
 
 	/* No query had a neighbour: without a curve, searches are exact. */
 	*curve = (SnnCurve){count > 0 ? traces->rows : 0};
@@ -103,8 +91,8 @@ fit_curve(const SnnIndex *index, const SnnTraces *traces, SnnCurve *curve)
 	{
 		SnnEffort *efforts = curve->efforts[stage];
 
-		count = gather_needs(traces, stage ? (int) snn_stage_ranks(stage - 1) : 0,
-							 (int) snn_stage_ranks(stage), needs);
+		count = snn_traces_needs(traces, snn_stage_first_rank(stage), (int) snn_stage_ranks(stage),
+								 needs);
 		if (count > 0)
 			snn_curve_fit(&host, needs, count, price, efforts);
 		for (int level = 0; count == 0 && level < SNN_CURVE_LEVELS; level++)

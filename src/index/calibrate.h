@@ -38,6 +38,9 @@ typedef struct SnnTraces
 extern SnnTraces snn_trace_queries(SnnIndex *index, const SnnValue *given, int count, int depth,
 								   SnnPriority priority);
 
+/* Lists what the neighbours of ranks [first, last) needed, and returns how many there are. */
+extern size_t snn_traces_needs(const SnnTraces *traces, int first, int last, SnnEffort *needs);
+
 /* Fits and stores the curve of the traces' priority, unless the index is too small for one. */
 extern void snn_calibration_store(SnnIndex *index, const SnnTraces *traces);
 

@@ -6,6 +6,7 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
+#include "core/select.h"
 #include "index/calibrate.h"
 #include "index/filter.h"
 #include "index/server_host.h"
@@ -17,6 +18,11 @@
 
 /* Rows drawn for each query, in case some are copies. */
 #define SPARE_SAMPLE 3
+
+/* Horizons are for this recall, and are estimated after so many traces. */
+#define HORIZON_RECALL 0.97
+#define FIRST_HORIZONS 8
+#define SECOND_HORIZONS 64
 
 /* A table of the wanted locators, with open addressing; a multiple of the deepest trace. */
 #define TABLE_BITS 15
@@ -125,23 +131,28 @@ first_not_below(const SnnTracedRow *rows, int count, float score)
 }
 
 /*
- * Counts the candidates that score no worse than each row.  All count, since a search cannot stop
- * when it has seen its neighbours, and the rows after them may crowd them out.
+ * Counts the candidates that score no worse than each row, among those that a search will have
+ * seen: it goes on to its horizon even when this query's rows came early.
  */
 static void
-rank_by_score(const SnnFilter *filter, SnnTracedRow *rows, int count)
+rank_by_score(SnnFilter *filter, SnnTracedRow *rows, int count, double horizon)
 {
 	const float *scores = filter->candidates.scores;
 	int *ties = palloc0(sizeof(int) * count);
+	double seen = horizon;
 	int better = 0;
 
+	snn_filter_advance(filter, horizon);
 	qsort(rows, count, sizeof(SnnTracedRow), compare_scores);
 	while (count > 0 && rows[count - 1].score == INFINITY)
 		count--;
+	for (int i = 0; i < count; i++)
+		seen = fmax(seen, (double) rows[i].need.candidates + filter->walk.index->leaf.capacity);
 
+	size_t end = filter->trimmed ? filter->candidates.count : Min((size_t) seen, filter->candidates.count);
 	float worst = count > 0 ? rows[count - 1].score : 0;
 
-	for (size_t i = 0; i < filter->candidates.count; i++)
+	for (size_t i = 0; i < end; i++)
 		if (scores[i] <= worst)
 			ties[first_not_below(rows, count, scores[i])]++;
 	for (int i = 0; i < count; i++)
@@ -151,9 +162,38 @@ rank_by_score(const SnnFilter *filter, SnnTracedRow *rows, int count)
 	}
 }
 
+size_t
+snn_traces_needs(const SnnTraces *traces, int first, int last, SnnEffort *needs)
+{
+	size_t count = 0;
+
+	for (const SnnTrace *trace = traces->traces; trace < traces->traces + traces->count; trace++)
+		for (int rank = first; rank < Min(last, trace->count); rank++)
+			needs[count++] = trace->rows[rank].need;
+	return count;
+}
+
+/* How far a search usually goes in each stage, by the traces so far. */
+static void
+find_horizons(const SnnTraces *traces, double *horizons)
+{
+	for (int stage = 0; stage < SNN_CURVE_STAGES; stage++)
+	{
+		size_t room = traces->count * (size_t) snn_stage_ranks(stage);
+		SnnEffort *needs = palloc(sizeof(SnnEffort) * room);
+		double *rows = palloc(sizeof(double) * room);
+		size_t count = snn_traces_needs(traces, snn_stage_first_rank(stage),
+										(int) snn_stage_ranks(stage), needs);
+
+		for (size_t i = 0; i < count; i++)
+			rows[i] = needs[i].candidates;
+		horizons[stage] = count ? snn_select(rows, count, (size_t) (HORIZON_RECALL * count)) : 0;
+	}
+}
+
 static void
 trace_query(SnnIndex *index, const SnnNeighbourQuery *query, const SnnTraces *traces,
-			SnnTrace *trace)
+			const double *horizons, SnnTrace *trace)
 {
 	SnnSettings settings = snn_settings;
 	Tracer *tracer = palloc0(sizeof(Tracer));
@@ -173,12 +213,12 @@ trace_query(SnnIndex *index, const SnnNeighbourQuery *query, const SnnTraces *tr
 	for (int i = 0; i < trace->count && trace->rows[i].score < INFINITY; i++)
 		trace->rows[i].need.rerank = (float) i + 1;
 	qsort(trace->rows, trace->count, sizeof(SnnTracedRow), compare_keys_then_needs);
-	for (int stage = 0, first = 0; first < trace->count; first = (int) snn_stage_ranks(stage++))
+	for (int stage = 0, first = 0; first < trace->count; first = snn_stage_first_rank(++stage))
 		rank_by_score(&tracer->filter, trace->rows + first,
-					  Min(trace->count, (int) snn_stage_ranks(stage)) - first);
+					  Min(trace->count, (int) snn_stage_ranks(stage)) - first,
+					  horizons[Min(stage, SNN_CURVE_STAGES - 1)]);
 
-	/* Copies still count as visited: with one row less, a search would stop a whole bucket short.
-	 */
+	/* Copies still count as visited: with one row less, a search would stop a bucket short. */
 	for (SnnTracedRow *row = trace->rows; row < trace->rows + trace->count; row++)
 		row->need.rerank = fmaxf(1, row->need.rerank - (float) query->copies);
 	qsort(trace->rows, trace->count, sizeof(SnnTracedRow), compare_keys_then_needs);
@@ -242,24 +282,27 @@ snn_trace_queries(SnnIndex *index, const SnnValue *given, int count, int depth,
 {
 	SnnNeighbourQuery *queries = palloc(sizeof(SnnNeighbourQuery) * count);
 	SnnTraces traces = {palloc0(sizeof(SnnTrace) * count), .priority = priority};
+	double horizons[SNN_CURVE_STAGES] = {0};
 
 	Assert(depth <= SNN_MAX_TRACE_DEPTH);
 	snn_index_refresh(index);
 	if (!snn_index_has_values(index))
 		return traces;
-	traces.count = prepare_queries(index, given, count, depth, queries);
-	traces.rows = snn_find_true_neighbours(index, queries, traces.count);
+	count = prepare_queries(index, given, count, depth, queries);
+	traces.rows = snn_find_true_neighbours(index, queries, count);
 
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "sketchnn trace", ALLOCSET_DEFAULT_SIZES);
 
-	for (int i = 0; i < traces.count; i++)
+	for (int i = 0; i < count; i++)
 	{
 		traces.traces[i].rows = palloc(sizeof(SnnTracedRow) * queries[i].nearest.count);
 
 		MemoryContext caller = MemoryContextSwitchTo(context);
 
-		trace_query(index, &queries[i], &traces, &traces.traces[i]);
+		if (i == FIRST_HORIZONS || i == SECOND_HORIZONS)
+			find_horizons(&traces, horizons);
+		trace_query(index, &queries[i], &traces, horizons, &traces.traces[traces.count++]);
 		MemoryContextSwitchTo(caller);
 		MemoryContextReset(context);
 	}
