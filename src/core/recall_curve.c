@@ -9,9 +9,9 @@
 /* Real queries are harder than table rows, and the sample is finite: aim at fewer misses. */
 #define MISS_MARGIN 0.7
 
-/* Past the measured stages, ranks triple and the rows to visit double. */
-#define RANK_GROWTH 3
-#define CANDIDATE_GROWTH 2
+/* Past the measured stages, ranks double and the rows to visit grow by half. */
+#define RANK_GROWTH 2
+#define CANDIDATE_GROWTH 1.55
 
 /* Past the measured levels, effort grows as this power of the misses. */
 #define TAIL_EXPONENT (-0.5)

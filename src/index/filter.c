@@ -3,6 +3,7 @@
 
 #include <math.h>
 
+#include "index/candidate_memory.h"
 #include "index/filter.h"
 #include "index/leaf.h"
 #include "index/server_host.h"
@@ -44,6 +45,7 @@ snn_filter_begin(SnnFilter *filter, SnnIndex *index, const SnnProbe *probe,
 	memset(filter, 0, sizeof(SnnFilter));
 	snn_walk_begin(&filter->walk, index, probe, settings);
 	filter->host = snn_server_host(settings->search_threads);
+	filter->candidates = snn_candidates_borrow();
 	filter->scores = settings->double_filter && index->meta.root.is_node;
 	filter->max_candidates = memory / (sizeof(float) + sizeof(SnnLocator));
 
@@ -149,13 +151,13 @@ make_room_for_leaf(SnnFilter *filter)
 {
 	const SnnIndex *index = filter->walk.index;
 
-	if (filter->candidates.count > filter->max_candidates)
+	if (filter->candidates->count > filter->max_candidates)
 	{
-		snn_candidates_trim(&filter->host, index->space.metric->simd, &filter->candidates,
+		snn_candidates_trim(&filter->host, index->space.metric->simd, filter->candidates,
 							filter->max_candidates / 2);
 		filter->trimmed = true;
 	}
-	snn_candidates_reserve(&filter->host, &filter->candidates, index->leaf.capacity);
+	snn_borrowed_reserve(filter->candidates, index->leaf.capacity);
 }
 
 /* Drops the first visit ahead, whose rows have been written past the end of the candidates. */
@@ -165,7 +167,7 @@ finish_visit(SnnFilter *filter, int count)
 	filter->ahead_first++;
 	filter->ahead_count--;
 	filter->visits_left--;
-	filter->candidates.count += count;
+	filter->candidates->count += count;
 	filter->rows += count;
 	filter->buckets += count > 0;
 }
@@ -174,7 +176,7 @@ static void
 visit_one(SnnFilter *filter)
 {
 	SnnIndex *index = filter->walk.index;
-	SnnCandidates *candidates = &filter->candidates;
+	SnnCandidates *candidates = filter->candidates;
 	const SnnVisit *visit = ahead(filter, 0);
 	const char *upcoming =
 		filter->ahead_count > 1 ? snn_page_guess(index, ahead(filter, 1)->slot->link.target) : NULL;
@@ -257,7 +259,7 @@ lock_batch(SnnFilter *filter, Batch *batch)
 static void
 visit_batch(SnnFilter *filter, double rows)
 {
-	SnnCandidates *candidates = &filter->candidates;
+	SnnCandidates *candidates = filter->candidates;
 	uint32 count = filter->ahead_count;
 	Batch batch = {filter};
 
@@ -303,11 +305,11 @@ bool
 snn_filter_advance(SnnFilter *filter, double rows)
 {
 	double expected = Min(Min(rows, filter->walk.index->meta.rows) - (double) filter->rows,
-						  (double) filter->max_candidates - (double) filter->candidates.count);
+						  (double) filter->max_candidates - (double) filter->candidates->count);
 
 	if (expected > 0 && !filter->trimmed)
-		snn_candidates_reserve(&filter->host, &filter->candidates,
-							   (size_t) expected + filter->walk.index->leaf.capacity);
+		snn_borrowed_reserve(filter->candidates,
+							 (size_t) expected + filter->walk.index->leaf.capacity);
 	while ((double) filter->rows < rows && !filter->finished)
 	{
 		uint32 wanted = visits_to_gather(filter, rows);

@@ -14,7 +14,7 @@ typedef struct SnnFilter
 	SnnHost host;
 	bool scores; /* without the second filter, all rows score 0 */
 	size_t max_candidates;
-	SnnCandidates candidates;
+	SnnCandidates *candidates;
 	bool trimmed;
 
 	/* Taken from the walk early, for prefetching and for threads. */

@@ -131,7 +131,7 @@ add_result(void *context, SnnLocator locator, const SnnItem *item)
 static void
 rerank(SnnSearch *search, size_t best)
 {
-	SnnCandidates *candidates = &search->filter->candidates;
+	SnnCandidates *candidates = search->filter->candidates;
 	SnnLocator *locators = palloc(sizeof(SnnLocator) * Min(best, candidates->count));
 	size_t count = snn_candidates_take(&search->host, search->index->space.metric->simd, candidates,
 									   best, locators);
@@ -186,9 +186,9 @@ run_stage(SnnSearch *search)
 
 	/* Without the second filter, a hand-set K is met exactly, as in the papers. */
 	bool all =
-		passing >= (double) filter->candidates.count || !(filter->scores || settings->candidates);
+		passing >= (double) filter->candidates->count || !(filter->scores || settings->candidates);
 
-	rerank(search, all ? filter->candidates.count : (size_t) ceil(passing));
+	rerank(search, all ? filter->candidates->count : (size_t) ceil(passing));
 	search->exhausted = filter->finished && all;
 }
 

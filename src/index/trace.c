@@ -73,7 +73,7 @@ static void
 visit_until_found(Tracer *tracer)
 {
 	SnnFilter *filter = &tracer->filter;
-	const SnnCandidates *candidates = &filter->candidates;
+	const SnnCandidates *candidates = filter->candidates;
 
 	for (int missing = tracer->trace->count; missing > 0 && !filter->finished;)
 	{
@@ -137,7 +137,7 @@ first_not_below(const SnnTracedRow *rows, int count, float score)
 static void
 rank_by_score(SnnFilter *filter, SnnTracedRow *rows, int count, double horizon)
 {
-	const float *scores = filter->candidates.scores;
+	const float *scores = filter->candidates->scores;
 	int *ties = palloc0(sizeof(int) * count);
 	double seen = horizon;
 	int better = 0;
@@ -149,7 +149,8 @@ rank_by_score(SnnFilter *filter, SnnTracedRow *rows, int count, double horizon)
 	for (int i = 0; i < count; i++)
 		seen = fmax(seen, (double) rows[i].need.candidates + filter->walk.index->leaf.capacity);
 
-	size_t end = filter->trimmed ? filter->candidates.count : Min((size_t) seen, filter->candidates.count);
+	size_t end =
+		filter->trimmed ? filter->candidates->count : Min((size_t) seen, filter->candidates->count);
 	float worst = count > 0 ? rows[count - 1].score : 0;
 
 	for (size_t i = 0; i < end; i++)
