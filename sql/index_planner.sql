@@ -26,6 +26,16 @@ SET sketchnn.recall = 1;
 SELECT pg_temp.plan($$ SELECT id FROM items ORDER BY v <-> '{1,2,3,4,5,6,7,8}' LIMIT 10 $$);
 RESET sketchnn.recall;
 
+-- Wide rows make a sort dear and a fast disk makes the index cheap, yet all rows are sorted.
+CREATE TABLE wide AS SELECT id, v, repeat('x', 1000) AS padding FROM items;
+CREATE INDEX ON wide USING sketchnn (v);
+ANALYZE wide;
+SET random_page_cost = 1.1;
+SET work_mem = '1MB';
+SELECT pg_temp.plan($$ SELECT * FROM wide ORDER BY v <-> '{1,2,3,4,5,6,7,8}' $$) !~ 'Index';
+RESET random_page_cost;
+RESET work_mem;
+
 -- Vectors out of line leave a table that looks small.
 CREATE TABLE toasted (id int PRIMARY KEY, v real[]);
 INSERT INTO toasted
@@ -57,4 +67,4 @@ SELECT count(*) FROM items;
 SELECT count(*) FROM items WHERE id < 100;
 SELECT count(*) FROM items WHERE v IS NULL;
 
-DROP TABLE items, toasted;
+DROP TABLE items, wide, toasted;
