@@ -21,6 +21,25 @@ SELECT pg_temp.late_rows('items', :'q') < 100;
 CREATE INDEX fresh ON source USING sketchnn (v);
 SELECT pg_temp.at_least(2, pg_temp.rows_visited('items') / pg_temp.rows_visited('source'));
 
+-- A scan returns each of its rows once while its own transaction splits the buckets.
+TRUNCATE items;
+INSERT INTO items SELECT * FROM source WHERE id <= 2000;
+CREATE FUNCTION pg_temp.scan_while_growing(q real[]) RETURNS SETOF int
+LANGUAGE plpgsql SET enable_sort = off AS $$
+DECLARE
+	near_id int;
+	seen int := 0;
+BEGIN
+	FOR near_id IN SELECT id FROM items ORDER BY v <-> q LOOP
+		seen := seen + 1;
+		IF seen IN (1, 11, 61) THEN
+			INSERT INTO items SELECT * FROM source WHERE id > 2000 AND id % 7 = seen % 7;
+		END IF;
+		RETURN NEXT near_id;
+	END LOOP;
+END $$;
+SELECT count(*), count(DISTINCT id), max(id) FROM pg_temp.scan_while_growing(:'q') id;
+
 -- Rows that arrive one cluster after another.
 TRUNCATE items;
 INSERT INTO items SELECT * FROM source ORDER BY id % 40, id;
@@ -44,5 +63,11 @@ INSERT INTO items SELECT id, CASE WHEN id <= 9000 THEN :'q' ELSE v END FROM sour
 SELECT pg_temp.at_least(1.5, pg_relation_size('grown') / pg_relation_size('fresh')::float8);
 SELECT pg_temp.at_least(pg_temp.recall('items'), 0.93);
 SELECT pg_temp.late_rows('items', :'q') < 100;
+
+-- Under inner product, the winners are the last rows to arrive.
+CREATE TEMP TABLE rising (id int, v real[]);
+CREATE INDEX ON rising USING sketchnn (v real_ip_ops);
+INSERT INTO rising SELECT i, ARRAY[i, i, i] FROM generate_series(1, 10000) i;
+SELECT pg_temp.scanned('rising', '{1,1,1}', 3, '<#>');
 
 DROP TABLE source, queries;

@@ -59,6 +59,18 @@ DROP INDEX items_v;
 INSERT INTO items VALUES (0, '{1,2}');
 SELECT pg_temp.run('CREATE INDEX ON items USING sketchnn (v)');
 
+-- A row that was rolled back has set the length all the same, and the error says what to do.
+TRUNCATE queries;
+CREATE INDEX ON queries USING sketchnn (q);
+BEGIN;
+INSERT INTO queries VALUES ('{1,2}');
+ROLLBACK;
+\set VERBOSITY default
+INSERT INTO queries VALUES ('{1,2,3}');
+\set VERBOSITY terse
+REINDEX TABLE queries;
+INSERT INTO queries VALUES ('{1,2,3}');
+
 -- A distance function that notes, now and then, the phase of the build that calls it.
 CREATE FUNCTION watched_distance(a int, b int) RETURNS float8 IMMUTABLE STRICT LANGUAGE plpgsql AS $$
 DECLARE

@@ -44,6 +44,25 @@ set_shape(SnnIndex *index, SnnValue value)
 }
 
 static void
+explain_length(void *relation)
+{
+	errcontext(
+		"index \"%s\" keeps the length of its first value, even a deleted one, until REINDEX",
+		RelationGetRelationName((Relation) relation));
+}
+
+static void
+check_length(const SnnIndex *index, SnnValue value)
+{
+	ErrorContextCallback context = {error_context_stack, explain_length, index->relation};
+
+	error_context_stack = &context;
+	snn_column_check_length(index->column, index->meta.length,
+							snn_column_length(index->column, value));
+	error_context_stack = context.previous;
+}
+
+static void
 raise_max_error(SnnIndex *index, double error)
 {
 	SnnMetaUpdate update = snn_meta_begin_update(index);
@@ -119,8 +138,7 @@ insert_value(SnnIndex *index, SnnValue value, ItemPointer tid)
 {
 	if (!snn_index_has_values(index))
 		set_shape(index, value);
-	snn_column_check_length(index->column, index->meta.length,
-							snn_column_length(index->column, value));
+	check_length(index, value);
 
 	SnnValue stored =
 		snn_space_store(&index->space, value, palloc(index->space.stored_size), index->scratch);
