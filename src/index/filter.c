@@ -172,6 +172,14 @@ finish_visit(SnnFilter *filter, int count)
 	filter->buckets += count > 0;
 }
 
+/* The halves of a split leaf may come before the visits that were lined up behind it. */
+static void
+give_back_visits(SnnFilter *filter)
+{
+	for (; filter->ahead_count > 0; filter->ahead_count--)
+		snn_walk_retry(&filter->walk, *ahead(filter, filter->ahead_count - 1));
+}
+
 static void
 visit_one(SnnFilter *filter)
 {
@@ -192,10 +200,10 @@ visit_one(SnnFilter *filter)
 						   candidates->scores + candidates->count,
 						   candidates->rows + candidates->count);
 		UnlockReleaseBuffer(buffer);
+		finish_visit(filter, count);
 	}
 	else
-		snn_walk_retry(&filter->walk, *visit);
-	finish_visit(filter, count);
+		give_back_visits(filter);
 }
 
 static void
@@ -275,7 +283,7 @@ visit_batch(SnnFilter *filter, double rows)
 		if (task->stale)
 		{
 			visit_one(filter);
-			continue;
+			return;
 		}
 		make_room_for_leaf(filter);
 		memcpy(candidates->scores + candidates->count, task->scores, sizeof(float) * task->count);

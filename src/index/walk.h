@@ -46,7 +46,7 @@ extern void snn_walk_begin_exact(SnnWalk *walk, SnnIndex *index, const SnnProbe 
 
 extern bool snn_walk_next(SnnWalk *walk, SnnVisit *visit);
 
-/* Takes back a visit whose leaf turned out to have been split. */
+/* Takes back a visit that was not made, as when its leaf turned out to have been split. */
 extern void snn_walk_retry(SnnWalk *walk, SnnVisit visit);
 
 /* Whether the leaf also has rows of other buckets than the visit's. */
