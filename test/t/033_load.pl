@@ -1,0 +1,43 @@
+# Sixteen clients insert, update, delete and search, beside autovacuum.
+use strict;
+use warnings;
+
+use PostgreSQL::Test::Utils;
+use SketchnnLoad;
+use SketchnnNode;
+use SketchnnRows;
+use Test::More;
+
+my $seconds = $ENV{SKETCHNN_LOAD_SECONDS} // soak(8, 600);
+my $node = start_node('load',
+	settings => "autovacuum_naptime = 1\nautovacuum_vacuum_scale_factor = 0.02\n"
+	  . "autovacuum_vacuum_cost_delay = 0\n");
+
+# The indexes start with a few pages, so that the clients race for the first splits.
+create_row_functions($node);
+create_items($node, 100);
+prepare_load($node);
+
+my %mix = (insert => 60, abort => 5, update => 40, delete => 15, search => 30, verify => 1, memory => 4);
+my $load = start_load($node, ids => soak(5000, 20000), clients => 16, seconds => $seconds, mix => \%mix);
+
+is(finish_load($load), '', 'no client meets an error, a deadlock, or a lost or repeated row');
+note $load->{out};
+is(verify_items($node), '', 'the indexes are sound');
+ok( $node->poll_query_until(
+		'postgres', "SELECT autovacuum_count > 0 FROM pg_stat_user_tables WHERE relname = 'items'"),
+	'autovacuum has run');
+unlike(slurp_file($node->logfile), qr/ERROR|WARNING/, 'and has met no error either');
+
+# A backend's caches fill in the first half.
+my $growth = $node->safe_psql(
+	'postgres', q{
+	WITH middle AS (SELECT min(at) + (max(at) - min(at)) / 2 AS at FROM memory)
+	SELECT max(bytes) FILTER (WHERE memory.at > middle.at) -
+		max(bytes) FILTER (WHERE memory.at <= middle.at)
+	FROM memory, middle});
+
+like($growth, qr/^-?\d+$/, "backends grow by $growth bytes in the second half");
+cmp_ok($growth, '<', 1 << 20, 'which is flat');
+
+done_testing();
