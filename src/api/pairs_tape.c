@@ -111,13 +111,13 @@ snn_tape_open(size_t memory_limit)
 }
 
 void
-snn_tape_close(SnnTape *methods)
+snn_tape_close(SnnTape *tape)
 {
-	Tape *tape = (Tape *) methods;
+	Tape *self = (Tape *) tape;
 
-	if (tape->file)
-		BufFileClose(tape->file);
+	if (self->file)
+		BufFileClose(self->file);
 	else
-		pfree(tape->memory);
-	pfree(tape);
+		pfree(self->memory);
+	pfree(self);
 }

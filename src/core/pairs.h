@@ -3,8 +3,9 @@
  * blocked exact join.
  *
  *   pairs_input    rows on a tape
- *   pairs_plan     chooses the method and its parameters
+ *   pairs_plan     chooses the method and its parameters, by the estimates of pairs_cost
  *   pairs_table    the blocks of rows that one pass holds in memory
+ *   pairs_summary  their sketches or 8-bit codes
  *   pairs_passes   joins every block with itself and with every other
  *   pairs_sorting  candidates by the multiple sorting method
  *   pairs_blocked  candidates by comparing all pairs
@@ -121,6 +122,6 @@ extern SnnPairPlan snn_pairs_plan(const SnnPairJoin *join);
 extern void snn_pairs_find(const SnnPairJoin *join, const SnnPairPlan *plan);
 
 /* Emits nothing if the report's plan has no block_rows. */
-extern SnnGraphReport snn_pairs_graph(const SnnPairJoin *join);
+extern SnnGraphReport snn_pairs_graph(const SnnPairJoin *request);
 
 #endif

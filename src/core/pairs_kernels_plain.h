@@ -9,7 +9,7 @@
 
 #define SNN_PLAIN_LOOP static inline __attribute__((always_inline))
 
-/* The cosine of two equal codes, less the rounding of the floats that test it. */
+/* 1, less a margin for the rounding of the screen's floats. */
 #define SNN_SCREEN_ONE 0.999996F
 
 #if defined(SNN_X86)

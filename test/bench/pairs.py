@@ -210,7 +210,7 @@ def main() -> None:
     parser.add_argument("--limit", type=float, default=60,
                         help="extrapolate a join that may take more seconds than this")
     parser.add_argument("--hnsw-rows", type=int, default=20_000)
-    parser.add_argument("--graph-rows", type=int, default=200_000)
+    parser.add_argument("--graph-rows", type=int, default=100_000)
     options = parser.parse_args()
     if os.environ.get("OPENBLAS_NUM_THREADS") != "1":
         raise SystemExit("set OPENBLAS_NUM_THREADS=1: the brute force has a thread for each core")
