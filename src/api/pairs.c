@@ -186,6 +186,8 @@ begin_call(Call *call, FunctionCallInfo fcinfo)
 {
 	*call = (Call){.host = snn_maintenance_host(), .result = open_result(fcinfo)};
 	call->host.alloc = allocate_table;
+	/* Every thread gets a lane, and all lanes wait for one that has no processor. */
+	call->host.threads = snn_running_threads(&call->host);
 	call->input.metric = metric_argument(fcinfo);
 	call->join = (SnnPairJoin){.host = &call->host,
 							   .simd = snn_simd,

@@ -18,6 +18,9 @@ typedef struct SnnHost
 
 #define SNN_MAX_THREADS 64
 
+/* How many of the host's threads can run at once. */
+extern int snn_running_threads(const SnnHost *host);
+
 /* Handles items [begin, end); thread is below the host's thread count. */
 typedef void (*SnnRangeTask)(void *context, size_t begin, size_t end, int thread);
 

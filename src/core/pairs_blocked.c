@@ -12,7 +12,8 @@
 #define STRIP_BYTES 131072
 #define STRETCH_ROWS 65536
 
-_Static_assert((MAX_COLUMNS) * (SNN_SCREEN_ROWS) <= SNN_STEP_CANDIDATES, "a step has too many pairs");
+_Static_assert((MAX_COLUMNS) * (SNN_SCREEN_ROWS) <= SNN_STEP_CANDIDATES,
+			   "a step has too many pairs");
 
 typedef struct Strip
 {

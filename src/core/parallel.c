@@ -16,10 +16,6 @@ run_region(int threads, size_t next, size_t count, size_t grain, SnnRangeTask ta
 	sigset_t all;
 	sigset_t saved;
 
-	/* A thread without a processor would only keep the others waiting at the region's end. */
-	if (threads > omp_get_num_procs())
-		threads = omp_get_num_procs();
-
 	/* New threads inherit this mask, so the host's handlers only ever run on its own thread. */
 	sigfillset(&all);
 	pthread_sigmask(SIG_SETMASK, &all, &saved);
@@ -37,6 +33,17 @@ run_region(int threads, size_t next, size_t count, size_t grain, SnnRangeTask ta
 }
 #endif
 
+/* A thread without a processor would only keep the others waiting at a region's end. */
+int
+snn_running_threads(const SnnHost *host)
+{
+#ifdef _OPENMP
+	return host->threads < omp_get_num_procs() ? host->threads : omp_get_num_procs();
+#else
+	return 1;
+#endif
+}
+
 void
 snn_parallel_for(const SnnHost *host, size_t count, size_t grain, SnnRangeTask task, void *context)
 {
@@ -48,7 +55,7 @@ snn_parallel_for(const SnnHost *host, size_t count, size_t grain, SnnRangeTask t
 #ifdef _OPENMP
 		if (host->threads > 1 && count - next > grain)
 		{
-			next = run_region(host->threads, next, count, grain, task, context);
+			next = run_region(snn_running_threads(host), next, count, grain, task, context);
 			continue;
 		}
 #endif
