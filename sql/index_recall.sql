@@ -26,6 +26,18 @@ FROM (VALUES (0.8, 10), (0.9, 10), (0.95, 10), (0.99, 10), (0.95, 1), (0.8, 100)
 SELECT low.distances < high.distances, high.distances < 2000
 FROM pg_temp.ask(0.8, 10) low, pg_temp.ask(0.99, 10) high;
 
+-- In tight clusters far apart the wide sketches are only noise, and the curve must know it.
+CREATE TEMP VIEW tight_rows AS
+	SELECT i AS id, ARRAY(
+		SELECT 1000 * pg_temp.noise(-1 - i % 7, j) + 0.01 * pg_temp.noise(i, j)
+		FROM generate_series(1, 8) j)::real[] AS v
+	FROM generate_series(1, 8040) i;
+CREATE TABLE tight AS SELECT * FROM tight_rows WHERE id <= 8000;
+CREATE INDEX ON tight USING sketchnn (v);
+SELECT pg_temp.at_least(
+	avg(pg_temp.recall(pg_temp.scanned('tight', v, 10), pg_temp.sorted('tight', v, 10))), 0.93)
+FROM tight_rows WHERE id > 8000;
+
 -- A recall of 1 is exact, in few and many dimensions and under every operator.
 SET sketchnn.recall = 1;
 SELECT bool_and(pg_temp.scanned('items', q, 100) = truth[:100]) FROM queries;
@@ -54,4 +66,4 @@ CREATE INDEX ON plane USING sketchnn (v);
 SELECT pg_temp.scanned('plane', '{1,1}', 10) = pg_temp.sorted('plane', '{1,1}', 10);
 SELECT distances < 3000 FROM sketchnn_last_scan();
 
-DROP TABLE items, queries, plane;
+DROP TABLE items, queries, tight, plane;

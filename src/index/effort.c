@@ -34,8 +34,8 @@ static const double miss_shares[SNN_CURVES] = {
 	[SNN_PRIORITY_SCORE_INF] = 0.1,		  [SNN_PRIORITY_HAMMING] = 0.02,
 	[SNN_PRIORITY_HAMMING_RANKED] = 0.04, [SNN_PRIORITY_CONJUNCTIVE] = 0.2};
 
-static SnnEffort
-least_effort(const SnnIndex *index, double recall)
+SnnEffort
+snn_effort_least(const SnnIndex *index, double recall)
 {
 	double rows = index->leaf.capacity * fmin(LEAST_LEAVES, LEAF_MISSES / (1 - recall));
 	bool few_dimensions = index->meta.length > 0 && index->meta.length <= FEW_DIMENSIONS;
@@ -60,7 +60,7 @@ snn_effort_plan(SnnIndex *index, SnnEffortPlan *plan)
 	}
 	if (settings->candidates)
 		plan->recall = RERANK_RECALL;
-	plan->least = least_effort(index, plan->recall);
+	plan->least = snn_effort_least(index, plan->recall);
 	plan->exact = settings->recall == 1 ||
 				  (!settings->candidates && (!measured || settings->recall > EXACT_RECALL));
 }
@@ -68,7 +68,8 @@ snn_effort_plan(SnnIndex *index, SnnEffortPlan *plan)
 static double
 rows_to_visit(const SnnEffortPlan *plan, SnnEffort effort)
 {
-	double rows = fmaxf(effort.candidates, fmaxf(2 * effort.rerank, plan->least.candidates));
+	double rows = fmaxf(effort.candidates,
+						fmaxf(SNN_VISITS_PER_RERANK * effort.rerank, plan->least.candidates));
 
 	/* Among narrow sketches, the last rows lie behind countless empty buckets. */
 	return plan->least.candidates > 0 && rows > NEARLY_ALL * plan->rows ? INFINITY : rows;

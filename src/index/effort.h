@@ -5,6 +5,9 @@
 #include "index/index.h"
 #include "index/settings.h"
 
+/* A search visits at least so many rows for each that passes the second filter. */
+#define SNN_VISITS_PER_RERANK 2
+
 typedef struct SnnEffortPlan
 {
 	SnnSettings settings;
@@ -14,6 +17,8 @@ typedef struct SnnEffortPlan
 	double recall;	 /* to read the curve at */
 	SnnCurve curve;
 } SnnEffortPlan;
+
+extern SnnEffort snn_effort_least(const SnnIndex *index, double recall);
 
 /* From the current settings. */
 extern void snn_effort_plan(SnnIndex *index, SnnEffortPlan *plan);

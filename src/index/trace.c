@@ -8,6 +8,7 @@
 
 #include "core/select.h"
 #include "index/calibrate.h"
+#include "index/effort.h"
 #include "index/filter.h"
 #include "index/server_host.h"
 #include "index/truth.h"
@@ -132,12 +133,11 @@ first_not_below(const SnnTracedRow *rows, int count, float score)
 
 /*
  * Counts the candidates that score no worse than each row, among those that a search will have
- * seen: it goes on to its horizon even when this query's rows came early.
+ * seen: it goes on to its horizon even when this query's rows came early.  Returns the most.
  */
-static void
+static int
 rank_by_score(SnnFilter *filter, SnnTracedRow *rows, int count, double horizon)
 {
-	const float *scores = filter->candidates->scores;
 	int *ties = palloc0(sizeof(int) * count);
 	double seen = horizon;
 	int better = 0;
@@ -151,6 +151,7 @@ rank_by_score(SnnFilter *filter, SnnTracedRow *rows, int count, double horizon)
 
 	size_t end =
 		filter->trimmed ? filter->candidates->count : Min((size_t) seen, filter->candidates->count);
+	const float *scores = filter->candidates->scores;
 	float worst = count > 0 ? rows[count - 1].score : 0;
 
 	for (size_t i = 0; i < end; i++)
@@ -161,6 +162,16 @@ rank_by_score(SnnFilter *filter, SnnTracedRow *rows, int count, double horizon)
 		better += ties[i];
 		rows[i].need.rerank = (float) better;
 	}
+	return better;
+}
+
+/* A search also has a least effort, and visits more rows the more it reranks. */
+static void
+rank_as_searched(SnnFilter *filter, SnnTracedRow *rows, int count, double horizon)
+{
+	horizon = fmax(horizon, snn_effort_least(filter->walk.index, HORIZON_RECALL).candidates);
+	while (SNN_VISITS_PER_RERANK * (double) rank_by_score(filter, rows, count, horizon) > horizon)
+		horizon = 2 * horizon + filter->walk.index->leaf.capacity;
 }
 
 size_t
@@ -215,9 +226,9 @@ trace_query(SnnIndex *index, const SnnNeighbourQuery *query, const SnnTraces *tr
 		trace->rows[i].need.rerank = (float) i + 1;
 	qsort(trace->rows, trace->count, sizeof(SnnTracedRow), compare_keys_then_needs);
 	for (int stage = 0, first = 0; first < trace->count; first = snn_stage_first_rank(++stage))
-		rank_by_score(&tracer->filter, trace->rows + first,
-					  Min(trace->count, (int) snn_stage_ranks(stage)) - first,
-					  horizons[Min(stage, SNN_CURVE_STAGES - 1)]);
+		rank_as_searched(&tracer->filter, trace->rows + first,
+						 Min(trace->count, (int) snn_stage_ranks(stage)) - first,
+						 horizons[Min(stage, SNN_CURVE_STAGES - 1)]);
 
 	/* Copies still count as visited: with one row less, a search would stop a bucket short. */
 	for (SnnTracedRow *row = trace->rows; row < trace->rows + trace->count; row++)
