@@ -45,8 +45,9 @@ struct SnnCache
 	size_t node_bytes;
 	SnnSlot root;
 
-	BlockNumber blocks; /* the index has at least so many */
-	Buffer *hints;		/* the buffer that last held each block */
+	BlockNumber blocks;		  /* the index has at least so many */
+	BlockNumber table_blocks; /* the table has had so many */
+	Buffer *hints;			  /* the buffer that last held each block */
 	uint32 hint_mask;
 };
 

@@ -56,12 +56,28 @@ datum_image(const CustomColumn *custom, Datum datum)
 					  size};
 }
 
+/* Only the type knows what is inside a value, but a function must not be led past its end. */
+static bool
+image_has_size(const CustomColumn *custom, const char *image, Size size)
+{
+	if (custom->type_length > 0)
+		return size == (Size) custom->type_length;
+	if (custom->type_length == -1)
+		return size >= VARHDRSZ && VARATT_IS_4B_U(image) && VARSIZE(image) == size;
+	return size > 0 && image[size - 1] == '\0';
+}
+
 Datum
 snn_custom_datum(const SnnColumn *column, SnnValue value)
 {
 	const CustomColumn *custom = (const CustomColumn *) column;
 	void *image = aligned_copy(value.data, value.size);
 
+	if (!image_has_size(custom, image, value.size))
+		ereport(ERROR, (errcode(ERRCODE_INDEX_CORRUPTED),
+						errmsg("a value of type %s in a sketchnn index has the wrong size",
+							   format_type_be(column->type)),
+						errhint("Please REINDEX it.")));
 	return fetch_att(image, custom->by_value, custom->type_length);
 }
 

@@ -5,6 +5,7 @@
 
 #include "access/relscan.h"
 #include "pgstat.h"
+#include "storage/bufmgr.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
@@ -104,6 +105,22 @@ begin_search(IndexScanDesc scan)
 	state->search = snn_search_begin(state->index, has_query ? &query : NULL);
 }
 
+/* A damaged row must not fail with a message about the table's files. */
+static void
+check_in_table(IndexScanDesc scan, const SnnIndex *index, ItemPointer tid)
+{
+	BlockNumber block = ItemPointerGetBlockNumber(tid);
+
+	if (block >= index->cache->table_blocks)
+		index->cache->table_blocks = RelationGetNumberOfBlocks(scan->heapRelation);
+	if (block >= index->cache->table_blocks)
+		ereport(ERROR,
+				(errcode(ERRCODE_INDEX_CORRUPTED),
+				 errmsg("index \"%s\" is corrupted: a row points past the end of the table",
+						RelationGetRelationName(index->relation)),
+				 errdetail("sketchnn_check() names the page."), errhint("Please REINDEX it.")));
+}
+
 /* The first ordering drives the search.  Of any other, all we know is that it is not below
  * -infinity. */
 static void
@@ -113,6 +130,7 @@ report(IndexScanDesc scan, const SnnAnswer *answer)
 	bool recheck = answer->recheck || (scan->numberOfOrderBys > 1 && !answer->is_late);
 
 	scan->xs_heaptid = answer->tid;
+	check_in_table(scan, state->index, &scan->xs_heaptid);
 	scan->xs_recheck = false;
 	if (scan->numberOfOrderBys == 0)
 		return;
