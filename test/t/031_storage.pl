@@ -1,4 +1,4 @@
-# Indexes whose files are unlogged, temporary, replaced, rolled back or unable to grow.
+# Indexes whose files are unlogged, temporary, replaced, rolled back, zeroed or unable to grow.
 use strict;
 use warnings;
 
@@ -90,6 +90,33 @@ foreach my $replace (
 stays_sound('TRUNCATE of a file that is new in its transaction',
 	join ';', 'BEGIN', create(), insert(1, 1500), 'TRUNCATE t', insert(2001, 3000), 'SAVEPOINT s',
 	'TRUNCATE t', insert(1, 1500), 'ROLLBACK TO s', insert(3001, 4000), 'COMMIT');
+
+# Rows, nodes and blobs this long all span pages.
+$node->safe_psql(
+	'postgres', q{
+	CREATE TABLE long (id int, v real[]);
+	CREATE INDEX long_v ON long USING sketchnn (v);
+	INSERT INTO long SELECT id, vector_of(id, 9000) FROM generate_series(1, 50) id;
+	DELETE FROM long WHERE id % 2 = 0;
+	VACUUM long;
+	INSERT INTO long SELECT id, vector_of(id, 9000) FROM generate_series(51, 80) id});
+crash();
+is( ($node->psql(
+			'postgres', "SELECT sketchnn_check('long_v'), verify_scan('long', 'v <-> vector_of(0, 9000)')"))[2],
+	'', 'items in fragments outlive splits, VACUUM and a crash');
+
+# The last page is the only leaf.  Zeroed, it looks like room for the row whose entry belongs in it.
+my $file = $node->data_dir . '/'
+  . $node->safe_psql('postgres',
+	join ';', create(), insert(1, 10), 'REINDEX INDEX t_v', "SELECT pg_relation_filepath('t_v')");
+my $size = -s $file;
+
+$node->stop;
+truncate $file, $_ or die "cannot resize $file: $!" foreach $size - 8192, $size;
+$node->start;
+like(
+	($node->psql('postgres', insert(12, 12), timeout => $PostgreSQL::Test::Utils::timeout_default))[2],
+	qr/index "t_v" is corrupted at page/, 'an insert reports a zeroed leaf');
 
 SKIP:
 {
