@@ -4,9 +4,12 @@
  */
 #include "postgres.h"
 
+#include "access/xact.h"
+#include "catalog/pg_proc.h"
 #include "commands/vacuum.h"
 #include "miscadmin.h"
 #include "storage/freespace.h"
+#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
 #include "index/access_method.h"
@@ -214,6 +217,11 @@ snn_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 		return stats;
 	if (!stats)
 		stats = snn_bulk_delete(info, NULL, NULL, NULL);
+
+	/* A parallel VACUUM may not call every user's function; calibration waits for a plain one. */
+	if (IsInParallelMode() &&
+		func_parallel(index_getprocid(info->index, 1, SNN_PROC_DISTANCE)) == PROPARALLEL_UNSAFE)
+		return stats;
 
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "sketchnn vacuum", ALLOCSET_DEFAULT_SIZES);
