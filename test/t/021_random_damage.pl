@@ -104,7 +104,7 @@ for my $kind (@kinds)
 		$search LIMIT 10;
 		RESET sketchnn.recall;
 		SELECT k FROM sketchnn_calibrate('${_}_v_idx', queries => 2);
-		INSERT INTO $_ SELECT id, $value FROM generate_series(2001, 2150) id;
+		INSERT INTO $_ SELECT id, $value FROM generate_series(2001, 2500) id;
 		DELETE FROM $_ WHERE id % 3 = 2;
 		VACUUM $_;}
 	} map { "$kind$_" } 1 .. $copies;
