@@ -76,15 +76,16 @@ SELECT candidates >= :planned FROM sketchnn_calibrate('points_v', 100, 100);
 RESET sketchnn.priority;
 RESET sketchnn.recall;
 
--- For one query the estimator gives the least K that meets the target.
+-- For one query the estimator gives the fewest buckets that meet the target.
 CREATE INDEX points_short ON points USING sketchnn ((v[1:20])) WITH (width = 7, split = off);
 CREATE FUNCTION pg_temp.error_at(candidates int, query text) RETURNS float8 LANGUAGE sql AS $$
 	SELECT set_config('sketchnn.candidates', candidates::text, true);
 	SELECT position_error FROM sketchnn_evaluate('points_short', query => query);
 $$ SET sketchnn.rerank = 3000 SET sketchnn.candidates = 0;
 SELECT target, bool_and(pg_temp.error_at(h_rows, query) <= target),
-	bool_and(h_rows = 1 OR pg_temp.error_at(h_rows - 1, query) > target), bool_and(rows_deviation = 0)
-FROM unnest('{0, 0.0005, 0.002}'::float8[]) target, generate_series(3001, 3003) id,
+	bool_and(h_rows <= largest_bucket OR pg_temp.error_at(h_rows - largest_bucket::int, query) > target),
+	bool_or(h_rows > largest_bucket), bool_and(rows_deviation = 0)
+FROM sketchnn_stats('points_short'), unnest('{0, 0.0005, 0.002}'::float8[]) target, generate_series(3001, 3003) id,
 	format('SELECT v[1:20] FROM asked WHERE id = %s', id) query,
 	sketchnn_calibrate('points_short', query => query, position_error => target)
 GROUP BY target ORDER BY target;

@@ -13,6 +13,7 @@ typedef struct SnnTracedRow
 	SnnLocator locator;
 	float score;
 	float buckets;
+	float visited; /* the rows of those buckets */
 	SnnEffort need;
 } SnnTracedRow;
 

@@ -43,13 +43,14 @@ static void
 check_items(SnnCheck *check, const char *page, BlockNumber block)
 {
 	SnnIndex *index = check->index;
+	OffsetNumber last = PageGetMaxOffsetNumber((Page) page);
 
 	snn_items_check_layout(index, page, block);
 
 	/* The first value may have come since. */
 	if (!snn_index_has_values(index))
 		snn_index_refresh(index);
-	for (OffsetNumber offset = 1; offset <= PageGetMaxOffsetNumber((Page) page); offset++)
+	for (OffsetNumber offset = 1; offset <= last; offset++)
 	{
 		ItemPointerData place;
 		SnnItem item;

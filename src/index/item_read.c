@@ -64,9 +64,10 @@ snn_items_check_layout(const SnnIndex *index, const char *page, BlockNumber bloc
 {
 	uint16 sizes[BLCKSZ / 8] = {0}; /* of the item that starts at each multiple of 8 */
 	size_t at = ((const PageHeaderData *) page)->pd_upper;
+	OffsetNumber last = PageGetMaxOffsetNumber((Page) page);
 	int items = 0;
 
-	for (OffsetNumber offset = 1; offset <= PageGetMaxOffsetNumber((Page) page); offset++)
+	for (OffsetNumber offset = 1; offset <= last; offset++)
 	{
 		const ItemIdData *pointer = line_pointer(page, offset);
 

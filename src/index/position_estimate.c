@@ -16,8 +16,7 @@ compare_keys_then_visits(const void *a, const void *b)
 
 	if (left->key != right->key)
 		return left->key < right->key ? -1 : 1;
-	return (left->need.candidates > right->need.candidates) -
-		   (left->need.candidates < right->need.candidates);
+	return (left->visited > right->visited) - (left->visited < right->visited);
 }
 
 /* How far the answer lies from the true one, summed over its rows, after so many candidates. */
@@ -28,7 +27,7 @@ displacement(const SnnTrace *trace, int k, double candidates)
 	int found = 0;
 
 	for (int position = 0; position < trace->count && found < k; position++)
-		if (trace->rows[position].need.candidates <= candidates)
+		if (trace->rows[position].visited <= candidates)
 			sum += position - found++;
 	return found == k ? sum : INFINITY;
 }
@@ -40,7 +39,7 @@ least_candidates(const SnnTrace *trace, int k, double allowed)
 	double enough = 0;
 
 	for (int i = 0; i < k; i++)
-		enough = fmax(enough, ceilf(trace->rows[i].need.candidates));
+		enough = fmax(enough, ceilf(trace->rows[i].visited));
 	while (enough - too_few > 1)
 	{
 		double middle = floor((too_few + enough) / 2);
@@ -56,7 +55,7 @@ buckets_for(const SnnTrace *trace, double candidates)
 	double buckets = 0;
 
 	for (int i = 0; i < trace->count; i++)
-		if (trace->rows[i].need.candidates <= candidates)
+		if (trace->rows[i].visited <= candidates)
 			buckets = fmax(buckets, trace->rows[i].buckets);
 	return buckets;
 }

@@ -62,8 +62,9 @@ list_wanted(Tracer *tracer, const SnnNeighbourHeap *nearest, double rows)
 		uint32 slot = table_slot(neighbour->row);
 
 		/* A row that the filters never reach needs them all. */
-		trace->rows[trace->count] = (SnnTracedRow){
-			neighbour->key, neighbour->row, INFINITY, (float) rows, {(float) rows, (float) rows}};
+		trace->rows[trace->count] =
+			(SnnTracedRow){neighbour->key, neighbour->row, INFINITY,
+						   (float) rows,   (float) rows,   {(float) rows, (float) rows}};
 		while (tracer->table[slot])
 			slot = (slot + 1) % TABLE_SIZE;
 		tracer->table[slot] = trace->count + 1;
@@ -90,6 +91,7 @@ visit_until_found(Tracer *tracer)
 				continue;
 			row->score = isnan(candidates->scores[i]) ? INFINITY : candidates->scores[i];
 			row->buckets = (float) filter->buckets;
+			row->visited = (float) filter->rows;
 			row->need.candidates = (float) before + 1;
 			missing--;
 		}
