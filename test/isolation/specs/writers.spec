@@ -5,7 +5,7 @@ setup
 {
 	CREATE FUNCTION gap(a int, b int) RETURNS float8 LANGUAGE plpgsql IMMUTABLE STRICT AS $$
 	BEGIN
-		IF current_setting('application_name') LIKE '%/held' THEN
+		IF a <> b AND current_setting('application_name') LIKE '%/held' THEN
 			PERFORM pg_advisory_xact_lock_shared(1);
 		END IF;
 		RETURN abs(a - b);
@@ -26,9 +26,9 @@ teardown
 	DROP OPERATOR FAMILY gap_ops USING sketchnn;
 }
 
-# Needs no distance until its leaf is full, so it waits inside the first split.
+# Compares no two values until its leaf is full, so it waits inside the first split.
 session held
-step split { INSERT INTO items SELECT generate_series(1001, 1600); }
+step split { INSERT INTO items SELECT generate_series(1001, 1800); }
 
 session builder
 step rebuild { REINDEX INDEX CONCURRENTLY items_id; }
@@ -37,7 +37,7 @@ session other
 setup { SET enable_seqscan = off; }
 step hold { SELECT pg_advisory_lock(1); }
 step release { SELECT pg_advisory_unlock(1); }
-step split_first { INSERT INTO items SELECT generate_series(2001, 2600); }
+step split_first { INSERT INTO items SELECT generate_series(2001, 2800); }
 step vacuum { VACUUM (INDEX_CLEANUP on, TRUNCATE off) items; }
 step check
 {
