@@ -68,10 +68,10 @@ snn_curve_effort(const SnnCurve *curve, int stage, double recall, double rows)
 	int measured = stage < SNN_CURVE_STAGES ? stage : SNN_CURVE_STAGES - 1;
 	SnnEffort effort = interpolate(curve->efforts[measured], (1 - recall) * MISS_MARGIN);
 
-	/* The share of rows to visit only falls as an index grows, so keeping it is safe. */
+	/* Both shares of the rows only fall as like rows are added, so keeping them is safe. */
 	double growth = fmax(1, rows / curve->rows);
 
-	effort = scaled(effort, growth, sqrt(growth));
+	effort = scaled(effort, growth, growth);
 	if (stage > measured)
 		effort = scaled(effort, pow(CANDIDATE_GROWTH, stage - measured),
 						pow(RANK_GROWTH, stage - measured));
