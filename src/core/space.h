@@ -13,6 +13,8 @@
 #include "core/metric.h"
 #include "core/wide_block.h"
 
+#define SNN_PANEL_VALUES 16
+
 typedef struct SnnSpace SnnSpace;
 
 /* Where the SQL operator's result lies.  If lower equals upper, it is exact. */
@@ -58,6 +60,13 @@ typedef struct SnnSpaceOps
 	void (*costs)(const SnnSpace *space, SnnValue stored, const SnnValue *others, int count,
 				  double *costs);
 
+	/*
+	 * A faster way to the costs of many values against the same few.  Only called if panel_size is
+	 * not 0.  A panel starts as zeros, holds up to SNN_PANEL_VALUES, and gives that many costs.
+	 */
+	void (*fill_panel)(const SnnSpace *space, const SnnValue *stored, int count, void *panel);
+	void (*panel_costs)(const SnnSpace *space, const void *panel, SnnValue stored, double *costs);
+
 	/* Times this, a change in the difference of the costs to two centres is at most a distance. */
 	double (*slope)(double cost_between_centres);
 
@@ -88,6 +97,7 @@ struct SnnSpace
 	uint32_t stored_size; /* 0 where it varies */
 	uint32_t shape_size;
 	size_t scratch_size;
+	size_t panel_size;
 	SnnWideFormat wide;
 	bool costs_rank; /* costs from the route order rows as the operator does */
 	bool native;	 /* its calls are quick and cannot fail, so a page lock may be held */

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "core/distance.h"
+#include "core/quantized_panel.h"
 #include "core/vector_form.h"
 
 /* The rounding of sums in double, relative to the squares that enter them, for each dimension. */
@@ -31,6 +32,7 @@ describe(SnnSpace *space)
 	SnnMetricKind kind = space->metric->kind;
 	int padded = snn_vector_padded(space);
 	bool whole = snn_vector_is_whole(space);
+	SnnQuantizer quantizer = snn_vector_quantizer(space);
 
 	space->stored_size = whole ? sizeof(float) * space->length : snn_quantized_size(space->length);
 	space->shape_size = whole ? 0 : sizeof(double) + sizeof(float) * space->length;
@@ -38,8 +40,25 @@ describe(SnnSpace *space)
 	space->wide.bytes = padded / 8 < SNN_MAX_WIDE_BYTES ? padded / 8 : SNN_MAX_WIDE_BYTES;
 	space->wide.has_factors = true;
 	space->costs_rank = kind == SNN_METRIC_L2 || kind == SNN_METRIC_COSINE;
+	space->panel_size = whole ? 0 : snn_quantized_panel_size(&quantizer);
 	space->native = true;
 	space->cost_ns = (3 + space->length / 128.0) * (space->costs_rank && !whole ? 1 : 4);
+}
+
+static void
+fill_panel(const SnnSpace *space, const SnnValue *stored, int count, void *panel)
+{
+	SnnQuantizer quantizer = snn_vector_quantizer(space);
+
+	snn_quantized_panel_fill(&quantizer, stored, count, panel);
+}
+
+static void
+panel_costs(const SnnSpace *space, const void *panel, SnnValue stored, double *costs)
+{
+	SnnQuantizer quantizer = snn_vector_quantizer(space);
+
+	snn_quantized_panel_costs(&quantizer, panel, stored.data, costs);
 }
 
 /* Across the plane between two centres, squared distances differ by twice their distance. */
@@ -251,6 +270,8 @@ const SnnSpaceOps snn_vector_space = {.describe = describe,
 									  .restore = snn_vector_restore,
 									  .error = snn_vector_error,
 									  .costs = snn_vector_costs,
+									  .fill_panel = fill_panel,
+									  .panel_costs = panel_costs,
 									  .slope = slope,
 									  .mean = snn_vector_mean,
 									  .sketch = snn_vector_sketch,
