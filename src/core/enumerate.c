@@ -34,8 +34,6 @@ rank_bits(SnnEnumerator *enumerator, const SnnOrder *order)
 		enumerator->bounds[place] = order->bounds[bit];
 		enumerator->sketch_bit[place] = 1U << bit;
 	}
-	for (int place = 0; place < order->width; place++)
-		enumerator->flip_bit[__builtin_ctz(enumerator->sketch_bit[place])] = 1U << place;
 }
 
 static inline uint32_t
@@ -81,13 +79,6 @@ snn_enumerator_next(SnnEnumerator *enumerator, uint32_t *bucket)
 		enumerator->sketch ^ permute(enumerator->methods->next(enumerator), enumerator->sketch_bit);
 	enumerator->rank++;
 	return true;
-}
-
-double
-snn_enumerator_key(const SnnEnumerator *enumerator, uint32_t bucket)
-{
-	return enumerator->methods->key(enumerator,
-									permute(bucket ^ enumerator->sketch, enumerator->flip_bit));
 }
 
 bool

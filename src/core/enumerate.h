@@ -34,13 +34,6 @@ extern void snn_enumerator_destroy(SnnEnumerator *enumerator);
 extern bool snn_enumerator_next(SnnEnumerator *enumerator, uint32_t *bucket);
 
 /*
- * A bucket's place in the order without enumerating up to it: next() gives keys that never
- * decrease.  A sparse index sorts its few buckets by this instead.  It is the score for score_1
- * and score_2 (squared), and the rank for the other orders.
- */
-extern double snn_enumerator_key(const SnnEnumerator *enumerator, uint32_t bucket);
-
-/*
  * Every order but score_1 and score_2 can name its bucket of any rank below 2^width.  That
  * changes and allocates nothing, so threads can share an enumerator and take ranks in turn.
  */

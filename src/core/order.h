@@ -13,7 +13,6 @@ typedef struct SnnOrderMethods
 	size_t size; /* of a struct that starts with SnnEnumerator */
 	void (*start)(SnnEnumerator *enumerator, const SnnOrder *order); /* may be NULL */
 	uint32_t (*next)(SnnEnumerator *enumerator);
-	double (*key)(const SnnEnumerator *enumerator, uint32_t flips);
 	uint32_t (*at)(const SnnEnumerator *enumerator, uint32_t rank); /* may be NULL */
 	void (*finish)(SnnEnumerator *enumerator);						/* may be NULL */
 } SnnOrderMethods;
@@ -27,7 +26,6 @@ struct SnnEnumerator
 	uint32_t rank;							  /* of the next bucket */
 	double bounds[SNN_MAX_NARROW_BITS];		  /* by flip bit */
 	uint32_t sketch_bit[SNN_MAX_NARROW_BITS]; /* by flip bit */
-	uint32_t flip_bit[SNN_MAX_NARROW_BITS];	  /* by sketch bit */
 };
 
 extern const SnnOrderMethods snn_order_by_sum;

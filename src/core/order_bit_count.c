@@ -115,16 +115,6 @@ bit_count_next(SnnEnumerator *enumerator)
 
 /* Subsets of one size are numbered by the combinatorial number system. */
 static uint32_t
-rank_of_subset(const BitCountOrder *order, int bits, uint32_t subset)
-{
-	uint32_t rank = 0;
-
-	for (int size = 0; subset; subset &= subset - 1, size++)
-		rank += order->choose[bits][size] + order->choose[__builtin_ctz(subset)][size + 1];
-	return rank;
-}
-
-static uint32_t
 subset_of_rank(const BitCountOrder *order, int bits, uint32_t rank)
 {
 	uint32_t subset = 0;
@@ -145,34 +135,20 @@ subset_of_rank(const BitCountOrder *order, int bits, uint32_t rank)
 }
 
 /* A rank has the same groups of bits as its flip set, and each group converts by itself. */
-static inline uint32_t
-convert_groups(const SnnEnumerator *enumerator, uint32_t number,
-			   uint32_t (*convert)(const BitCountOrder *, int, uint32_t))
+static uint32_t
+bit_count_at(const SnnEnumerator *enumerator, uint32_t rank)
 {
 	const BitCountOrder *order = (const BitCountOrder *) enumerator;
 	uint32_t result = 0;
 
 	for (int group = 0, shift = 0; group < GROUPS; shift += order->bits[group++])
-		result |=
-			convert(order, order->bits[group], (number >> shift) & low_mask(order->bits[group]))
-			<< shift;
+		result |= subset_of_rank(order, order->bits[group],
+								 (rank >> shift) & low_mask(order->bits[group]))
+				  << shift;
 	return result;
-}
-
-static double
-bit_count_key(const SnnEnumerator *enumerator, uint32_t flips)
-{
-	return convert_groups(enumerator, flips, rank_of_subset);
-}
-
-static uint32_t
-bit_count_at(const SnnEnumerator *enumerator, uint32_t rank)
-{
-	return convert_groups(enumerator, rank, subset_of_rank);
 }
 
 const SnnOrderMethods snn_order_by_bit_count = {.size = sizeof(BitCountOrder),
 												.start = bit_count_start,
 												.next = bit_count_next,
-												.key = bit_count_key,
 												.at = bit_count_at};

@@ -17,14 +17,5 @@ gray_next(SnnEnumerator *enumerator)
 	return gray_at(enumerator, enumerator->rank);
 }
 
-static double
-gray_key(const SnnEnumerator *enumerator, uint32_t flips)
-{
-	(void) enumerator;
-	for (int shift = 1; shift < 32; shift *= 2)
-		flips ^= flips >> shift;
-	return flips;
-}
-
 const SnnOrderMethods snn_order_by_gray_code = {
-	.size = sizeof(SnnEnumerator), .next = gray_next, .key = gray_key, .at = gray_at};
+	.size = sizeof(SnnEnumerator), .next = gray_next, .at = gray_at};

@@ -119,23 +119,6 @@ sum_next(SnnEnumerator *enumerator)
 	}
 }
 
-/* Summed from the largest term down, as the stages do, so that rounding is the same. */
-static double
-sum_key(const SnnEnumerator *enumerator, uint32_t flips)
-{
-	const SumOrder *order = (const SumOrder *) enumerator;
-	double score = 0;
-
-	while (flips)
-	{
-		int bit = 31 - __builtin_clz(flips);
-
-		score += order->stages[bit].term;
-		flips ^= 1U << bit;
-	}
-	return score;
-}
-
 static void
 sum_finish(SnnEnumerator *enumerator)
 {
@@ -143,8 +126,5 @@ sum_finish(SnnEnumerator *enumerator)
 		release_queue(&enumerator->host, &((SumOrder *) enumerator)->stages[bit]);
 }
 
-const SnnOrderMethods snn_order_by_sum = {.size = sizeof(SumOrder),
-										  .start = sum_start,
-										  .next = sum_next,
-										  .key = sum_key,
-										  .finish = sum_finish};
+const SnnOrderMethods snn_order_by_sum = {
+	.size = sizeof(SumOrder), .start = sum_start, .next = sum_next, .finish = sum_finish};

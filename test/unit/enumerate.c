@@ -129,7 +129,8 @@ orders_equal_sorting(void)
 	}
 }
 
-/* Pulls count buckets, checks them against key() and at(), and marks them in seen if it is set. */
+/* Pulls count buckets, checks them against their scores or at(), and marks them in seen if it is
+ * set. */
 static void
 check_prefix(const SnnOrder *order, uint32_t count, bool *seen)
 {
@@ -146,15 +147,14 @@ check_prefix(const SnnOrder *order, uint32_t count, bool *seen)
 
 		CHECK(snn_enumerator_next(enumerator, &bucket) && bucket <= last);
 
-		double key = snn_enumerator_key(enumerator, bucket);
-
-		CHECK(key >= previous);
-		previous = key;
 		if (random_access)
+			CHECK(snn_enumerator_at(enumerator, rank) == bucket);
+		else
 		{
-			CHECK(key == rank && snn_enumerator_at(enumerator, rank) == bucket);
-			CHECK(snn_enumerator_key(enumerator, snn_enumerator_at(enumerator, last - rank)) ==
-				  last - rank);
+			double score = define_entry(order, bucket).keys[0];
+
+			CHECK(score >= previous * (1 - 1e-12));
+			previous = score;
 		}
 		if (seen)
 		{
@@ -166,7 +166,7 @@ check_prefix(const SnnOrder *order, uint32_t count, bool *seen)
 }
 
 static void
-every_bucket_comes_once_with_rising_keys(void)
+every_bucket_comes_once_in_order(void)
 {
 	static bool seen[1 << MAX_WIDTH];
 	SnnRandom random = snn_random_stream(2, 0);
@@ -213,7 +213,7 @@ main(void)
 	RUN(gray_code_table_of_2019);
 	RUN(conjunctive_table_of_2024);
 	RUN(orders_equal_sorting);
-	RUN(every_bucket_comes_once_with_rising_keys);
+	RUN(every_bucket_comes_once_in_order);
 	RUN(widest_orders_are_lazy);
 	RUN(conjunctive_bits_follow_the_bounds);
 	return done_testing();
