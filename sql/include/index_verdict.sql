@@ -20,7 +20,9 @@ BEGIN
 			RETURN 'index not used for ' || left(distance, 60);
 		END IF;
 		EXECUTE format('SELECT ARRAY(SELECT (%s) + 0 FROM %s ORDER BY 1)', distance, source) INTO truth;
-		query := format('SELECT array_agg(d), count(DISTINCT id) FROM (%s) scan', query);
+		-- From PostgreSQL 16, a DISTINCT aggregate beside array_agg would sort its input.
+		query := format('SELECT ds, (SELECT count(DISTINCT id) FROM unnest(ids) id) '
+			'FROM (SELECT array_agg(d) ds, array_agg(id) ids FROM (%s) scan) whole', query);
 
 		SET LOCAL sketchnn.recall = 1;
 		EXECUTE query INTO found, rows_found;
