@@ -27,7 +27,7 @@ built_in_column(Oid type, Oid function)
 		ereport(ERROR,
 				(errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
 				 errmsg("function %s cannot be support function %d of a sketchnn operator class",
-						format_procedure(function), SNN_PROC_COLUMN),
+						format_procedure_qualified(function), SNN_PROC_COLUMN),
 				 errhint("A distance function is FUNCTION %d.", SNN_PROC_DISTANCE)));
 	return (SnnColumn *) DatumGetPointer(OidFunctionCall1(function, PointerGetDatum(&type)));
 }

@@ -189,7 +189,7 @@ snn_custom_column(Oid type, Oid distance_function, Oid collation)
 	if (!snn_is_distance_function(distance_function, type))
 		ereport(ERROR, (errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
 						errmsg("function %s is not a distance function for type %s",
-							   format_procedure(distance_function), format_type_be(type)),
+							   format_procedure_qualified(distance_function), format_type_be(type)),
 						errdetail("It must take two values of the type and return one number.")));
 
 	CustomColumn *custom = palloc0(sizeof(CustomColumn));

@@ -48,9 +48,11 @@ BEGIN
 		RETURN;
 	END IF;
 	PERFORM set_config('sketchnn.search_threads', threads::text, true);
-	SELECT count(DISTINCT id) = 30 AND min(d) = 0 AND array_agg(d) = array_agg(d ORDER BY d),
-		string_agg(id || ':' || d, ' ')
-		INTO sound, rows FROM (SELECT id, v <-> item.v AS d FROM items ORDER BY 2 LIMIT 30) nearest;
+	SELECT (SELECT count(DISTINCT id) = 30 FROM unnest(ids) id) AND ds[1] = 0
+			AND ds = ARRAY(SELECT unnest(ds) ORDER BY 1), format('%s at %s', ids, ds)
+		INTO sound, rows
+		FROM (SELECT array_agg(id) ids, array_agg(d) ds
+			FROM (SELECT id, v <-> item.v AS d FROM items ORDER BY 2 LIMIT 30) nearest) found;
 	ASSERT sound, format('a search for row %s gives %s', wanted, rows);
 END $$;
 SQL
