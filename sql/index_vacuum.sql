@@ -20,7 +20,7 @@ CREATE VIEW calibration AS
 SELECT index, sketchnn_check(index)::text, rows, calibrated_rows
 FROM unnest('{unsafe, built_in}'::regclass[]) index, sketchnn_stats(index);
 
-INSERT INTO items SELECT id, ARRAY[sin(id), cos(id * 3)] FROM generate_series(1501, 2080) id;
+DELETE FROM items WHERE id % 4 = 0;
 SET min_parallel_index_scan_size = 0;
 VACUUM (PARALLEL 1) items;
 TABLE calibration;
