@@ -60,11 +60,10 @@ def create(db: Connection, table: str, rows: np.ndarray, column_type: str = "rea
 
 def append(db: Connection, table: str, rows: np.ndarray, column_type: str = "real[]",
            ids: np.ndarray | None = None, freeze: bool = False) -> None:
-    with db.cursor().copy(f"COPY {table} FROM STDIN (FORMAT binary, FREEZE {freeze})") as copy:
-        copy.write(COPY_HEADER)
-        for chunk in copy_chunks(rows, np.arange(len(rows)) if ids is None else ids, column_type):
-            copy.write(chunk)
-        copy.write(COPY_TRAILER)
+    """A COPY for each chunk: libpq would shift all unsent rows at each write to a slower server."""
+    for chunk in copy_chunks(rows, np.arange(len(rows)) if ids is None else ids, column_type):
+        with db.cursor().copy(f"COPY {table} FROM STDIN (FORMAT binary, FREEZE {freeze})") as copy:
+            copy.write(COPY_HEADER + chunk + COPY_TRAILER)
 
 
 def load(db: Connection, table: str, rows: np.ndarray, column_type: str = "real[]",
