@@ -7,7 +7,7 @@ SHELL_FILES = $(shell grep -rlE '^.(!/bin/(ba)?sh| shellcheck shell=)' .ci packa
 PYTHON_DIRS = $(sort $(dir $(wildcard examples/*.py test/*/*.py)))
 
 # One target a file: "make tidy/src/core/simd.c".
-TIDY_TARGETS = $(addprefix tidy/,$(filter src/%.c,$(C_FILES)))
+TIDY_TARGETS = $(addprefix tidy/,$(filter %.c,$(C_FILES)))
 .PHONY: $(TIDY_TARGETS)
 
 lint: lint-format lint-layers lint-shell lint-python lint-tidy

@@ -5,9 +5,6 @@
 #include "core/candidates.h"
 #include "index/walk.h"
 
-/* Leaves that threads get at once, all of them locked; the server allows 200 locks. */
-#define SNN_FILTER_BATCH 128
-
 typedef struct SnnFilter
 {
 	SnnWalk walk;
@@ -17,13 +14,14 @@ typedef struct SnnFilter
 	SnnCandidates *candidates;
 	bool trimmed;
 
-	/* Taken from the walk early, for prefetching and for threads. */
-	SnnVisit ahead[SNN_FILTER_BATCH];
+	/* Taken from the walk early, for prefetching and for batches: a ring. */
+	SnnVisit *ahead;
+	uint32 ahead_mask;
 	uint32 ahead_first;
 	uint32 ahead_count;
-	void *batch_memory;
 
-	int64 visits_left;
+	int64 visits;
+	int64 most_visits;
 	bool finished; /* every row has been seen */
 	int64 buckets;
 	int64 rows;

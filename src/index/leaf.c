@@ -1,7 +1,41 @@
 /* Leaf pages. */
 #include "postgres.h"
 
+#include "core/vectorize.h"
 #include "index/leaf.h"
+
+SNN_INLINE void
+find_sketch_loop(const uint32 *sketches, int count, uint32 sketch, SnnEntryRange *range)
+{
+	int begin = count;
+	int end = 0;
+
+#pragma omp simd reduction(min : begin) reduction(max : end)
+	for (int i = 0; i < count; i++)
+	{
+		int first = sketches[i] == sketch ? i : count;
+		int last = sketches[i] == sketch ? i + 1 : 0;
+
+		begin = Min(begin, first);
+		end = Max(end, last);
+	}
+	*range = (SnnEntryRange){begin, end};
+}
+SNN_VECTORIZE(find_sketch, (const uint32 *sketches, int count, uint32 sketch, SnnEntryRange *range),
+			  (sketches, count, sketch, range))
+
+SnnEntryRange
+snn_leaf_find_sketch(const SnnIndex *index, Page page, uint32 sketch)
+{
+	int count = (int) snn_leaf_header(page)->count;
+	SnnEntryRange range;
+
+	/* Whole blocks spare the loop its tail. */
+	find_sketch(index->space.metric->simd, snn_leaf_sketches(index, page),
+				TYPEALIGN(SNN_BLOCK_ROWS, count), sketch, &range);
+	range.end = Min(range.end, count);
+	return range;
+}
 
 SnnLeafLayout
 snn_leaf_layout(SnnWideFormat format, int width)

@@ -4,6 +4,15 @@
 
 #include "index/page.h"
 
+/* An entry takes at least 4 bytes of wide sketch and a locator. */
+#define SNN_MAX_LEAF_ROWS (BLCKSZ / 8)
+
+typedef struct SnnEntryRange
+{
+	int begin;
+	int end;
+} SnnEntryRange;
+
 static inline SnnLeafHeader *
 snn_leaf_header(Page page)
 {
@@ -28,6 +37,9 @@ snn_leaf_sketches(const SnnIndex *index, Page page)
 {
 	return (uint32 *) (page + index->leaf.sketches);
 }
+
+/* From the first entry with this narrow sketch to the last.  Calls nothing of the server. */
+extern SnnEntryRange snn_leaf_find_sketch(const SnnIndex *index, Page page, uint32 sketch);
 
 extern SnnLeafLayout snn_leaf_layout(SnnWideFormat format, int width);
 extern void snn_leaf_init(Page page, SnnOwner owner);

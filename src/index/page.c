@@ -60,6 +60,18 @@ snn_page_guess(const SnnIndex *index, BlockNumber block)
 	return hint && *hint > 0 ? BufferGetBlock(*hint) : NULL;
 }
 
+/* Pinning writes to a descriptor that other backends have written.  On x86 the builtin only reads.
+ */
+static inline void
+prefetch_for_write(const void *address)
+{
+#ifdef SNN_X86
+	__asm__("prefetchw %0" : : "m"(*(const char *) address));
+#else
+	__builtin_prefetch(address, 1);
+#endif
+}
+
 const char *
 snn_page_prefetch(const SnnIndex *index, BlockNumber block)
 {
@@ -67,7 +79,7 @@ snn_page_prefetch(const SnnIndex *index, BlockNumber block)
 
 	if (page)
 	{
-		__builtin_prefetch(GetBufferDescriptor(*hint_for(index, block) - 1), 1);
+		prefetch_for_write(GetBufferDescriptor(*hint_for(index, block) - 1));
 		__builtin_prefetch(page);
 	}
 	return page;

@@ -1,6 +1,8 @@
 /* Rows on their way through a build. */
 #include "postgres.h"
 
+#include <sys/mman.h>
+
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
@@ -8,6 +10,8 @@
 #include "index/spool.h"
 
 #define ARENA_SIZE ((size_t) 256 << 10)
+#define HUGE_PAGE_SIZE ((size_t) 2 << 20)
+#define LARGE_ARENA_SIZE (4 * HUGE_PAGE_SIZE)
 #define SAMPLE_BATCH ((size_t) 1 << 20)
 #define MIN_SAMPLE 64
 
@@ -54,6 +58,26 @@ forget_rows(SnnSpool *spool)
 	spool->row_count = spool->row_capacity = spool->arena_left = 0;
 }
 
+/* Many rows get huge pages, if the kernel has them: faults are a fifth of a table scan otherwise.
+ */
+static void
+add_arena(SnnSpool *spool, size_t needed)
+{
+	bool many = MemoryContextMemAllocated(spool->row_context, false) >= LARGE_ARENA_SIZE / 2;
+
+	spool->arena_left = Max(needed, many ? LARGE_ARENA_SIZE : ARENA_SIZE);
+	spool->arena = MemoryContextAllocHuge(spool->row_context, spool->arena_left);
+#ifdef MADV_HUGEPAGE
+	if (many)
+	{
+		size_t skipped = -(uintptr_t) spool->arena % HUGE_PAGE_SIZE;
+
+		madvise(spool->arena + skipped, TYPEALIGN_DOWN(HUGE_PAGE_SIZE, spool->arena_left - skipped),
+				MADV_HUGEPAGE);
+	}
+#endif
+}
+
 /* Returns where the new row's value goes. */
 static void *
 append_row(SnnSpool *spool, Record record)
@@ -61,10 +85,7 @@ append_row(SnnSpool *spool, Record record)
 	size_t size = TYPEALIGN(8, Max(record.size, 1));
 
 	if (size > spool->arena_left)
-	{
-		spool->arena_left = Max(size, ARENA_SIZE);
-		spool->arena = MemoryContextAllocHuge(spool->row_context, spool->arena_left);
-	}
+		add_arena(spool, size);
 	if (spool->row_count == spool->row_capacity)
 	{
 		spool->row_capacity = 2 * spool->row_capacity + 64;

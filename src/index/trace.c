@@ -29,11 +29,16 @@
 #define TABLE_BITS 15
 #define TABLE_SIZE (1 << TABLE_BITS)
 
+/* A leaf's locators come in runs, so most are ruled out by a look at one cache line. */
+#define GROUPS (1 << 15)
+#define GROUP_OF(locator) ((locator) / 4 % GROUPS)
+
 typedef struct Tracer
 {
 	SnnFilter filter;
 	SnnTrace *trace;
 	uint16 table[TABLE_SIZE]; /* 1 + an index into the trace */
+	bool near_wanted[GROUPS];
 } Tracer;
 
 static uint32
@@ -45,6 +50,8 @@ table_slot(SnnLocator locator)
 static inline SnnTracedRow *
 find_row(const Tracer *tracer, SnnLocator locator)
 {
+	if (!tracer->near_wanted[GROUP_OF(locator)])
+		return NULL;
 	for (uint32 slot = table_slot(locator); tracer->table[slot]; slot = (slot + 1) % TABLE_SIZE)
 		if (tracer->trace->rows[tracer->table[slot] - 1].locator == locator)
 			return &tracer->trace->rows[tracer->table[slot] - 1];
@@ -68,6 +75,7 @@ list_wanted(Tracer *tracer, const SnnNeighbourHeap *nearest, double rows)
 		while (tracer->table[slot])
 			slot = (slot + 1) % TABLE_SIZE;
 		tracer->table[slot] = trace->count + 1;
+		tracer->near_wanted[GROUP_OF(neighbour->row)] = true;
 	}
 }
 
