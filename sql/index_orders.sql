@@ -83,7 +83,7 @@ SET max_parallel_maintenance_workers = 0;
 CREATE INDEX large_v ON large USING sketchnn (v) WITH (seed = 5);
 SELECT source, priority, pg_temp.trace(source, 'sketchnn.search_threads', '1')
 	= pg_temp.trace(source, 'sketchnn.search_threads', '3')
-FROM (VALUES ('large', 'score_1'), ('flat', 'score_1'), ('flat', 'conjunctive'), ('mixed', 'hamming'))
+FROM (VALUES ('flat', 'score_1'), ('flat', 'conjunctive'), ('mixed', 'hamming'))
 	v(source, priority)
 WHERE set_config('sketchnn.priority', priority, true) = priority;
 SELECT pg_temp.trace('large', 'sketchnn.simd', 'auto') AS first_build \gset

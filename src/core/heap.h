@@ -28,7 +28,8 @@ snn_array_reserve(const SnnHost *host, void *items, size_t item_size, size_t cou
 
 /*
  * Defines the type Heap, whose items[0] is the first by before(const Item *, const Item *), and
- * prefix_reserve, prefix_push, prefix_replace_top and prefix_pop.  Zeroed memory is an empty heap.
+ * prefix_reserve, prefix_push, prefix_push_reserved, prefix_replace_top and prefix_pop.  Zeroed
+ * memory is an empty heap.
  */
 /* NOLINTBEGIN(bugprone-macro-parentheses): the arguments are types */
 #define SNN_DEFINE_HEAP(Heap, prefix, Item, before)                                                \
@@ -44,14 +45,18 @@ snn_array_reserve(const SnnHost *host, void *items, size_t item_size, size_t cou
 		heap->items = snn_array_reserve(host, heap->items, sizeof(Item), heap->count,              \
 										&heap->capacity, needed);                                  \
 	}                                                                                              \
-	static inline                                                                                  \
-		__attribute__((unused)) void prefix##_push(const SnnHost *host, Heap *heap, Item item)     \
+	static inline __attribute__((unused)) void prefix##_push_reserved(Heap *heap, Item item)       \
 	{                                                                                              \
-		prefix##_reserve(host, heap, heap->count + 1);                                             \
 		size_t hole = heap->count++;                                                               \
 		for (; hole > 0 && before(&item, &heap->items[(hole - 1) / 2]); hole = (hole - 1) / 2)     \
 			heap->items[hole] = heap->items[(hole - 1) / 2];                                       \
 		heap->items[hole] = item;                                                                  \
+	}                                                                                              \
+	static inline                                                                                  \
+		__attribute__((unused)) void prefix##_push(const SnnHost *host, Heap *heap, Item item)     \
+	{                                                                                              \
+		prefix##_reserve(host, heap, heap->count + 1);                                             \
+		prefix##_push_reserved(heap, item);                                                        \
 	}                                                                                              \
 	static inline __attribute__((unused)) void prefix##_replace_top(Heap *heap, Item item)         \
 	{                                                                                              \

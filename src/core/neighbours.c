@@ -26,7 +26,7 @@ admit(SnnNeighbourQuery *query, const SnnRow *row, double key)
 	if (query->own.data && snn_value_equal(query->own, row->stored))
 		query->copies++;
 	else if (query->nearest.count < query->depth)
-		snn_neighbour_heap_push(NULL, &query->nearest, neighbour);
+		snn_neighbour_heap_push_reserved(&query->nearest, neighbour);
 	else
 		snn_neighbour_heap_replace_top(&query->nearest, neighbour);
 }

@@ -56,16 +56,16 @@ snn_vector_unit_scale(const SnnSpace *space, const float *value)
 	return square > 0 ? 1 / sqrt(square) : 0;
 }
 
-/* The spread of a vector's coordinates, which its rounding error is in proportion to. */
+/* The spread of vector - weight * shift, which its rounding error is in proportion to. */
 static double
-range_of(const float *vector, const float *shift, int dimensions)
+range_of(const float *vector, const float *shift, double weight, int dimensions)
 {
 	double low = INFINITY;
 	double high = -INFINITY;
 
 	for (int j = 0; j < dimensions; j++)
 	{
-		double value = (double) vector[j] - (shift ? shift[j] : 0);
+		double value = (double) vector[j] - weight * shift[j];
 
 		low = value < low ? value : low;
 		high = value > high ? value : high;
@@ -80,7 +80,8 @@ shift_does_harm(const float *vectors, int count, int dimensions, const float *sh
 	int harmed = 0;
 
 	for (const float *vector = vectors; vector < vectors + count * dimensions; vector += dimensions)
-		harmed += range_of(vector, shift, dimensions) > 3 * range_of(vector, NULL, dimensions);
+		harmed +=
+			range_of(vector, shift, 1, dimensions) > 3 * range_of(vector, shift, 0, dimensions);
 	return 16 * harmed > count;
 }
 

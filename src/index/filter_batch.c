@@ -48,7 +48,7 @@ typedef struct Batch
 	float *scores;
 	SnnLocator *rows;
 	size_t room;
-	size_t used pg_attribute_aligned(64); /* the one thing that threads share */
+	size_t used; /* by all threads */
 } Batch;
 
 uint32

@@ -66,7 +66,7 @@ snn_rescan(IndexScanDesc scan, ScanKey keys, int key_count, ScanKey orders, int 
 }
 
 /* The metapage is read once for all rescans: whatever changes it later is not in the snapshot. */
-static void
+static SnnIndex *
 open_index(IndexScanDesc scan)
 {
 	OrderedScan *state = scan->opaque;
@@ -76,13 +76,16 @@ open_index(IndexScanDesc scan)
 	if (!IsMVCCSnapshot(scan->xs_snapshot) || scan->xs_want_itup)
 		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 						errmsg("sketchnn supports only plain index scans with an MVCC snapshot")));
-	state->index = snn_index_open(scan->indexRelation);
+
+	SnnIndex *index = snn_index_open(scan->indexRelation);
+
 	if (scan->numberOfOrderBys > 0 &&
 		scan->orderByData->sk_subtype != scan->indexRelation->rd_opcintype[0])
-		snn_column_check_query_type(state->index->column, scan->orderByData->sk_subtype);
+		snn_column_check_query_type(index->column, scan->orderByData->sk_subtype);
 	for (int i = 0; i < scan->numberOfOrderBys; i++)
 		state->order_types[i] = get_func_rettype(scan->orderByData[i].sk_func.fn_oid);
 	MemoryContextSwitchTo(caller);
+	return index;
 }
 
 static void
@@ -93,7 +96,7 @@ begin_search(IndexScanDesc scan)
 	SnnValue query;
 
 	if (!state->index)
-		open_index(scan);
+		state->index = open_index(scan);
 	snn_cache_trim(state->index);
 	pgstat_count_index_scan(scan->indexRelation);
 #if PG_VERSION_NUM >= 180000

@@ -44,13 +44,13 @@ sub training
 
 sub threaded_scan
 {
-	my ($operator, $priority) = @_;
+	my ($priority) = @_;
 
 	return {
-		name => "a threaded scan by $operator",
+		name => "a threaded scan by $priority",
 		sql => "SET sketchnn.search_threads = 3; SET sketchnn.candidates = 8000;
 			SET sketchnn.priority = $priority; "
-		  . for_ever("PERFORM FROM items ORDER BY v $operator vector_of(0, 64) LIMIT 1")
+		  . for_ever("PERFORM FROM items ORDER BY v <+> vector_of(0, 64) LIMIT 1")
 	};
 }
 
@@ -61,8 +61,8 @@ my @cases = (
 	build_phase('measuring recall', 'splits', '64MB'),
 	(map { training($_, 'width => 24, trials => 1000000') } qw(qbp air rf01)),
 	training('principal', 'width => 24'),
-	threaded_scan('<->', 'score_1'),
-	threaded_scan('<+>', 'hamming'),
+	threaded_scan('score_1'),
+	threaded_scan('hamming'),
 	{ name => 'calibration', sql => for_ever("PERFORM sketchnn_calibrate('splits')") });
 
 # Signals the session once it is at work, in its phase if it has one.

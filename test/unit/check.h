@@ -21,8 +21,8 @@
 #define RUN(test) (test(), printf("ok %d - %s\n", ++tests_run, #test))
 
 #define FOR_EACH_SIMD(simd)                                                                        \
-	for (SnnSimd simd = 0; simd < SNN_SIMD_AUTO; simd++)                                           \
-		if (snn_simd_best(simd) == simd)
+	for (SnnSimd simd = 0; (simd) < SNN_SIMD_AUTO; (simd)++)                                       \
+		if (snn_simd_best(simd) == (simd))
 
 static int tests_run;
 

@@ -3,7 +3,7 @@
 #include "vectors.h"
 
 #define FOR_EACH_METRIC(metric)                                                                    \
-	for (SnnMetricKind metric = SNN_METRIC_L2; metric <= SNN_METRIC_INNER_PRODUCT; metric++)
+	for (SnnMetricKind metric = SNN_METRIC_L2; (metric) <= SNN_METRIC_INNER_PRODUCT; (metric)++)
 
 static void
 check_bounds(const Trained *trained, const SnnValue *values, SnnValue query)
