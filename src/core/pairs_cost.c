@@ -209,8 +209,7 @@ estimate_agreement(const SnnDistanceHistogram *histogram, SnnSortShape shape, do
 
 /*
  * The cost of one chunk in a pass over so many rows, of whose pairs a share is wanted.  It follows
- * the recursion with classes of the mean size: cost[m] is a row's, in a class that may still mask
- * m blocks.
+ * the recursion with mean-sized classes: cost[m] is a row's, where m blocks may still be masked.
  */
 static double
 chunk_cost(const SnnPairTable *layout, const double *agreement, double rows, double share)

@@ -91,10 +91,7 @@ extern size_t snn_table_row_size(const SnnPairTable *table);
 extern void snn_table_allocate(SnnPairTable *table, size_t rows);
 extern void snn_table_release(SnnPairTable *table);
 
-/*
- * Reads up to so many rows, and makes them the table's last from row first on.  A vector has no
- * summary yet.
- */
+/* Reads up to so many rows, as the table's last from row first on.  Vectors get no summary. */
 extern void snn_table_load(SnnPairTable *table, SnnPairReader *reader, uint32_t first, size_t rows);
 
 /* The real distance. */

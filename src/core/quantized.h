@@ -12,8 +12,7 @@ typedef struct SnnQuantized
 	double square; /* the squared length of that vector */
 	float low;
 	float step;
-	float
-		error; /* at least the distance to the original; 0 only for small integers, held exactly */
+	float error;  /* at least the distance to the original; 0 only for exact small integers */
 	uint32_t sum; /* of the codes */
 	uint8_t codes[];
 } SnnQuantized;

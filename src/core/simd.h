@@ -1,7 +1,4 @@
-/*
- * Instruction sets.  Each family of kernels is a table of functions with one entry a level,
- * compiled with target attributes and chosen at run time.
- */
+/* Instruction sets.  Kernels are compiled with target attributes and chosen at run time. */
 #ifndef SNN_SIMD_H
 #define SNN_SIMD_H
 

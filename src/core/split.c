@@ -73,8 +73,7 @@ snn_split_position(const SnnSpace *space, const SnnSplit *split, const SnnRow *r
 	}
 }
 
-/* Near 0, where the centres are equally far, but neither side gets under a fifth if it can be
- * helped. */
+/* Near 0, where the centres are equally far, but leaving each side a fifth if it can. */
 double
 snn_split_threshold(double *positions, size_t count, int parts)
 {

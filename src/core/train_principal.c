@@ -197,8 +197,7 @@ center_along(const Principal *state, const float *direction)
 	double radii = trainer->metric->kind == SNN_METRIC_L1 ? L1_REACH : REACH;
 	double reach = radii * state->radius / sqrt((double) dot(direction, direction, state->stride));
 
-	/* On the unit sphere every ball is cut off by a plane, and the direction alone is its centre.
-	 */
+	/* On the unit sphere a ball is cut off by a plane, and its centre is just a direction. */
 	for (int i = 0; i < trainer->dimensions; i++)
 		center[i] =
 			trainer->metric->kind == SNN_METRIC_COSINE

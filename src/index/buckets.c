@@ -1,5 +1,4 @@
-/* Enumerates narrow sketches and looks them up in the top of the tree, which is the bucket table.
- */
+/* Enumerates narrow sketches and looks them up in the top of the tree, the bucket table. */
 #include "postgres.h"
 
 #include <math.h>

@@ -22,8 +22,7 @@ typedef struct LeafBatch
 	PGAlignedBlock pages[LEAVES_A_BATCH];
 } LeafBatch;
 
-/* The indexes of the parts, each before its children, and side 0 first: so neighbours share pages.
- */
+/* The parts' indexes, each before its children and side 0 first, so neighbours share pages. */
 static size_t *
 depth_first_order(const SnnPartition *partition)
 {

@@ -20,8 +20,7 @@ drop(SnnCache *cache)
 	MemoryContextDelete(cache->context);
 }
 
-/* Drops the caches of earlier builds of this index, and the least recently used beyond the limit.
- */
+/* Drops the caches of this index's earlier builds, and the least recently used past the limit. */
 static void
 evict(Oid rebuilt)
 {

@@ -59,8 +59,7 @@ struct SnnCache
 #define SNN_FILE_NUMBER_OF(relation) ((relation)->rd_node.relNode)
 #endif
 
-/* Finds or makes the cache for the index's metapage, and holds it while the index's context lives.
- */
+/* Finds or makes the cache for the index's metapage, and holds it while index->context lives. */
 extern void snn_cache_attach(SnnIndex *index);
 
 /* Starts again from index->meta, as a build must once its tree is complete. */

@@ -1,5 +1,4 @@
-/* Verifies an index against itself and its table.  check.c says why that is sound beside writers.
- */
+/* Verifies an index against itself and its table.  check.c says why writers do no harm. */
 #ifndef SNN_CHECK_H
 #define SNN_CHECK_H
 
@@ -34,8 +33,7 @@ extern void snn_facts_add(SnnFacts *facts, uint64 key, uint64 value);
 extern void snn_facts_sort(SnnFacts *facts);
 extern SnnFact snn_facts_take(SnnFacts *facts);
 
-/* The value of a fact about a locator: 0 says that its row is visible, else a leaf that lists it.
- */
+/* The value of a fact about a locator: 0 if its row is visible, else a leaf that lists it. */
 #define SNN_FACT_VISIBLE 0
 
 typedef struct SnnCheck

@@ -49,8 +49,7 @@ snn_estimate_cost(PlannerInfo *root, IndexPath *path, double loops, Cost *startu
 	}
 	get_tablespace_page_costs(index->reltablespace, &random_page, &sequential_page);
 
-	/* The planner does not charge a sort for values out of line, so their pages are free here too.
-	 */
+	/* A sort is not charged for values out of line, so their pages are free here too. */
 	double charged_pages = Min(index->pages, index->rel->pages);
 
 	*startup_cost = first_stage_share(rows) * (LEAF_PAGE_SHARE * charged_pages * sequential_page +

@@ -32,7 +32,7 @@ snn_filter_begin(SnnFilter *filter, SnnIndex *index, const SnnProbe *probe,
 
 	double visits = Max(index->meta.rows, settings->candidates ? MIN_HAND_SET_VISITS : MIN_VISITS);
 
-	/* The enumeration's heap grows with every sketch. */
+	/* The enumerator's queues grow with every sketch. */
 	filter->most_visits =
 		index->meta.width ? (int64) Min(visits, (double) memory / 16) : PG_INT64_MAX;
 }

@@ -174,8 +174,7 @@ snn_visit_batch(SnnFilter *filter, double rows)
 	static Batch batch;
 	SnnCandidates *candidates = filter->candidates;
 
-	/* Rows are scored into the spare end of the candidates, and moved down in the order of visits.
-	 */
+	/* Rows are scored into the spare end of the candidates, then moved down in visit order. */
 	batch.filter = filter;
 	batch.room =
 		(size_t) (2 * Min(rows - (double) filter->rows, MAX_BATCH_ROWS)) + SNN_MAX_LEAF_ROWS;

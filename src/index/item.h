@@ -46,8 +46,7 @@ extern bool snn_item_at(const SnnIndex *index, const char *page, BlockNumber blo
 /* Checks that the items of such a page fill its used space exactly, as moving them requires. */
 extern void snn_items_check_layout(const SnnIndex *index, const char *page, BlockNumber block);
 
-/* Gathers a chained body into the current context; hold no lock.  False if VACUUM got there first.
- */
+/* Gathers a chained body into the current context; hold no lock.  False if VACUUM freed it. */
 extern bool snn_item_unchain(SnnIndex *index, SnnItem *item);
 
 /* Copies a whole item into the current context.  False if it is gone. */

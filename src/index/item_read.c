@@ -177,8 +177,7 @@ prefetch_pointer(const SnnIndex *index, SnnLocator locator)
 		__builtin_prefetch(line_pointer(page, snn_locator_offset(index, locator)));
 }
 
-/* Reads a line pointer without a pin, which is harmless: at worst the wrong bytes are prefetched.
- */
+/* Reads a line pointer without a pin: at worst the wrong bytes are prefetched. */
 static void
 prefetch_value(const SnnIndex *index, SnnLocator locator)
 {

@@ -37,8 +37,7 @@ collect_row(void *context, SnnLocator locator, const SnnItem *item)
 		(SnnRow){{copy, item->body.size}, snn_tid_to_id(&item->header.tid), sketch};
 }
 
-/* The leaf is full, so it cannot have changed but by VACUUM or a split, which show in its header.
- */
+/* A full leaf changes only by VACUUM or a split, and both show in its header. */
 static bool
 leaf_is_unchanged(Split *split, Buffer buffer)
 {

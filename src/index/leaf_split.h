@@ -4,8 +4,7 @@
 
 #include "index/tree.h"
 
-/* Takes the slot's locked leaf and releases it.  Does nothing if another backend changes it first.
- */
+/* Takes the slot's locked leaf and releases it.  Gives up if another backend changes it first. */
 extern void snn_split_leaf(SnnIndex *index, SnnSlot *slot, Buffer buffer);
 
 #endif

@@ -60,8 +60,7 @@ snn_page_guess(const SnnIndex *index, BlockNumber block)
 	return hint && *hint > 0 ? BufferGetBlock(*hint) : NULL;
 }
 
-/* Pinning writes to a descriptor that other backends have written.  On x86 the builtin only reads.
- */
+/* Pinning writes to a descriptor that other backends share.  On x86 the builtin only reads. */
 static inline void
 prefetch_for_write(const void *address)
 {

@@ -35,8 +35,7 @@ struct SnnRemainder
 	TupleTableSlot *input;
 	TupleTableSlot *output;
 
-	/* Without a probe, rows stream page by page: once for NaN, unless null_query, and once for
-	 * NULL. */
+	/* Without a probe, pages are streamed for NaN rows, unless null_query, then for NULLs. */
 	bool null_query;
 	bool streaming_nulls;
 	BlockNumber next_block;

@@ -124,8 +124,7 @@ check_in_table(IndexScanDesc scan, const SnnIndex *index, ItemPointer tid)
 				 errdetail("sketchnn_check() names the page."), errhint("Please REINDEX it.")));
 }
 
-/* The first ordering drives the search.  Of any other, all we know is that it is not below
- * -infinity. */
+/* The first ordering drives the search.  The only bound on any other is -infinity. */
 static void
 report(IndexScanDesc scan, const SnnAnswer *answer)
 {

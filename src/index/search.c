@@ -286,8 +286,7 @@ refill(SnnSearch *search)
 			(search->exhausted || search->source == SOURCE_EXACT || !stage_is_spent(search)))
 			return;
 
-		/* Rows whose scores overflowed pass no filter, so an exact pass follows even an exhausted
-		 * one. */
+		/* Overflowed scores pass no filter, so an exact pass follows even exhausted filters. */
 		if (search->exhausted)
 			switch_to(search, search->source + 1);
 		else if (search->source == SOURCE_FILTERS)

@@ -58,8 +58,7 @@ forget_rows(SnnSpool *spool)
 	spool->row_count = spool->row_capacity = spool->arena_left = 0;
 }
 
-/* Many rows get huge pages, if the kernel has them: faults are a fifth of a table scan otherwise.
- */
+/* Many rows get huge pages, if the kernel has them, since page faults slow the table scan. */
 static void
 add_arena(SnnSpool *spool, size_t needed)
 {

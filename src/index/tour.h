@@ -17,8 +17,7 @@ typedef struct SnnTour
 /* The index must be uncached.  NULL if it has never had a value, and so has no tree to speak of. */
 extern SnnTour *snn_tour_begin(SnnIndex *index);
 
-/* Moves to the next leaf, side 0 first.  Visits every region once, however it is split meanwhile.
- */
+/* Moves to the next leaf, side 0 first.  Visits every region once, even if it is split. */
 extern bool snn_tour_next(SnnTour *tour);
 
 /* If entries have left the leaf since it was copied, makes it the next one again. */

@@ -229,8 +229,7 @@ trace_query(SnnIndex *index, const SnnNeighbourQuery *query, const SnnTraces *tr
 	list_wanted(tracer, &query->nearest, traces->rows);
 	visit_until_found(tracer);
 
-	/* The order of scores stands in for the ranks, which depend on the stage that a row falls in.
-	 */
+	/* The order of scores stands in for the ranks, which depend on a row's stage. */
 	qsort(trace->rows, trace->count, sizeof(SnnTracedRow), compare_scores);
 	for (int i = 0; i < trace->count && trace->rows[i].score < INFINITY; i++)
 		trace->rows[i].need.rerank = (float) i + 1;

@@ -12,7 +12,7 @@
 #define BATCH_BYTES ((size_t) 2 << 20)
 #define BATCH_ROWS 16384
 
-/* Random pages are tried this many times a wanted row, before all pages are read instead. */
+/* About this many pages are read for each wanted row; all pages if those have too few. */
 #define TRIES_PER_ROW 8
 
 typedef struct Reservoir

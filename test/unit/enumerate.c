@@ -129,8 +129,7 @@ orders_equal_sorting(void)
 	}
 }
 
-/* Pulls count buckets, checks them against their scores or at(), and marks them in seen if it is
- * set. */
+/* Pulls count buckets, checks them by their scores or at(), and marks them in seen, if given. */
 static void
 check_prefix(const SnnOrder *order, uint32_t count, bool *seen)
 {
