@@ -86,6 +86,15 @@ SELECT source, priority, pg_temp.trace(source, 'sketchnn.search_threads', '1')
 FROM (VALUES ('flat', 'score_1'), ('flat', 'conjunctive'), ('mixed', 'hamming'))
 	v(source, priority)
 WHERE set_config('sketchnn.priority', priority, true) = priority;
+-- A temporary index visits its buckets one by one, and any other in batches.
+CREATE TABLE batched AS TABLE flat;
+CREATE TEMP TABLE unbatched AS TABLE flat;
+CREATE INDEX ON batched USING sketchnn (v) WITH (width = 12, split = off);
+CREATE INDEX ON unbatched USING sketchnn (v) WITH (width = 12, split = off);
+SELECT pg_temp.trace('batched', 'sketchnn.candidates', '3000')
+	= pg_temp.trace('unbatched', 'sketchnn.candidates', '3000');
+SELECT buckets > 200 FROM sketchnn_last_scan();
+DROP TABLE batched, unbatched;
 SELECT pg_temp.trace('large', 'sketchnn.simd', 'auto') AS first_build \gset
 SET max_parallel_maintenance_workers = 3;
 REINDEX INDEX large_v;

@@ -2,7 +2,6 @@
 #include "postgres.h"
 
 #include <math.h>
-#include <sys/mman.h>
 
 #include "catalog/pg_type.h"
 #include "funcapi.h"
@@ -19,8 +18,6 @@
 
 /* Eighths of maintenance_work_mem.  The rest is for the input's tape and for the result. */
 #define JOIN_EIGHTHS 6
-
-#define HUGE_PAGE_SIZE ((size_t) 2 << 20)
 
 /* The three functions differ only in the meaning of the second and the fourth. */
 enum
@@ -165,17 +162,11 @@ allocate_table(size_t size)
 {
 	char *memory = palloc_extended(size, MCXT_ALLOC_HUGE);
 
-#ifdef MADV_HUGEPAGE
-	size_t skipped = -(uintptr_t) memory % HUGE_PAGE_SIZE;
-
-	if (size >= skipped + HUGE_PAGE_SIZE)
-		(void) madvise(memory + skipped, TYPEALIGN_DOWN(HUGE_PAGE_SIZE, size - skipped),
-					   MADV_HUGEPAGE);
-#endif
-	for (size_t done = 0; done < size; done += HUGE_PAGE_SIZE)
+	snn_advise_huge_pages(memory, size);
+	for (size_t done = 0; done < size; done += SNN_HUGE_PAGE_SIZE)
 	{
 		CHECK_FOR_INTERRUPTS();
-		memset(memory + done, 0, Min(size - done, HUGE_PAGE_SIZE));
+		memset(memory + done, 0, Min(size - done, SNN_HUGE_PAGE_SIZE));
 	}
 	return memory;
 }

@@ -23,8 +23,8 @@ sketch_in(PG_FUNCTION_ARGS)
 {
 	const char *input = PG_GETARG_CSTRING(0);
 	const char *digits = input + strspn(input, SNN_WHITE_SPACE);
-	uint8 bytes[SNN_SKETCH_BYTES(SNN_SKETCH_MAX_BITS)];
-	size_t bits = snn_sketch_parse(digits, SNN_SKETCH_MAX_BITS, bytes);
+	uint8 bytes[SNN_SKETCH_BYTES(SNN_MAX_SKETCH_BITS)];
+	size_t bits = snn_sketch_parse(digits, SNN_MAX_SKETCH_BITS, bytes);
 	const char *rest = digits + bits;
 
 	if (rest[strspn(rest, SNN_WHITE_SPACE)] != '\0')
@@ -62,7 +62,7 @@ sketch_recv(PG_FUNCTION_ARGS)
 
 	int bits = (int) pq_getmsgint(message, 2);
 
-	if (bits < 1 || bits > SNN_SKETCH_MAX_BITS ||
+	if (bits < 1 || bits > SNN_MAX_SKETCH_BITS ||
 		message->len - message->cursor != SNN_SKETCH_BYTES(bits))
 		ereport(ERROR, (errcode(ERRCODE_INVALID_BINARY_REPRESENTATION),
 						errmsg("invalid length in external sketch"),
@@ -99,10 +99,10 @@ sketch_typmod_in(PG_FUNCTION_ARGS)
 	int count;
 	const int32 *modifiers = ArrayGetIntegerTypmods(PG_GETARG_ARRAYTYPE_P(0), &count);
 
-	if (count != 1 || modifiers[0] < 1 || modifiers[0] > SNN_SKETCH_MAX_BITS)
+	if (count != 1 || modifiers[0] < 1 || modifiers[0] > SNN_MAX_SKETCH_BITS)
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 						errmsg("length for type sketch must be one number from 1 to %d",
-							   SNN_SKETCH_MAX_BITS)));
+							   SNN_MAX_SKETCH_BITS)));
 	PG_RETURN_INT32(modifiers[0]);
 }
 
@@ -132,7 +132,7 @@ mirror_bits(const uint8 *from, int bits, bool from_string, uint8 *to)
 static Datum
 sketch_from_bit_string(const uint8 *string, int64 bits)
 {
-	uint8 bytes[SNN_SKETCH_BYTES(SNN_SKETCH_MAX_BITS)];
+	uint8 bytes[SNN_SKETCH_BYTES(SNN_MAX_SKETCH_BITS)];
 
 	snn_sketch_check_length(bits);
 	mirror_bits(string, (int) bits, true, bytes);

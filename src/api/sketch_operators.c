@@ -31,7 +31,7 @@ sketch_xor(PG_FUNCTION_ARGS)
 {
 	SnnSketch a = PG_GETARG_SKETCH(0);
 	SnnSketch b = PG_GETARG_SKETCH(1);
-	uint8 bytes[SNN_SKETCH_BYTES(SNN_SKETCH_MAX_BITS)];
+	uint8 bytes[SNN_SKETCH_BYTES(SNN_MAX_SKETCH_BITS)];
 
 	snn_sketch_check_same_length(a.bits, b.bits);
 	for (int i = 0; i < SNN_SKETCH_BYTES(a.bits); i++)

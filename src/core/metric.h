@@ -9,6 +9,7 @@
 #include "core/simd.h"
 
 #define SNN_MAX_DIMENSIONS 16000
+#define SNN_MAX_SKETCH_BITS 4096
 
 /* A self-contained string of bytes: it can be copied, stored and read back, 8-byte aligned. */
 typedef struct SnnValue

@@ -7,7 +7,6 @@
 #include "core/host.h"
 #include "core/metric.h"
 
-#define SNN_MAX_SKETCH_BITS 4096
 #define SNN_MAX_NARROW_BITS 28
 
 /* A ball (center, radius), or, where other.data is set, the hyperplane between two values. */

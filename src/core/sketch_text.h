@@ -5,7 +5,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define SNN_SKETCH_MAX_BITS 4096
+#include "core/metric.h"
+
 #define SNN_SKETCH_BYTES(bits) (((bits) + 7) / 8)
 
 /* What may stand around a sketch. */

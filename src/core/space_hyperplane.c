@@ -28,7 +28,7 @@ describe(SnnSpace *space)
 
 	space->wide.bytes = (custom ? CUSTOM_WIDE_BITS : WIDE_BITS) / 8;
 	space->scratch_size = sizeof(double) * 2 * WIDE_BITS;
-	space->cost_ns = custom ? 2000 : 20;
+	space->cost_ns = custom ? 5000 : 20;
 }
 
 static SnnValue

@@ -24,10 +24,27 @@
 #define FETCH_NS 100
 #define FILTER_NS_PER_BYTE 0.06
 
+/* What a row takes in the index beside its value, generously. */
+#define ROW_OVERHEAD 100
+
+/* Where values vary in size, the index's size tells their mean; edit distance is quadratic in it.
+ */
+static double
+cost_ns(const SnnIndex *index)
+{
+	if (index->space.stored_size)
+		return index->space.cost_ns;
+
+	double bytes = (double) RelationGetNumberOfBlocks(index->relation) * BLCKSZ;
+	double size = Max(0, bytes / Max(index->meta.rows, MIN_ROWS) - ROW_OVERHEAD);
+
+	return index->space.cost_ns + 2.5 * size * (1 + size / 64);
+}
+
 int
 snn_calibration_queries(const SnnIndex *index)
 {
-	return index->space.cost_ns > SLOW_COST_NS ? SLOW_QUERIES : QUERIES;
+	return cost_ns(index) > SLOW_COST_NS ? SLOW_QUERIES : QUERIES;
 }
 
 static void
@@ -49,8 +66,8 @@ snn_calibration_claim(const SnnIndex *index, SnnMetaPage *page, bool in_insert)
 		meta->calibration_rows = 0;
 	}
 	if (in_insert)
-		due &=
-			meta->rows * index->space.cost_ns * snn_calibration_queries(index) <= INSERT_BUDGET_NS;
+		due =
+			due && meta->rows * cost_ns(index) * snn_calibration_queries(index) <= INSERT_BUDGET_NS;
 	else
 		due |= meta->changes >= CHANGE_THAT_CALIBRATES * meta->rows;
 	if (!due || meta->rows < MIN_ROWS)
@@ -76,7 +93,7 @@ fit_curve(const SnnIndex *index, const SnnTraces *traces, SnnCurve *curve)
 	SnnHost host = snn_server_host(1);
 	double row_bytes =
 		(double) snn_block_size(index->space.wide) / SNN_BLOCK_ROWS + sizeof(SnnLocator);
-	double price = (FETCH_NS + 4 * index->space.cost_ns) / (FILTER_NS_PER_BYTE * row_bytes);
+	double price = (FETCH_NS + 4 * cost_ns(index)) / (FILTER_NS_PER_BYTE * row_bytes);
 	SnnEffort *needs =
 		palloc(sizeof(SnnEffort) * traces->count * (size_t) snn_stage_ranks(SNN_CURVE_STAGES - 1));
 	SnnEffort first_rank[SNN_CURVE_LEVELS];

@@ -7,6 +7,8 @@
  */
 #include "postgres.h"
 
+#include "miscadmin.h"
+
 #include "index/filter_visit.h"
 #include "index/leaf.h"
 #include "index/server_host.h"
@@ -15,7 +17,8 @@
 #define MAX_BATCH_ROWS (1 << 17)
 
 /* Locked at once; the server allows 200 locks. */
-#define LOCKED_LEAVES 160
+#define MOST_LOCKED 160
+#define FEWEST_LOCKED 16
 #define LEAVES_A_TURN 8
 
 #define TABLE_BITS 13
@@ -51,14 +54,20 @@ typedef struct Batch
 	size_t used; /* by all threads */
 } Batch;
 
+/* No more than a backend's share of the buffers. */
+static int
+leaves_at_once(void)
+{
+	return Min(MOST_LOCKED, NBuffers / MaxBackends);
+}
+
 uint32
 snn_batch_size(const SnnFilter *filter, double rows)
 {
 	const SnnIndex *index = filter->walk.index;
 
-	/* A batch pins its pages, which a small buffer pool cannot spare. */
 	if (!filter->walk.buckets || RelationUsesLocalBuffers(index->relation) ||
-		NBuffers < 25 * LOCKED_LEAVES)
+		leaves_at_once() < FEWEST_LOCKED)
 		return 0;
 
 	/* Buckets get emptier along the order, so this rarely goes too far. */
@@ -183,8 +192,8 @@ snn_visit_batch(SnnFilter *filter, double rows)
 	batch.scores = candidates->scores + candidates->count + batch.room;
 	batch.rows = candidates->rows + candidates->count + batch.room;
 	group_by_leaf(&batch);
-	for (int first = 0; first < batch.leaf_count; first += LOCKED_LEAVES)
-		visit_leaves(&batch, batch.leaves + first, Min(LOCKED_LEAVES, batch.leaf_count - first));
+	for (int first = 0; first < batch.leaf_count; first += leaves_at_once())
+		visit_leaves(&batch, batch.leaves + first, Min(leaves_at_once(), batch.leaf_count - first));
 
 	for (const Outcome *outcome = batch.outcomes;
 		 filter->ahead_count > 0 && (double) filter->rows < rows &&

@@ -1,6 +1,8 @@
 /* The server as the host of the core algorithms. */
 #include "postgres.h"
 
+#include <sys/mman.h>
+
 #include "miscadmin.h"
 #include "utils/timestamp.h"
 
@@ -24,6 +26,18 @@ static void
 check_for_interrupts(void)
 {
 	CHECK_FOR_INTERRUPTS();
+}
+
+void
+snn_advise_huge_pages(char *memory, size_t size)
+{
+#ifdef MADV_HUGEPAGE
+	size_t skipped = -(uintptr_t) memory % SNN_HUGE_PAGE_SIZE;
+
+	if (size >= skipped + SNN_HUGE_PAGE_SIZE)
+		(void) madvise(memory + skipped, TYPEALIGN_DOWN(SNN_HUGE_PAGE_SIZE, size - skipped),
+					   MADV_HUGEPAGE);
+#endif
 }
 
 SnnHost

@@ -5,6 +5,11 @@
 #include "core/host.h"
 #include "core/metric.h"
 
+#define SNN_HUGE_PAGE_SIZE ((size_t) 2 << 20)
+
+/* Asks the kernel for huge pages wherever whole ones fit in this untouched memory. */
+extern void snn_advise_huge_pages(char *memory, size_t size);
+
 /* Allocates in whichever memory context is current at each call. */
 extern SnnHost snn_server_host(int threads);
 

@@ -13,9 +13,9 @@ snn_sketch_check_length(int64 bits)
 	if (bits < 1)
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 						errmsg("sketch must have at least 1 bit")));
-	if (bits > SNN_SKETCH_MAX_BITS)
+	if (bits > SNN_MAX_SKETCH_BITS)
 		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-						errmsg("sketch cannot have more than %d bits", SNN_SKETCH_MAX_BITS),
+						errmsg("sketch cannot have more than %d bits", SNN_MAX_SKETCH_BITS),
 						errdetail("This one has %lld.", (long long) bits)));
 }
 

@@ -1,17 +1,15 @@
 /* Rows on their way through a build. */
 #include "postgres.h"
 
-#include <sys/mman.h>
-
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
 #include "core/partition.h"
+#include "index/server_host.h"
 #include "index/spool.h"
 
 #define ARENA_SIZE ((size_t) 256 << 10)
-#define HUGE_PAGE_SIZE ((size_t) 2 << 20)
-#define LARGE_ARENA_SIZE (4 * HUGE_PAGE_SIZE)
+#define LARGE_ARENA_SIZE (4 * SNN_HUGE_PAGE_SIZE)
 #define SAMPLE_BATCH ((size_t) 1 << 20)
 #define MIN_SAMPLE 64
 
@@ -66,15 +64,7 @@ add_arena(SnnSpool *spool, size_t needed)
 
 	spool->arena_left = Max(needed, many ? LARGE_ARENA_SIZE : ARENA_SIZE);
 	spool->arena = MemoryContextAllocHuge(spool->row_context, spool->arena_left);
-#ifdef MADV_HUGEPAGE
-	if (many)
-	{
-		size_t skipped = -(uintptr_t) spool->arena % HUGE_PAGE_SIZE;
-
-		madvise(spool->arena + skipped, TYPEALIGN_DOWN(HUGE_PAGE_SIZE, spool->arena_left - skipped),
-				MADV_HUGEPAGE);
-	}
-#endif
+	snn_advise_huge_pages(spool->arena, spool->arena_left);
 }
 
 /* Returns where the new row's value goes. */

@@ -64,12 +64,12 @@ decode_set(const uint8_t *image, size_t size)
 static void
 parse_sketch(const char *text)
 {
-	uint8_t bytes[SNN_SKETCH_BYTES(SNN_SKETCH_MAX_BITS)];
-	char printed[SNN_SKETCH_MAX_BITS];
-	size_t bits = snn_sketch_parse(text, SNN_SKETCH_MAX_BITS, bytes);
+	uint8_t bytes[SNN_SKETCH_BYTES(SNN_MAX_SKETCH_BITS)];
+	char printed[SNN_MAX_SKETCH_BITS];
+	size_t bits = snn_sketch_parse(text, SNN_MAX_SKETCH_BITS, bytes);
 
 	require(text[bits] != '0' && text[bits] != '1');
-	if (bits == 0 || bits > SNN_SKETCH_MAX_BITS)
+	if (bits == 0 || bits > SNN_MAX_SKETCH_BITS)
 		return;
 	require(bits % 8 == 0 || bytes[bits / 8] >> (bits % 8) == 0);
 	snn_sketch_print(bytes, bits, printed);

@@ -52,7 +52,7 @@ damaged_texts(void)
 		"[1, 2.5, -3e-2]", "\xef\xbb\xbf{1,2,300}\r\n", "\"[ 1.  -2.\n  3.e+10]\"",
 		"array([np.float32(1), \xe2\x88\x92.5], shape=(2,))", "1;2;3;4;5;6;7;8;9;1;2;3;4;5;6;7;8"};
 	SnnRandom random = snn_random_stream(6, 0);
-	char digits[SNN_SKETCH_MAX_BITS + 8];
+	char digits[SNN_MAX_SKETCH_BITS + 8];
 
 	for (size_t i = 0; i < sizeof(digits); i++)
 		digits[i] = snn_random_below(&random, 2) ? '1' : '0';

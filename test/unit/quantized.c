@@ -1,6 +1,7 @@
 /* Vectors in 8 bits and the byte products behind them, against plain loops. */
 #include "core/quantized.h"
 #include "core/byte_dot.h"
+#include "core/quantized_panel.h"
 #include "vectors.h"
 
 static const int lengths[] = {1, 2, 15, 16, 33, 63, 64, 65, 127, 200, 513, SNN_MAX_DIMENSIONS};
@@ -166,11 +167,64 @@ arithmetic_matches_plain_loops(void)
 		}
 }
 
+static void
+check_panel(const SnnQuantizer *quantizer, SnnRandom *random)
+{
+	int length = quantizer->dimensions;
+	double *values = arena_alloc(sizeof(double) * length);
+	void *panel = arena_alloc(snn_quantized_panel_size(quantizer));
+	SnnValue vectors[SNN_PANEL_VALUES];
+	double costs[SNN_PANEL_VALUES];
+
+	for (int i = 0; i < SNN_PANEL_VALUES; i++)
+	{
+		SnnQuantized *vector = arena_alloc(snn_quantized_size(length));
+
+		for (int j = 0; j < length; j++)
+			values[j] = i + (1 + i) * snn_random_normal(random);
+		snn_quantize(quantizer, values, 0, vector);
+		vectors[i] = (SnnValue){vector, snn_quantized_size(length)};
+	}
+
+	const SnnQuantized *row = vectors[5].data;
+
+	snn_quantized_panel_fill(quantizer, vectors, SNN_PANEL_VALUES, panel);
+	snn_quantized_panel_costs(quantizer, panel, row, costs);
+	for (int i = 0; i < SNN_PANEL_VALUES; i++)
+	{
+		const SnnQuantized *other = vectors[i].data;
+		double expected = 0;
+
+		for (int j = 0; j < length; j++)
+			expected += pow((double) row->step * row->codes[j] + row->low - other->low -
+								(double) other->step * other->codes[j],
+							2);
+		CHECK(fabs(costs[i] - expected) <= 1e-9 * (row->square + other->square));
+	}
+}
+
+static void
+panels_match_plain_loops(void)
+{
+	SnnRandom random = {7};
+
+	FOR_EACH_SIMD (simd)
+		for (int i = 0; i < LENGTHS; i++)
+		{
+			SnnQuantizer quantizer = {simd, lengths[i], false};
+
+			if (snn_quantized_panel_size(&quantizer) > 0)
+				check_panel(&quantizer, &random);
+			arena_reset();
+		}
+}
+
 int
 main(void)
 {
 	RUN(byte_dots_are_exact);
 	RUN(error_is_a_true_bound);
 	RUN(arithmetic_matches_plain_loops);
+	RUN(panels_match_plain_loops);
 	return done_testing();
 }
