@@ -24,7 +24,8 @@ sub replay
 {
 	my ($sql) = @_;
 
-	$primary->safe_psql('postgres', $sql);
+	# VACUUM does not flush its WAL, which may hold a new recall curve.  This commit does.
+	$primary->safe_psql('postgres', "$sql; SELECT pg_logical_emit_message(true, 'flush', '')");
 	$primary->wait_for_catchup($standby, 'replay', $primary->lsn('flush'));
 	return;
 }
