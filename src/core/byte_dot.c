@@ -20,27 +20,77 @@ dot_portable(const uint8_t *a, const uint8_t *b, int begin, int end)
 }
 
 #if defined(SNN_X86)
-static SNN_TARGET_AVX2 int32_t
-dot_avx2(const uint8_t *a, const uint8_t *b, int length)
+/* Calls an inlined kernel so that its sums stay in registers. */
+#define WITH_CONSTANT_COUNT(kernel)                                                                \
+	(count == 4	  ? kernel(a, others, 4, length, dots)                                             \
+	 : count == 3 ? kernel(a, others, 3, length, dots)                                             \
+	 : count == 2 ? kernel(a, others, 2, length, dots)                                             \
+				  : kernel(a, others, 1, length, dots))
+
+/* The byte product of AVX2 saturates, so the even and the odd bytes are multiplied in 16 bits. */
+SNN_INLINE SNN_TARGET_AVX2 void
+multiply_avx2(__m256i left, const uint8_t *const *others, int at, int count, __m256i *sums)
 {
-	__m256i sum = _mm256_setzero_si256();
-	int j = 0;
+	__m256i even = _mm256_srai_epi16(_mm256_slli_epi16(left, 8), 8);
+	__m256i odd = _mm256_srai_epi16(left, 8);
 
-	for (; j + 16 <= length; j += 16)
+	for (int i = 0; i < count; i++)
 	{
-		__m128i left = _mm_xor_si128(_mm_loadu_si128((const void *) (a + j)), _mm_set1_epi8(-128));
-		__m256i right = _mm256_cvtepu8_epi16(_mm_loadu_si128((const void *) (b + j)));
+		__m256i right = _mm256_loadu_si256((const void *) (others[i] + at));
 
-		sum = _mm256_add_epi32(sum, _mm256_madd_epi16(_mm256_cvtepi8_epi16(left), right));
+		sums[i] = _mm256_add_epi32(
+			sums[i], _mm256_add_epi32(_mm256_madd_epi16(even, right & _mm256_set1_epi16(255)),
+									  _mm256_madd_epi16(odd, _mm256_srli_epi16(right, 8))));
 	}
-
-	__m128i half = _mm_add_epi32(_mm256_castsi256_si128(sum), _mm256_extracti128_si256(sum, 1));
-
-	half = _mm_hadd_epi32(half, half);
-	return _mm_cvtsi128_si32(_mm_hadd_epi32(half, half)) + dot_portable(a, b, j, length);
 }
 
-/* count is a constant at each call, so the sums stay in registers. */
+SNN_INLINE SNN_TARGET_AVX2 void
+store_sums(__m256i halves, int count, int32_t *dots)
+{
+	__m128i four =
+		_mm_add_epi32(_mm256_castsi256_si128(halves), _mm256_extracti128_si256(halves, 1));
+
+	for (int i = 0; i < count; i++)
+		dots[i] = ((__v4si) four)[i];
+}
+
+/* length is at least 32. */
+SNN_INLINE SNN_TARGET_AVX2 void
+dots_avx2_of(const uint8_t *a, const uint8_t *const *others, int count, int length, int32_t *dots)
+{
+	const __m256i offset = _mm256_set1_epi8(-128);
+	__m256i sums[SNN_BYTE_DOTS] = {0};
+	int j = 0;
+
+	for (; j + 32 <= length; j += 32)
+		multiply_avx2(_mm256_loadu_si256((const void *) (a + j)) ^ offset, others, j, count, sums);
+	if (j < length)
+	{
+		/* The last 32 bytes, with zeros for those that are summed already. */
+		const __m256i places = _mm256_setr_epi64x(0x0706050403020100, 0x0f0e0d0c0b0a0908,
+												  0x1716151413121110, 0x1f1e1d1c1b1a1918);
+		__m256i fresh = _mm256_cmpgt_epi8(places, _mm256_set1_epi8((char) (31 - (length - j))));
+		__m256i left = _mm256_loadu_si256((const void *) (a + length - 32)) ^ offset;
+
+		multiply_avx2(left & fresh, others, length - 32, count, sums);
+	}
+
+	/* Transposing while adding reduces all four sums at once. */
+	__m256i low = _mm256_add_epi32(_mm256_unpacklo_epi32(sums[0], sums[1]),
+								   _mm256_unpackhi_epi32(sums[0], sums[1]));
+	__m256i high = _mm256_add_epi32(_mm256_unpacklo_epi32(sums[2], sums[3]),
+									_mm256_unpackhi_epi32(sums[2], sums[3]));
+
+	store_sums(_mm256_add_epi32(_mm256_unpacklo_epi64(low, high), _mm256_unpackhi_epi64(low, high)),
+			   count, dots);
+}
+
+static SNN_TARGET_AVX2 void
+dots_avx2(const uint8_t *a, const uint8_t *const *others, int count, int length, int32_t *dots)
+{
+	WITH_CONSTANT_COUNT(dots_avx2_of);
+}
+
 SNN_INLINE SNN_TARGET_AVX512 void
 dots_avx512_of(const uint8_t *a, const uint8_t *const *others, int count, int length, int32_t *dots)
 {
@@ -65,31 +115,21 @@ dots_avx512_of(const uint8_t *a, const uint8_t *const *others, int count, int le
 				_mm512_dpbusd_epi32(sums[i], _mm512_maskz_loadu_epi8(tail, others[i] + j), left);
 	}
 
-	/* Transposing while adding reduces all four sums at once. */
 	__m512i low = _mm512_add_epi32(_mm512_unpacklo_epi32(sums[0], sums[1]),
 								   _mm512_unpackhi_epi32(sums[0], sums[1]));
 	__m512i high = _mm512_add_epi32(_mm512_unpacklo_epi32(sums[2], sums[3]),
 									_mm512_unpackhi_epi32(sums[2], sums[3]));
 	__m512i all =
 		_mm512_add_epi32(_mm512_unpacklo_epi64(low, high), _mm512_unpackhi_epi64(low, high));
-	__m256i half = _mm256_add_epi32(_mm512_castsi512_si256(all), _mm512_extracti64x4_epi64(all, 1));
-	__m128i four = _mm_add_epi32(_mm256_castsi256_si128(half), _mm256_extracti128_si256(half, 1));
 
-	for (int i = 0; i < count; i++)
-		dots[i] = ((__v4si) four)[i];
+	store_sums(_mm256_add_epi32(_mm512_castsi512_si256(all), _mm512_extracti64x4_epi64(all, 1)),
+			   count, dots);
 }
 
 static SNN_TARGET_AVX512 void
 dots_avx512(const uint8_t *a, const uint8_t *const *others, int count, int length, int32_t *dots)
 {
-	if (count == 4)
-		dots_avx512_of(a, others, 4, length, dots);
-	else if (count == 3)
-		dots_avx512_of(a, others, 3, length, dots);
-	else if (count == 2)
-		dots_avx512_of(a, others, 2, length, dots);
-	else
-		dots_avx512_of(a, others, 1, length, dots);
+	WITH_CONSTANT_COUNT(dots_avx512_of);
 }
 #elif defined(SNN_NEON)
 static int32_t
@@ -116,10 +156,7 @@ dot_neon(const uint8_t *a, const uint8_t *b, int length)
 static inline int32_t
 dot(SnnSimd simd, const uint8_t *a, const uint8_t *b, int length)
 {
-#if defined(SNN_X86)
-	if (simd == SNN_SIMD_AVX2)
-		return dot_avx2(a, b, length);
-#elif defined(SNN_NEON)
+#ifdef SNN_NEON
 	if (simd == SNN_SIMD_NEON)
 		return dot_neon(a, b, length);
 #endif
@@ -134,6 +171,11 @@ snn_byte_dots(SnnSimd simd, const uint8_t *a, const uint8_t *const *others, int 
 	if (simd == SNN_SIMD_AVX512)
 	{
 		dots_avx512(a, others, count, length, dots);
+		return;
+	}
+	if (simd == SNN_SIMD_AVX2 && length >= 32)
+	{
+		dots_avx2(a, others, count, length, dots);
 		return;
 	}
 #endif

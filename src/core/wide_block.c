@@ -226,25 +226,27 @@ score_with(SumBlock sum_block, const SnnScorer *scorer, const uint8_t *blocks, i
 
 	for (; count > 0; count--, blocks += size, upcoming += size, scores += SNN_BLOCK_ROWS)
 	{
-		typedef float Floats __attribute__((vector_size(64), aligned(4), may_alias));
-		typedef int32_t Integers __attribute__((vector_size(64)));
+		const float *floats = (const float *) (blocks + bits_size);
+		uint16_t row_sums[SNN_BLOCK_ROWS];
 		Sums sums;
 
 		sum_block(local.tables, blocks, local.format.bytes, upcoming, &sums);
-
-		Floats weight =
-			__builtin_convertvector(__builtin_convertvector(sums, Integers), Floats) * local.step +
-			local.bias;
-
-		if (local.format.has_factors)
+		memcpy(row_sums, &sums, sizeof(sums));
+		if (!local.format.has_factors)
 		{
-			const Floats *floats = (const Floats *) (blocks + bits_size);
-
-			__builtin_prefetch(upcoming + bits_size);
-			__builtin_prefetch(upcoming + bits_size + 64);
-			weight = floats[0] + floats[1] * weight;
+#pragma omp simd
+			for (int row = 0; row < SNN_BLOCK_ROWS; row++)
+				scores[row] = (float) row_sums[row] * local.step + local.bias + base;
+			continue;
 		}
-		*(Floats *) scores = weight + base;
+		__builtin_prefetch(upcoming + bits_size);
+		__builtin_prefetch(upcoming + bits_size + 64);
+#pragma omp simd
+		for (int row = 0; row < SNN_BLOCK_ROWS; row++)
+			scores[row] =
+				floats[row] +
+				floats[SNN_BLOCK_ROWS + row] * ((float) row_sums[row] * local.step + local.bias) +
+				base;
 	}
 }
 
