@@ -18,7 +18,9 @@ PORTABLE_CFLAGS = -std=gnu11 -ffp-contract=off -fno-math-errno -fno-trapping-mat
 	$(or $(OPENMP),-Wno-unknown-pragmas)
 PG_CFLAGS = $(PORTABLE_CFLAGS) -O3 -fno-semantic-interposition -Wno-declaration-after-statement
 PG_CPPFLAGS = -Isrc
-SHLIB_LINK = $(OPENMP) -lm
+
+# Binding our own symbols at link time spares each new connection hundreds of look-ups.
+SHLIB_LINK = $(OPENMP) -lm $(if $(filter linux,$(PORTNAME)),-Xlinker -Bsymbolic)
 
 # JIT bitcode is compiled without our flags, and nothing here gains from inlining.
 override with_llvm = no
