@@ -53,14 +53,15 @@ def plot(file: Path, panels: Mapping[str, Mapping[str, Curve]], **axes_propertie
     from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
     from PIL import Image
 
-    figure = Figure(figsize=(max(5.5, 3.6 * len(panels)), 3.4), layout="constrained")
+    figure = Figure(figsize=(max(5.5, 3.6 * len(panels)), 3.7))
     labels = list(dict.fromkeys(label for curves in panels.values() for label in curves))
+    lines = {}
     for place, (title, curves) in enumerate(panels.items(), 1):
         axes = figure.add_subplot(1, len(panels), place)
         for label, points in curves.items():
             style = labels.index(label)
-            axes.plot(*zip(*points), label=label, color=f"C{style}", marker="os^Dv"[style % 5],
-                      markersize=3.5)
+            lines[label], = axes.plot(*zip(*points), color=f"C{style}", marker="os^Dv"[style % 5],
+                                      markersize=3.5)
         axes.set(title=title, **axes_properties)
         for axis in (axes.xaxis, axes.yaxis):
             if axis.get_scale() == "log":
@@ -68,8 +69,10 @@ def plot(file: Path, panels: Mapping[str, Mapping[str, Curve]], **axes_propertie
                 axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
                 axis.set_minor_formatter(NullFormatter())
         axes.grid(alpha=0.3)
-        if place == 1:
-            axes.legend()
+    # Below the panels, where it hides no curve.
+    figure.set_layout_engine("constrained", rect=(0, 0.08, 1, 0.92))
+    figure.legend(lines.values(), lines.keys(), loc="lower center", ncol=len(lines), frameon=False,
+                  fontsize="small")
     file.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(file)
     Image.open(file).convert("RGB").quantize(64, Image.FASTOCTREE).save(file, optimize=True)

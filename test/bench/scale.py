@@ -60,7 +60,7 @@ def measure_hnsw(data: Dataset) -> list[object]:
 def main() -> None:
     parser = datasets.argument_parser(__doc__, ["densesift"], queries=100)
     parser.add_argument("--sizes", nargs="+", type=int, default=[80_000, 800_000, 8_000_000])
-    parser.add_argument("--hnsw-rows", type=int, default=80_000, help="the most rows for HNSW")
+    parser.add_argument("--hnsw-rows", type=int, default=800_000, help="the most rows for HNSW")
     options = parser.parse_args()
     with server.open_database() as db:
         hnsw_rows = options.hnsw_rows if server.add_extension(db, "vector") else 0
