@@ -54,12 +54,11 @@ def plot(file: Path, panels: Mapping[str, Mapping[str, Curve]], **axes_propertie
     from PIL import Image
 
     figure = Figure(figsize=(max(5.5, 3.6 * len(panels)), 3.7))
-    labels = list(dict.fromkeys(label for curves in panels.values() for label in curves))
-    lines = {}
+    lines = dict.fromkeys(label for curves in panels.values() for label in curves)
     for place, (title, curves) in enumerate(panels.items(), 1):
         axes = figure.add_subplot(1, len(panels), place)
         for label, points in curves.items():
-            style = labels.index(label)
+            style = list(lines).index(label)
             lines[label], = axes.plot(*zip(*points), color=f"C{style}", marker="os^Dv"[style % 5],
                                       markersize=3.5)
         axes.set(title=title, **axes_properties)
