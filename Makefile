@@ -1,7 +1,7 @@
 EXTENSION = sketchnn sketchnn_vector
 EXTVERSION = 1.0
 MODULE_big = sketchnn
-OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*/*.c)))
+OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*/*.c src/*/*/*.c)))
 DATA = sql/vector/sketchnn_vector--$(EXTVERSION).sql
 DATA_built = build/sketchnn--$(EXTVERSION).sql
 REGRESS = $(sort $(basename $(notdir $(wildcard sql/*.sql))))
@@ -33,7 +33,7 @@ ifdef PGXS
 include $(PGXS)
 else
 all install installcheck:
-	$(error "$(PG_CONFIG)" finds no PGXS; on Debian, run "test/install-packages build")
+	$(error "$(PG_CONFIG)" finds no PGXS; on Debian, run "test/scripts/install-packages build")
 endif
 
 build/sketchnn--$(EXTVERSION).sql: $(sort $(wildcard sql/install/*.sql))

@@ -16,16 +16,16 @@ BENCH_PYTHON = $(firstword $(wildcard /usr/bin/python3) python3)
 SHARED_BUFFERS = $(shell echo $$(($$(getconf _PHYS_PAGES) / 3 * $$(getconf PAGE_SIZE) / 1024)))kB
 BENCH_SETTINGS = shared_buffers=$(SHARED_BUFFERS) max_wal_size=20GB checkpoint_timeout=1d \
 	dynamic_shared_memory_type=sysv max_worker_processes=64 max_parallel_workers=64
-SERVER = SKETCHNN_SETTINGS="$(BENCH_SETTINGS) $$SKETCHNN_SETTINGS" test/with-server
+SERVER = SKETCHNN_SETTINGS="$(BENCH_SETTINGS) $$SKETCHNN_SETTINGS" test/scripts/with-server
 EXPERIMENT = $(SERVER) $(BENCH_PYTHON) test/bench/$(1).py
 
 demo: SHARED_BUFFERS = 512MB
 demo:
-	test/install-packages demo
+	test/scripts/install-packages demo
 	@$(call EXPERIMENT,demo)
 
 bench-packages:
-	@test/install-packages bench
+	@test/scripts/install-packages bench
 
 bench: bench-packages
 	@$(call EXPERIMENT,compare) $(ARGS)
@@ -37,7 +37,7 @@ bench-report:
 bench-recall bench-growth bench-words: bench-%: bench-packages
 	@$(call EXPERIMENT,$*) $(ARGS)
 
-build/bench/flat_search.so: test/bench/flat_search.c $(wildcard src/core/*.[ch])
+build/bench/flat_search.so: test/bench/flat_search.c $(wildcard src/core/*/*.[ch])
 	@mkdir -p $(@D)
 	@$(CC) -shared -fPIC -O3 -Wall -fno-semantic-interposition -Isrc $(PORTABLE_CFLAGS) $(COPT) \
 		$(filter %.c,$^) -lm -o $@
@@ -63,5 +63,5 @@ bench-cold: bench-packages
 		--contenders sketchnn hnsw --sections search pages $(ARGS)
 
 bench-memory: bench-packages
-	@test/install-packages bench-memory
+	@test/scripts/install-packages bench-memory
 	@$(call EXPERIMENT,in_memory) $(ARGS)

@@ -4,7 +4,7 @@
 
 FUZZ_CC = clang
 FUZZ_SECONDS = 60
-FUZZ_SOURCES = test/fuzz/decoders.c $(wildcard src/core/sketch_set_*.c src/core/*_text.c)
+FUZZ_SOURCES = test/fuzz/decoders.c $(wildcard src/core/codecs/*.c)
 
 fuzz:
 	mkdir -p build/fuzz/corpus

@@ -2,11 +2,11 @@
 
 .PHONY: lint lint-format lint-layers lint-tidy lint-shell lint-python format
 
-C_FILES = $(sort $(wildcard src/*/*.[ch] test/*/*.[ch]))
+C_FILES = $(sort $(wildcard src/*/*.[ch] src/*/*/*.[ch] test/*/*.[ch]))
 SHELL_FILES = $(shell grep -rlE '^.(!/bin/(ba)?sh| shellcheck shell=)' .ci packaging test)
 PYTHON_DIRS = $(sort $(dir $(wildcard examples/*.py test/*/*.py)))
 
-# One target a file: "make tidy/src/core/simd.c".
+# One target a file: "make tidy/src/core/base/simd.c".
 TIDY_TARGETS = $(addprefix tidy/,$(filter %.c,$(C_FILES)))
 .PHONY: $(TIDY_TARGETS)
 
@@ -18,10 +18,8 @@ format:
 lint-format:
 	@clang-format --dry-run --Werror $(C_FILES)
 
-# Includes run one way: api -> index -> core.
 lint-layers:
-	! grep -rnE --include='*.[ch]' 'include "(api|index)/|include "postgres' src/core
-	! grep -rnE --include='*.[ch]' 'include "api/' src/index
+	test/scripts/check-includes
 
 lint-tidy: $(TIDY_TARGETS)
 

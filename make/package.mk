@@ -10,11 +10,11 @@ dist:
 	git archive --prefix=sketchnn-$(RELEASE)/ --output=build/sketchnn-$(RELEASE).zip HEAD
 
 deb:
-	test/install-packages deb
+	test/scripts/install-packages deb
 	+$(PARALLEL_MAKE) all
 	+packaging/make-deb $(RELEASE)
 
 test-packages:
-	test/install-packages server dist
+	test/scripts/install-packages server dist
 	$(MAKE) --no-print-directory dist
 	+packaging/check build/sketchnn-$(RELEASE).zip

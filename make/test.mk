@@ -9,14 +9,14 @@ JOBS = $(shell nproc)
 PARALLEL_MAKE = $(MAKE) --silent --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 
 test:
-	test/install-packages test
+	test/scripts/install-packages test
 	+$(PARALLEL_MAKE) all test-unit
 	$(MAKE) --no-print-directory test-regress
 	$(MAKE) --no-print-directory test-isolation
 	$(MAKE) --no-print-directory test-tap
 
 soak:
-	test/install-packages test
+	test/scripts/install-packages test
 	SKETCHNN_SOAK=1 $(MAKE) --no-print-directory test-tap JOBS=1
 
 UNIT = $(sort $(basename $(notdir $(wildcard test/unit/*.c))))
@@ -28,7 +28,7 @@ UNIT_DIR = build/unit
 UNIT_CC = $(CC)
 UNIT_CFLAGS = -O1 -g -Wall -Wextra -Wno-unused-parameter -Wno-missing-field-initializers \
 	-Isrc $(PORTABLE_CFLAGS) $(SANITIZE) $(COPT)
-UNIT_CORE = $(patsubst %.c,$(UNIT_DIR)/%.o,$(wildcard src/core/*.c))
+UNIT_CORE = $(patsubst %.c,$(UNIT_DIR)/%.o,$(wildcard src/core/*/*.c))
 UNIT_PROGRAMS = $(addprefix $(UNIT_DIR)/,$(UNIT))
 
 $(UNIT_DIR)/%.o: %.c
@@ -38,12 +38,12 @@ $(UNIT_DIR)/%.o: %.c
 $(UNIT_PROGRAMS): $(UNIT_DIR)/%: $(UNIT_DIR)/test/unit/%.o $(UNIT_CORE)
 	$(UNIT_CC) $(UNIT_CFLAGS) $^ -lm -o $@
 
--include $(wildcard $(UNIT_DIR)/*/*/*.d)
+-include $(wildcard $(UNIT_DIR)/test/*/*.d $(UNIT_DIR)/src/*/*/*.d)
 
 test-unit: $(UNIT_PROGRAMS)
 	prove --exec '$(UNIT_RUNNER)' $(PROVE_FLAGS) $^ </dev/null
 
-TEST_SERVER = SKETCHNN_SETTINGS="fsync=off $$SKETCHNN_SETTINGS" test/with-server
+TEST_SERVER = SKETCHNN_SETTINGS="fsync=off $$SKETCHNN_SETTINGS" test/scripts/with-server
 
 test-regress: all
 	+@$(TEST_SERVER) $(MAKE) --silent installcheck ISOLATION= || \
@@ -54,7 +54,7 @@ test-isolation: all
 		{ head -n 200 output_iso/regression.diffs; exit 1; }
 
 test-tap: all
-	+test/run-tap -j$(JOBS) $(PROVE_FLAGS) $(patsubst %,test/t/%.pl,$(TAP)) </dev/null
+	+test/scripts/run-tap -j$(JOBS) $(PROVE_FLAGS) $(patsubst %,test/t/%.pl,$(TAP)) </dev/null
 
 # The regression tests of a build with other flags, in a copy of the sources under build/.
 define test_variant
@@ -64,16 +64,16 @@ define test_variant
 endef
 
 test-sanitize:
-	test/install-packages server
+	test/scripts/install-packages server
 	$(call test_variant,SKETCHNN_SANITIZED=1,COPT="$(COPT) -O1 $(SANITIZE)")
 
 test-no-openmp:
-	test/install-packages server
+	test/scripts/install-packages server
 	$(call test_variant,,OPENMP=)
 
 # AddressSanitizer does not run under qemu-user.
 test-arm:
-	test/install-packages arm
+	test/scripts/install-packages arm
 	+$(PARALLEL_MAKE) test-unit UNIT_DIR=build/unit-arm UNIT_CC=aarch64-linux-gnu-gcc \
 		SANITIZE='-O2 -fsanitize=undefined -fno-sanitize-recover=all' \
 		UNIT_RUNNER='qemu-aarch64 -L /usr/aarch64-linux-gnu'
@@ -82,5 +82,5 @@ test-arm:
 DEBIAN13_DIR = cache/debian13
 
 test-debian13:
-	test/install-packages debian13
-	test/in-debian13 $(DEBIAN13_DIR) sh -c 'make demo && make test'
+	test/scripts/install-packages debian13
+	test/scripts/in-debian13 $(DEBIAN13_DIR) sh -c 'make demo && make test'

@@ -3,8 +3,8 @@
 
 #include "fmgr.h"
 
-#include "index/options.h"
-#include "index/settings.h"
+#include "index/base/options.h"
+#include "index/base/settings.h"
 
 PG_MODULE_MAGIC;
 

@@ -1,12 +1,17 @@
 /* The access method's entry point. */
 #include "postgres.h"
 
+#include "access/amapi.h"
 #include "commands/vacuum.h"
 
-#include "index/access_method.h"
-#include "index/inlining.h"
-#include "index/options.h"
-#include "index/validate.h"
+#include "index/base/options.h"
+#include "index/build/build.h"
+#include "index/columns/inlining.h"
+#include "index/columns/validate.h"
+#include "index/maintain/insert.h"
+#include "index/maintain/vacuum.h"
+#include "index/planner/cost.h"
+#include "index/search/scan.h"
 
 PG_FUNCTION_INFO_V1(sketchnn_handler);
 

@@ -7,8 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/distance.h"
-#include "core/enumerate.h"
+#include "core/kernels/distance.h"
+#include "core/orders/enumerate.h"
 
 #define SCAN_BITS 32
 #define SCORE_LEVELS 4096

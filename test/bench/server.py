@@ -31,7 +31,7 @@ SESSION: Settings = {
 def connect(settings: Settings | None = None) -> Connection:
     """A new backend that has run no statement. $PGOPTIONS overrides the usual settings."""
     if not os.environ.get("PGHOST"):
-        raise SystemExit("PGHOST is not set: run this through make or test/with-server")
+        raise SystemExit("PGHOST is not set: run this through make or test/scripts/with-server")
     usual, given = (" ".join(f"-c {name}={value}" for name, value in group.items())
                     for group in (SESSION, settings or {}))
     options = f"{usual} {os.environ.get('PGOPTIONS', '')} {given}"

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/sketch_set.h"
-#include "core/sketch_text.h"
-#include "core/vector_text.h"
+#include "core/codecs/sketch_set.h"
+#include "core/codecs/sketch_text.h"
+#include "core/codecs/vector_text.h"
 
 /* A few bytes of WAH can stand for millions of members. */
 #define MAX_MEMBERS 4096

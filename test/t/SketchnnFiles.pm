@@ -42,7 +42,7 @@ sub write_bytes
 	return;
 }
 
-# See src/index/format.h.
+# See src/index/storage/format.h.
 sub page_kind
 {
 	my ($bytes, $block) = @_;

@@ -1,6 +1,6 @@
 /* The two halves of calibration: true neighbours, and the curve of what it takes to find them. */
-#include "core/neighbours.h"
-#include "core/recall_curve.h"
+#include "core/recall/curve.h"
+#include "core/recall/neighbours.h"
 #include "vectors.h"
 
 #define ROWS 400

@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "check.h"
-#include "core/distance.h"
-#include "core/random.h"
+#include "core/base/random.h"
+#include "core/kernels/distance.h"
 
 typedef double (*Kernel)(SnnSimd simd, const float *a, const float *b, int dimensions);
 

@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "check.h"
-#include "core/enumerate.h"
-#include "core/random.h"
+#include "core/base/random.h"
+#include "core/orders/enumerate.h"
 
 #define MAX_WIDTH 11
 

@@ -1,8 +1,8 @@
 /* Every Hamming kernel against a count of single bits. */
 #include "check.h"
 
-#include "core/hamming.h"
-#include "core/random.h"
+#include "core/base/random.h"
+#include "core/kernels/hamming.h"
 
 static void
 kernels_count_every_bit(void)

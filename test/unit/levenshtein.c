@@ -3,8 +3,8 @@
 
 #include <string.h>
 
-#include "core/levenshtein.h"
-#include "core/random.h"
+#include "core/base/random.h"
+#include "core/kernels/levenshtein.h"
 
 #define MAX_LETTERS 1500
 #define OTHERS 39 /* whole groups of 16 and of 4, and a rest */

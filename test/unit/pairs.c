@@ -2,10 +2,10 @@
 #include <string.h>
 
 #include "check.h"
-#include "core/distance.h"
-#include "core/hamming.h"
-#include "core/pairs.h"
-#include "core/random.h"
+#include "core/base/random.h"
+#include "core/kernels/distance.h"
+#include "core/kernels/hamming.h"
+#include "core/pairs/pairs.h"
 
 #define MAX_ROWS 1500
 #define AMPLE_MEMORY (64 << 20)

@@ -1,5 +1,5 @@
 /* Splits and the tree of them, on data that is hard to divide. */
-#include "core/partition.h"
+#include "core/buckets/partition.h"
 #include "vectors.h"
 
 #define ROWS 1500

@@ -1,7 +1,7 @@
 /* Vectors in 8 bits and the byte products behind them, against plain loops. */
-#include "core/quantized.h"
-#include "core/byte_dot.h"
-#include "core/quantized_panel.h"
+#include "core/kernels/byte_dot.h"
+#include "core/kernels/quantized.h"
+#include "core/kernels/quantized_panel.h"
 #include "vectors.h"
 
 static const int lengths[] = {1, 2, 15, 16, 33, 63, 64, 65, 127, 200, 513, SNN_MAX_DIMENSIONS};

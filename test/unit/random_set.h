@@ -4,8 +4,8 @@
 
 #include "check.h"
 
-#include "core/random.h"
-#include "core/sketch_set.h"
+#include "core/base/random.h"
+#include "core/codecs/sketch_set.h"
 
 /* Runs of neighbours between gaps of all sizes, often reaching either end of the range. */
 static inline SnnMembers

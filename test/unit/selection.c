@@ -1,6 +1,6 @@
 /* Quickselect, heaps and the choice of candidates, each against a full sort. */
-#include "core/candidates.h"
-#include "core/select.h"
+#include "core/base/select.h"
+#include "core/buckets/candidates.h"
 #include "vectors.h"
 
 #define PATTERNS 5

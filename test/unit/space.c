@@ -1,5 +1,5 @@
 /* What a scan relies on in a space: true bounds, and wide sketches that rank near rows first. */
-#include "core/hamming.h"
+#include "core/kernels/hamming.h"
 #include "vectors.h"
 
 #define FOR_EACH_METRIC(metric)                                                                    \

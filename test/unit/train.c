@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "check.h"
-#include "core/distance.h"
-#include "core/trainer.h"
+#include "core/kernels/distance.h"
+#include "core/pivots/trainer.h"
 
 #define METHODS 5
 

@@ -5,9 +5,9 @@
 #include <float.h>
 
 #include "check.h"
-#include "core/distance.h"
-#include "core/heap.h"
-#include "core/split.h"
+#include "core/base/heap.h"
+#include "core/buckets/split.h"
+#include "core/kernels/distance.h"
 
 static struct
 {

@@ -1,5 +1,5 @@
 /* The rotation, the blocks of wide sketches, and their scores. */
-#include "core/rotation.h"
+#include "core/kernels/rotation.h"
 #include "vectors.h"
 
 #define ROWS (3 * SNN_BLOCK_ROWS)

@@ -1,0 +1,13 @@
+/* A query that a user passes as text. */
+#ifndef SNN_API_ARGUMENTS_USER_QUERY_H
+#define SNN_API_ARGUMENTS_USER_QUERY_H
+
+#include "tcop/dest.h"
+
+/*
+ * Runs it read-only, with the caller's rights.  The receiver needs only its receiveSlot and its
+ * rStartup.  columns says what the query should return, for an error message.
+ */
+extern void snn_run_user_query(const char *query, const char *columns, DestReceiver *receiver);
+
+#endif

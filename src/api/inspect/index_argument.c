@@ -1,0 +1,163 @@
+/* An index that a user names. */
+#include "postgres.h"
+
+#include "access/relation.h"
+#include "access/sysattr.h"
+#include "access/xlog.h"
+#include "catalog/index.h"
+#include "commands/defrem.h"
+#include "miscadmin.h"
+#include "optimizer/optimizer.h"
+#include "utils/acl.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/rls.h"
+
+#include "api/inspect/index_argument.h"
+
+/* The table comes first, as in DROP INDEX and REINDEX; either may be dropped while we wait. */
+static SnnIndexArgument
+try_open(Oid index, LOCKMODE lock)
+{
+	Oid table = IndexGetRelation(index, true);
+	SnnIndexArgument argument = {OidIsValid(table) ? try_relation_open(table, lock) : NULL,
+								 .lock = lock};
+
+	if (!argument.table)
+		return argument;
+	if (IndexGetRelation(index, true) == table)
+		argument.index = try_relation_open(index, lock);
+	if (!argument.index)
+		relation_close(argument.table, lock);
+	return argument;
+}
+
+static void
+check_usable(Relation index)
+{
+	const char *name = RelationGetRelationName(index);
+
+	if (RELATION_IS_OTHER_TEMP(index))
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+						errmsg("cannot access temporary index \"%s\" of another session", name)));
+	if (!index->rd_index->indisvalid)
+		ereport(ERROR, (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+						errmsg("index \"%s\" is not valid", name),
+						errhint("Wait for its build to finish, or REINDEX it.")));
+	if (!RelationIsPermanent(index) && RecoveryInProgress())
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+						errmsg("cannot access unlogged index \"%s\" during recovery", name)));
+}
+
+static bool
+may_read_columns(Oid table, Relation index)
+{
+	Bitmapset *columns = NULL;
+	AttrNumber key = index->rd_index->indkey.values[0];
+
+	pull_varattnos((Node *) RelationGetIndexExpressions(index), 1, &columns);
+	pull_varattnos((Node *) RelationGetIndexPredicate(index), 1, &columns);
+	if (key != InvalidAttrNumber)
+		columns = bms_add_member(columns, key - FirstLowInvalidHeapAttributeNumber);
+	for (int member = -1; (member = bms_next_member(columns, member)) >= 0;)
+	{
+		AttrNumber column = (AttrNumber) (member + FirstLowInvalidHeapAttributeNumber);
+
+		if ((column == InvalidAttrNumber
+				 ? pg_attribute_aclcheck_all(table, GetUserId(), ACL_SELECT, ACLMASK_ALL)
+				 : pg_attribute_aclcheck(table, column, GetUserId(), ACL_SELECT)) != ACLCHECK_OK)
+			return false;
+	}
+	return !bms_is_empty(columns);
+}
+
+static void
+check_rights(SnnIndexArgument argument)
+{
+	Oid table = RelationGetRelid(argument.table);
+
+	if (pg_class_aclcheck(table, GetUserId(), ACL_SELECT) != ACLCHECK_OK &&
+		!may_read_columns(table, argument.index))
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE, RelationGetRelationName(argument.table));
+	if (check_enable_rls(table, InvalidOid, true) == RLS_ENABLED)
+		ereport(ERROR,
+				(errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				 errmsg("permission denied for index %s", RelationGetRelationName(argument.index)),
+				 errdetail("The index has all rows of table \"%s\", to which row-level security "
+						   "applies for you.",
+						   RelationGetRelationName(argument.table))));
+}
+
+SnnIndexArgument
+snn_index_argument_open(Oid index, LOCKMODE lock)
+{
+	SnnIndexArgument argument = try_open(index, lock);
+
+	if (!argument.index || argument.index->rd_rel->relam != get_am_oid("sketchnn", false))
+	{
+		const char *name = get_rel_name(index);
+
+		if (!name)
+			ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE),
+							errmsg("relation with OID %u does not exist", index)));
+		ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
+						errmsg("\"%s\" is not a sketchnn index", name)));
+	}
+	check_rights(argument);
+	check_usable(argument.index);
+	return argument;
+}
+
+SnnIndexArgument
+snn_index_argument_open_partition(Oid index, LOCKMODE lock)
+{
+	SnnIndexArgument argument = try_open(index, lock);
+
+	if (argument.index)
+		check_usable(argument.index);
+	return argument;
+}
+
+/* The locks go at once, so that one statement can go through all indexes of a database. */
+void
+snn_index_argument_close(SnnIndexArgument argument)
+{
+	relation_close(argument.index, argument.lock);
+	relation_close(argument.table, argument.lock);
+}
+
+void
+snn_index_argument_refuse_partitioned(SnnIndexArgument argument)
+{
+	if (argument.index->rd_rel->relkind == RELKIND_PARTITIONED_INDEX)
+		ereport(ERROR,
+				(errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				 errmsg("index \"%s\" is partitioned", RelationGetRelationName(argument.index)),
+				 errhint("Name the index of a partition; pg_partition_tree() lists them.")));
+}
+
+SnnCaller
+snn_become_owner(Relation table)
+{
+	SnnCaller caller;
+
+	GetUserIdAndSecContext(&caller.user, &caller.security);
+	SetUserIdAndSecContext(table->rd_rel->relowner,
+						   caller.security | SECURITY_RESTRICTED_OPERATION);
+	caller.settings_level = NewGUCNestLevel();
+#if PG_VERSION_NUM >= 170000
+	RestrictSearchPath();
+#endif
+	caller.context = MemoryContextSwitchTo(
+		AllocSetContextCreate(CurrentMemoryContext, "sketchnn inspection", ALLOCSET_DEFAULT_SIZES));
+	return caller;
+}
+
+void
+snn_become_caller(SnnCaller caller)
+{
+	MemoryContextDelete(MemoryContextSwitchTo(caller.context));
+	AtEOXact_GUC(false, caller.settings_level);
+	SetUserIdAndSecContext(caller.user, caller.security);
+}

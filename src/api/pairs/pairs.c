@@ -1,0 +1,345 @@
+/* sketchnn_pairs, sketchnn_pairs_plan and sketchnn_knn_graph. */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "catalog/pg_type.h"
+#include "funcapi.h"
+#include "miscadmin.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/syscache.h"
+
+#include "api/pairs/query.h"
+#include "api/pairs/tape.h"
+#include "index/base/server_host.h"
+#include "index/base/settings.h"
+
+/* Eighths of maintenance_work_mem.  The rest is for the input's tape and for the result. */
+#define JOIN_EIGHTHS 6
+
+/* The three functions differ only in the meaning of the second and the fourth. */
+enum
+{
+	ARG_QUERY,
+	ARG_EXTENT,
+	ARG_METRIC,
+	ARG_ACCURACY,
+	ARG_LENGTH,
+	ARG_RADIUS,
+	ARG_BLOCKS,
+	ARG_CHUNKS,
+	ARG_METHOD,
+	ARG_SEED
+};
+
+typedef struct Call
+{
+	SnnPairJoin join;
+	SnnPairInput input;
+	SnnHost host;
+	SnnPairPhase phase;
+	ErrorContextCallback phase_report;
+	ReturnSetInfo *result;
+	MemoryContext caller;
+	MemoryContext context;
+} Call;
+
+static Datum
+required_argument(FunctionCallInfo fcinfo, int argument, const char *name)
+{
+	if (PG_ARGISNULL(argument))
+		ereport(ERROR,
+				(errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED), errmsg("%s must not be null", name)));
+	return PG_GETARG_DATUM(argument);
+}
+
+static void
+check_range(const char *name, double value, double min, double max)
+{
+	if (!(value >= min && value <= max))
+		ereport(ERROR,
+				(errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("%s is out of range", name),
+				 errdetail("It must be between %.10g and %.10g.", min, max)));
+}
+
+static int
+shape_argument(FunctionCallInfo fcinfo, int argument, const char *name, int min, int max)
+{
+	if (PG_ARGISNULL(argument))
+		return SNN_PAIRS_CHOOSE;
+	check_range(name, PG_GETARG_INT32(argument), min, max);
+	return PG_GETARG_INT32(argument);
+}
+
+static SnnMetricKind
+metric_argument(FunctionCallInfo fcinfo)
+{
+	char *name = TextDatumGetCString(required_argument(fcinfo, ARG_METRIC, "metric"));
+
+	if (pg_strcasecmp(name, "cosine") == 0)
+		return SNN_METRIC_COSINE;
+	if (pg_strcasecmp(name, "hamming") != 0)
+		ereport(ERROR,
+				(errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("unknown metric \"%s\"", name),
+				 errhint("The metrics are cosine and hamming.")));
+	return SNN_METRIC_HAMMING;
+}
+
+/* Any part of a shape asks for sketches. */
+static SnnPairMethod
+method_argument(FunctionCallInfo fcinfo)
+{
+	char *name = TextDatumGetCString(required_argument(fcinfo, ARG_METHOD, "method"));
+	bool shaped = false;
+
+	for (int argument = ARG_LENGTH; argument <= ARG_CHUNKS; argument++)
+		shaped |= !PG_ARGISNULL(argument);
+	if (pg_strcasecmp(name, "auto") == 0)
+		return shaped ? SNN_PAIRS_SKETCH : SNN_PAIRS_AUTO;
+	if (pg_strcasecmp(name, "sketchsort") == 0)
+		return SNN_PAIRS_SKETCH;
+	if (pg_strcasecmp(name, "exact") != 0)
+		ereport(ERROR,
+				(errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("unknown method \"%s\"", name),
+				 errhint("The methods are auto, sketchsort and exact.")));
+	if (shaped)
+		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+						errmsg("the method exact takes no length, radius, blocks or chunks")));
+	return SNN_PAIRS_EXACT;
+}
+
+static SnnSortShape
+shape_arguments(FunctionCallInfo fcinfo, SnnMetricKind metric)
+{
+	SnnSortShape shape;
+	int longest;
+
+	shape.length = shape_argument(fcinfo, ARG_LENGTH, "length", 1, SNN_PAIRS_MAX_LENGTH);
+	longest = shape.length == SNN_PAIRS_CHOOSE ? SNN_PAIRS_MAX_LENGTH : shape.length;
+	shape.radius = shape_argument(fcinfo, ARG_RADIUS, "radius", 0, longest - 1);
+	shape.blocks = shape_argument(fcinfo, ARG_BLOCKS, "blocks", Max(shape.radius, 0) + 1, longest);
+	shape.chunks = shape_argument(fcinfo, ARG_CHUNKS, "chunks", 1, SNN_PAIRS_MAX_CHUNKS);
+	if (metric == SNN_METRIC_HAMMING &&
+		!(PG_ARGISNULL(ARG_LENGTH) && PG_ARGISNULL(ARG_RADIUS) && PG_ARGISNULL(ARG_CHUNKS)))
+		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+						errmsg("the metric hamming takes no length, radius or chunks"),
+						errdetail("A sketch is the only chunk, and max_distance is its radius.")));
+	return shape;
+}
+
+static void
+emit_row(void *context, int64_t a, int64_t b, int rank, double distance)
+{
+	const ReturnSetInfo *result = context;
+	Datum values[] = {Int64GetDatum(a), Int64GetDatum(b), Int32GetDatum(rank), 0};
+	bool nulls[lengthof(values)] = {0};
+
+	values[result->setDesc->natts - 1] = Float8GetDatum(distance);
+	tuplestore_putvalues(result->setResult, result->setDesc, values, nulls);
+}
+
+/* The result takes work_mem as that of any function does, but no more than its share. */
+static ReturnSetInfo *
+open_result(FunctionCallInfo fcinfo)
+{
+	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
+	MemoryContext caller;
+
+	InitMaterializedSRF(fcinfo, 0);
+	tuplestore_end(result->setResult);
+	caller = MemoryContextSwitchTo(result->econtext->ecxt_per_query_memory);
+	result->setResult = tuplestore_begin_heap(result->allowedModes & SFRM_Materialize_Random, false,
+											  Min(work_mem, maintenance_work_mem / 8));
+	MemoryContextSwitchTo(caller);
+	return result;
+}
+
+/* A join reads its tables at random, which is faster on huge pages. */
+static void *
+allocate_table(size_t size)
+{
+	char *memory = palloc_extended(size, MCXT_ALLOC_HUGE);
+
+	snn_advise_huge_pages(memory, size);
+	for (size_t done = 0; done < size; done += SNN_HUGE_PAGE_SIZE)
+	{
+		CHECK_FOR_INTERRUPTS();
+		memset(memory + done, 0, Min(size - done, SNN_HUGE_PAGE_SIZE));
+	}
+	return memory;
+}
+
+/* Takes the arguments that all three functions have. */
+static void
+begin_call(Call *call, FunctionCallInfo fcinfo)
+{
+	*call = (Call){.host = snn_maintenance_host(), .result = open_result(fcinfo)};
+	call->host.alloc = allocate_table;
+	/* Every thread gets a lane, and all lanes wait for one that has no processor. */
+	call->host.threads = snn_running_threads(&call->host);
+	call->input.metric = metric_argument(fcinfo);
+	call->join = (SnnPairJoin){.host = &call->host,
+							   .simd = snn_simd,
+							   .memory = (size_t) maintenance_work_mem * (1024 / 8) * JOIN_EIGHTHS,
+							   .input = &call->input,
+							   .phase = &call->phase,
+							   .method = method_argument(fcinfo),
+							   .shape = shape_arguments(fcinfo, call->input.metric),
+							   .seed = DatumGetInt64(required_argument(fcinfo, ARG_SEED, "seed")),
+							   .emit = emit_row,
+							   .emit_context = call->result};
+}
+
+static void
+report_phase(void *phase)
+{
+	static const char *const names[] = {[SNN_PHASE_PLANNING] = "planning",
+										[SNN_PHASE_SKETCHING] = "sketching the rows",
+										[SNN_PHASE_SORTING] = "sorting the sketches",
+										[SNN_PHASE_COMPARING] = "comparing all pairs"};
+
+	errcontext("sketchnn join, while %s", names[*(SnnPairPhase *) phase]);
+}
+
+/* Must be followed by end_call. */
+static void
+load_input(Call *call, FunctionCallInfo fcinfo)
+{
+	Oid schema = get_func_namespace(fcinfo->flinfo->fn_oid);
+	Oid sketch_type = GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, CStringGetDatum("sketch"),
+									  ObjectIdGetDatum(schema));
+	char *query = TextDatumGetCString(required_argument(fcinfo, ARG_QUERY, "query"));
+
+	call->context =
+		AllocSetContextCreate(CurrentMemoryContext, "sketchnn join", ALLOCSET_DEFAULT_SIZES);
+	call->caller = MemoryContextSwitchTo(call->context);
+	call->input.tape = snn_tape_open((size_t) maintenance_work_mem * (1024 / 8));
+	call->join.spill = snn_tape_open(0);
+	snn_pairs_run_query(query, sketch_type, &call->input);
+	call->phase_report = (ErrorContextCallback){error_context_stack, report_phase, &call->phase};
+	error_context_stack = &call->phase_report;
+}
+
+static void
+end_call(Call *call)
+{
+	error_context_stack = call->phase_report.previous;
+	snn_tape_close(call->input.tape);
+	snn_tape_close(call->join.spill);
+	MemoryContextSwitchTo(call->caller);
+	MemoryContextDelete(call->context);
+}
+
+static void
+check_memory(const SnnPairPlan *plan)
+{
+	size_t kilobytes = plan->memory / (1024 / 8) / JOIN_EIGHTHS + 1;
+
+	if (plan->block_rows == 0)
+		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+						errmsg("join needs %zu kB of memory, but maintenance_work_mem is %d kB",
+							   kilobytes, maintenance_work_mem),
+						errhint("Set maintenance_work_mem to at least %zuMB.",
+								(kilobytes + 1023) / 1024)));
+}
+
+static SnnPairPlan
+plan_pairs(Call *call, FunctionCallInfo fcinfo)
+{
+	SnnPairJoin *join = &call->join;
+	SnnPairPlan plan;
+	bool hamming;
+
+	begin_call(call, fcinfo);
+	hamming = call->input.metric == SNN_METRIC_HAMMING;
+	join->max_distance = DatumGetFloat8(required_argument(fcinfo, ARG_EXTENT, "max_distance"));
+	join->miss_ratio = DatumGetFloat8(required_argument(fcinfo, ARG_ACCURACY, "miss_ratio"));
+	check_range("max_distance", join->max_distance, 0, hamming ? SNN_PAIRS_MAX_LENGTH : 2);
+	if (!(join->miss_ratio >= 0 && join->miss_ratio < 1))
+		ereport(ERROR,
+				(errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("miss_ratio is out of range"),
+				 errdetail("It must be at least 0 and below 1.")));
+	load_input(call, fcinfo);
+	if (hamming && call->input.count > 0)
+	{
+		check_range("max_distance", join->max_distance, 0, call->input.width);
+		if (join->shape.blocks != SNN_PAIRS_CHOOSE)
+			check_range("blocks", join->shape.blocks, floor(join->max_distance) + 1,
+						call->input.width);
+	}
+	plan = snn_pairs_plan(join);
+	check_memory(&plan);
+	return plan;
+}
+
+PG_FUNCTION_INFO_V1(sketchnn_pairs);
+Datum
+sketchnn_pairs(PG_FUNCTION_ARGS)
+{
+	Call call;
+	SnnPairPlan plan = plan_pairs(&call, fcinfo);
+
+	if (plan.miss_bound > call.join.miss_ratio && PG_ARGISNULL(ARG_CHUNKS))
+		ereport(ERROR,
+				(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				 errmsg("no number of chunks keeps to the miss ratio"),
+				 errdetail("With %d chunks the bound is %.3g.", plan.shape.chunks, plan.miss_bound),
+				 errhint("Leave more parameters to be chosen, or give chunks as well.")));
+	snn_pairs_find(&call.join, &plan);
+	end_call(&call);
+	return (Datum) 0;
+}
+
+PG_FUNCTION_INFO_V1(sketchnn_pairs_plan);
+Datum
+sketchnn_pairs_plan(PG_FUNCTION_ARGS)
+{
+	Call call;
+	SnnPairPlan plan = plan_pairs(&call, fcinfo);
+	Datum values[] = {CStringGetTextDatum(plan.sketched ? "sketchsort" : "exact"),
+					  Int32GetDatum(plan.shape.length),
+					  Int32GetDatum(plan.shape.radius),
+					  Int32GetDatum(plan.shape.blocks),
+					  Int32GetDatum(plan.shape.chunks),
+					  Float8GetDatum(plan.miss_bound),
+					  Int64GetDatum(call.input.count),
+					  Int64GetDatum(plan.passes),
+					  Int64GetDatum(plan.memory),
+					  Float8GetDatum(round(plan.candidates)),
+					  Float8GetDatum(round(plan.pairs)),
+					  Float8GetDatum(plan.sketched ? plan.cost / fmax(plan.exact_cost, 1) : 1)};
+	bool nulls[lengthof(values)] = {false, !plan.sketched, !plan.sketched, !plan.sketched,
+									!plan.sketched};
+
+	tuplestore_putvalues(call.result->setResult, call.result->setDesc, values, nulls);
+	end_call(&call);
+	return (Datum) 0;
+}
+
+PG_FUNCTION_INFO_V1(sketchnn_knn_graph);
+Datum
+sketchnn_knn_graph(PG_FUNCTION_ARGS)
+{
+	double recall = DatumGetFloat8(required_argument(fcinfo, ARG_ACCURACY, "recall"));
+	SnnGraphReport report;
+	Call call;
+
+	begin_call(&call, fcinfo);
+	call.join.neighbors = DatumGetInt32(required_argument(fcinfo, ARG_EXTENT, "k"));
+	call.join.miss_ratio = 1 - recall;
+	check_range("k", call.join.neighbors, 1, PG_INT32_MAX);
+	check_range("recall", recall, 0.01, 1);
+	if (call.input.metric == SNN_METRIC_HAMMING && call.join.method == SNN_PAIRS_SKETCH)
+		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+						errmsg("a graph of sketches is always made by the method exact")));
+	load_input(&call, fcinfo);
+	report = snn_pairs_graph(&call.join);
+	check_memory(&report.plan);
+	end_call(&call);
+	if (report.sample_rows > 0)
+		ereport(NOTICE, (errmsg("recall of the graph is %.3f, measured on %d rows", report.recall,
+								report.sample_rows)));
+	return (Datum) 0;
+}

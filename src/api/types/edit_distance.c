@@ -1,0 +1,23 @@
+/* The operator <~~>. */
+#include "postgres.h"
+
+#include "fmgr.h"
+#if PG_VERSION_NUM >= 160000
+#include "varatt.h"
+#endif
+
+#include "index/columns/text_distance.h"
+
+static SnnValue
+text_value(const text *string)
+{
+	return (SnnValue){VARDATA_ANY(string), VARSIZE_ANY_EXHDR(string)};
+}
+
+PG_FUNCTION_INFO_V1(sketchnn_edit_distance);
+Datum
+sketchnn_edit_distance(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_FLOAT8(
+		snn_text_distance(text_value(PG_GETARG_TEXT_PP(0)), text_value(PG_GETARG_TEXT_PP(1))));
+}

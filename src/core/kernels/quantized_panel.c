@@ -1,0 +1,165 @@
+/* Quantized vectors side by side. */
+#include "core/kernels/quantized_panel.h"
+
+#include "core/base/vectorize.h"
+
+#ifdef SNN_X86
+#include <immintrin.h>
+#endif
+
+/* A kernel takes so many of a row's codes at once. */
+#define STRIDE 16
+
+/* In each lane of 32 bits, AVX-512 multiplies four bytes, and AVX2 two 16-bit numbers. */
+typedef int8_t Quads[SNN_PANEL_VALUES][4];
+typedef int16_t Pairs[SNN_PANEL_VALUES][2];
+
+typedef struct Panel
+{
+	double square[SNN_PANEL_VALUES];
+	double total[SNN_PANEL_VALUES];	 /* of the coordinates */
+	double middle[SNN_PANEL_VALUES]; /* what code 128 stands for */
+	double step[SNN_PANEL_VALUES];
+	char codes[]; /* less 128, in Quads or Pairs */
+} Panel;
+
+size_t
+snn_quantized_panel_size(const SnnQuantizer *quantizer)
+{
+	size_t codes = (size_t) SNN_PANEL_VALUES * (quantizer->dimensions + STRIDE);
+
+	if (quantizer->simd < SNN_SIMD_AVX2)
+		return 0;
+	return sizeof(Panel) + (quantizer->simd == SNN_SIMD_AVX2 ? 2 : 1) * codes;
+}
+
+void
+snn_quantized_panel_fill(const SnnQuantizer *quantizer, const SnnValue *vectors, int count,
+						 void *panel)
+{
+	Panel *lanes = panel;
+
+	for (int i = 0; i < count; i++)
+	{
+		const SnnQuantized *vector = vectors[i].data;
+
+		lanes->square[i] = vector->square;
+		lanes->total[i] =
+			quantizer->dimensions * (double) vector->low + (double) vector->step * vector->sum;
+		lanes->middle[i] = vector->low + 128.0 * vector->step;
+		lanes->step[i] = vector->step;
+		for (int j = 0; j < quantizer->dimensions; j++)
+			if (quantizer->simd == SNN_SIMD_AVX2)
+				((Pairs *) lanes->codes)[j / 2][i][j % 2] = (int16_t) (vector->codes[j] - 128);
+			else
+				((Quads *) lanes->codes)[j / 4][i][j % 4] = (int8_t) (vector->codes[j] - 128);
+	}
+}
+
+#ifdef SNN_X86
+SNN_INLINE void
+finish_costs(const Panel *panel, const SnnQuantized *row, const int32_t *products,
+			 double *restrict costs)
+{
+	double square = row->square;
+	double low = row->low;
+	double step = row->step;
+	double sum = row->sum;
+
+#pragma omp simd
+	for (int i = 0; i < SNN_PANEL_VALUES; i++)
+		costs[i] = square + panel->square[i] -
+				   2 * (low * panel->total[i] +
+						step * (panel->middle[i] * sum + panel->step[i] * products[i]));
+}
+
+/* One shuffle widens a pair of the codes and copies it to every lane. */
+SNN_INLINE SNN_TARGET_AVX2 void
+multiply_pairs(const Panel *panel, int begin, __m128i codes, __m256i sums[2])
+{
+	const Pairs *pairs = (const Pairs *) panel->codes + begin / 2;
+	__m256i both = _mm256_broadcastsi128_si256(codes);
+
+	for (int i = 0; i < STRIDE / 2; i++)
+	{
+		__m256i pair =
+			_mm256_shuffle_epi8(both, _mm256_set1_epi32((int) (0x80018000 + i * 0x20002)));
+
+		for (int half = 0; half < 2; half++)
+			sums[half] = _mm256_add_epi32(
+				sums[half],
+				_mm256_madd_epi16(pair, _mm256_loadu_si256((const __m256i *) pairs[i] + half)));
+	}
+}
+
+static SNN_TARGET_AVX2 void
+costs_avx2(const Panel *panel, const SnnQuantized *row, int dimensions, double *costs)
+{
+	__m256i sums[2] = {0};
+	int32_t products[SNN_PANEL_VALUES];
+	int j = 0;
+
+	for (; j + STRIDE <= dimensions; j += STRIDE)
+		multiply_pairs(panel, j, _mm_loadu_si128((const void *) (row->codes + j)), sums);
+	if (j < dimensions)
+	{
+		/* The row's last 16 bytes, which its header fills up, moved down to start at code j. */
+		__m128i last = _mm_loadu_si128(
+			(const void *) ((const char *) row + snn_quantized_size(dimensions) - STRIDE));
+		__m128i places = _mm_add_epi8(_mm_set_epi64x(0x0f0e0d0c0b0a0908, 0x0706050403020100),
+									  _mm_set1_epi8((char) (j + STRIDE - dimensions)));
+
+		/* Places past the end wrap around, and meet the panel's zeros. */
+		multiply_pairs(panel, j, _mm_shuffle_epi8(last, places), sums);
+	}
+	memcpy(products, sums, sizeof(products));
+	finish_costs(panel, row, products, costs);
+}
+
+static inline SNN_TARGET_AVX512 void
+multiply_quads(const Panel *panel, int begin, const uint8_t *codes, __m512i sums[4])
+{
+	for (int i = 0; i < 4; i++)
+	{
+		int32_t four;
+
+		memcpy(&four, codes + 4 * i, 4);
+		sums[i] =
+			_mm512_dpbusd_epi32(sums[i], _mm512_set1_epi32(four),
+								_mm512_loadu_si512((const Quads *) panel->codes + begin / 4 + i));
+	}
+}
+
+static SNN_TARGET_AVX512 void
+costs_avx512(const Panel *panel, const SnnQuantized *row, int dimensions, double *costs)
+{
+	__m512i sums[4] = {0};
+	int32_t products[SNN_PANEL_VALUES];
+	int j = 0;
+
+	for (; j + STRIDE <= dimensions; j += STRIDE)
+		multiply_quads(panel, j, row->codes + j, sums);
+	if (j < dimensions)
+	{
+		__m128i tail =
+			_mm_maskz_loadu_epi8((__mmask16) ((1U << (dimensions - j)) - 1), row->codes + j);
+
+		multiply_quads(panel, j, (const uint8_t *) &tail, sums);
+	}
+	_mm512_storeu_si512(products, _mm512_add_epi32(_mm512_add_epi32(sums[0], sums[1]),
+												   _mm512_add_epi32(sums[2], sums[3])));
+	finish_costs(panel, row, products, costs);
+}
+#endif
+
+void
+snn_quantized_panel_costs(const SnnQuantizer *quantizer, const void *panel, const SnnQuantized *row,
+						  double *costs)
+{
+#ifdef SNN_X86
+	if (quantizer->simd == SNN_SIMD_AVX2)
+		costs_avx2(panel, row, quantizer->dimensions, costs);
+	else
+		costs_avx512(panel, row, quantizer->dimensions, costs);
+#endif
+}

@@ -1,0 +1,290 @@
+/*
+ * Scores wide sketches by table look-up: each four bits select one of 16 precomputed sums, and a
+ * byte shuffle does that for a whole block.  Each four sketch bytes have 128 bytes of tables:
+ * those of their low halves, then those of their high halves.
+ */
+#include "core/kernels/wide_block.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "core/base/vectorize.h"
+
+#if defined(SNN_X86)
+#include <immintrin.h>
+#elif defined(SNN_NEON)
+#include <arm_neon.h>
+#endif
+
+/* Two entries add up within a byte, and equal weights (Hamming) are represented exactly. */
+#define TABLE_MAX 124
+
+typedef uint16_t Sums __attribute__((vector_size(2 * SNN_BLOCK_ROWS)));
+
+static inline size_t
+table_offset(int byte, int half)
+{
+	return byte / 4 * 128 + half * 64 + byte % 4 * 16;
+}
+
+void
+snn_block_put(SnnWideFormat format, uint8_t *blocks, int row, const SnnWideSketch *sketch)
+{
+	uint8_t *block = blocks + row / SNN_BLOCK_ROWS * snn_block_size(format);
+	float *floats = (float *) (block + SNN_BLOCK_ROWS * format.bytes);
+
+	row %= SNN_BLOCK_ROWS;
+	for (int byte = 0; byte < format.bytes; byte++)
+		block[byte * SNN_BLOCK_ROWS + row] = sketch->bits[byte];
+	if (format.has_factors)
+	{
+		floats[row] = sketch->offset;
+		floats[SNN_BLOCK_ROWS + row] = sketch->factor;
+	}
+}
+
+void
+snn_block_get(SnnWideFormat format, const uint8_t *blocks, int row, SnnWideSketch *sketch)
+{
+	const uint8_t *block = blocks + row / SNN_BLOCK_ROWS * snn_block_size(format);
+	const float *floats = (const float *) (block + SNN_BLOCK_ROWS * format.bytes);
+
+	row %= SNN_BLOCK_ROWS;
+	for (int byte = 0; byte < format.bytes; byte++)
+		sketch->bits[byte] = block[byte * SNN_BLOCK_ROWS + row];
+	sketch->offset = format.has_factors ? floats[row] : 0;
+	sketch->factor = format.has_factors ? floats[SNN_BLOCK_ROWS + row] : 1;
+}
+
+SNN_INLINE void
+fill_tables_loop(SnnScorer *scorer, const float *weights)
+{
+	static const float bit[4][16] = {{0, 1, 0, 1, 0, 1, 0, 1, 0, 1, 0, 1, 0, 1, 0, 1},
+									 {0, 0, 1, 1, 0, 0, 1, 1, 0, 0, 1, 1, 0, 0, 1, 1},
+									 {0, 0, 0, 0, 1, 1, 1, 1, 0, 0, 0, 0, 1, 1, 1, 1},
+									 {0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1}};
+	typedef float Floats __attribute__((vector_size(64), aligned(4), may_alias));
+	typedef int32_t Integers __attribute__((vector_size(64)));
+	typedef uint8_t Bytes __attribute__((vector_size(16), aligned(1), may_alias));
+	int tables = 2 * scorer->format.bytes;
+	float least[2 * SNN_MAX_WIDE_BYTES];
+	float widest = 0;
+	float bias = 0;
+
+#pragma omp simd reduction(max : widest) reduction(+ : bias)
+	for (int table = 0; table < tables; table++)
+	{
+		const float *w = weights + 4 * table;
+		float range = fabsf(w[0]) + fabsf(w[1]) + fabsf(w[2]) + fabsf(w[3]);
+
+		least[table] = (w[0] + w[1] + w[2] + w[3] - range) / 2;
+		widest = range > widest ? range : widest;
+		bias += least[table];
+	}
+	scorer->step = widest / TABLE_MAX;
+	scorer->bias += bias;
+	if (!(widest > 1e-30F) || !isfinite(bias))
+	{
+		memset(scorer->tables, 0, snn_scorer_size(scorer->format));
+		return;
+	}
+
+	float inverse = TABLE_MAX / widest;
+
+	for (int table = 0; table < tables; table++)
+	{
+		const float *w = weights + 4 * table;
+		Floats sums = w[0] * *(const Floats *) bit[0] + w[1] * *(const Floats *) bit[1] +
+					  w[2] * *(const Floats *) bit[2] + w[3] * *(const Floats *) bit[3];
+		Integers levels = __builtin_convertvector((sums - least[table]) * inverse + 0.5F, Integers);
+
+		*(Bytes *) (scorer->tables + table_offset(table / 2, table % 2)) =
+			__builtin_convertvector(levels, Bytes);
+	}
+}
+SNN_VECTORIZE(fill_tables, (SnnScorer * scorer, const float *weights), (scorer, weights))
+
+void
+snn_scorer_fill(SnnSimd simd, SnnScorer *scorer, const float *weights, float bias)
+{
+	scorer->bias = bias;
+	fill_tables(simd, scorer, weights);
+}
+
+SNN_INLINE void
+sum_portable(const uint8_t *tables, const uint8_t *block, int bytes, const uint8_t *upcoming,
+			 Sums *sums)
+{
+	*sums = (Sums){0};
+	for (int byte = 0; byte < bytes; byte++, block += SNN_BLOCK_ROWS)
+	{
+		const uint8_t *table = tables + table_offset(byte, 0);
+
+		for (int row = 0; row < SNN_BLOCK_ROWS; row++)
+			(*sums)[row] += table[block[row] & 15] + table[64 + (block[row] >> 4)];
+	}
+}
+
+#if defined(SNN_X86)
+/* mixed summed each pair of rows as one 16-bit number, and odd the second of each pair alone. */
+SNN_INLINE SNN_TARGET_AVX2 void
+unmix(__m256i mixed, __m256i odd, Sums *sums)
+{
+	__m128i seconds = _mm_add_epi16(_mm256_castsi256_si128(odd), _mm256_extracti128_si256(odd, 1));
+	__m128i both = _mm_add_epi16(_mm256_castsi256_si128(mixed), _mm256_extracti128_si256(mixed, 1));
+	__m128i firsts = _mm_sub_epi16(both, _mm_slli_epi16(seconds, 8));
+
+	*sums = (Sums) _mm256_set_m128i(_mm_unpackhi_epi16(firsts, seconds),
+									_mm_unpacklo_epi16(firsts, seconds));
+}
+
+SNN_INLINE SNN_TARGET_AVX2 void
+sum_avx2(const uint8_t *tables, const uint8_t *block, int bytes, const uint8_t *upcoming,
+		 Sums *sums)
+{
+	const __m256i nibble = _mm256_set1_epi8(15);
+	__m256i mixed = _mm256_setzero_si256();
+	__m256i odd = mixed;
+
+	for (int at = 0; at < bytes * SNN_BLOCK_ROWS; at += 64, tables += 128)
+	{
+		__builtin_prefetch(upcoming + at);
+		for (int half = 0; half < 64; half += 32)
+		{
+			__m256i bits = _mm256_loadu_si256((const void *) (block + at + half));
+			__m256i low = _mm256_shuffle_epi8(_mm256_loadu_si256((const void *) (tables + half)),
+											  bits & nibble);
+			__m256i high =
+				_mm256_shuffle_epi8(_mm256_loadu_si256((const void *) (tables + 64 + half)),
+									_mm256_srli_epi16(bits, 4) & nibble);
+			__m256i entries = _mm256_add_epi8(low, high);
+
+			mixed = _mm256_add_epi16(mixed, entries);
+			odd = _mm256_add_epi16(odd, _mm256_srli_epi16(entries, 8));
+		}
+	}
+	unmix(mixed, odd, sums);
+}
+
+SNN_INLINE SNN_TARGET_AVX512 void
+sum_avx512(const uint8_t *tables, const uint8_t *block, int bytes, const uint8_t *upcoming,
+		   Sums *sums)
+{
+	const __m512i nibble = _mm512_set1_epi8(15);
+	__m512i mixed = _mm512_setzero_si512();
+	__m512i odd = mixed;
+
+	for (int at = 0; at < bytes * SNN_BLOCK_ROWS; at += 64, tables += 128)
+	{
+		__m512i bits = _mm512_loadu_si512(block + at);
+		__m512i low = _mm512_shuffle_epi8(_mm512_loadu_si512(tables), bits & nibble);
+		__m512i high = _mm512_shuffle_epi8(_mm512_loadu_si512(tables + 64),
+										   _mm512_srli_epi16(bits, 4) & nibble);
+		__m512i entries = _mm512_add_epi8(low, high);
+
+		__builtin_prefetch(upcoming + at);
+		mixed = _mm512_add_epi16(mixed, entries);
+		odd = _mm512_add_epi16(odd, _mm512_srli_epi16(entries, 8));
+	}
+	unmix(_mm256_add_epi16(_mm512_castsi512_si256(mixed), _mm512_extracti64x4_epi64(mixed, 1)),
+		  _mm256_add_epi16(_mm512_castsi512_si256(odd), _mm512_extracti64x4_epi64(odd, 1)), sums);
+}
+#elif defined(SNN_NEON)
+SNN_INLINE void
+sum_neon(const uint8_t *tables, const uint8_t *block, int bytes, const uint8_t *upcoming,
+		 Sums *sums)
+{
+	uint16x8_t first = vdupq_n_u16(0);
+	uint16x8_t second = first;
+
+	for (int byte = 0; byte < bytes; byte++)
+	{
+		const uint8_t *table = tables + table_offset(byte, 0);
+		uint8x16_t bits = vld1q_u8(block + byte * SNN_BLOCK_ROWS);
+		uint8x16_t entries = vaddq_u8(vqtbl1q_u8(vld1q_u8(table), vandq_u8(bits, vdupq_n_u8(15))),
+									  vqtbl1q_u8(vld1q_u8(table + 64), vshrq_n_u8(bits, 4)));
+
+		if (byte % 4 == 0)
+			__builtin_prefetch(upcoming + byte * SNN_BLOCK_ROWS);
+		first = vaddw_u8(first, vget_low_u8(entries));
+		second = vaddw_high_u8(second, entries);
+	}
+	vst1q_u16((uint16_t *) sums, first);
+	vst1q_u16((uint16_t *) sums + 8, second);
+}
+#endif
+
+typedef void (*SumBlock)(const uint8_t *, const uint8_t *, int, const uint8_t *, Sums *);
+
+SNN_INLINE void
+score_with(SumBlock sum_block, const SnnScorer *scorer, const uint8_t *blocks, int count,
+		   float base, const uint8_t *upcoming, float *restrict scores)
+{
+	const SnnScorer local = *scorer;
+	size_t size = snn_block_size(local.format);
+	size_t bits_size = (size_t) SNN_BLOCK_ROWS * local.format.bytes;
+
+	for (; count > 0; count--, blocks += size, upcoming += size, scores += SNN_BLOCK_ROWS)
+	{
+		const float *floats = (const float *) (blocks + bits_size);
+		uint16_t row_sums[SNN_BLOCK_ROWS];
+		Sums sums;
+
+		sum_block(local.tables, blocks, local.format.bytes, upcoming, &sums);
+		memcpy(row_sums, &sums, sizeof(sums));
+		if (!local.format.has_factors)
+		{
+#pragma omp simd
+			for (int row = 0; row < SNN_BLOCK_ROWS; row++)
+				scores[row] = (float) row_sums[row] * local.step + local.bias + base;
+			continue;
+		}
+		__builtin_prefetch(upcoming + bits_size);
+		__builtin_prefetch(upcoming + bits_size + 64);
+#pragma omp simd
+		for (int row = 0; row < SNN_BLOCK_ROWS; row++)
+			scores[row] =
+				floats[row] +
+				floats[SNN_BLOCK_ROWS + row] * ((float) row_sums[row] * local.step + local.bias) +
+				base;
+	}
+}
+
+#ifdef SNN_X86
+static SNN_TARGET_AVX2 void
+score_avx2(const SnnScorer *scorer, const uint8_t *blocks, int count, float base,
+		   const uint8_t *upcoming, float *scores)
+{
+	score_with(sum_avx2, scorer, blocks, count, base, upcoming, scores);
+}
+
+static SNN_TARGET_AVX512 void
+score_avx512(const SnnScorer *scorer, const uint8_t *blocks, int count, float base,
+			 const uint8_t *upcoming, float *scores)
+{
+	score_with(sum_avx512, scorer, blocks, count, base, upcoming, scores);
+}
+#endif
+
+void
+snn_score_blocks(SnnSimd simd, const SnnScorer *scorer, const uint8_t *blocks, int count,
+				 float base, const uint8_t *upcoming, float *scores)
+{
+	switch (simd)
+	{
+#if defined(SNN_X86)
+		case SNN_SIMD_AVX512:
+			score_avx512(scorer, blocks, count, base, upcoming, scores);
+			break;
+		case SNN_SIMD_AVX2:
+			score_avx2(scorer, blocks, count, base, upcoming, scores);
+			break;
+#elif defined(SNN_NEON)
+		case SNN_SIMD_NEON:
+			score_with(sum_neon, scorer, blocks, count, base, upcoming, scores);
+			break;
+#endif
+		default:
+			score_with(sum_portable, scorer, blocks, count, base, upcoming, scores);
+	}
+}

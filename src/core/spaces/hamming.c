@@ -1,0 +1,106 @@
+/* Bit strings under Hamming distance.  A value's first bits are its wide sketch. */
+#include <string.h>
+
+#include "core/spaces/space.h"
+
+static int
+value_bytes(const SnnSpace *space)
+{
+	return (space->length + 7) / 8;
+}
+
+static const uint8_t *
+bits_of(SnnValue value)
+{
+	return (const uint8_t *) value.data + sizeof(uint32_t);
+}
+
+static int
+bit_of(SnnValue value, int bit)
+{
+	return bits_of(value)[bit / 8] >> bit % 8 & 1;
+}
+
+static void
+describe(SnnSpace *space)
+{
+	int bytes = (value_bytes(space) + 3) / 4 * 4;
+
+	space->stored_size = sizeof(uint32_t) + value_bytes(space);
+	space->wide.bytes = bytes < SNN_MAX_WIDE_BYTES ? bytes : SNN_MAX_WIDE_BYTES;
+	space->scratch_size = sizeof(float) * 8 * bytes;
+	space->native = true;
+	space->cost_ns = 4 + space->length / 256.0;
+}
+
+/* There is nothing to learn. */
+static SnnValue
+train_filter(const SnnSpace *space, const SnnHost *host, const SnnValue *stored, int count,
+			 uint64_t seed)
+{
+	return (SnnValue){"", 0};
+}
+
+static const void *
+open_filter(const SnnSpace *space, const SnnHost *host, SnnValue bytes)
+{
+	return bytes.size == 0 ? "" : NULL;
+}
+
+/* Each bit goes to the majority. */
+static void
+mean(const SnnSpace *space, const SnnValue *stored, int count, void *mean, void *scratch)
+{
+	uint8_t *bits = (uint8_t *) mean + sizeof(uint32_t);
+
+	memcpy(mean, stored[0].data, sizeof(uint32_t));
+	for (int byte = 0; byte < value_bytes(space); byte++)
+	{
+		int ones[8] = {0};
+
+		for (int i = 0; i < count; i++)
+			for (int bit = 0; bit < 8; bit++)
+				ones[bit] += bits_of(stored[i])[byte] >> bit & 1;
+		bits[byte] = 0;
+		for (int bit = 0; bit < 8; bit++)
+			bits[byte] |= (2 * ones[bit] > count) << bit;
+	}
+}
+
+static void
+sketch(const SnnSpace *space, SnnValue centre, const SnnValue *stored, int count,
+	   SnnWideSketch *sketches, void *scratch)
+{
+	int bytes = value_bytes(space) < space->wide.bytes ? value_bytes(space) : space->wide.bytes;
+
+	for (int i = 0; i < count; i++)
+	{
+		memset(sketches[i].bits, 0, space->wide.bytes);
+		memcpy(sketches[i].bits, bits_of(stored[i]), bytes);
+	}
+}
+
+static SnnProbe *
+prepare(const SnnSpace *space, const SnnHost *host, SnnValue query, void *scratch)
+{
+	SnnProbe *probe = snn_whole_probe(space, host, query);
+	float *weights = scratch;
+
+	if (!space->filter)
+		return probe;
+	for (int bit = 0; bit < 8 * space->wide.bytes; bit++)
+		weights[bit] = bit < space->length && bit_of(query, bit) ? -1 : 1;
+	snn_scorer_fill(space->metric->simd, &probe->scorer, weights, 0);
+	return probe;
+}
+
+const SnnSpaceOps snn_hamming_space = {.describe = describe,
+									   .train_filter = train_filter,
+									   .open_filter = open_filter,
+									   .costs = snn_whole_costs,
+									   .slope = snn_whole_slope,
+									   .mean = mean,
+									   .sketch = sketch,
+									   .prepare = prepare,
+									   .measure = snn_whole_measure,
+									   .lower_bound = snn_whole_lower_bound};

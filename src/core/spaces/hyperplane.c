@@ -1,0 +1,137 @@
+/*
+ * Any metric space.  A wide sketch is the 2009 paper's: one bit for each pair of pivots, saying
+ * which of the two is nearer.  It is scored by score_1.
+ */
+#include <math.h>
+#include <string.h>
+
+#include "core/pivots/train.h"
+#include "core/spaces/space.h"
+
+#define WIDE_BITS 256
+
+/* A user's function may be a thousand times slower than ours. */
+#define CUSTOM_WIDE_BITS 64
+
+/* Pairs may share pivots, whose distances are then computed once. */
+typedef struct Filter
+{
+	int count;
+	SnnValue pivots[2 * WIDE_BITS];
+	uint16_t pairs[WIDE_BITS][2];
+} Filter;
+
+static void
+describe(SnnSpace *space)
+{
+	bool custom = space->metric->kind == SNN_METRIC_CUSTOM;
+
+	space->wide.bytes = (custom ? CUSTOM_WIDE_BITS : WIDE_BITS) / 8;
+	space->scratch_size = sizeof(double) * 2 * WIDE_BITS;
+	space->cost_ns = custom ? 5000 : 20;
+}
+
+static SnnValue
+train_filter(const SnnSpace *space, const SnnHost *host, const SnnValue *stored, int count,
+			 uint64_t seed)
+{
+	SnnTraining training = {
+		.method = SNN_METHOD_RF01, .width = 8 * space->wide.bytes, .seed = seed};
+	SnnPivotSet set = snn_train(host, space->metric, stored, count, &training);
+	size_t size = snn_pivots_packed_size(&set);
+	void *packed = host->alloc(size);
+
+	snn_pivots_pack(&set, packed);
+	return (SnnValue){packed, size};
+}
+
+static int
+find_or_add(Filter *filter, SnnValue pivot)
+{
+	for (int i = 0; i < filter->count; i++)
+		if (snn_value_equal(filter->pivots[i], pivot))
+			return i;
+	filter->pivots[filter->count] = pivot;
+	return filter->count++;
+}
+
+static const void *
+open_filter(const SnnSpace *space, const SnnHost *host, SnnValue bytes)
+{
+	SnnPivotSet set;
+
+	if (!snn_pivots_unpack(host, bytes, &set) || set.width != 8 * space->wide.bytes)
+		return NULL;
+
+	Filter *filter = host->alloc(sizeof(Filter));
+
+	filter->count = 0;
+	for (int bit = 0; bit < set.width; bit++)
+	{
+		if (!set.pivots[bit].other.data)
+			return NULL;
+		filter->pairs[bit][0] = find_or_add(filter, set.pivots[bit].center);
+		filter->pairs[bit][1] = find_or_add(filter, set.pivots[bit].other);
+	}
+	return filter;
+}
+
+static double
+margin(const Filter *filter, const double *distances, int bit)
+{
+	return distances[filter->pairs[bit][0]] - distances[filter->pairs[bit][1]];
+}
+
+static void
+sketch(const SnnSpace *space, SnnValue centre, const SnnValue *stored, int count,
+	   SnnWideSketch *sketches, void *scratch)
+{
+	const Filter *filter = space->filter;
+
+	for (int i = 0; i < count; i++)
+	{
+		snn_metric_distances(space->metric, stored[i], filter->pivots, filter->count, scratch);
+		memset(sketches[i].bits, 0, space->wide.bytes);
+		for (int bit = 0; bit < 8 * space->wide.bytes; bit++)
+			sketches[i].bits[bit / 8] |= (margin(filter, scratch, bit) > 0) << bit % 8;
+	}
+}
+
+static SnnProbe *
+prepare(const SnnSpace *space, const SnnHost *host, SnnValue query, void *scratch)
+{
+	const Filter *filter = space->filter;
+	SnnProbe *probe = snn_whole_probe(space, host, query);
+	int bits = 8 * space->wide.bytes;
+	float weights[WIDE_BITS];
+	double smallest = INFINITY;
+	double largest = 0;
+
+	if (!filter)
+		return probe;
+	snn_metric_distances(space->metric, query, filter->pivots, filter->count, scratch);
+	for (int bit = 0; bit < bits; bit++)
+	{
+		double size = fabs(margin(filter, scratch, bit));
+
+		largest = size > largest ? size : largest;
+		smallest = size > 0 && size < smallest ? size : smallest;
+	}
+
+	/* Where distances are integers, the boundary really lies between margins 0 and 1. */
+	for (int bit = 0; bit < bits; bit++)
+		weights[bit] =
+			largest > 0 ? (float) ((smallest / 2 - margin(filter, scratch, bit)) / largest) : 1;
+	snn_scorer_fill(space->metric->simd, &probe->scorer, weights, 0);
+	return probe;
+}
+
+const SnnSpaceOps snn_hyperplane_space = {.describe = describe,
+										  .train_filter = train_filter,
+										  .open_filter = open_filter,
+										  .costs = snn_whole_costs,
+										  .slope = snn_whole_slope,
+										  .sketch = sketch,
+										  .prepare = prepare,
+										  .measure = snn_whole_measure,
+										  .lower_bound = snn_whole_lower_bound};

@@ -1,0 +1,141 @@
+/*
+ * A space: all that the index knows of a kind of value.  It says how a value is stored, how two
+ * stored values compare, and what a wide sketch is.
+ *
+ * A space learns twice and then never changes.  Its shape comes from the first values, before
+ * any is stored.  Its filter comes from a sample of stored values, before any has a wide sketch.
+ * Each is a string of bytes that the index keeps.
+ */
+#ifndef SNN_CORE_SPACES_SPACE_H
+#define SNN_CORE_SPACES_SPACE_H
+
+#include "core/base/host.h"
+#include "core/base/metric.h"
+#include "core/kernels/quantized_panel.h"
+#include "core/kernels/wide_block.h"
+
+typedef struct SnnSpace SnnSpace;
+
+/* Where the SQL operator's result lies.  If lower equals upper, it is exact. */
+typedef struct SnnInterval
+{
+	double lower;
+	double upper;
+} SnnInterval;
+
+/* A prepared query.  A space may extend it. */
+typedef struct SnnProbe
+{
+	SnnValue route;	   /* the query as a stored value, which steers it through the splits */
+	double cost_noise; /* the rounding error of a cost from route, beyond its relative error */
+	double base_scale; /* turns the cost to a bucket's centre into the base of its scores */
+	SnnScorer scorer;  /* has no tables while the space has no filter */
+} SnnProbe;
+
+/* scratch is the space's scratch_size bytes.  Only the calls that take a host allocate. */
+typedef struct SnnSpaceOps
+{
+	/* Sets the space's sizes from its metric and length. */
+	void (*describe)(SnnSpace *space);
+
+	/* Only called if shape_size is not 0. */
+	SnnValue (*train_shape)(const SnnSpace *space, const SnnHost *host, const SnnValue *values,
+							int count);
+	SnnValue (*train_filter)(const SnnSpace *space, const SnnHost *host, const SnnValue *stored,
+							 int count, uint64_t seed);
+
+	/* Returns what the space's filter member should be, or NULL if the bytes are malformed. */
+	const void *(*open_filter)(const SnnSpace *space, const SnnHost *host, SnnValue bytes);
+
+	/*
+	 * Writes stored_size bytes.  False if the value has no distance to anything.  Optional, with
+	 * restore and error: without them a value is stored as it is.
+	 */
+	bool (*store)(const SnnSpace *space, SnnValue value, void *stored, void *scratch);
+	SnnValue (*restore)(const SnnSpace *space, SnnValue stored, void *scratch);
+	double (*error)(const SnnSpace *space, SnnValue stored);
+
+	/* A cost grows with the distance between stored values. */
+	void (*costs)(const SnnSpace *space, SnnValue stored, const SnnValue *others, int count,
+				  double *costs);
+
+	/*
+	 * A faster way to the costs of many values against the same few.  Only called if panel_size is
+	 * not 0.  A panel starts as zeros, holds up to SNN_PANEL_VALUES, and gives that many costs.
+	 */
+	void (*fill_panel)(const SnnSpace *space, const SnnValue *stored, int count, void *panel);
+	void (*panel_costs)(const SnnSpace *space, const void *panel, SnnValue stored, double *costs);
+
+	/* Times this, a change in the difference of the costs to two centres is at most a distance. */
+	double (*slope)(double cost_between_centres);
+
+	/* Writes stored_size bytes.  Optional: without it, rows serve as centres. */
+	void (*mean)(const SnnSpace *space, const SnnValue *stored, int count, void *mean,
+				 void *scratch);
+
+	/* The wide sketches of rows in the bucket that has this centre. */
+	void (*sketch)(const SnnSpace *space, SnnValue centre, const SnnValue *stored, int count,
+				   SnnWideSketch *sketches, void *scratch);
+
+	/* NULL if the query has no distance to anything.  The probe points into the query. */
+	SnnProbe *(*prepare)(const SnnSpace *space, const SnnHost *host, SnnValue query, void *scratch);
+	SnnInterval (*measure)(const SnnSpace *space, const SnnProbe *probe, SnnValue stored);
+
+	/* At most measure().lower of any row that is this far from the route. */
+	double (*lower_bound)(const SnnSpace *space, const SnnProbe *probe, double distance,
+						  double max_error);
+} SnnSpaceOps;
+
+struct SnnSpace
+{
+	const SnnSpaceOps *ops;
+	const SnnMetric *metric;
+	int length;			   /* dimensions or bits; 0 where values differ in length */
+	double operator_error; /* see SnnColumn */
+
+	uint32_t stored_size; /* 0 where it varies */
+	uint32_t shape_size;
+	size_t scratch_size;
+	size_t panel_size;
+	SnnWideFormat wide;
+	bool costs_rank; /* costs from the route order rows as the operator does */
+	bool native;	 /* its calls are quick and cannot fail, so a page lock may be held */
+	double cost_ns;	 /* roughly what one cost takes, for budgets */
+
+	const void *shape;
+	const void *filter;
+};
+
+extern const SnnSpaceOps snn_vector_space;
+extern const SnnSpaceOps snn_hamming_space;
+extern const SnnSpaceOps snn_hyperplane_space;
+
+extern SnnSpace snn_space_create(const SnnMetric *metric, int length, double operator_error);
+
+/* The stored form, which is the value itself or is in buffer.  Its data is NULL if it has none. */
+extern SnnValue snn_space_store(const SnnSpace *space, SnnValue value, void *buffer, void *scratch);
+extern SnnValue snn_space_restore(const SnnSpace *space, SnnValue stored, void *scratch);
+extern double snn_space_error(const SnnSpace *space, SnnValue stored);
+
+static inline double
+snn_space_cost(const SnnSpace *space, SnnValue a, SnnValue b)
+{
+	double cost;
+
+	space->ops->costs(space, a, &b, 1, &cost);
+	return cost;
+}
+
+/* For the spaces that store values as they are, where a cost is the distance. */
+extern void snn_whole_costs(const SnnSpace *space, SnnValue stored, const SnnValue *others,
+							int count, double *costs);
+extern double snn_whole_slope(double cost_between_centres);
+extern SnnProbe *snn_whole_probe(const SnnSpace *space, const SnnHost *host, SnnValue query);
+extern SnnInterval snn_whole_measure(const SnnSpace *space, const SnnProbe *probe, SnnValue stored);
+extern double snn_whole_lower_bound(const SnnSpace *space, const SnnProbe *probe, double distance,
+									double max_error);
+
+/* Gives the probe empty tables. */
+extern void snn_probe_add_scorer(const SnnSpace *space, const SnnHost *host, SnnProbe *probe);
+
+#endif

@@ -1,0 +1,71 @@
+/*
+ * The parts of the vector space.  vector_stored.c holds the stored form, vector_wide.c the wide
+ * sketch, and vector.c the distances to a query.
+ *
+ * Splits and wide sketches work in L2 on stored vectors, whatever the operator: L2 bounds L1,
+ * cosine vectors are stored with length 1, and inner product is steered by a rescaled query.
+ */
+#ifndef SNN_CORE_SPACES_VECTOR_FORM_H
+#define SNN_CORE_SPACES_VECTOR_FORM_H
+
+#include "core/kernels/quantized.h"
+#include "core/spaces/space.h"
+
+/* Short vectors are stored as floats: 8 bits could not tell their close neighbours apart. */
+static inline bool
+snn_vector_is_whole(const SnnSpace *space)
+{
+	return space->length <= 32;
+}
+
+static inline SnnQuantizer
+snn_vector_quantizer(const SnnSpace *space)
+{
+	return (SnnQuantizer){space->metric->simd, space->length, space->metric->kind == SNN_METRIC_L1};
+}
+
+/* The length of a rotated vector. */
+static inline int
+snn_vector_padded(const SnnSpace *space)
+{
+	return space->length < 64 ? 64 : (space->length + 31) / 32 * 32;
+}
+
+/* Stores scale * value, and leaves the rounding errors in scratch as doubles. */
+extern void snn_vector_store_scaled(const SnnSpace *space, const float *value, double scale,
+									void *stored, void *scratch);
+
+/* What makes a cosine vector's length 1; 1 for other metrics; 0 if there is no such factor. */
+extern double snn_vector_unit_scale(const SnnSpace *space, const float *value);
+
+/* sum += weight * stored */
+extern void snn_vector_accumulate(const SnnSpace *space, SnnValue stored, double weight,
+								  float *sum);
+extern double snn_vector_stored_square(const SnnSpace *space, SnnValue stored);
+
+extern SnnValue snn_vector_train_shape(const SnnSpace *space, const SnnHost *host,
+									   const SnnValue *values, int count);
+extern bool snn_vector_store(const SnnSpace *space, SnnValue value, void *stored, void *scratch);
+extern SnnValue snn_vector_restore(const SnnSpace *space, SnnValue stored, void *scratch);
+extern double snn_vector_error(const SnnSpace *space, SnnValue stored);
+extern void snn_vector_costs(const SnnSpace *space, SnnValue stored, const SnnValue *others,
+							 int count, double *costs);
+extern void snn_vector_mean(const SnnSpace *space, const SnnValue *stored, int count, void *mean,
+							void *scratch);
+
+/* Each coordinate's median over count vectors that lie one after another. */
+extern void snn_vector_median(const SnnHost *host, const float *vectors, int count, int dimensions,
+							  float *median);
+
+extern SnnValue snn_vector_train_filter(const SnnSpace *space, const SnnHost *host,
+										const SnnValue *stored, int count, uint64_t seed);
+extern const void *snn_vector_open_filter(const SnnSpace *space, const SnnHost *host,
+										  SnnValue bytes);
+extern void snn_vector_sketch(const SnnSpace *space, SnnValue centre, const SnnValue *stored,
+							  int count, SnnWideSketch *sketches, void *scratch);
+extern void snn_vector_fill_scorer(const SnnSpace *space, SnnProbe *probe, void *scratch);
+
+/* The length of the longest rows, which win under inner product. */
+extern double snn_vector_reach(const SnnSpace *space);
+
+#endif

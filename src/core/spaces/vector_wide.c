@@ -1,0 +1,214 @@
+/*
+ * The wide sketch of a vector, after RaBitQ (Gao and Long, 2024).
+ *
+ * With c the bucket's centre, r = x - c and s the signs of the rotated r, the product of r with
+ * any u is about f * <u, s>, where f = |r|^2 / <r, s>.  So for a query q and a fixed origin o,
+ *
+ *     |q - x|^2  ~  |q - c|^2  +  (|r|^2 + 2f <c - o, s>)  -  2f <q - o, s>.
+ *
+ * The middle term and -2f are stored with s, and one set of tables for q - o serves all buckets.
+ */
+#include <math.h>
+#include <string.h>
+
+#include "core/base/select.h"
+#include "core/base/vectorize.h"
+#include "core/kernels/rotation.h"
+#include "core/spaces/vector_form.h"
+
+#define ORIGIN_SAMPLE 63
+
+typedef struct StoredFilter
+{
+	uint64_t seed;
+	double scale; /* brings typical distances near 1, so that floats hold their squares */
+	double reach;
+	float origin[];
+} StoredFilter;
+
+typedef struct Filter
+{
+	const StoredFilter *stored;
+	SnnRotation rotation;
+	float start[]; /* -scale * origin, padded */
+} Filter;
+
+typedef struct Products
+{
+	float square;	 /* |r|^2 */
+	float own;		 /* <r, s> */
+	float of_centre; /* <c - o, s> */
+} Products;
+
+static size_t
+stored_filter_size(const SnnSpace *space)
+{
+	return sizeof(StoredFilter) + sizeof(float) * space->length;
+}
+
+/* Medians, so that no outlier decides. */
+SnnValue
+snn_vector_train_filter(const SnnSpace *space, const SnnHost *host, const SnnValue *stored,
+						int count, uint64_t seed)
+{
+	StoredFilter *filter = host->alloc(stored_filter_size(space));
+	int few = count < ORIGIN_SAMPLE ? count : ORIGIN_SAMPLE;
+	size_t size = sizeof(float) * few * space->length;
+	float *vectors = memset(host->alloc(size), 0, size);
+	double *squares = host->alloc(sizeof(double) * count);
+	int distinct = 0;
+
+	for (int i = 0; i < few; i++)
+		snn_vector_accumulate(space, stored[i], 1, vectors + (size_t) i * space->length);
+	snn_vector_median(host, vectors, few, space->length, filter->origin);
+	for (int i = 1; i < count; i++)
+		if (!snn_value_equal(stored[i - 1], stored[i]))
+			squares[distinct++] = snn_space_cost(space, stored[i - 1], stored[i]);
+
+	double typical = distinct ? snn_select(squares, distinct, distinct / 2) : 0;
+
+	for (int i = 0; i < count; i++)
+		squares[i] = snn_vector_stored_square(space, stored[i]);
+	filter->seed = seed;
+	filter->scale = typical > 0 ? 1 / sqrt(typical) : 1;
+	filter->reach = sqrt(snn_select(squares, count, (size_t) count * 99 / 100));
+	host->release(vectors);
+	host->release(squares);
+	return (SnnValue){filter, stored_filter_size(space)};
+}
+
+const void *
+snn_vector_open_filter(const SnnSpace *space, const SnnHost *host, SnnValue bytes)
+{
+	const StoredFilter *stored = bytes.data;
+	int padded = snn_vector_padded(space);
+
+	if (bytes.size != stored_filter_size(space))
+		return NULL;
+
+	Filter *filter = host->alloc(sizeof(Filter) + sizeof(float) * padded);
+
+	filter->stored = stored;
+	filter->rotation = snn_rotation_create(host, padded, stored->seed);
+	for (int j = 0; j < padded; j++)
+		filter->start[j] = j < space->length ? (float) (-stored->scale * stored->origin[j]) : 0;
+	return filter;
+}
+
+double
+snn_vector_reach(const SnnSpace *space)
+{
+	return ((const Filter *) space->filter)->stored->reach;
+}
+
+/* out = the rotation of start + scale * stored */
+static void
+rotate_from(const SnnSpace *space, const float *start, SnnValue stored, float *out)
+{
+	const Filter *filter = space->filter;
+
+	memcpy(out, start, sizeof(float) * filter->rotation.length);
+	snn_vector_accumulate(space, stored, filter->stored->scale, out);
+	snn_rotate(space->metric->simd, &filter->rotation, out);
+}
+
+SNN_INLINE void
+take_signs_loop(const float *residual, const float *centre, int length, int bytes, uint8_t *bits,
+				Products *products)
+{
+	uint8_t flags[8 * SNN_MAX_WIDE_BYTES];
+	float square = 0;
+	float own = 0;
+	float of_centre = 0;
+
+#pragma omp simd reduction(+ : square)
+	for (int j = 0; j < length; j++)
+		square += residual[j] * residual[j];
+#pragma omp simd reduction(+ : own, of_centre)
+	for (int j = 0; j < 8 * bytes; j++)
+	{
+		float sign = residual[j] > 0 ? 1 : -1;
+
+		own += sign * residual[j];
+		of_centre += sign * centre[j];
+	}
+	for (int j = 0; j < 8 * bytes; j++)
+		flags[j] = residual[j] > 0;
+	for (int byte = 0; byte < bytes; byte++)
+	{
+		uint64_t eight;
+
+		/* The product gathers the low bits of eight bytes in its top byte. */
+		memcpy(&eight, flags + 8 * byte, 8);
+#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+		eight = __builtin_bswap64(eight);
+#endif
+		bits[byte] = eight * UINT64_C(0x0102040810204080) >> 56;
+	}
+	*products = (Products){square, own, of_centre};
+}
+SNN_VECTORIZE(take_signs,
+			  (const float *residual, const float *centre, int length, int bytes, uint8_t *bits,
+			   Products *products),
+			  (residual, centre, length, bytes, bits, products))
+
+void
+snn_vector_sketch(const SnnSpace *space, SnnValue centre, const SnnValue *stored, int count,
+				  SnnWideSketch *sketches, void *scratch)
+{
+	const Filter *filter = space->filter;
+	double scale = filter->stored->scale;
+	int length = filter->rotation.length;
+	float *rotated_centre = scratch;
+	float *start = rotated_centre + length;
+	float *residual = start + length;
+
+	rotate_from(space, filter->start, centre, rotated_centre);
+	memset(start, 0, sizeof(float) * length);
+	snn_vector_accumulate(space, centre, -scale, start);
+	for (int i = 0; i < count; i++)
+	{
+		Products products;
+
+		rotate_from(space, start, stored[i], residual);
+		take_signs(space->metric->simd, residual, rotated_centre, length, space->wide.bytes,
+				   sketches[i].bits, &products);
+
+		double f = products.own > 0 ? products.square / products.own : 0;
+		double offset = products.square + 2 * f * products.of_centre;
+
+		/* |q - x|^2 - |x|^2 orders rows as -<q, x> does. */
+		if (space->metric->kind == SNN_METRIC_INNER_PRODUCT)
+			offset -= scale * scale * snn_vector_stored_square(space, stored[i]);
+		sketches[i].offset = (float) offset;
+		sketches[i].factor = (float) (-2 * f);
+	}
+}
+
+SNN_INLINE void
+double_and_sum_loop(float *values, int count, float *total)
+{
+	float sum = 0;
+
+#pragma omp simd reduction(+ : sum)
+	for (int j = 0; j < count; j++)
+	{
+		sum += values[j];
+		values[j] *= 2;
+	}
+	*total = sum;
+}
+SNN_VECTORIZE(double_and_sum, (float *values, int count, float *total), (values, count, total))
+
+/* <u, s> is twice the sum over the set bits, less the sum of all. */
+void
+snn_vector_fill_scorer(const SnnSpace *space, SnnProbe *probe, void *scratch)
+{
+	const Filter *filter = space->filter;
+	float total;
+
+	rotate_from(space, filter->start, probe->route, scratch);
+	double_and_sum(space->metric->simd, scratch, 8 * space->wide.bytes, &total);
+	snn_scorer_fill(space->metric->simd, &probe->scorer, scratch, -total);
+	probe->base_scale = filter->stored->scale * filter->stored->scale;
+}

@@ -1,0 +1,81 @@
+/* The options of CREATE INDEX. */
+#include "postgres.h"
+
+#include <limits.h>
+
+#include "access/reloptions.h"
+#include "utils/rel.h"
+
+#include "core/pivots/train.h"
+#include "index/base/options.h"
+
+typedef struct ParsedOptions
+{
+	int32 vl_len_;
+	int pivots;
+	int method;
+	int width;
+	bool split;
+	int seed;
+} ParsedOptions;
+
+static relopt_kind option_kind;
+
+static void
+validate_method(const char *name)
+{
+	SnnMethod method;
+
+	if (name && !snn_method_parse(name, &method))
+		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+						errmsg("unknown pivot method \"%s\"", name),
+						errhint("The methods are principal, qbp, air, random and rf01.")));
+}
+
+void
+snn_options_register(void)
+{
+	option_kind = add_reloption_kind();
+	add_string_reloption(option_kind, "pivots", "Stored pivot set for the narrow sketch", NULL,
+						 NULL, AccessExclusiveLock);
+	add_string_reloption(option_kind, "method", "How to train the narrow sketch", NULL,
+						 validate_method, AccessExclusiveLock);
+	add_int_reloption(option_kind, "width", "Bits of the narrow sketch", SNN_WIDTH_UNSET, 0,
+					  SNN_MAX_NARROW_BITS, AccessExclusiveLock);
+	add_bool_reloption(option_kind, "split", "Gives a full bucket a pivot of its own", true,
+					   AccessExclusiveLock);
+	add_int_reloption(option_kind, "seed", "Seed of every random choice", 0, INT_MIN, INT_MAX,
+					  AccessExclusiveLock);
+}
+
+/* A pivot set is not looked up here: a restore may not have loaded it yet. */
+bytea *
+snn_options_parse(Datum reloptions, bool validate)
+{
+	static const relopt_parse_elt table[] = {
+		{"pivots", RELOPT_TYPE_STRING, offsetof(ParsedOptions, pivots)},
+		{"method", RELOPT_TYPE_STRING, offsetof(ParsedOptions, method)},
+		{"width", RELOPT_TYPE_INT, offsetof(ParsedOptions, width)},
+		{"split", RELOPT_TYPE_BOOL, offsetof(ParsedOptions, split)},
+		{"seed", RELOPT_TYPE_INT, offsetof(ParsedOptions, seed)}};
+
+	return build_reloptions(reloptions, validate, option_kind, sizeof(ParsedOptions), table,
+							lengthof(table));
+}
+
+static const char *
+copy_string(const ParsedOptions *parsed, int offset)
+{
+	return offset ? pstrdup((const char *) parsed + offset) : NULL;
+}
+
+SnnOptions
+snn_options_of(Relation index)
+{
+	const ParsedOptions *parsed = (const ParsedOptions *) index->rd_options;
+
+	if (!parsed)
+		return (SnnOptions){.width = SNN_WIDTH_UNSET, .split = true};
+	return (SnnOptions){copy_string(parsed, parsed->pivots), copy_string(parsed, parsed->method),
+						parsed->width, parsed->split, parsed->seed};
+}

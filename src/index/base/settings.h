@@ -1,0 +1,31 @@
+/* The sketchnn.* settings. */
+#ifndef SNN_INDEX_BASE_SETTINGS_H
+#define SNN_INDEX_BASE_SETTINGS_H
+
+#include "utils/guc.h"
+
+#include "core/base/simd.h"
+#include "core/orders/enumerate.h"
+
+typedef struct SnnSettings
+{
+	double recall;
+	int candidates;
+	int rerank;
+	bool double_filter;
+	int priority; /* an SnnPriority */
+	int low_bits;
+	int add_bits;
+	int search_threads;
+} SnnSettings;
+
+extern SnnSettings snn_settings;
+
+/* The best instruction set that sketchnn.simd allows. */
+extern SnnSimd snn_simd;
+
+extern const struct config_enum_entry snn_priority_names[];
+
+extern void snn_settings_register(void);
+
+#endif

@@ -1,0 +1,64 @@
+/* Scans a table as a concurrent index build does: under a snapshot, and beside writers. */
+#include "postgres.h"
+
+#include "access/tableam.h"
+#include "access/transam.h"
+#include "catalog/index.h"
+#include "utils/memutils.h"
+#include "utils/snapmgr.h"
+
+#include "index/base/table_rows.h"
+
+typedef struct TableVisit
+{
+	SnnTableRowVisitor visit;
+	void *context;
+	MemoryContext row_context;
+} TableVisit;
+
+SnnTableRows
+snn_table_rows_begin(Relation table, Relation index)
+{
+	Snapshot snapshot = RegisterSnapshot(GetTransactionSnapshot());
+
+	/* A build leaves out the old versions in HOT chains that an older snapshot can still see. */
+	if (IsolationUsesXactSnapshot() && index->rd_index->indcheckxmin &&
+		!TransactionIdPrecedes(HeapTupleHeaderGetXmin(index->rd_indextuple->t_data),
+							   snapshot->xmin))
+		ereport(ERROR, (errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+						errmsg("index \"%s\" is too new for this transaction's snapshot",
+							   RelationGetRelationName(index))));
+	return (SnnTableRows){table, index, snapshot};
+}
+
+void
+snn_table_rows_end(const SnnTableRows *rows)
+{
+	UnregisterSnapshot(rows->snapshot);
+}
+
+static void
+pass_row(Relation index, ItemPointer tid, Datum *values, bool *isnull, bool alive, void *state)
+{
+	TableVisit *visit = state;
+	MemoryContext caller = MemoryContextSwitchTo(visit->row_context);
+
+	visit->visit(visit->context, tid, (NullableDatum){values[0], isnull[0]});
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(visit->row_context);
+}
+
+void
+snn_table_rows_visit(const SnnTableRows *rows, SnnTableRowVisitor visit, void *context)
+{
+	IndexInfo *info = BuildIndexInfo(rows->index);
+	TableVisit state = {
+		visit, context,
+		AllocSetContextCreate(CurrentMemoryContext, "sketchnn row", ALLOCSET_DEFAULT_SIZES)};
+
+	info->ii_Concurrent = true;
+	table_index_build_scan(
+		rows->table, rows->index, info, false, false, pass_row, &state,
+		table_beginscan_strat(rows->table, rows->snapshot, 0, NULL, true, false));
+	MemoryContextDelete(state.row_context);
+}

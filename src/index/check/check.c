@@ -1,0 +1,31 @@
+/*
+ * The check takes a snapshot, and then makes three passes.  The first verifies each page by
+ * itself.  The second finds exactly one item, with the right value, for each row of the snapshot.
+ * The third verifies each leaf, and finds exactly one entry for each of those items.
+ *
+ * It blocks no writer.  A row of the snapshot was indexed before the check began, cannot be
+ * vacuumed before it ends, and its item never moves.  Any other row may come and go at any time,
+ * so nothing is asked of it, except that an entry does not outlive it.
+ */
+#include "postgres.h"
+
+#include "storage/bufmgr.h"
+
+#include "index/check/check.h"
+#include "index/check/passes.h"
+#include "index/storage/open.h"
+
+void
+snn_check_index(const SnnTableRows *rows)
+{
+	SnnCheck check = {rows, snn_index_open_uncached(rows->index),
+					  RelationGetNumberOfBlocks(rows->index), .items = snn_facts_begin(),
+					  .locators = snn_facts_begin()};
+
+	check.unreached_leaves = palloc0(check.blocks / BITS_PER_BYTE + 1);
+	snn_check_pages(&check);
+	snn_check_table(&check);
+	tuplesort_end(check.items.sort);
+	snn_check_tree(&check);
+	tuplesort_end(check.locators.sort);
+}

@@ -1,0 +1,52 @@
+/* Columns of strings under edit distance.  A value is the string's bytes, not aligned. */
+#include "postgres.h"
+
+#if PG_VERSION_NUM >= 160000
+#include "varatt.h"
+#endif
+
+#include "index/base/settings.h"
+#include "index/columns/column.h"
+#include "index/columns/text_distance.h"
+
+static SnnValue
+decode_text(const SnnColumn *column, Datum datum)
+{
+	text *string = DatumGetTextPP(datum);
+
+	return (SnnValue){VARDATA_ANY(string), VARSIZE_ANY_EXHDR(string)};
+}
+
+static double
+edit_distance(const SnnMetric *metric, SnnValue a, SnnValue b)
+{
+	return snn_text_distance(a, b);
+}
+
+static void
+edit_distances(const SnnMetric *metric, SnnValue a, const SnnValue *others, int count, double *out)
+{
+	snn_text_distances(a, others, count, out);
+}
+
+static bool
+edit_thread_safe(const SnnMetric *metric, SnnValue value)
+{
+	return snn_text_thread_safe(value);
+}
+
+PG_FUNCTION_INFO_V1(sketchnn_edit_column);
+
+Datum
+sketchnn_edit_column(PG_FUNCTION_ARGS)
+{
+	SnnColumn *column = palloc0(sizeof(SnnColumn));
+
+	column->metric = (SnnMetric){.kind = SNN_METRIC_EDIT,
+								 .simd = snn_simd,
+								 .distance = edit_distance,
+								 .thread_safe = edit_thread_safe,
+								 .distances = edit_distances};
+	column->decode = decode_text;
+	PG_RETURN_POINTER(column);
+}

@@ -1,0 +1,40 @@
+/* Edit distance between strings in the server's encoding. */
+#include "postgres.h"
+
+#include "mb/pg_wchar.h"
+
+#include "core/kernels/levenshtein.h"
+#include "index/base/server_host.h"
+#include "index/base/settings.h"
+#include "index/columns/text_distance.h"
+
+/* Safe in any thread: the encoding is fixed, and in a server encoding mblen reads one byte. */
+static SnnCharLength
+server_char_length(void)
+{
+	const pg_wchar_tbl *encoding = &pg_wchar_table[GetDatabaseEncoding()];
+
+	return encoding->maxmblen > 1 ? encoding->mblen : NULL;
+}
+
+bool
+snn_text_thread_safe(SnnValue value)
+{
+	return value.size <= SNN_LEVENSHTEIN_STACK_BYTES;
+}
+
+double
+snn_text_distance(SnnValue a, SnnValue b)
+{
+	SnnHost host = snn_server_host(1);
+
+	return snn_levenshtein(&host, server_char_length(), a, b);
+}
+
+void
+snn_text_distances(SnnValue a, const SnnValue *others, int count, double *out)
+{
+	SnnHost host = snn_server_host(1);
+
+	snn_levenshtein_many(&host, snn_simd, server_char_length(), a, others, count, out);
+}

@@ -1,0 +1,15 @@
+/* Edit distance between strings in the server's encoding, given as their bare bytes. */
+#ifndef SNN_INDEX_COLUMNS_TEXT_DISTANCE_H
+#define SNN_INDEX_COLUMNS_TEXT_DISTANCE_H
+
+#include "core/base/metric.h"
+
+extern double snn_text_distance(SnnValue a, SnnValue b);
+
+/* The distance from a to each of the others; much faster than one call for each. */
+extern void snn_text_distances(SnnValue a, const SnnValue *others, int count, double *out);
+
+/* A distance between two such values uses only the stack, and cannot raise an error. */
+extern bool snn_text_thread_safe(SnnValue value);
+
+#endif

@@ -1,0 +1,209 @@
+/* Inserts a row: its item and its leaf entry go in one WAL record. */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "miscadmin.h"
+#include "utils/memutils.h"
+
+#include "index/maintain/insert.h"
+#include "index/recall/calibrate.h"
+#include "index/storage/item_write.h"
+#include "index/storage/leaf.h"
+#include "index/storage/meta.h"
+#include "index/storage/open.h"
+#include "index/tree/split.h"
+
+/* One row in this many is counted, that many times, so that writers rarely lock the metapage. */
+#define COUNT_PERIOD 16
+
+/* The largest error is raised with room to spare, for the same reason. */
+#define ERROR_HEADROOM 1.25
+
+typedef struct Inserter
+{
+	SnnIndex *index;
+	MemoryContext row_context;
+} Inserter;
+
+/* The first value fixes the length and the shape.  If two backends race, the first one's counts. */
+static void
+set_shape(SnnIndex *index, SnnValue value)
+{
+	snn_index_add_shape(index, snn_column_length(index->column, value), &value, 1);
+
+	SnnMetaUpdate update = snn_meta_begin_update(index);
+	SnnMeta *meta = &update.page->meta;
+
+	if (meta->slot_bits == 0)
+	{
+		meta->slot_bits = index->meta.slot_bits;
+		meta->length = index->meta.length;
+		meta->shape = index->meta.shape;
+	}
+	snn_meta_end_update(update);
+	snn_index_refresh(index);
+}
+
+static void
+explain_length(void *relation)
+{
+	errcontext(
+		"index \"%s\" keeps the length of its first value, even a deleted one, until REINDEX",
+		RelationGetRelationName((Relation) relation));
+}
+
+static void
+check_length(const SnnIndex *index, SnnValue value)
+{
+	ErrorContextCallback context = {error_context_stack, explain_length, index->relation};
+
+	error_context_stack = &context;
+	snn_column_check_length(index->column, index->meta.length,
+							snn_column_length(index->column, value));
+	error_context_stack = context.previous;
+}
+
+static void
+raise_max_error(SnnIndex *index, double error)
+{
+	SnnMetaUpdate update = snn_meta_begin_update(index);
+
+	update.page->meta.max_error = fmax(update.page->meta.max_error, error * ERROR_HEADROOM);
+	snn_meta_end_update(update);
+}
+
+/* False if the leaf had been split or was full; it has been split now. */
+static bool
+try_leaf(SnnIndex *index, SnnSlot *slot, const SnnRow *row, const SnnItemImage *image)
+{
+	SnnWideSketch wide;
+
+	if (slot->centre && !index->space.filter)
+		snn_index_refresh(index);
+	snn_leaf_wide_sketches(index, slot->centre, row, 1, &wide, index->scratch);
+
+	/* A user's distance function may have searched this index, and so caught up with a split. */
+	if (slot->link.is_node)
+		return false;
+
+	Buffer home = snn_item_find_room(index, image);
+
+	/* Locking it again would wait for ever. */
+	if (BufferGetBlockNumber(home) == slot->link.target)
+		snn_report_corruption(index, slot->link.target, "The page is not of the expected kind.");
+
+	Buffer leaf = snn_page_lock(index, slot->link.target, SNN_PAGE_LEAF, BUFFER_LOCK_EXCLUSIVE);
+
+	if (!snn_tree_owns_leaf(index, slot, leaf))
+	{
+		UnlockReleaseBuffer(leaf);
+		UnlockReleaseBuffer(home);
+		snn_tree_catch_up(index, slot);
+		return false;
+	}
+	if (snn_leaf_header(BufferGetPage(leaf))->count == (uint32) index->leaf.capacity)
+	{
+		UnlockReleaseBuffer(home);
+		snn_split_leaf(index, slot, leaf);
+		return false;
+	}
+
+	SnnChange change = snn_change_begin(index);
+	SnnLocator locator = snn_item_place(index, change, home, image);
+	Page page = snn_change_page(change, leaf, false);
+
+	snn_leaf_put(index, page, (int) snn_leaf_header(page)->count++, locator, row->sketch, &wide);
+	snn_change_commit(change);
+	UnlockReleaseBuffer(leaf);
+	UnlockReleaseBuffer(home);
+	return true;
+}
+
+static void
+count_row(SnnIndex *index)
+{
+	SnnMetaUpdate update = snn_meta_begin_update(index);
+
+	update.page->meta.rows += COUNT_PERIOD;
+	update.page->meta.changes += COUNT_PERIOD;
+
+	bool calibrate = snn_calibration_claim(index, update.page, true);
+
+	snn_meta_end_update(update);
+	if (calibrate)
+		snn_calibrate(index);
+}
+
+static void
+insert_value(SnnIndex *index, SnnValue value, ItemPointer tid)
+{
+	if (!snn_index_has_values(index))
+		set_shape(index, value);
+	check_length(index, value);
+
+	SnnValue stored =
+		snn_space_store(&index->space, value, palloc(index->space.stored_size), index->scratch);
+
+	if (!stored.data)
+	{
+		snn_item_add(index, &(SnnItem){.header = {*tid, SNN_ITEM_NAN_ROW}});
+		return;
+	}
+	if (snn_space_error(&index->space, stored) > index->meta.max_error)
+		raise_max_error(index, snn_space_error(&index->space, stored));
+
+	SnnRow row = snn_index_row(index, stored, snn_tid_to_id(tid), index->scratch);
+	SnnSlot *slot = snn_tree_descend(index, &index->cache->root, &row);
+	SnnItemImage image =
+		snn_item_prepare(index, &(SnnItem){.header = {*tid, SNN_ITEM_ROW}, .body = stored});
+
+	while (!try_leaf(index, slot, &row, &image))
+	{
+		CHECK_FOR_INTERRUPTS();
+		slot = snn_tree_descend(index, slot, &row);
+	}
+	if (snn_mix64(row.id) % COUNT_PERIOD == 0)
+		count_row(index);
+}
+
+static Inserter *
+inserter_for(Relation relation, IndexInfo *info)
+{
+	Inserter *inserter = info->ii_AmCache;
+
+	if (inserter)
+	{
+		inserter->index->relation = relation;
+		snn_index_refresh(inserter->index);
+		return inserter;
+	}
+
+	MemoryContext caller = MemoryContextSwitchTo(info->ii_Context);
+
+	inserter = palloc(sizeof(Inserter));
+	inserter->index = snn_index_open(relation);
+	inserter->row_context =
+		AllocSetContextCreate(info->ii_Context, "sketchnn insert", ALLOCSET_DEFAULT_SIZES);
+	info->ii_AmCache = inserter;
+	MemoryContextSwitchTo(caller);
+	return inserter;
+}
+
+bool
+snn_insert(Relation relation, Datum *values, bool *isnull, ItemPointer tid, Relation heap,
+		   IndexUniqueCheck unique, bool unchanged, IndexInfo *info)
+{
+	Inserter *inserter = inserter_for(relation, info);
+	SnnIndex *index = inserter->index;
+	MemoryContext caller = MemoryContextSwitchTo(inserter->row_context);
+
+	snn_cache_trim(index);
+	if (isnull[0])
+		snn_item_add(index, &(SnnItem){.header = {*tid, SNN_ITEM_NULL_ROW}});
+	else
+		insert_value(index, index->column->decode(index->column, values[0]), tid);
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(inserter->row_context);
+	return false;
+}

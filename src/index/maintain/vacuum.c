@@ -1,0 +1,243 @@
+/*
+ * VACUUM finds dead rows on the item pages, where nothing moves; removes their leaf entries,
+ * following any split; and only then frees their slots.  So no entry ever outlives its row.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "catalog/pg_proc.h"
+#include "commands/vacuum.h"
+#include "miscadmin.h"
+#include "storage/freespace.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+
+#include "index/base/id_set.h"
+#include "index/maintain/vacuum.h"
+#include "index/recall/calibrate.h"
+#include "index/storage/item_read.h"
+#include "index/storage/item_write.h"
+#include "index/storage/leaf.h"
+#include "index/storage/meta.h"
+#include "index/storage/open.h"
+#include "index/tree/tree.h"
+
+#if PG_VERSION_NUM >= 180000
+#define vacuum_delay_point() vacuum_delay_point(false)
+#endif
+
+typedef struct Vacuum
+{
+	SnnIndex *index;
+	IndexVacuumInfo *info;
+	IndexBulkDeleteResult *stats;
+	IndexBulkDeleteCallback is_dead; /* NULL if there is only counting to do */
+	void *is_dead_state;
+
+	/* Dead items, as the ids of their places in the index, ascending. */
+	SnnIdSet dead;
+	SnnIdSet dead_fragments; /* freed last, since their row may be in a later batch */
+	size_t dead_entries;
+	double live_entries;
+	double removed_entries;
+} Vacuum;
+
+static uint64
+place_id(BlockNumber block, OffsetNumber offset)
+{
+	ItemPointerData place;
+
+	ItemPointerSet(&place, block, offset);
+	return snn_tid_to_id(&place);
+}
+
+static Buffer
+lock_block(const Vacuum *vacuum, BlockNumber block, int mode)
+{
+	vacuum_delay_point();
+
+	Buffer buffer = ReadBufferExtended(vacuum->index->relation, MAIN_FORKNUM, block, RBM_NORMAL,
+									   vacuum->info->strategy);
+
+	LockBuffer(buffer, mode);
+	return buffer;
+}
+
+static void
+release_block(const Vacuum *vacuum, Buffer buffer)
+{
+	BlockNumber block = BufferGetBlockNumber(buffer);
+	Size free_space = snn_item_free_space(vacuum->index, BufferGetPage(buffer));
+
+	UnlockReleaseBuffer(buffer);
+	RecordPageWithFreeSpace(vacuum->index->relation, block, free_space);
+}
+
+static void
+find_dead_items(Vacuum *vacuum, BlockNumber block)
+{
+	Buffer buffer = lock_block(vacuum, block, BUFFER_LOCK_SHARE);
+	Page page = BufferGetPage(buffer);
+	OffsetNumber last =
+		snn_page_has_items(vacuum->index, buffer) ? PageGetMaxOffsetNumber(page) : 0;
+
+	for (OffsetNumber offset = FirstOffsetNumber; offset <= last; offset++)
+	{
+		SnnItem item;
+
+		if (!snn_item_at(vacuum->index, page, block, offset, &item) ||
+			!ItemPointerIsValid(&item.header.tid))
+			continue;
+
+		bool dead = vacuum->is_dead && vacuum->is_dead(&item.header.tid, vacuum->is_dead_state);
+
+		if (dead)
+			snn_id_set_add(item.header.kind == SNN_ITEM_FRAGMENT ? &vacuum->dead_fragments
+																 : &vacuum->dead,
+						   place_id(block, offset));
+		if (snn_item_is_row(item.header.kind))
+			*(dead ? &vacuum->stats->tuples_removed : &vacuum->stats->num_index_tuples) += 1;
+		if (item.header.kind == SNN_ITEM_ROW && dead)
+			vacuum->dead_entries++;
+		else if (item.header.kind == SNN_ITEM_ROW)
+			vacuum->live_entries++;
+	}
+	release_block(vacuum, buffer);
+}
+
+static void
+remove_dead_entries(void *context, const SnnSlot *slot, Buffer buffer, int depth)
+{
+	Vacuum *vacuum = context;
+	const SnnIndex *index = vacuum->index;
+	Page page = BufferGetPage(buffer);
+	SnnChange change = {NULL};
+
+	for (int entry = (int) snn_leaf_header(page)->count - 1; entry >= 0; entry--)
+	{
+		SnnLocator locator = snn_leaf_locators(index, page)[entry];
+
+		if (!snn_id_set_has(&vacuum->dead, place_id(snn_locator_block(index, locator),
+													snn_locator_offset(index, locator))))
+			continue;
+		if (!change.xlog)
+		{
+			change = snn_change_begin(index);
+			page = snn_change_page(change, buffer, false);
+			snn_leaf_header(page)->generation++;
+		}
+		snn_leaf_move(index, page, (int) --snn_leaf_header(page)->count, entry);
+	}
+	snn_change_commit(change);
+	UnlockReleaseBuffer(buffer);
+	vacuum_delay_point();
+}
+
+static void
+free_items(Vacuum *vacuum, const SnnIdSet *places)
+{
+	for (size_t i = 0; i < places->count;)
+	{
+		ItemPointerData place = snn_id_to_tid(places->ids[i]);
+		BlockNumber block = ItemPointerGetBlockNumber(&place);
+		Buffer buffer = lock_block(vacuum, block, BUFFER_LOCK_EXCLUSIVE);
+
+		snn_items_check_layout(vacuum->index, BufferGetPage(buffer), block);
+
+		SnnChange change = snn_change_begin(vacuum->index);
+		Page page = snn_change_page(change, buffer, false);
+
+		for (; i < places->count && places->ids[i] <= place_id(block, MaxOffsetNumber); i++)
+			PageIndexTupleDeleteNoCompact(page, snn_id_to_tid(places->ids[i]).ip_posid);
+		PageSetHasFreeLinePointers(page);
+		snn_change_commit(change);
+		release_block(vacuum, buffer);
+	}
+}
+
+static void
+remove_dead_items(Vacuum *vacuum)
+{
+	if (vacuum->dead_entries > 0)
+	{
+		snn_index_refresh(vacuum->index);
+		snn_tree_visit_leaves(vacuum->index, BUFFER_LOCK_EXCLUSIVE, remove_dead_entries, vacuum);
+	}
+	free_items(vacuum, &vacuum->dead);
+	vacuum->removed_entries += (double) vacuum->dead_entries;
+	vacuum->dead.count = vacuum->dead_entries = 0;
+}
+
+/* Pages that are added meanwhile hold no row that was dead when VACUUM began. */
+static void
+sweep(Vacuum *vacuum)
+{
+	Relation relation = vacuum->index->relation;
+	size_t most_dead = (size_t) maintenance_work_mem * 1024 / (4 * sizeof(uint64));
+	BlockNumber blocks = RelationGetNumberOfBlocks(relation);
+	double rows_before = vacuum->index->meta.rows;
+
+	vacuum->stats->num_index_tuples = 0;
+	for (BlockNumber block = SNN_META_BLOCK + 1; block < blocks; block++)
+	{
+		find_dead_items(vacuum, block);
+		if (vacuum->dead.count >= most_dead)
+			remove_dead_items(vacuum);
+	}
+	remove_dead_items(vacuum);
+	free_items(vacuum, &vacuum->dead_fragments);
+	FreeSpaceMapVacuum(relation);
+	vacuum->stats->num_pages = RelationGetNumberOfBlocks(relation);
+
+	SnnMetaUpdate update = snn_meta_begin_update(vacuum->index);
+	SnnMeta *meta = &update.page->meta;
+
+	meta->rows = vacuum->live_entries + Max(0, meta->rows - rows_before);
+	meta->changes += vacuum->removed_entries;
+	snn_meta_end_update(update);
+}
+
+IndexBulkDeleteResult *
+snn_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
+				IndexBulkDeleteCallback is_dead, void *is_dead_state)
+{
+	if (!stats)
+		stats = palloc0(sizeof(IndexBulkDeleteResult));
+
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "sketchnn vacuum", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+
+	sweep(&(Vacuum){snn_index_open(info->index), info, stats, is_dead, is_dead_state});
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(context);
+	return stats;
+}
+
+IndexBulkDeleteResult *
+snn_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
+{
+	if (info->analyze_only)
+		return stats;
+	if (!stats)
+		stats = snn_bulk_delete(info, NULL, NULL, NULL);
+
+	/* A parallel VACUUM may not call every user's function; calibration waits for a plain one. */
+	if (IsInParallelMode() &&
+		func_parallel(index_getprocid(info->index, 1, SNN_PROC_DISTANCE)) == PROPARALLEL_UNSAFE)
+		return stats;
+
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "sketchnn vacuum", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	SnnIndex *index = snn_index_open(info->index);
+	SnnMetaUpdate update = snn_meta_begin_update(index);
+	bool calibrate = snn_calibration_claim(index, update.page, false);
+
+	snn_meta_end_update(update);
+	if (calibrate)
+		snn_calibrate(index);
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(context);
+	return stats;
+}

@@ -1,0 +1,17 @@
+/* The two filters: visits buckets in order, and scores their rows by wide sketch. */
+#ifndef SNN_INDEX_SEARCH_FILTER_H
+#define SNN_INDEX_SEARCH_FILTER_H
+
+#include "index/search/visits.h"
+
+/* Of the candidates it keeps at least the best memory / 16. */
+extern void snn_filter_begin(SnnFilter *filter, SnnIndex *index, const SnnProbe *probe,
+							 const SnnSettings *settings, size_t memory);
+
+/*
+ * Visits buckets until so many rows have been seen in all, or all that there are.  False if it
+ * gives up because nearly all sketches have no rows: reading the whole index is then quicker.
+ */
+extern bool snn_filter_advance(SnnFilter *filter, double rows);
+
+#endif

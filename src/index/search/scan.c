@@ -1,0 +1,178 @@
+/* Index scans: hands a search's rows to the executor. */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "access/relscan.h"
+#include "pgstat.h"
+#include "storage/bufmgr.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+#include "index/search/scan.h"
+#include "index/storage/cache.h"
+#include "index/storage/open.h"
+
+typedef struct OrderedScan
+{
+	MemoryContext context;
+	MemoryContext search_context; /* reset at each rescan */
+	SnnIndex *index;
+	SnnSearch *search;
+	Oid *order_types;
+	IndexOrderByDistance *distances;
+} OrderedScan;
+
+SnnScanCounts snn_last_scan;
+
+IndexScanDesc
+snn_begin_scan(Relation relation, int key_count, int order_count)
+{
+	IndexScanDesc scan = RelationGetIndexScan(relation, key_count, order_count);
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "sketchnn scan", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	OrderedScan *state = palloc0(sizeof(OrderedScan));
+
+	state->context = context;
+	state->search_context =
+		AllocSetContextCreate(context, "sketchnn search", ALLOCSET_DEFAULT_SIZES);
+	state->order_types = palloc0(sizeof(Oid) * order_count);
+	state->distances = palloc0(sizeof(IndexOrderByDistance) * order_count);
+	scan->xs_orderbyvals = palloc0(sizeof(Datum) * order_count);
+	scan->xs_orderbynulls =
+		memset(palloc(sizeof(bool) * order_count), true, sizeof(bool) * order_count);
+	scan->opaque = state;
+	MemoryContextSwitchTo(caller);
+	return scan;
+}
+
+static void
+end_search(OrderedScan *state)
+{
+	if (state->search)
+		snn_search_end(state->search);
+	state->search = NULL;
+	MemoryContextReset(state->search_context);
+}
+
+void
+snn_rescan(IndexScanDesc scan, ScanKey keys, int key_count, ScanKey orders, int order_count)
+{
+	end_search(scan->opaque);
+	if (orders && scan->numberOfOrderBys > 0)
+		memmove(scan->orderByData, orders, sizeof(ScanKeyData) * scan->numberOfOrderBys);
+}
+
+/* The metapage is read once for all rescans: whatever changes it later is not in the snapshot. */
+static SnnIndex *
+open_index(IndexScanDesc scan)
+{
+	OrderedScan *state = scan->opaque;
+	MemoryContext caller = MemoryContextSwitchTo(state->context);
+
+	/* Rows are held without pins, so a freed slot may be reused by a row that we must not see. */
+	if (!IsMVCCSnapshot(scan->xs_snapshot) || scan->xs_want_itup)
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+						errmsg("sketchnn supports only plain index scans with an MVCC snapshot")));
+
+	SnnIndex *index = snn_index_open(scan->indexRelation);
+
+	if (scan->numberOfOrderBys > 0 &&
+		scan->orderByData->sk_subtype != scan->indexRelation->rd_opcintype[0])
+		snn_column_check_query_type(index->column, scan->orderByData->sk_subtype);
+	for (int i = 0; i < scan->numberOfOrderBys; i++)
+		state->order_types[i] = get_func_rettype(scan->orderByData[i].sk_func.fn_oid);
+	MemoryContextSwitchTo(caller);
+	return index;
+}
+
+static void
+begin_search(IndexScanDesc scan)
+{
+	OrderedScan *state = scan->opaque;
+	bool has_query = scan->numberOfOrderBys > 0 && !(scan->orderByData->sk_flags & SK_ISNULL);
+	SnnValue query;
+
+	if (!state->index)
+		state->index = open_index(scan);
+	snn_cache_trim(state->index);
+	pgstat_count_index_scan(scan->indexRelation);
+#if PG_VERSION_NUM >= 180000
+	if (scan->instrument)
+		scan->instrument->nsearches++;
+#endif
+	if (has_query)
+		query = state->index->column->decode(state->index->column, scan->orderByData->sk_argument);
+	state->search = snn_search_begin(state->index, has_query ? &query : NULL);
+}
+
+/* A damaged row must not fail with a message about the table's files. */
+static void
+check_in_table(IndexScanDesc scan, const SnnIndex *index, ItemPointer tid)
+{
+	BlockNumber block = ItemPointerGetBlockNumber(tid);
+
+	if (block >= index->cache->table_blocks)
+		index->cache->table_blocks = RelationGetNumberOfBlocks(scan->heapRelation);
+	if (block >= index->cache->table_blocks)
+		ereport(ERROR,
+				(errcode(ERRCODE_INDEX_CORRUPTED),
+				 errmsg("index \"%s\" is corrupted: a row points past the end of the table",
+						RelationGetRelationName(index->relation)),
+				 errdetail("sketchnn_check() names the page."), errhint("Please REINDEX it.")));
+}
+
+/* The first ordering drives the search.  The only bound on any other is -infinity. */
+static void
+report(IndexScanDesc scan, const SnnAnswer *answer)
+{
+	OrderedScan *state = scan->opaque;
+	bool recheck = answer->recheck || (scan->numberOfOrderBys > 1 && !answer->is_late);
+
+	scan->xs_heaptid = answer->tid;
+	check_in_table(scan, state->index, &scan->xs_heaptid);
+	scan->xs_recheck = false;
+	if (scan->numberOfOrderBys == 0)
+		return;
+	state->distances[0] = (IndexOrderByDistance){answer->distance, answer->is_null};
+	for (int i = 1; i < scan->numberOfOrderBys; i++)
+		state->distances[i] = (IndexOrderByDistance){-INFINITY, false};
+	index_store_float8_orderby_distances(scan, state->order_types, state->distances, recheck);
+}
+
+bool
+snn_get_tuple(IndexScanDesc scan, ScanDirection direction)
+{
+	OrderedScan *state = scan->opaque;
+	MemoryContext caller = MemoryContextSwitchTo(state->search_context);
+	SnnAnswer answer;
+
+	if (!state->search)
+		begin_search(scan);
+
+	bool found = snn_search_next(state->search, &answer);
+
+	snn_last_scan = snn_search_counts(state->search);
+	MemoryContextSwitchTo(caller);
+	if (found)
+		report(scan, &answer);
+	return found;
+}
+
+void
+snn_scan_overlook(IndexScanDesc scan)
+{
+	snn_search_overlook(((OrderedScan *) scan->opaque)->search);
+}
+
+void
+snn_end_scan(IndexScanDesc scan)
+{
+	OrderedScan *state = scan->opaque;
+
+	end_search(state);
+	MemoryContextDelete(state->context);
+}

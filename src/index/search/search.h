@@ -1,0 +1,18 @@
+/* One query's rows in order. */
+#ifndef SNN_INDEX_SEARCH_SEARCH_H
+#define SNN_INDEX_SEARCH_SEARCH_H
+
+#include "index/search/results.h"
+
+typedef struct SnnSearch SnnSearch;
+
+/* Lives in the current memory context.  query is NULL for a NULL query. */
+extern SnnSearch *snn_search_begin(SnnIndex *index, const SnnValue *query);
+extern bool snn_search_next(SnnSearch *search, SnnAnswer *answer);
+extern SnnScanCounts snn_search_counts(const SnnSearch *search);
+extern void snn_search_end(SnnSearch *search);
+
+/* The row just returned takes no rank in the answer, so the search does not widen for it. */
+extern void snn_search_overlook(SnnSearch *search);
+
+#endif

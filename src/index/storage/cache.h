@@ -1,0 +1,73 @@
+/*
+ * What a backend remembers of an index between statements.  Nothing in it needs invalidating:
+ * it is either immutable on disk, or a guess that is checked against the page it leads to.
+ */
+#ifndef SNN_INDEX_STORAGE_CACHE_H
+#define SNN_INDEX_STORAGE_CACHE_H
+
+#include "lib/ilist.h"
+#include "storage/buf.h"
+
+#include "index/storage/index.h"
+
+typedef struct SnnNode SnnNode;
+
+/* A link as last seen.  If it says leaf, that leaf may have been split since. */
+typedef struct SnnSlot
+{
+	SnnNode *child; /* once loaded */
+	SnnLink link;
+	SnnOwner owner;
+	SnnRegion region;
+	const SnnValue *centre; /* of its side of the split above; NULL for the root */
+} SnnSlot;
+
+struct SnnNode
+{
+	SnnSplit split;
+	SnnSlot slots[2];
+};
+
+struct SnnCache
+{
+	dlist_node member;
+	Oid index;
+	Oid file; /* SET TABLESPACE copies a build to a file that a rollback may discard */
+	uint64 build_id;
+	int users;
+	MemoryContext context;
+
+	const void *shape;
+	const void *filter;
+	SnnPivotSet pivots;
+
+	MemoryContext nodes;
+	size_t node_bytes;
+	SnnSlot root;
+
+	BlockNumber blocks;		  /* the index has at least so many */
+	BlockNumber table_blocks; /* the table has had so many */
+	Buffer *hints;			  /* the buffer that last held each block */
+	uint32 hint_mask;
+};
+
+#if PG_VERSION_NUM >= 160000
+#define SNN_FILE_OF(relation) ((relation)->rd_locator)
+#define SNN_FILE_NUMBER_OF(relation) ((relation)->rd_locator.relNumber)
+#else
+#define SNN_FILE_OF(relation) ((relation)->rd_node)
+#define SNN_FILE_NUMBER_OF(relation) ((relation)->rd_node.relNode)
+#endif
+
+/* Finds or makes the cache for the index's metapage, and holds it while index->context lives. */
+extern void snn_cache_attach(SnnIndex *index);
+
+/* Starts again from index->meta, as a build must once its tree is complete. */
+extern void snn_cache_forget_nodes(SnnIndex *index);
+
+/* Forgets the nodes if they take too much memory.  The caller holds no pointer to any. */
+extern void snn_cache_trim(SnnIndex *index);
+
+extern void snn_cache_count_blocks(SnnIndex *index);
+
+#endif

@@ -1,0 +1,137 @@
+/* The index on disk, format version 1.  doc/internals.md explains it. */
+#ifndef SNN_INDEX_STORAGE_FORMAT_H
+#define SNN_INDEX_STORAGE_FORMAT_H
+
+#include "storage/bufpage.h"
+#include "storage/itemptr.h"
+
+#include "core/orders/enumerate.h"
+#include "core/recall/curve.h"
+
+#define SNN_MAGIC 0x4E4E4B53
+#define SNN_FORMAT_VERSION 1
+#define SNN_META_BLOCK 0
+
+/* Kept in pd_prune_xid, which indexes do not use, so that it shares the header's cache line. */
+typedef enum SnnPageKind
+{
+	SNN_PAGE_META = 0x534B0001,
+	SNN_PAGE_ITEMS,
+	SNN_PAGE_LEAF
+} SnnPageKind;
+
+/* An item's block, shifted left by the index's slot bits, plus its offset less one.  0 is none. */
+typedef uint32 SnnLocator;
+
+/* What one side of a split leads to. */
+typedef struct SnnLink
+{
+	uint32 target; /* a node's locator, or a leaf's block */
+	uint32 is_node;
+} SnnLink;
+
+/* The one link that leads to a node or leaf; node 0 stands for the metapage's. */
+typedef struct SnnOwner
+{
+	SnnLocator node;
+	uint32 side;
+} SnnOwner;
+
+typedef struct SnnMeta
+{
+	uint32 magic;
+	uint32 version;
+	uint64 build_id; /* tells a backend that its cache is of this build */
+	uint64 seed;
+	uint8 metric; /* an SnnMetricKind */
+	uint8 planes; /* the split option */
+	uint8 width;
+	uint8 slot_bits; /* 0 until the first value; set with length and shape */
+	int32 length;
+	SnnLocator shape;
+	SnnLocator filter; /* 0 until the first split */
+	SnnLocator pivots;
+	uint32 unused;
+	SnnLink root;
+	double max_error; /* no stored value is farther from its row */
+
+	/* Estimates, of rows that have a distance. */
+	double rows;
+	double changes;			 /* since the last calibration */
+	double calibration_rows; /* an insert that reaches this many calibrates */
+} SnnMeta;
+
+#define SNN_CURVES (SNN_PRIORITY_CONJUNCTIVE + 1)
+
+typedef struct SnnMetaPage
+{
+	SnnMeta meta;
+	SnnCurve curves[SNN_CURVES]; /* by priority */
+} SnnMetaPage;
+
+typedef enum SnnItemKind
+{
+	SNN_ITEM_ROW = 1, /* its body is a stored value, and one leaf has an entry for it */
+	SNN_ITEM_NAN_ROW, /* has no distance to anything */
+	SNN_ITEM_NULL_ROW,
+	SNN_ITEM_NODE, /* an SnnNodeHeader, then a body of two centres */
+	SNN_ITEM_BLOB,
+	SNN_ITEM_FRAGMENT /* an SnnChain to the rest of a long body, then a piece of it */
+} SnnItemKind;
+
+typedef struct SnnItemHeader
+{
+	ItemPointerData tid; /* of a row and its fragments; else invalid */
+	uint8 kind;
+	uint8 chained; /* an SnnChain stands in place of the body */
+} SnnItemHeader;
+
+typedef struct SnnChain
+{
+	SnnLocator next;
+	uint32 size;	 /* of the whole body */
+	uint32 checksum; /* of the whole body */
+	uint32 unused;
+} SnnChain;
+
+/* Only the links ever change, each at most once, from a leaf to a node. */
+typedef struct SnnNodeHeader
+{
+	SnnLink links[2];
+	SnnOwner owner;
+	uint32 kind; /* an SnnSplitKind */
+	uint32 key;
+	double threshold;
+	double slope;
+	uint32 centre_sizes[2]; /* the second centre starts at a multiple of 8 */
+} SnnNodeHeader;
+
+/* At SNN_LEAF_DATA follow the wide blocks, the locators and, at a width above 0, the sketches. */
+typedef struct SnnLeafHeader
+{
+	SnnOwner owner;
+	uint32 count;
+	uint32 generation; /* changes whenever an entry is moved or removed */
+} SnnLeafHeader;
+
+#define SNN_LEAF_DATA 64
+
+static inline SnnPageKind
+snn_page_kind(const char *page)
+{
+	return (SnnPageKind) ((const PageHeaderData *) page)->pd_prune_xid;
+}
+
+static inline bool
+snn_owner_equal(SnnOwner a, SnnOwner b)
+{
+	return a.node == b.node && a.side == b.side;
+}
+
+static inline bool
+snn_item_is_row(SnnItemKind kind)
+{
+	return kind >= SNN_ITEM_ROW && kind <= SNN_ITEM_NULL_ROW;
+}
+
+#endif

@@ -1,0 +1,66 @@
+/* An open index: its metapage, its space, and this backend's cache of what never changes. */
+#ifndef SNN_INDEX_STORAGE_INDEX_H
+#define SNN_INDEX_STORAGE_INDEX_H
+
+#include "utils/rel.h"
+
+#include "core/buckets/split.h"
+#include "index/columns/column.h"
+#include "index/storage/format.h"
+
+typedef struct SnnCache SnnCache;
+
+/* Offsets from the start of a leaf page. */
+typedef struct SnnLeafLayout
+{
+	int capacity;
+	int locators;
+	int sketches; /* 0 at width 0 */
+} SnnLeafLayout;
+
+typedef struct SnnIndex
+{
+	Relation relation;
+	ForkNumber fork;
+	bool building; /* nobody else sees the pages, and they are logged at the end */
+	bool uncached; /* its cache is its own, so all that it knows has just been read */
+	MemoryContext context;
+	SnnColumn *column;
+	SnnCache *cache;
+	SnnMeta meta;
+
+	/* Valid once meta.slot_bits is set. */
+	SnnSpace space;
+	SnnLeafLayout leaf;
+	SnnPivotSet pivots;
+	void *scratch; /* for the space */
+
+	BlockNumber item_target; /* where a build puts the next item */
+	int64 pages_read;
+} SnnIndex;
+
+extern __attribute__((noreturn)) void snn_report_corruption(const SnnIndex *index,
+															BlockNumber block, const char *detail);
+
+static inline bool
+snn_index_has_values(const SnnIndex *index)
+{
+	return index->meta.slot_bits != 0;
+}
+
+static inline uint64
+snn_tid_to_id(const ItemPointerData *tid)
+{
+	return (uint64) ItemPointerGetBlockNumberNoCheck(tid) << 16 | tid->ip_posid;
+}
+
+static inline ItemPointerData
+snn_id_to_tid(uint64 id)
+{
+	ItemPointerData tid;
+
+	ItemPointerSet(&tid, (BlockNumber) (id >> 16), (OffsetNumber) id);
+	return tid;
+}
+
+#endif

@@ -1,0 +1,290 @@
+/* Reads items, trusting nothing on the page. */
+#include "postgres.h"
+
+#include "common/hashfn.h"
+#include "miscadmin.h"
+#include "utils/memutils.h"
+
+#include "index/storage/item.h"
+#include "index/storage/item_read.h"
+
+/* How far ahead of a fetch its line pointer and its value are prefetched. */
+#define POINTER_LEAD 12
+#define VALUE_LEAD 6
+#define PREFETCH_BYTES 1024
+
+static const ItemIdData *
+line_pointer(const char *page, OffsetNumber offset)
+{
+	return &((const PageHeaderData *) page)->pd_linp[offset - 1];
+}
+
+static bool
+body_is_sound(const SnnIndex *index, const SnnItem *item)
+{
+	if (item->header.chained)
+		return item->body.size == sizeof(SnnChain);
+	if (item->header.kind == SNN_ITEM_ROW)
+		return index->space.stored_size == 0 || item->body.size == index->space.stored_size;
+	if (item->header.kind == SNN_ITEM_FRAGMENT)
+		return item->body.size > sizeof(SnnChain);
+	return item->header.kind >= SNN_ITEM_ROW && item->header.kind <= SNN_ITEM_FRAGMENT;
+}
+
+bool
+snn_item_at(const SnnIndex *index, const char *page, BlockNumber block, OffsetNumber offset,
+			SnnItem *item)
+{
+	if (offset > PageGetMaxOffsetNumber((Page) page) || !ItemIdIsUsed(line_pointer(page, offset)))
+		return false;
+
+	ItemIdData pointer = *line_pointer(page, offset);
+	const char *bytes = page + pointer.lp_off;
+	size_t fixed = sizeof(SnnItemHeader);
+
+	if (pointer.lp_off < ((const PageHeaderData *) page)->pd_upper || pointer.lp_off % 8 != 0 ||
+		pointer.lp_len < fixed || pointer.lp_off + pointer.lp_len > BLCKSZ)
+		snn_report_corruption(index, block, "A line pointer is out of bounds.");
+	memcpy(&item->header, bytes, fixed);
+	if (item->header.kind == SNN_ITEM_NODE)
+	{
+		if (pointer.lp_len < fixed + sizeof(SnnNodeHeader))
+			snn_report_corruption(index, block, "A node is cut short.");
+		memcpy(&item->node, bytes + fixed, sizeof(SnnNodeHeader));
+		fixed += sizeof(SnnNodeHeader);
+	}
+	item->body = (SnnValue){bytes + fixed, pointer.lp_len - fixed};
+	if (!body_is_sound(index, item) ||
+		(snn_item_is_row(item->header.kind) && !ItemPointerIsValid(&item->header.tid)))
+		snn_report_corruption(index, block, "An item is malformed.");
+	return true;
+}
+
+void
+snn_items_check_layout(const SnnIndex *index, const char *page, BlockNumber block)
+{
+	uint16 sizes[BLCKSZ / 8] = {0}; /* of the item that starts at each multiple of 8 */
+	size_t at = ((const PageHeaderData *) page)->pd_upper;
+	OffsetNumber last = PageGetMaxOffsetNumber((Page) page);
+	int items = 0;
+
+	for (OffsetNumber offset = 1; offset <= last; offset++)
+	{
+		const ItemIdData *pointer = line_pointer(page, offset);
+
+		if (!ItemIdIsUsed(pointer) && !ItemIdHasStorage(pointer))
+			continue;
+		if (!ItemIdIsNormal(pointer) || pointer->lp_off >= BLCKSZ || pointer->lp_off % 8 != 0)
+			snn_report_corruption(index, block, "A line pointer is malformed.");
+		sizes[pointer->lp_off / 8] = MAXALIGN(pointer->lp_len);
+		items++;
+	}
+	for (; at < BLCKSZ && sizes[at / 8] > 0; items--)
+		at += sizes[at / 8];
+	if (at != BLCKSZ || items != 0)
+		snn_report_corruption(index, block, "The items overlap or leave gaps.");
+}
+
+static Buffer
+lock_page_of(SnnIndex *index, SnnLocator locator)
+{
+	return snn_page_lock(index, snn_locator_block(index, locator), SNN_PAGE_ITEMS,
+						 BUFFER_LOCK_SHARE);
+}
+
+static bool
+item_in_buffer(const SnnIndex *index, Buffer buffer, SnnLocator locator, SnnItem *item)
+{
+	return snn_item_at(index, BufferGetPage(buffer), snn_locator_block(index, locator),
+					   snn_locator_offset(index, locator), item);
+}
+
+/* Appends the next piece, if the fragment is still one of this body's. */
+static bool
+read_fragment(SnnIndex *index, const ItemPointerData *tid, SnnChain *chain, StringInfo body)
+{
+	Buffer buffer = lock_page_of(index, chain->next);
+	SnnItem fragment;
+	bool found = item_in_buffer(index, buffer, chain->next, &fragment) &&
+				 fragment.header.kind == SNN_ITEM_FRAGMENT && !fragment.header.chained &&
+				 snn_tid_to_id(&fragment.header.tid) == snn_tid_to_id(tid);
+
+	if (found)
+	{
+		const SnnChain *link = fragment.body.data;
+
+		found = link->size == chain->size && link->checksum == chain->checksum;
+		chain->next = link->next;
+		appendBinaryStringInfo(body, (const char *) (link + 1),
+							   (int) (fragment.body.size - sizeof(SnnChain)));
+	}
+	UnlockReleaseBuffer(buffer);
+	return found;
+}
+
+bool
+snn_item_unchain(SnnIndex *index, SnnItem *item)
+{
+	SnnChain chain = *(const SnnChain *) item->body.data;
+	StringInfoData body;
+
+	initStringInfo(&body);
+	while (chain.next && (uint32) body.len < chain.size &&
+		   read_fragment(index, &item->header.tid, &chain, &body))
+		CHECK_FOR_INTERRUPTS();
+	item->header.chained = false;
+	item->body = (SnnValue){body.data, body.len};
+	if (item->body.size == chain.size && hash_bytes(item->body.data, body.len) == chain.checksum &&
+		body_is_sound(index, item))
+		return true;
+	pfree(body.data);
+	return false;
+}
+
+/* Makes the body independent of its page, and releases the page. */
+static bool
+detach_body(SnnIndex *index, Buffer buffer, SnnItem *item)
+{
+	void *copy = memcpy(palloc(item->body.size), item->body.data, item->body.size);
+
+	UnlockReleaseBuffer(buffer);
+	item->body.data = copy;
+	if (!item->header.chained)
+		return true;
+
+	bool whole = snn_item_unchain(index, item);
+
+	pfree(copy);
+	return whole;
+}
+
+bool
+snn_item_read(SnnIndex *index, SnnLocator locator, SnnItem *item)
+{
+	Buffer buffer = lock_page_of(index, locator);
+
+	if (item_in_buffer(index, buffer, locator, item))
+		return detach_body(index, buffer, item);
+	UnlockReleaseBuffer(buffer);
+	return false;
+}
+
+static void
+prefetch_pointer(const SnnIndex *index, SnnLocator locator)
+{
+	const char *page = snn_page_prefetch(index, snn_locator_block(index, locator));
+
+	if (page)
+		__builtin_prefetch(line_pointer(page, snn_locator_offset(index, locator)));
+}
+
+/* Reads a line pointer without a pin: at worst the wrong bytes are prefetched. */
+static void
+prefetch_value(const SnnIndex *index, SnnLocator locator)
+{
+	const char *page = snn_page_guess(index, snn_locator_block(index, locator));
+
+	if (!page)
+		return;
+
+	ItemIdData pointer =
+		*(const volatile ItemIdData *) line_pointer(page, snn_locator_offset(index, locator));
+	int end = pointer.lp_off + Min((int) pointer.lp_len, PREFETCH_BYTES);
+
+	for (int at = pointer.lp_off / 64 * 64; at < end; at += 64)
+		__builtin_prefetch(page + at);
+}
+
+void
+snn_rows_fetch(SnnIndex *index, const SnnLocator *locators, size_t count, SnnRowVisitor visit,
+			   void *context)
+{
+	Buffer buffer = InvalidBuffer;
+
+	for (size_t i = 0; i < Min(count, POINTER_LEAD); i++)
+		prefetch_pointer(index, locators[i]);
+	for (size_t i = 0; i < Min(count, VALUE_LEAD); i++)
+		prefetch_value(index, locators[i]);
+	for (size_t i = 0; i < count; i++)
+	{
+		SnnItem item;
+
+		if (i + POINTER_LEAD < count)
+			prefetch_pointer(index, locators[i + POINTER_LEAD]);
+		if (i + VALUE_LEAD < count)
+			prefetch_value(index, locators[i + VALUE_LEAD]);
+		if (buffer &&
+			snn_locator_block(index, locators[i]) != snn_locator_block(index, locators[i - 1]))
+		{
+			UnlockReleaseBuffer(buffer);
+			buffer = InvalidBuffer;
+		}
+		if (!buffer)
+		{
+			CHECK_FOR_INTERRUPTS();
+			buffer = lock_page_of(index, locators[i]);
+		}
+		if (!item_in_buffer(index, buffer, locators[i], &item) || item.header.kind != SNN_ITEM_ROW)
+			continue;
+		if (index->space.native && !item.header.chained)
+		{
+			visit(context, locators[i], &item);
+			continue;
+		}
+		if (detach_body(index, buffer, &item))
+		{
+			visit(context, locators[i], &item);
+			pfree((void *) item.body.data);
+		}
+		buffer = InvalidBuffer;
+	}
+	if (buffer)
+		UnlockReleaseBuffer(buffer);
+}
+
+void
+snn_rows_of_page(SnnIndex *index, BlockNumber block, SnnRowVisitor visit, void *context)
+{
+	Buffer buffer = snn_page_pin(index, block);
+	PGAlignedBlock copy;
+
+	LockBuffer(buffer, BUFFER_LOCK_SHARE);
+
+	bool has_items = snn_page_has_items(index, buffer);
+
+	if (has_items)
+		memcpy(copy.data, BufferGetPage(buffer), BLCKSZ);
+	UnlockReleaseBuffer(buffer);
+	for (OffsetNumber offset = 1; has_items && offset <= PageGetMaxOffsetNumber(copy.data);
+		 offset++)
+	{
+		SnnItem item;
+
+		if (!snn_item_at(index, copy.data, block, offset, &item) ||
+			!snn_item_is_row(item.header.kind))
+			continue;
+
+		/* A value that came after the caller read an index without values is not its concern. */
+		if (item.header.kind == SNN_ITEM_ROW && !snn_index_has_values(index))
+			continue;
+		if (!item.header.chained)
+			visit(context, snn_locator(index, block, offset), &item);
+		else if (snn_item_unchain(index, &item))
+		{
+			visit(context, snn_locator(index, block, offset), &item);
+			pfree((void *) item.body.data);
+		}
+	}
+}
+
+void
+snn_rows_of_index(SnnIndex *index, SnnRowVisitor visit, void *context)
+{
+	BlockNumber blocks = RelationGetNumberOfBlocks(index->relation);
+
+	for (BlockNumber block = SNN_META_BLOCK + 1; block < blocks; block++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		snn_rows_of_page(index, block, visit, context);
+	}
+}

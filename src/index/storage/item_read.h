@@ -1,0 +1,32 @@
+/* Reads items. */
+#ifndef SNN_INDEX_STORAGE_ITEM_READ_H
+#define SNN_INDEX_STORAGE_ITEM_READ_H
+
+#include "index/storage/item.h"
+
+/* The item in a slot of an item page or its copy, pointing into it.  False if the slot is free. */
+extern bool snn_item_at(const SnnIndex *index, const char *page, BlockNumber block,
+						OffsetNumber offset, SnnItem *item);
+
+/* Checks that the items of such a page fill its used space exactly, as moving them requires. */
+extern void snn_items_check_layout(const SnnIndex *index, const char *page, BlockNumber block);
+
+/* Gathers a chained body into the current context; hold no lock.  False if VACUUM freed it. */
+extern bool snn_item_unchain(SnnIndex *index, SnnItem *item);
+
+/* Copies a whole item into the current context.  False if it is gone. */
+extern bool snn_item_read(SnnIndex *index, SnnLocator locator, SnnItem *item);
+
+/* The item is valid during the call only.  In a native space its page may be locked. */
+typedef void (*SnnRowVisitor)(void *context, SnnLocator locator, const SnnItem *item);
+
+/* Visits those of the located rows that still exist. */
+extern void snn_rows_fetch(SnnIndex *index, const SnnLocator *locators, size_t count,
+						   SnnRowVisitor visit, void *context);
+
+/* Visits the rows of all three kinds on one page, whatever its kind; or on all pages. */
+extern void snn_rows_of_page(SnnIndex *index, BlockNumber block, SnnRowVisitor visit,
+							 void *context);
+extern void snn_rows_of_index(SnnIndex *index, SnnRowVisitor visit, void *context);
+
+#endif

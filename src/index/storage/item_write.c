@@ -1,0 +1,243 @@
+/* Adds items to item pages.  Each backend fills a page of its own, so writers do not queue. */
+#include "postgres.h"
+
+#include "common/hashfn.h"
+#include "miscadmin.h"
+#include "storage/freespace.h"
+#include "storage/smgr.h"
+
+#include "index/storage/cache.h"
+#include "index/storage/item.h"
+#include "index/storage/item_write.h"
+
+/* As much as the free space map can be asked for. */
+#define MAX_ITEM_SIZE MAXALIGN_DOWN(BLCKSZ - MAXALIGN(SizeOfPageHeaderData + sizeof(ItemIdData)))
+#define FRAGMENT_SIZE (MAX_ITEM_SIZE - sizeof(SnnItemHeader) - sizeof(SnnChain))
+
+static OffsetNumber
+free_slot(Page page)
+{
+	OffsetNumber last = PageGetMaxOffsetNumber(page);
+
+	if (PageHasFreeLinePointers(page))
+		for (OffsetNumber offset = FirstOffsetNumber; offset <= last; offset++)
+			if (!ItemIdIsUsed(PageGetItemId(page, offset)))
+				return offset;
+	return last + 1;
+}
+
+static Size
+room(const SnnIndex *index, Page page, bool located)
+{
+	if (PageIsNew(page))
+		return MAX_ITEM_SIZE;
+	if (snn_page_kind(page) != SNN_PAGE_ITEMS)
+		return 0;
+
+	OffsetNumber slot = free_slot(page);
+
+	if (located && slot > 1 << index->meta.slot_bits)
+		return 0;
+	return slot > PageGetMaxOffsetNumber(page) ? PageGetFreeSpace(page)
+											   : PageGetExactFreeSpace(page);
+}
+
+Size
+snn_item_free_space(const SnnIndex *index, Page page)
+{
+	return room(index, page, snn_index_has_values(index));
+}
+
+bool
+snn_item_fits(const SnnIndex *index, Page page, const SnnItemImage *image)
+{
+	return room(index, page, image->located) >= MAXALIGN(image->size);
+}
+
+static Buffer
+try_block(SnnIndex *index, BlockNumber block, const SnnItemImage *image, Size *free_space)
+{
+	Buffer buffer = snn_page_pin(index, block);
+
+	LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
+	if ((PageIsNew(BufferGetPage(buffer)) || snn_page_has_items(index, buffer)) &&
+		snn_item_fits(index, BufferGetPage(buffer), image))
+		return buffer;
+	*free_space = snn_item_free_space(index, BufferGetPage(buffer));
+	UnlockReleaseBuffer(buffer);
+	return InvalidBuffer;
+}
+
+static Buffer
+find_room_in_build(SnnIndex *index, const SnnItemImage *image)
+{
+	Buffer buffer = InvalidBuffer;
+	Size free_space;
+
+	if (index->item_target != InvalidBlockNumber)
+		buffer = try_block(index, index->item_target, image, &free_space);
+	if (!buffer)
+		buffer = snn_page_extend(index);
+	index->item_target = BufferGetBlockNumber(buffer);
+	return buffer;
+}
+
+/*
+ * A new page is not put in the free space map, or all writers would share it.  Short sessions
+ * would then leave a page each nearly empty, so a backend without a page tries the last few.
+ */
+static Buffer
+try_last_blocks(SnnIndex *index, const SnnItemImage *image)
+{
+	BlockNumber blocks = RelationGetNumberOfBlocks(index->relation);
+	Buffer buffer = InvalidBuffer;
+	Size free_space;
+
+	for (BlockNumber back = 1; !buffer && back < blocks && back <= 16; back++)
+		buffer = try_block(index, blocks - back, image, &free_space);
+	return buffer;
+}
+
+Buffer
+snn_item_find_room(SnnIndex *index, const SnnItemImage *image)
+{
+	if (index->building)
+		return find_room_in_build(index, image);
+
+	Relation relation = index->relation;
+	BlockNumber block = RelationGetTargetBlock(relation);
+	bool had_page = block != InvalidBlockNumber;
+	Buffer buffer = InvalidBuffer;
+
+	if (!had_page)
+		block = GetPageWithFreeSpace(relation, MAXALIGN(image->size));
+
+	/* After a crash the map may name a page that was never written. */
+	while (block != InvalidBlockNumber && !buffer)
+	{
+		Size free_space = 0;
+
+		CHECK_FOR_INTERRUPTS();
+		if (block < index->cache->blocks || block < RelationGetNumberOfBlocks(relation))
+			buffer = try_block(index, block, image, &free_space);
+		if (!buffer)
+			block =
+				RecordAndGetPageWithFreeSpace(relation, block, free_space, MAXALIGN(image->size));
+	}
+	if (!buffer && !had_page)
+		buffer = try_last_blocks(index, image);
+	if (!buffer)
+		buffer = snn_page_extend(index);
+	RelationSetTargetBlock(relation, BufferGetBlockNumber(buffer));
+	return buffer;
+}
+
+/* Checked at each use of a page, since one that was refused stays in the file, empty. */
+static void
+check_locator_reaches(const SnnIndex *index, BlockNumber block)
+{
+	uint64 limit = UINT64CONST(1) << (32 - index->meta.slot_bits);
+
+	if (block >= limit)
+		ereport(ERROR,
+				(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				 errmsg("index \"%s\" cannot grow past %d GB",
+						RelationGetRelationName(index->relation), (int) (limit * BLCKSZ >> 30)),
+				 errhint("Partition the table.")));
+}
+
+SnnLocator
+snn_item_place(const SnnIndex *index, SnnChange change, Buffer buffer, const SnnItemImage *image)
+{
+	bool is_new = PageIsNew(BufferGetPage(buffer));
+	Page page = snn_change_page(change, buffer, is_new);
+
+	check_locator_reaches(index, BufferGetBlockNumber(buffer));
+	if (is_new)
+		snn_page_init(page, SNN_PAGE_ITEMS);
+
+	OffsetNumber offset = free_slot(page);
+
+	if (offset > PageGetMaxOffsetNumber(page))
+		PageClearHasFreeLinePointers(page);
+	if (PageAddItem(page, (Item) image->bytes, image->size, offset, true, false) != offset)
+		snn_report_corruption(index, BufferGetBlockNumber(buffer),
+							  "An item does not fit in the free space.");
+	return image->located ? snn_locator(index, BufferGetBlockNumber(buffer), offset) : 0;
+}
+
+static SnnItemImage
+assemble(SnnItemHeader header, SnnValue fixed, SnnValue body)
+{
+	SnnItemImage image = {.size = sizeof(header) + fixed.size + body.size,
+						  .located =
+							  header.kind != SNN_ITEM_NULL_ROW && header.kind != SNN_ITEM_NAN_ROW};
+
+	image.bytes = palloc(image.size);
+	memcpy(image.bytes, &header, sizeof(header));
+	if (fixed.size)
+		memcpy(image.bytes + sizeof(header), fixed.data, fixed.size);
+	if (body.size)
+		memcpy(image.bytes + sizeof(header) + fixed.size, body.data, body.size);
+	return image;
+}
+
+static SnnLocator
+add_image(SnnIndex *index, SnnItemImage image)
+{
+	Buffer buffer = snn_item_find_room(index, &image);
+	SnnChange change = snn_change_begin(index);
+	SnnLocator locator = snn_item_place(index, change, buffer, &image);
+
+	snn_change_commit(change);
+	UnlockReleaseBuffer(buffer);
+	pfree(image.bytes);
+	return locator;
+}
+
+/* Last piece first, so that each can name the next. */
+static SnnChain
+write_fragments(SnnIndex *index, const SnnItem *item)
+{
+	SnnItemHeader header = {item->header.tid, SNN_ITEM_FRAGMENT};
+	SnnChain chain = {.size = item->body.size,
+					  .checksum = hash_bytes(item->body.data, (int) item->body.size)};
+
+	for (size_t end = item->body.size; end > 0;)
+	{
+		size_t begin = (end - 1) / FRAGMENT_SIZE * FRAGMENT_SIZE;
+		SnnValue piece = {(const char *) item->body.data + begin, end - begin};
+
+		CHECK_FOR_INTERRUPTS();
+		chain.next = add_image(index, assemble(header, (SnnValue){&chain, sizeof(chain)}, piece));
+		end = begin;
+	}
+	return chain;
+}
+
+SnnItemImage
+snn_item_prepare(SnnIndex *index, const SnnItem *item)
+{
+	SnnItemHeader header = item->header;
+	SnnValue fixed = {&item->node, header.kind == SNN_ITEM_NODE ? sizeof(SnnNodeHeader) : 0};
+
+	header.chained = sizeof(header) + fixed.size + item->body.size > MAX_ITEM_SIZE;
+	if (!header.chained)
+		return assemble(header, fixed, item->body);
+
+	SnnChain chain = write_fragments(index, item);
+
+	return assemble(header, fixed, (SnnValue){&chain, sizeof(chain)});
+}
+
+SnnLocator
+snn_item_add(SnnIndex *index, const SnnItem *item)
+{
+	return add_image(index, snn_item_prepare(index, item));
+}
+
+SnnLocator
+snn_blob_add(SnnIndex *index, SnnValue bytes)
+{
+	return snn_item_add(index, &(SnnItem){.header.kind = SNN_ITEM_BLOB, .body = bytes});
+}

@@ -1,0 +1,103 @@
+/* Leaf pages. */
+#include "postgres.h"
+
+#include "core/base/vectorize.h"
+#include "index/storage/leaf.h"
+
+SNN_INLINE void
+find_sketch_loop(const uint32 *sketches, int count, uint32 sketch, SnnEntryRange *range)
+{
+	int begin = count;
+	int end = 0;
+
+#pragma omp simd reduction(min : begin) reduction(max : end)
+	for (int i = 0; i < count; i++)
+	{
+		int first = sketches[i] == sketch ? i : count;
+		int last = sketches[i] == sketch ? i + 1 : 0;
+
+		begin = Min(begin, first);
+		end = Max(end, last);
+	}
+	*range = (SnnEntryRange){begin, end};
+}
+SNN_VECTORIZE(find_sketch, (const uint32 *sketches, int count, uint32 sketch, SnnEntryRange *range),
+			  (sketches, count, sketch, range))
+
+SnnEntryRange
+snn_leaf_find_sketch(const SnnIndex *index, Page page, uint32 sketch)
+{
+	int count = (int) snn_leaf_header(page)->count;
+	SnnEntryRange range;
+
+	/* Whole blocks spare the loop its tail. */
+	find_sketch(index->space.metric->simd, snn_leaf_sketches(index, page),
+				TYPEALIGN(SNN_BLOCK_ROWS, count), sketch, &range);
+	range.end = Min(range.end, count);
+	return range;
+}
+
+SnnLeafLayout
+snn_leaf_layout(SnnWideFormat format, int width)
+{
+	size_t block = snn_block_size(format);
+	size_t beside = SNN_BLOCK_ROWS * (sizeof(SnnLocator) + (width > 0 ? sizeof(uint32) : 0));
+	int blocks = (int) ((BLCKSZ - SNN_LEAF_DATA) / (block + beside));
+	SnnLeafLayout layout = {blocks * SNN_BLOCK_ROWS, (int) (SNN_LEAF_DATA + blocks * block)};
+
+	if (width > 0)
+		layout.sketches = layout.locators + layout.capacity * (int) sizeof(SnnLocator);
+	return layout;
+}
+
+void
+snn_leaf_init(Page page, SnnOwner owner)
+{
+	snn_page_init(page, SNN_PAGE_LEAF);
+	snn_leaf_header(page)->owner = owner;
+}
+
+void
+snn_leaf_put(const SnnIndex *index, Page page, int entry, SnnLocator locator, uint32 sketch,
+			 const SnnWideSketch *wide)
+{
+	snn_block_put(index->space.wide, snn_leaf_blocks(page), entry, wide);
+	snn_leaf_locators(index, page)[entry] = locator;
+	if (index->leaf.sketches)
+		snn_leaf_sketches(index, page)[entry] = sketch;
+}
+
+void
+snn_leaf_move(const SnnIndex *index, Page page, int from, int to)
+{
+	SnnWideSketch wide;
+
+	snn_block_get(index->space.wide, snn_leaf_blocks(page), from, &wide);
+	snn_leaf_put(index, page, to, snn_leaf_locators(index, page)[from],
+				 index->leaf.sketches ? snn_leaf_sketches(index, page)[from] : 0, &wide);
+}
+
+void
+snn_leaf_wide_sketches(const SnnIndex *index, const SnnValue *centre, const SnnRow *rows, int count,
+					   SnnWideSketch *sketches, void *scratch)
+{
+	SnnValue values[SNN_BLOCK_ROWS];
+
+	for (int i = 0; i < count; i++)
+		values[i] = rows[i].stored;
+	if (centre)
+		index->space.ops->sketch(&index->space, *centre, values, count, sketches, scratch);
+	else
+		memset(sketches, 0, sizeof(SnnWideSketch) * count);
+}
+
+void
+snn_leaf_fill(const SnnIndex *index, Page page, int first, const SnnValue *centre,
+			  const SnnRow *rows, const SnnLocator *locators, int count, void *scratch)
+{
+	SnnWideSketch sketches[SNN_BLOCK_ROWS];
+
+	snn_leaf_wide_sketches(index, centre, rows, count, sketches, scratch);
+	for (int i = 0; i < count; i++)
+		snn_leaf_put(index, page, first + i, locators[i], rows[i].sketch, &sketches[i]);
+}

@@ -1,0 +1,94 @@
+/* The metapage. */
+#include "postgres.h"
+
+#include "index/storage/meta.h"
+
+/* Far more than locators can name. */
+#define MOST_ROWS 1e15f
+
+static bool
+is_count(double count)
+{
+	return count >= 0 && count <= MOST_ROWS;
+}
+
+static bool
+is_sound(const SnnIndex *index, const SnnMeta *meta)
+{
+	const SnnMetric *metric = &index->column->metric;
+	int longest = snn_metric_is_vector(metric)		   ? SNN_MAX_DIMENSIONS
+				  : metric->kind == SNN_METRIC_HAMMING ? SNN_MAX_SKETCH_BITS
+													   : 0;
+	int shortest = longest > 0 && meta->slot_bits > 0;
+
+	if (meta->slot_bits == 0 && (meta->shape || meta->filter || meta->pivots || meta->root.is_node))
+		return false;
+	return meta->metric == metric->kind && meta->length >= shortest && meta->length <= longest &&
+		   meta->width <= SNN_MAX_NARROW_BITS && (meta->width > 0) == (meta->pivots != 0) &&
+		   (!meta->root.is_node || meta->filter) && meta->max_error >= 0 && is_count(meta->rows) &&
+		   is_count(meta->changes);
+}
+
+SnnMeta
+snn_meta_read(SnnIndex *index)
+{
+	Buffer buffer = snn_page_lock(index, SNN_META_BLOCK, SNN_PAGE_META, BUFFER_LOCK_SHARE);
+	SnnMeta meta = snn_meta_contents(BufferGetPage(buffer))->meta;
+
+	UnlockReleaseBuffer(buffer);
+	if (meta.magic == SNN_MAGIC && meta.version != SNN_FORMAT_VERSION)
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+						errmsg("index \"%s\" has unknown format version %u",
+							   RelationGetRelationName(index->relation), meta.version),
+						errdetail("This release of sketchnn reads version %d.", SNN_FORMAT_VERSION),
+						errhint("Install the release that built the index, or REINDEX it.")));
+	if (meta.magic != SNN_MAGIC || !is_sound(index, &meta))
+		snn_report_corruption(index, SNN_META_BLOCK, "The metapage is malformed.");
+	return meta;
+}
+
+static bool
+curve_is_sound(const SnnCurve *curve)
+{
+	bool sound = curve->rows >= 1 && curve->rows <= MOST_ROWS;
+
+	for (int stage = 0; stage < SNN_CURVE_STAGES; stage++)
+		for (int level = 0; level < SNN_CURVE_LEVELS; level++)
+		{
+			SnnEffort effort = curve->efforts[stage][level];
+
+			sound &= effort.candidates >= 1 && effort.candidates <= MOST_ROWS &&
+					 effort.rerank >= 1 && effort.rerank <= MOST_ROWS;
+		}
+	return sound;
+}
+
+bool
+snn_meta_read_curve(SnnIndex *index, SnnPriority priority, SnnCurve *curve)
+{
+	Buffer buffer = snn_page_lock(index, SNN_META_BLOCK, SNN_PAGE_META, BUFFER_LOCK_SHARE);
+
+	*curve = snn_meta_contents(BufferGetPage(buffer))->curves[priority];
+	UnlockReleaseBuffer(buffer);
+	if (curve->rows != 0 && !curve_is_sound(curve))
+		snn_report_corruption(index, SNN_META_BLOCK, "A recall curve is malformed.");
+	return curve->rows > 0;
+}
+
+SnnMetaUpdate
+snn_meta_begin_update(SnnIndex *index)
+{
+	SnnMetaUpdate update;
+
+	update.buffer = snn_page_lock(index, SNN_META_BLOCK, SNN_PAGE_META, BUFFER_LOCK_EXCLUSIVE);
+	update.change = snn_change_begin(index);
+	update.page = snn_meta_contents(snn_change_page(update.change, update.buffer, false));
+	return update;
+}
+
+void
+snn_meta_end_update(SnnMetaUpdate update)
+{
+	snn_change_commit(update.change);
+	UnlockReleaseBuffer(update.buffer);
+}

@@ -1,0 +1,35 @@
+/* Opens an index, and keeps its space in step with the metapage. */
+#ifndef SNN_INDEX_STORAGE_OPEN_H
+#define SNN_INDEX_STORAGE_OPEN_H
+
+#include "index/storage/index.h"
+
+/* The index lives in the current memory context, and needs no closing. */
+extern SnnIndex *snn_index_open(Relation relation);
+
+/* The same, without what this backend remembers of the index. */
+extern SnnIndex *snn_index_open_uncached(Relation relation);
+
+/* An index whose pages are yet to be written. */
+extern SnnIndex *snn_index_begin_build(Relation relation, ForkNumber fork);
+
+/* Reads the metapage again. */
+extern void snn_index_refresh(SnnIndex *index);
+
+/*
+ * Fixes the length and trains and stores the shape, from values of that length, of which there
+ * may be none.  Changes index->meta, but not the metapage.
+ */
+extern void snn_index_add_shape(SnnIndex *index, int length, const SnnValue *values, int count);
+
+/* The row for a stored value, with its narrow sketch. */
+extern SnnRow snn_index_row(const SnnIndex *index, SnnValue stored, uint64 id, void *scratch);
+
+/* Trains the space's filter on rows in random order, and stores it. */
+extern SnnLocator snn_index_add_filter(SnnIndex *index, const SnnHost *host, const SnnRow *rows,
+									   size_t count);
+
+/* Loads the parts of the space that index->meta names. */
+extern void snn_index_load_space(SnnIndex *index);
+
+#endif

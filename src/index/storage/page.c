@@ -1,0 +1,177 @@
+/* Reading, adding and changing pages. */
+#include "postgres.h"
+
+#include "pgstat.h"
+#include "storage/buf_internals.h"
+#include "storage/lmgr.h"
+
+#include "index/storage/cache.h"
+#include "index/storage/page.h"
+
+/* Only a full look-up raises a buffer's usage count on every version, so some reads take one. */
+#define LOOKUP_PERIOD 17
+
+static Buffer *
+hint_for(const SnnIndex *index, BlockNumber block)
+{
+	SnnCache *cache = index->cache;
+
+	return cache && cache->hints && index->fork == MAIN_FORKNUM
+			   ? &cache->hints[block & cache->hint_mask]
+			   : NULL;
+}
+
+Buffer
+snn_page_pin(SnnIndex *index, BlockNumber block)
+{
+	static unsigned reads;
+	Buffer *hint = hint_for(index, block);
+
+	index->pages_read++;
+	if (hint && *hint > 0 && ++reads % LOOKUP_PERIOD != 0 &&
+		ReadRecentBuffer(SNN_FILE_OF(index->relation), MAIN_FORKNUM, block, *hint))
+	{
+		pgstat_count_buffer_read(index->relation);
+		pgstat_count_buffer_hit(index->relation);
+		return *hint;
+	}
+
+	/* A damaged link must not extend the index, nor fail with a message about files. */
+	if (block != SNN_META_BLOCK && index->fork == MAIN_FORKNUM && block >= index->cache->blocks)
+	{
+		snn_cache_count_blocks(index);
+		if (block >= index->cache->blocks)
+			snn_report_corruption(index, block, "The page is referred to, but lies past the end.");
+		hint = hint_for(index, block);
+	}
+
+	Buffer buffer = ReadBufferExtended(index->relation, index->fork, block, RBM_NORMAL, NULL);
+
+	if (hint)
+		*hint = buffer;
+	return buffer;
+}
+
+const char *
+snn_page_guess(const SnnIndex *index, BlockNumber block)
+{
+	const Buffer *hint = hint_for(index, block);
+
+	return hint && *hint > 0 ? BufferGetBlock(*hint) : NULL;
+}
+
+/* Pinning writes to a descriptor that other backends share.  On x86 the builtin only reads. */
+static inline void
+prefetch_for_write(const void *address)
+{
+#ifdef SNN_X86
+	__asm__("prefetchw %0" : : "m"(*(const char *) address));
+#else
+	__builtin_prefetch(address, 1);
+#endif
+}
+
+const char *
+snn_page_prefetch(const SnnIndex *index, BlockNumber block)
+{
+	const char *page = snn_page_guess(index, block);
+
+	if (page)
+	{
+		prefetch_for_write(GetBufferDescriptor(*hint_for(index, block) - 1));
+		__builtin_prefetch(page);
+	}
+	return page;
+}
+
+void
+snn_page_check(const SnnIndex *index, Buffer buffer, SnnPageKind kind)
+{
+	const PageHeaderData *header = (PageHeader) BufferGetPage(buffer);
+
+	if (snn_page_kind((const char *) header) != kind)
+		snn_report_corruption(index, BufferGetBlockNumber(buffer),
+							  "The page is not of the expected kind.");
+	if (header->pd_lower < SizeOfPageHeaderData || header->pd_lower > header->pd_upper ||
+		header->pd_upper > BLCKSZ || header->pd_special != BLCKSZ)
+		snn_report_corruption(index, BufferGetBlockNumber(buffer), "The page header is malformed.");
+}
+
+bool
+snn_page_has_items(const SnnIndex *index, Buffer buffer)
+{
+	/* An error or a crash can leave a page of zeros. */
+	if (PageIsNew(BufferGetPage(buffer)) || snn_page_kind(BufferGetPage(buffer)) == SNN_PAGE_LEAF)
+		return false;
+	snn_page_check(index, buffer, SNN_PAGE_ITEMS);
+	return true;
+}
+
+Buffer
+snn_page_lock(SnnIndex *index, BlockNumber block, SnnPageKind kind, int mode)
+{
+	Buffer buffer = snn_page_pin(index, block);
+
+	LockBuffer(buffer, mode);
+	snn_page_check(index, buffer, kind);
+	return buffer;
+}
+
+Buffer
+snn_page_extend(SnnIndex *index)
+{
+#if PG_VERSION_NUM >= 160000
+	return ExtendBufferedRel(BMR_REL(index->relation), index->fork, NULL,
+							 EB_LOCK_FIRST | (index->building ? EB_SKIP_EXTENSION_LOCK : 0));
+#else
+	bool shared = !index->building && !RELATION_IS_LOCAL(index->relation);
+
+	if (shared)
+		LockRelationForExtension(index->relation, ExclusiveLock);
+
+	/* Locked before anyone can see it, so that VACUUM never offers it as free. */
+	Buffer buffer =
+		ReadBufferExtended(index->relation, index->fork, P_NEW, RBM_ZERO_AND_LOCK, NULL);
+
+	if (shared)
+		UnlockRelationForExtension(index->relation, ExclusiveLock);
+	return buffer;
+#endif
+}
+
+void
+snn_page_init(Page page, SnnPageKind kind)
+{
+	PageHeader header = (PageHeader) page;
+
+	PageInit(page, BLCKSZ, 0);
+	header->pd_prune_xid = kind;
+
+	/* WAL leaves out the gap between pd_lower and pd_upper. */
+	if (kind == SNN_PAGE_LEAF)
+		header->pd_lower = BLCKSZ;
+	else if (kind == SNN_PAGE_META)
+		header->pd_lower = PageGetContents(page) + sizeof(SnnMetaPage) - (char *) page;
+}
+
+SnnChange
+snn_change_begin(const SnnIndex *index)
+{
+	return (SnnChange){index->building ? NULL : GenericXLogStart(index->relation)};
+}
+
+Page
+snn_change_page(SnnChange change, Buffer buffer, bool whole)
+{
+	if (change.xlog)
+		return GenericXLogRegisterBuffer(change.xlog, buffer, whole ? GENERIC_XLOG_FULL_IMAGE : 0);
+	MarkBufferDirty(buffer);
+	return BufferGetPage(buffer);
+}
+
+void
+snn_change_commit(SnnChange change)
+{
+	if (change.xlog)
+		GenericXLogFinish(change.xlog);
+}

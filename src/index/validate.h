@@ -1,8 +1,0 @@
-/* Checks operator classes of the access method. */
-#ifndef SNN_VALIDATE_H
-#define SNN_VALIDATE_H
-
-/* amvalidate: reports each fault as an INFO message, and returns whether there was none. */
-extern bool snn_validate(Oid opclass);
-
-#endif
