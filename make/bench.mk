@@ -6,7 +6,7 @@
 # Data, results and plots go to $SKETCHNN_CACHE, by default cache/.
 
 .PHONY: demo bench bench-packages bench-report bench-recall bench-growth bench-papers bench-words
-.PHONY: bench-scale bench-rows bench-toast bench-cold bench-memory
+.PHONY: bench-scale bench-rows bench-toast bench-cold bench-memory bench-text
 
 # Debian's Python modules belong to this one, which may not be the first on PATH.
 BENCH_PYTHON = $(firstword $(wildcard /usr/bin/python3) python3)
@@ -15,7 +15,8 @@ BENCH_PYTHON = $(firstword $(wildcard /usr/bin/python3) python3)
 # not depend on the size of /dev/shm, which is small in a container.
 SHARED_BUFFERS = $(shell echo $$(($$(getconf _PHYS_PAGES) / 3 * $$(getconf PAGE_SIZE) / 1024)))kB
 BENCH_SETTINGS = shared_buffers=$(SHARED_BUFFERS) max_wal_size=20GB checkpoint_timeout=1d \
-	dynamic_shared_memory_type=sysv max_worker_processes=64 max_parallel_workers=64
+	dynamic_shared_memory_type=sysv max_worker_processes=64 max_parallel_workers=64 \
+	$(if $(wildcard $(pkglibdir)/vchord.*),shared_preload_libraries=vchord)
 SERVER = SKETCHNN_SETTINGS="$(BENCH_SETTINGS) $$SKETCHNN_SETTINGS" test/scripts/with-server
 EXPERIMENT = $(SERVER) $(BENCH_PYTHON) test/bench/$(1).py
 
@@ -30,6 +31,15 @@ bench-packages:
 bench: bench-packages
 	@$(call EXPERIMENT,compare) $(ARGS)
 	@$(BENCH_PYTHON) test/bench/report.py --plot-only
+
+# The models run in an environment of their own, since Debian has no package of transformers.
+CACHE = $(or $(SKETCHNN_CACHE),cache)
+
+bench-text:
+	@test/scripts/install-packages text
+	$(BENCH_PYTHON) -m venv $(CACHE)/text-env
+	$(CACHE)/text-env/bin/pip install --quiet numpy torch transformers
+	$(CACHE)/text-env/bin/python test/bench/embed_text.py $(CACHE) $(ARGS)
 
 bench-report:
 	@$(BENCH_PYTHON) test/bench/report.py $(ARGS)

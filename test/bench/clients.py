@@ -38,13 +38,11 @@ def round_trip_ms(execute: Callable[..., pq.abc.PGresult], command: bytes, value
 
 def prepared_ms(search: Search, settings: Settings) -> float:
     values = parameters(search)
-    rounds: list[float] = []
     with server.connect(settings) as db:
         db.pgconn.prepare(b"search", statement(search))
-        while len(rounds) < 4 and sum(rounds) < 2000 * CLIENT_SECONDS:
-            rounds.append(sum(round_trip_ms(db.pgconn.exec_prepared, b"search", value)
-                              for value in values))
-    return min(rounds) / len(values)
+        # The first round pays for the new connection.
+        return min(statistics.mean(round_trip_ms(db.pgconn.exec_prepared, b"search", value)
+                                   for value in values) for _ in range(2))
 
 
 def first_query_ms(search: Search, settings: Settings) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""Measures sketchnn beside pgvector in one server, and saves a JSON file for each data set.
+"""Measures sketchnn beside its peers in one server, and saves a JSON file for each data set.
 
 report.py turns those files into tables and a plot.
 """
@@ -6,8 +6,10 @@ report.py turns those files into tables and a plot.
 import argparse
 import json
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +18,14 @@ import datasets
 import report
 import server
 import tables
+import turns
 from contenders import LABELS, PGVECTOR_MAX_DIMENSIONS, Contender, contender
 from datasets import Dataset
 from output import RESULTS, progress
-from searches import Search, Table
+from searches import OPERATORS, Search, Table
 from server import Connection, scalar
 from truth import Truth
+from tuning import Point
 
 SECTIONS = ["search", "k100", "filter", "client", "connect", "concurrent", "pages", "insert"]
 # A peer's cost of an insert is steady. sketchnn gets enough rows that its buckets split.
@@ -35,8 +39,18 @@ class Entry:
 
     def __init__(self, table: Table, who: Contender) -> None:
         self.table, self.who, self.db = table, who, table.db
-        self.search = Search(table, Truth(table.data))
+        metric = table.data.metric
+        self.search = Search(table, Truth(table.data, metric=metric), settings=who.settings,
+                             distance=f"v {OPERATORS[metric]} {{}}")
         self.tuner = self.search.tuner(who.knob)
+        # Results that wait for their "ms", each with the trial that measures it.
+        self.untimed: list[tuple[Result, Callable[[], float]]] = []
+
+    def timed_later(self, search: Search, point: Point, tuned: bool = True) -> Result:
+        result = asdict(point)
+        settings = {self.who.knob.name: point.setting} if tuned else {}
+        self.untimed.append((result, partial(search.ms, settings)))
+        return result
 
     def note(self, relation: str) -> Result:
         """What a kept table or index remembers, in its comment."""
@@ -63,32 +77,37 @@ class Entry:
         return self.note(table.index)
 
     def tuned(self) -> server.Settings:
-        return {self.who.knob.name: self.tuner.least_setting(0.95)}
+        return {**self.who.settings, self.who.knob.name: self.tuner.least_setting(0.95)}
 
     def measure_search(self) -> Result:
-        result: Result = {str(goal): asdict(self.tuner.best(goal)) for goal in (0.95, 0.99)}
-        result["default"] = asdict(self.search.point())
+        result: Result = {str(goal): self.timed_later(self.search, self.tuner.best(goal))
+                          for goal in (0.95, 0.99)}
+        result["default"] = self.timed_later(self.search, self.search.point(quick=True), False)
         result["curve"] = [asdict(point) for point in self.tuner.curve(0.85)]
         if not self.who.is_peer:
             result["counters"] = self.search.counters(self.tuned())
         return result
 
     def measure_k100(self) -> Result:
-        search = Search(self.table, self.search.judge, k=100, most_queries=100)
-        return asdict(search.tuner(self.who.knob).best(0.95))
+        search = replace(self.search, k=100, most_queries=100)
+        return self.timed_later(search, search.tuner(self.who.knob).best(0.95))
 
     def measure_filter(self) -> Result:
-        search = Search(self.table, Truth(self.table.data, every=100), every=100,
-                        settings=self.who.settings_under_filter, most_queries=100)
+        data = self.table.data
+        search = replace(self.search, judge=Truth(data, metric=data.metric, every=100), every=100,
+                         settings={**self.who.settings, **self.who.settings_under_filter},
+                         most_queries=100)
         tuner = search.tuner(self.who.knob)
         # An iterative scan that starts wider may end sooner.
-        if self.who.is_peer:
+        if self.who.extension == "vector":
             for ef_search in (40, 200, 1000):
                 tuner.probe(self.who.knob.values[tuner.place(ef_search)])
-        return asdict(tuner.best(0.95))
+        return self.timed_later(search, tuner.best(0.95))
 
     def measure_client(self) -> Result:
-        return {"ms": clients.prepared_ms(self.search, self.tuned())}
+        result: Result = {}
+        self.untimed.append((result, partial(clients.prepared_ms, self.search, self.tuned())))
+        return result
 
     def measure_connect(self) -> Result:
         return clients.first_query_ms(self.search, self.tuned())
@@ -116,13 +135,21 @@ class Entry:
 
 def usable(db: Connection, name: str, who: Contender, data: Dataset) -> bool:
     if not server.add_extension(db, who.extension):
-        missing = "pgvector" if who.is_peer else who.extension
+        missing = server.PEERS.get(who.extension, who.extension)
         print(f"Skipped {LABELS[name]}: {missing} is not installed.\n")
-    elif who.is_peer and data.base.shape[1] > PGVECTOR_MAX_DIMENSIONS:
+    elif who.extension == "vector" and data.base.shape[1] > PGVECTOR_MAX_DIMENSIONS:
         print(f"Skipped {LABELS[name]}: it takes at most {PGVECTOR_MAX_DIMENSIONS} dimensions.\n")
     else:
         return True
     return False
+
+
+def time_in_turns(entries: list[Entry]) -> None:
+    untimed = [pair for entry in entries for pair in entry.untimed]
+    for at, ms in turns.least_times({at: trial for at, (_, trial) in enumerate(untimed)}).items():
+        untimed[at][0]["ms"] = ms
+    for entry in entries:
+        entry.untimed.clear()
 
 
 def measure_set(db: Connection, data: Dataset, options: argparse.Namespace) -> Result:
@@ -135,30 +162,37 @@ def measure_set(db: Connection, data: Dataset, options: argparse.Namespace) -> R
         if all(earlier[key] == result[key] for key in ("fingerprint", "storage")):
             result = earlier
 
-    for name in options.contenders:
-        who = contender(name, len(data.base), options.index_options)
-        if not usable(db, name, who, data):
-            continue
-        with ExitStack() as cleanup:
-            table = Table(db, f"{data.name}_{name}", data, who.column_type, options.storage)
-            entry = Entry(table if options.keep else cleanup.enter_context(table), who)
+    with ExitStack() as cleanup:
+        entries: dict[str, Entry] = {}
+        for name in options.contenders:
+            who = contender(name, data, options.index_options)
+            if not usable(db, name, who, data):
+                continue
+            table = Table(db, f"{data.name}_{name}".replace("-", "_"), data, who.column_type,
+                          options.storage)
+            entries[name] = Entry(table if options.keep else cleanup.enter_context(table), who)
             progress(f"{data.name}, {LABELS[name]}: load and build")
-            measured = result["contenders"].setdefault(name, {})
-            measured.update(knob=who.knob.name, build=entry.build(options.keep))
-            table.warm()
-            for section in sorted(set(options.sections) - set(who.skips), key=SECTIONS.index):
-                progress(f"{data.name}, {LABELS[name]}: {section}")
-                measured[section] = getattr(entry, f"measure_{section}")()
-        result["machine"] = server.describe(db)
-        file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_text(json.dumps(result, indent=1))
+            result["contenders"].setdefault(name, {}).update(
+                knob=who.knob.name, build=entries[name].build(options.keep))
+        db.execute("CHECKPOINT")
+        for entry in entries.values():
+            entry.table.warm()
+        for section in sorted(options.sections, key=SECTIONS.index):
+            progress(f"{data.name}: {section}")
+            for name, entry in entries.items():
+                if section not in entry.who.skips:
+                    result["contenders"][name][section] = getattr(entry, f"measure_{section}")()
+            time_in_turns(list(entries.values()))
+    result["machine"] = server.describe(db)
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_text(json.dumps(result, indent=1))
     return result
 
 
 def parse_options() -> argparse.Namespace:
     parser = datasets.argument_parser(__doc__, datasets.STANDARD_SETS, queries=300)
     parser.add_argument("--contenders", nargs="+", choices=LABELS,
-                        default=["sketchnn", "hnsw", "ivfflat"])
+                        default=["sketchnn", "hnsw", "vchord", "vchord_residual"])
     parser.add_argument("--sections", nargs="*", choices=SECTIONS, default=SECTIONS,
                         help="what to measure besides the build (default: all)")
     parser.add_argument("--storage", choices=["plain", "default"], default="plain",

@@ -3,13 +3,15 @@
 import math
 from dataclasses import dataclass, field
 
-from server import Settings
+from datasets import Dataset
+from server import CORES, PEERS, Settings
 from tuning import RECALL_KNOB, Knob, count_knob
 
 PGVECTOR_MAX_DIMENSIONS = 2000
 
 LABELS = {"sketchnn": "sketchnn", "sketchnn_vector": "sketchnn on vector", "hnsw": "HNSW",
-          "hnsw_strong": "HNSW m=32", "ivfflat": "IVFFlat"}
+          "hnsw_strong": "HNSW m=32", "ivfflat": "IVFFlat", "vchord": "VectorChord",
+          "vchord_residual": "VectorChord, residuals"}
 
 
 @dataclass(frozen=True)
@@ -21,29 +23,45 @@ class Contender:
     settings_under_filter: Settings = field(default_factory=dict)
     # Slow sections that no target compares it in.
     skips: tuple[str, ...] = ()
+    settings: Settings = field(default_factory=dict)
 
     @property
     def is_peer(self) -> bool:
-        return self.extension == "vector"
+        return self.extension in PEERS
 
 
-def contender(name: str, rows: int, sketchnn_options: str = "") -> Contender:
+def vectorchord(data: Dataset, lists: int, residuals: bool) -> Contender:
+    options = (f"residual_quantization = {residuals}\n[build.internal]\nlists = [{lists}]\n"
+               f"spherical_centroids = {data.metric == 'cosine'}\nbuild_threads = {CORES}").lower()
+    probes = count_knob("vchordrq.probes", 1, lists, lists / 20)
+    # Reading ahead only costs time where every page is in shared_buffers.
+    settings = {"vchordrq.io_search": "read_buffer", "vchordrq.io_rerank": "read_buffer",
+                "vchordrq.epsilon": 1.9, probes.name: round(probes.first_guess)}
+    return Contender("vchord", "vector",
+                     f"vchordrq (v vector_{data.metric}_ops) WITH (options = '{options}')", probes,
+                     {"vchordrq.prefilter": "on"}, settings=settings)
+
+
+def contender(name: str, data: Dataset, sketchnn_options: str = "") -> Contender:
     options = f" WITH ({sketchnn_options})" if sketchnn_options else ""
-    lists = max(1, round(math.sqrt(rows)))
+    lists = max(1, round(math.sqrt(len(data.base))))
     ef_search = count_knob("hnsw.ef_search", 1, 1000, 40)
     # The relaxed order is the faster one, and no limit on tuples or memory ends a scan early.
     iterative = {"hnsw.iterative_scan": "relaxed_order", "hnsw.max_scan_tuples": 2 ** 31 - 1,
                  "hnsw.scan_mem_multiplier": 16}
-    hnsw = "hnsw (v vector_l2_ops)"
+    column = f"(v vector_{data.metric}_ops)"
     return {
-        "sketchnn": Contender("sketchnn", "real[]", f"sketchnn (v){options}", RECALL_KNOB),
-        "sketchnn_vector": Contender("sketchnn_vector", "vector",
-                                     f"sketchnn (v vector_l2_ops){options}", RECALL_KNOB),
-        "hnsw": Contender("vector", "vector", hnsw, ef_search, iterative),
-        "hnsw_strong": Contender("vector", "vector", f"{hnsw} WITH (m = 32, ef_construction = 128)",
+        "sketchnn": Contender("sketchnn", "real[]",
+                              f"sketchnn (v real_{data.metric}_ops){options}", RECALL_KNOB),
+        "sketchnn_vector": Contender("sketchnn_vector", "vector", f"sketchnn {column}{options}",
+                                     RECALL_KNOB),
+        "hnsw": Contender("vector", "vector", f"hnsw {column}", ef_search, iterative),
+        "hnsw_strong": Contender("vector", "vector",
+                                 f"hnsw {column} WITH (m = 32, ef_construction = 128)",
                                  ef_search, iterative),
-        "ivfflat": Contender("vector", "vector",
-                             f"ivfflat (v vector_l2_ops) WITH (lists = {lists})",
+        "ivfflat": Contender("vector", "vector", f"ivfflat {column} WITH (lists = {lists})",
                              count_knob("ivfflat.probes", 1, lists, lists / 40),
                              skips=("k100", "filter", "connect", "concurrent")),
+        "vchord": vectorchord(data, 2 * lists, residuals=False),
+        "vchord_residual": vectorchord(data, 4 * lists, residuals=True),
     }[name]

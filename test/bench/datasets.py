@@ -1,7 +1,7 @@
 """The benchmark's data, made once into the cache folder as NAME-base.npy and NAME-query.npy.
 
 Run it with names to make those sets. $SKETCHNN_CACHE is the cache folder, and $SKETCHNN_DATA
-the folder that holds wordvec-base.npy and wordvec-query.npy.
+a folder that holds wordvec-base.npy, wordvec-query.npy and any text sets as NAME.npz.
 """
 
 import argparse
@@ -23,7 +23,8 @@ CACHE = Path(os.environ.get("SKETCHNN_CACHE") or ROOT / "cache")
 DATA = Path(os.environ.get("SKETCHNN_DATA") or ROOT.parent / "shared" / "data")
 FASHION = Path("/usr/share/datasets/fashion-mnist")
 DUTCH = Path("/usr/share/dict/dutch")
-STANDARD_SETS = ["fashion", "sift", "wordvec"]
+TEXT_SETS = ["manuals", "manuals-e5", "sentences", "sentences-768"]
+STANDARD_SETS = [*TEXT_SETS, "fashion", "sift", "wordvec"]
 MAX_QUERIES = 1000
 
 Arrays = tuple[np.ndarray, np.ndarray]
@@ -40,6 +41,8 @@ class Dataset:
     name: str
     base: np.ndarray
     queries: np.ndarray
+    # What its users search by.
+    metric: str = "l2"
 
     def head(self, rows: int | None = None, queries: int | None = None) -> "Dataset":
         return replace(self, base=self.base[:rows], queries=self.queries[:queries])
@@ -95,6 +98,16 @@ def unit_rows(rows: np.ndarray) -> np.ndarray:
     return np.asarray(rows / np.linalg.norm(rows, axis=1, keepdims=True), np.float32)
 
 
+def make_text(name: str) -> Arrays:
+    """From NAME.npz, whose rows may be stored as codes with a scale and a mean."""
+    files = [file for folder in (DATA, CACHE) if (file := folder / f"{name}.npz").exists()]
+    if not files:
+        raise MissingData(f'make it with: make bench-text ARGS="--sets {name}"')
+    parts = np.load(files[0])
+    base = parts["base"] if "base" in parts else parts["codes"] * parts["scale"] + parts["mean"]
+    return unit_rows(base), unit_rows(parts["query"].astype(np.float32))
+
+
 def make_wide() -> Arrays:
     """20,000 rows of wordvec, mapped at random into 1,536 dimensions, with a fifth of noise."""
     source, generator = load("wordvec"), np.random.default_rng(1)
@@ -134,6 +147,7 @@ def make_dutch() -> Arrays:
 
 
 MAKERS: dict[str, Callable[[], Arrays]] = {
+    **{name: partial(make_text, name) for name in TEXT_SETS},
     "fashion": make_fashion, "sift": make_sift, "densesift": partial(make_sift, dense=True),
     "wordvec": make_wordvec, "wide": make_wide, "dutch": make_dutch,
 }
@@ -182,7 +196,8 @@ def load(spec: str) -> Dataset:
         base, queries = MAKERS[spec]()
         save(query_file, queries[:MAX_QUERIES])
         save(base_file, base)
-    return Dataset(spec, np.load(base_file, mmap_mode="r"), np.load(query_file))
+    return Dataset(spec, np.load(base_file, mmap_mode="r"), np.load(query_file),
+                   "cosine" if spec in TEXT_SETS else "l2")
 
 
 def load_available(specs: Iterable[str]) -> Iterator[Dataset]:

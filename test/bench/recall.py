@@ -9,7 +9,7 @@ import datasets
 import output
 import server
 from datasets import Dataset
-from searches import SEQUENTIAL_SCAN, Search, Table
+from searches import OPERATORS, SEQUENTIAL_SCAN, Search, Table
 from server import Connection, Settings
 from truth import Truth
 from tuning import Point, candidates_knob
@@ -25,7 +25,6 @@ REQUESTS: dict[str, tuple[Settings, float]] = {
 # Each LIMIT, with the most queries that are run for it.
 LIMITS = {1: None, 10: None, 100: 100, 1000: 30}
 EXACT_QUERIES = 10
-OPERATORS = {"l2": "<->", "l1": "<+>", "cosine": "<=>", "ip": "<#>"}
 OTHER_DISTANCE_ROWS, OTHER_DISTANCE_QUERIES = 50_000, 100
 
 

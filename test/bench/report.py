@@ -12,12 +12,12 @@ from output import number
 
 Result = dict[str, Any]
 
-# What is searched for, the keys of its result, its recall, and the speed-ups to reach over peers.
+# What is searched for, the keys of its result, and its recall.
 SEARCHES = [
-    ("recall@10 0.95", ("search", "0.95"), 0.95, {"hnsw": 4, "hnsw_strong": None, "ivfflat": 15}),
-    ("recall@10 0.99", ("search", "0.99"), 0.99, {"hnsw": 4, "hnsw_strong": None, "ivfflat": 15}),
-    ("recall@100 0.95", ("k100",), 0.95, {"hnsw": 4, "hnsw_strong": None}),
-    ("1% filter, recall@10 0.95", ("filter",), 0.95, {"hnsw": 3, "hnsw_strong": None}),
+    ("recall@10 0.95", ("search", "0.95"), 0.95),
+    ("recall@10 0.99", ("search", "0.99"), 0.99),
+    ("recall@100 0.95", ("k100",), 0.95),
+    ("1% filter, recall@10 0.95", ("filter",), 0.95),
 ]
 FIGURES = {
     "prepared statement at recall 0.95, ms": ("client", "ms"),
@@ -57,40 +57,25 @@ def figure_rows(contenders: Result) -> Iterator[list[object]]:
         yield [title, *(find(measured, *keys) for measured in contenders.values())]
 
 
-def target_row(title: str, above: float | None, below: float | None, target: float | None,
-               at_most: bool = False) -> Iterator[list[object]]:
-    if above and below:
-        ratio = above / below
-        if target is None:
-            yield [title, f"{ratio:.2f}x", None, None]
-        elif at_most:
-            yield [title, f"{ratio:.2f}x", f"at most {target:.2g}x", ratio <= target]
-        else:
-            yield [title, f"{ratio:.2f}x", f"{target:g}x", ratio >= target]
+def ratio(above: float | None, below: float | None) -> str | None:
+    return f"{above / below:.2f}x" if above and below else None
 
 
-def target_rows(contenders: Result) -> Iterator[list[object]]:
-    ours, hnsw = contenders.get("sketchnn"), contenders.get("hnsw")
-    for title, keys, recall, targets in SEARCHES:
-        for peer, target in targets.items():
-            our, their = find(ours, *keys), find(contenders, peer, *keys)
-            if our and their and our["recall"] >= recall:
-                short = "" if their["recall"] >= recall else f" (at {their['recall']:.3f} only)"
-                yield from target_row(f"speed at {title}, over {LABELS[peer]}{short}",
-                                      their["ms"], our["ms"], target)
-    for title, above, below, keys, target in [
-            ("speed through a client, over HNSW", hnsw, ours, ("client", "ms"), None),
-            ("build speed, over HNSW", hnsw, ours, ("build", "seconds"), 30),
-            ("inserts a second, over HNSW", ours, hnsw, ("insert", "rate"), 20)]:
-        yield from target_row(title, find(above, *keys), find(below, *keys), target)
-    yield from target_row("index size, over HNSW", find(ours, "build", "megabytes"),
-                          find(hnsw, "build", "megabytes"), 1 / 3, at_most=True)
-    for whose, measured, first, two in (("", ours, 5, 1.8), ("HNSW's ", hnsw, None, None)):
-        yield from target_row(f"{whose}first query, over a later one",
-                              find(measured, "connect", "first"),
-                              find(measured, "connect", "later"), first, at_most=True)
-        yield from target_row(f"{whose}two clients, over one", find(measured, "concurrent", "two"),
-                              find(measured, "concurrent", "one"), two)
+def lead_rows(ours: Result, peers: list[Result]) -> Iterator[list[object]]:
+    """How many times better sketchnn is than each peer."""
+    for title, keys, recall in SEARCHES:
+        our, theirs = find(ours, *keys), [find(peer, *keys) for peer in peers]
+        if our and our["recall"] >= recall:
+            yield [f"speed at {title}",
+                   *(their and f"{ratio(their['ms'], our['ms'])}"
+                     + ("" if their["recall"] >= recall else f" (at {their['recall']:.3f} only)")
+                     for their in theirs)]
+    for title, keys in [("speed through a client", ("client", "ms")),
+                        ("build speed", ("build", "seconds"))]:
+        yield [title, *(ratio(find(peer, *keys), find(ours, *keys)) for peer in peers)]
+    for title, keys in [("inserts a second", ("insert", "rate")),
+                        ("index size (less is better)", ("build", "megabytes"))]:
+        yield [title, *(ratio(find(ours, *keys), find(peer, *keys)) for peer in peers)]
 
 
 def print_set(result: Result) -> None:
@@ -104,8 +89,11 @@ def print_set(result: Result) -> None:
         work = ", ".join(f"{number(counters[name])} {name}"
                          for name in ("buckets", "rows", "pages", "distances"))
         print(f"At recall 0.95 a scan of sketchnn takes {work}.\n")
-    if targets := list(target_rows(contenders)):
-        output.table(["measure", "ratio", "target", "met"], targets)
+    others = [name for name in contenders if name != "sketchnn"]
+    if others and "sketchnn" in contenders:
+        leads = lead_rows(contenders["sketchnn"], [contenders[name] for name in others])
+        output.table(["sketchnn over", *(LABELS[name] for name in others)],
+                     [row for row in leads if any(row[1:])])
 
 
 def frontier(curve: list[Result]) -> output.Curve:

@@ -43,14 +43,14 @@ def measure_sketchnn(data: Dataset) -> tuple[float, list[object]]:
             Table(db, "items", data, column_type) as table:
         seconds, peak = watched_build(table.load())
         table.warm()
-        search, knob = Search(table, Truth(data, 10)), contender("sketchnn", len(data.base)).knob
+        search, knob = Search(table, Truth(data, 10)), contender("sketchnn", data).knob
         point = search.tuner(knob).best(0.95)
         return seconds, [point, search.counters({knob.name: point.setting})["rows"],
                          search.point(), seconds, peak, table.index_megabytes()]
 
 
 def measure_hnsw(data: Dataset) -> list[object]:
-    who = contender("hnsw", len(data.base))
+    who = contender("hnsw", data)
     with server.connect() as db, Table(db, "items", data, who.column_type) as table:
         seconds = table.load().build(who.using)
         table.warm()

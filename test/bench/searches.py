@@ -12,6 +12,7 @@ from server import Connection, Settings, scalar
 from tuning import Knob, Point, Tuner
 
 SEQUENTIAL_SCAN: Settings = {"enable_indexscan": "off", "enable_seqscan": "on"}
+OPERATORS = {"l2": "<->", "l1": "<+>", "cosine": "<=>", "ip": "<#>"}
 
 
 class Judge(Protocol):
@@ -107,6 +108,10 @@ class Search:
     def measure(self, settings: Settings | None = None) -> tuple[float, float]:
         answers, seconds = self.run(settings)
         return self.judge.recall(answers, self.k), seconds
+
+    def ms(self, settings: Settings | None = None) -> float:
+        """The time of a query, in one run."""
+        return 1000 * self.run(settings)[1] / self.count
 
     def point(self, settings: Settings | None = None, quick: bool = False) -> Point:
         """Recall and best time with these settings and no tuning."""

@@ -16,6 +16,7 @@ Settings = Mapping[str, object]
 # Tables are made and dropped in this schema alone.
 SCHEMA = "sketchnn_bench"
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+PEERS = {"vector": "pgvector", "vchord": "VectorChord"}
 SESSION: Settings = {
     "search_path": f"{SCHEMA},public",
     "client_min_messages": "warning",
@@ -77,9 +78,10 @@ def describe(db: Connection) -> str:
     cpuinfo = Path("/proc/cpuinfo")
     model = cpuinfo.exists() and re.search(r"model name\s*: (.*)", cpuinfo.read_text())
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2 ** 30
-    pgvector = scalar(db, "SELECT extversion FROM pg_extension WHERE extname = 'vector'")
+    versions = {row[0]: row[1]
+                for row in db.execute("SELECT extname, extversion FROM pg_extension")}
     return ", ".join([
         model[1] if model else platform.machine(), f"{CORES} cores", f"{memory:.0f} GB",
         f"PostgreSQL {scalar(db, 'SHOW server_version').split()[0]}",
-        *([f"pgvector {pgvector}"] if pgvector else []),
+        *(f"{PEERS[name]} {versions[name]}" for name in PEERS if name in versions),
         f"shared_buffers = {scalar(db, 'SHOW shared_buffers')}"])

@@ -96,7 +96,7 @@ class Tuner:
 
     def best(self, recall: float) -> Point:
         """The fastest point that reaches the recall, or else the one that comes nearest."""
-        self.time(self.least_setting(recall))
+        self.least_setting(recall)
         reaching = [point for point in self.points.values() if point.recall >= recall]
         if not reaching:
             return min(self.points.values(), key=lambda point: (-point.recall, point.ms))

@@ -1,0 +1,21 @@
+"""Times contenders in turns, so that a machine whose speed drifts treats them alike."""
+
+import time
+from collections.abc import Callable, Hashable, Mapping
+from typing import TypeVar
+
+LEAST_ROUNDS, MOST_ROUNDS, SECONDS = 3, 9, 10.0
+
+Name = TypeVar("Name", bound=Hashable)
+
+
+def least_times(trials: Mapping[Name, Callable[[], float]]) -> dict[Name, float]:
+    """Each trial returns a time. Runs them round after round, and keeps the least of each."""
+    times: dict[Name, list[float]] = {name: [] for name in trials}
+    start = time.monotonic()
+    for done in range(MOST_ROUNDS):
+        if done >= LEAST_ROUNDS and time.monotonic() - start > SECONDS:
+            break
+        for name, trial in trials.items():
+            times[name].append(trial())
+    return {name: min(taken) for name, taken in times.items()}
