@@ -1,9 +1,8 @@
 EXTENSION = sketchnn sketchnn_vector
-EXTVERSION = 1.0
 MODULE_big = sketchnn
 OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*/*.c src/*/*/*.c)))
-DATA = sql/vector/sketchnn_vector--$(EXTVERSION).sql
-DATA_built = build/sketchnn--$(EXTVERSION).sql
+DATA = $(wildcard sql/vector/*.sql)
+DATA_built = build/sketchnn--1.0.sql build/sketchnn--1.0--1.1.sql
 REGRESS = $(sort $(basename $(notdir $(wildcard sql/*.sql))))
 REGRESS_OPTS = --load-extension=sketchnn --encoding=UTF8 --no-locale
 ISOLATION = $(sort $(basename $(notdir $(wildcard test/isolation/specs/*.spec))))
@@ -36,7 +35,10 @@ all install installcheck:
 	$(error "$(PG_CONFIG)" finds no PGXS; on Debian, run "test/scripts/install-packages build")
 endif
 
-build/sketchnn--$(EXTVERSION).sql: $(sort $(wildcard sql/install/*.sql))
+# A new database runs the frozen script of 1.0 and then the updates, as an old one did.
+build/sketchnn--1.0.sql: $(sort $(wildcard sql/install/*.sql))
+build/sketchnn--1.0--1.1.sql: $(sort $(wildcard sql/update-1.1/*.sql))
+$(DATA_built):
 	mkdir -p build
 	cat $^ > $@
 

@@ -53,7 +53,15 @@ test-isolation: all
 	+@$(TEST_SERVER) $(MAKE) --silent installcheck REGRESS= || \
 		{ head -n 200 output_iso/regression.diffs; exit 1; }
 
-test-tap: all
+# Release 1.0 from the repository's history, for the upgrade test.  A source package has none.
+RELEASE_COMMIT = 71f8250
+
+build/release/installed:
+	+@if git cat-file -e $(RELEASE_COMMIT):sketchnn.control 2>/dev/null; then \
+		rm -rf $(@D) && mkdir -p $(@D) && git archive $(RELEASE_COMMIT) | tar -x -C $(@D) && \
+		$(PARALLEL_MAKE) -C $(@D) install COPT= DESTDIR="$(CURDIR)/$@"; fi
+
+test-tap: all build/release/installed
 	+test/scripts/run-tap -j$(JOBS) $(PROVE_FLAGS) $(patsubst %,test/t/%.pl,$(TAP)) </dev/null
 
 # The regression tests of a build with other flags, in a copy of the sources under build/.

@@ -7,6 +7,7 @@
 
 checkout=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 pg_config=${PG_CONFIG:-pg_config}
+bindir=$("$pg_config" --bindir)
 
 stage=$(mktemp -d "${TMPDIR:-/tmp}/sketchnn.XXXXXX")
 server_home=$stage/home
@@ -43,20 +44,18 @@ remove_stage() {
 }
 
 # A server looks for its libraries and extensions relative to its own executable, so the programs
-# that start one are copied, and links do for the rest.
+# that start one are copied under the given root, and links do for the rest.
 copy_postgresql() {
-	local bindir directory program
+	local root=$1 directory program
 
-	bindir=$("$pg_config" --bindir)
 	for directory in "$bindir" "$("$pg_config" --pkglibdir)" "$("$pg_config" --sharedir)"; do
-		mkdir -p "$stage/root$directory"
-		cp -rs "$directory/." "$stage/root$directory"
+		mkdir -p "$root$directory"
+		cp -rs "$directory/." "$root$directory"
 	done
 	for program in postgres initdb pg_ctl pg_upgrade; do
-		cp --remove-destination "$bindir/$program" "$stage/root$bindir"
+		cp --remove-destination "$bindir/$program" "$root$bindir"
 	done
-	find "$stage/root" -type l -name 'sketchnn*' -delete
-	PATH=$stage/root$bindir:$PATH
+	find "$root" -type l -name 'sketchnn*' -delete
 }
 
 install_extension() {
@@ -72,7 +71,8 @@ install_extension() {
 }
 
 trap remove_stage EXIT
-copy_postgresql
+copy_postgresql "$stage/root"
+PATH=$stage/root$bindir:$PATH
 install_extension
 chmod -R a+rX "$stage"
 install -d -m 700 -o "$server_user" "$server_home"
