@@ -32,6 +32,13 @@ END $$;
 CREATE FUNCTION gap(a int2, b int2) RETURNS int LANGUAGE sql IMMUTABLE STRICT RETURN abs(a::int - b);
 SELECT pg_temp.try('gap', '(30000 * pg_temp.noise(i, 0))::int2', 'integer_ops');
 
+-- Two such distances in one ORDER BY
+INSERT INTO gap_rows VALUES (-1, 31499), (-2, 31500), (-3, 31501);
+SET enable_seqscan = off;
+SELECT v FROM gap_rows ORDER BY v <-> 31500::int2, v <-> 31900::int2 LIMIT 3;
+SELECT returned FROM sketchnn_last_scan();
+RESET enable_seqscan;
+
 -- Of fixed length, in C
 CREATE FUNCTION planar(point, point) RETURNS float8 LANGUAGE internal IMMUTABLE STRICT AS 'point_distance';
 SELECT pg_temp.try('planar', 'point(pg_temp.noise(i, 0), pg_temp.noise(i, 1))');

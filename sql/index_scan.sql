@@ -10,7 +10,7 @@ SELECT q FROM queries LIMIT 1 \gset
 CREATE INDEX items_v ON items USING sketchnn (v);
 ANALYZE items, queries;
 
--- Every row comes once, NULLs last, however little the search was asked to do.
+-- Every row comes once, however little the search was asked to do.
 SELECT pg_temp.late_rows('items', :'q') < 120;
 SET sketchnn.recall = 0.01;
 SELECT pg_temp.late_rows('items', :'q') > 0;
@@ -51,8 +51,12 @@ WHERE id % 10 = 0 AND id <> (SELECT id FROM items b ORDER BY b.v <-> a.v LIMIT 1
 
 -- OFFSET and cursors see the rows of one longer scan.
 CREATE TABLE first_rows AS SELECT ARRAY(SELECT id FROM items ORDER BY v <-> :'q' LIMIT 300) AS ids;
-SELECT ids[201:300] = ARRAY(SELECT id FROM items ORDER BY v <-> :'q' LIMIT 100 OFFSET 200)
-FROM first_rows;
+SET sketchnn.recall = 0.3;
+SELECT count(*), count(DISTINCT id)
+FROM generate_series(0, 290, 10) skipped,
+	LATERAL (SELECT id FROM items ORDER BY v <-> :'q' LIMIT 10 OFFSET skipped) page;
+SELECT late > 0 FROM sketchnn_last_scan();
+RESET sketchnn.recall;
 BEGIN;
 DECLARE near SCROLL CURSOR WITH HOLD FOR SELECT id FROM items ORDER BY v <-> :'q' LIMIT 300;
 MOVE 99 IN near;
@@ -67,8 +71,21 @@ CLOSE near;
 
 BEGIN;
 SELECT pg_temp.plan(format('SELECT id FROM items ORDER BY v <-> %L LIMIT 10 FOR UPDATE', :'q'));
-SELECT ids[1:10] = ARRAY(SELECT id FROM items ORDER BY v <-> :'q' LIMIT 10 FOR UPDATE)
-FROM first_rows;
+SELECT ARRAY(SELECT id FROM items ORDER BY v <-> :'q' LIMIT 10)
+	= ARRAY(SELECT id FROM items ORDER BY v <-> :'q' LIMIT 10 FOR UPDATE);
+
+-- Rows keep their places in the table.
+SELECT count(*) FROM (SELECT ctid, id FROM items ORDER BY v <-> :'q' LIMIT 300) near JOIN items USING (id)
+WHERE near.ctid = items.ctid;
+WITH deleted AS (
+	DELETE FROM items WHERE ctid IN (SELECT ctid FROM items ORDER BY v <-> :'q' LIMIT 10) RETURNING id)
+SELECT count(*) FROM deleted;
+
+-- The current row of a cursor is the one that was fetched, though all are locked by then.
+DECLARE locked CURSOR FOR SELECT id FROM items ORDER BY v <-> :'q' LIMIT 10 FOR UPDATE;
+MOVE 2 IN locked;
+FETCH locked \gset
+DELETE FROM items WHERE CURRENT OF locked RETURNING id = :id;
 ROLLBACK;
 
 -- Partial and expression indexes, and concurrent builds.
@@ -94,7 +111,7 @@ INSERT INTO parts SELECT * FROM items WHERE id BETWEEN 600 AND 6000 OR v IS NULL
 CREATE INDEX ON parts USING sketchnn (v);
 ANALYZE parts;
 SELECT pg_temp.plan(format('SELECT id FROM parts ORDER BY v <-> %L LIMIT 10', :'q'))
-	~ '^Limit, Merge Append(, Index Scan \w+){100}$';
+	~ '^sketchnn limit, Merge Append(, sketchnn search approximate, Index Scan \w+){100}$';
 SELECT pg_temp.at_least(pg_temp.recall('parts'), 0.94);
 SET sketchnn.recall = 1;
 SELECT pg_temp.late_rows('parts', :'q');
@@ -117,12 +134,27 @@ CREATE INDEX ON grid USING sketchnn (v);
 ANALYZE grid;
 SELECT array_agg(id ORDER BY id)
 FROM (SELECT id FROM grid ORDER BY v <-> '{50,50}' FETCH FIRST 2 ROWS WITH TIES) s;
-\set two_keys 'SELECT id FROM (SELECT id, v <-> ''{50,50}'' AS d FROM grid ORDER BY 2 LIMIT 500) s ORDER BY d, id LIMIT 9'
+\set two_keys 'SELECT id FROM grid ORDER BY v <-> ''{50,50}'', id LIMIT 9'
 SELECT pg_temp.plan(:'two_keys');
 SELECT ARRAY(:two_keys);
 \set two_distances 'SELECT id FROM grid ORDER BY v <-> ''{50,50}'', v <-> ''{90,60}'' LIMIT 9'
 SELECT pg_temp.plan(:'two_distances');
 SELECT ARRAY(:two_distances);
+
+-- A LIMIT is checked as usual, and may be a column too.  Equal volatile columns stay apart.
+SELECT id FROM grid ORDER BY v <-> '{50,50}' LIMIT -1;
+SELECT id FROM grid ORDER BY v <-> '{50,50}' LIMIT 1 OFFSET -1;
+SELECT count(*), min(n) FROM generate_series(2::bigint, 3) k,
+	LATERAL (SELECT k AS n FROM grid ORDER BY v <-> '{50,50}' LIMIT k) s;
+SELECT bool_and(a <> b) FROM (SELECT random() a, random() b FROM grid ORDER BY v <-> '{50,50}' LIMIT 5) s;
+
+-- Only a search for the nearest few is approximate.
+SELECT pg_temp.plan(replace(query, '@', 'v <-> ''{50,50}''')) FROM unnest(ARRAY[
+	'SELECT * FROM (SELECT id FROM grid ORDER BY @) s LIMIT 5',
+	'SELECT min(@) FROM grid',
+	'SELECT id FROM grid ORDER BY @ FETCH FIRST 2 ROWS WITH TIES',
+	'SELECT DISTINCT @ FROM grid ORDER BY 1 LIMIT 5',
+	'SELECT rank() OVER (ORDER BY @) FROM grid ORDER BY @ LIMIT 5']) query;
 
 -- Tiny tables, NULLs alone, and zero vectors, which have no cosine distance.
 CREATE TABLE tiny (id int, v real[]);

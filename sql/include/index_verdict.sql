@@ -3,7 +3,6 @@
 CREATE FUNCTION pg_temp.index_verdict(source regclass, VARIADIC distances text[]) RETURNS text
 LANGUAGE plpgsql SET enable_seqscan = off SET jit = off AS $$
 DECLARE
-	recall text := current_setting('sketchnn.recall');
 	distance text;
 	query text;
 	plan json;
@@ -16,7 +15,7 @@ BEGIN
 	FOREACH distance IN ARRAY distances LOOP
 		query := format('SELECT id, %s AS d FROM %s ORDER BY d', distance, source);
 		EXECUTE 'EXPLAIN (FORMAT json) ' || query INTO plan;
-		IF plan #>> '{0,Plan,Order By}' IS NULL THEN
+		IF plan #>> '{0,Plan,Search}' IS DISTINCT FROM 'exact' THEN
 			RETURN 'index not used for ' || left(distance, 60);
 		END IF;
 		EXECUTE format('SELECT ARRAY(SELECT (%s) + 0 FROM %s ORDER BY 1)', distance, source) INTO truth;
@@ -24,15 +23,13 @@ BEGIN
 		query := format('SELECT ds, (SELECT count(DISTINCT id) FROM unnest(ids) id) '
 			'FROM (SELECT array_agg(d) ds, array_agg(id) ids FROM (%s) scan) whole', query);
 
-		SET LOCAL sketchnn.recall = 1;
 		EXECUTE query INTO found, rows_found;
-		PERFORM set_config('sketchnn.recall', recall, true);
 		IF found IS DISTINCT FROM truth OR rows_found <> cardinality(truth) THEN
 			RETURN 'exact scan differs for ' || left(distance, 60);
 		END IF;
 
-		EXECUTE query INTO found, rows_found;
-		IF cardinality(found) <> cardinality(truth) OR rows_found <> cardinality(truth) THEN
+		EXECUTE replace(query, 'ORDER BY d', 'ORDER BY d LIMIT 1000000') INTO found, rows_found;
+		IF found IS DISTINCT FROM truth OR rows_found <> cardinality(truth) THEN
 			RETURN 'rows lost or repeated for ' || left(distance, 60);
 		END IF;
 

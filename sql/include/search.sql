@@ -20,7 +20,8 @@ DECLARE
 BEGIN
 	EXECUTE 'EXPLAIN (FORMAT JSON, COSTS OFF) ' || query INTO plan;
 	RETURN (
-		SELECT string_agg(concat_ws(' ', node->>'Node Type', node->>'Index Name'), ', ')
+		SELECT string_agg(concat_ws(' ', coalesce(node->>'Custom Plan Provider', node->>'Node Type'),
+			node->>'Search', node->>'Index Name'), ', ')
 		FROM jsonb_path_query(plan, 'strict $.** ? (exists(@."Node Type"))') node);
 END $$;
 
@@ -66,30 +67,19 @@ END $$;
 CREATE FUNCTION pg_temp.at_least(figure float8, least_allowed float8) RETURNS text LANGUAGE sql
 	RETURN CASE WHEN figure >= least_allowed THEN 'ok' ELSE figure::text END;
 
-/*
- * Pulls a scan to its end: every row must come once, in order but for the late rows, which
- * follow the others that have a distance.  Returns how many were late.
- */
+-- Pulls an approximate scan to its end, where every row must have come once.  Returns how many were late.
 CREATE FUNCTION pg_temp.late_rows(source text, q real[], op text = '<->')
 RETURNS bigint LANGUAGE plpgsql SET enable_sort = off SET jit = off AS $$
 DECLARE
-	query text := format('SELECT id, v %2$s %3$L::real[] AS d FROM %1$s ORDER BY 2', source, op, q);
+	query text := format('SELECT id FROM %1$s ORDER BY v %2$s %3$L::real[] LIMIT 10000000', source, op, q);
 	ids int[];
 	all_ids int[];
-	distances float8[];
-	kinds int[];
 BEGIN
 	ASSERT pg_temp.plan(query) !~ 'Sort', 'the index is not used';
-	EXECUTE format('SELECT array_agg(id), array_agg(d) FROM (%s OFFSET 0) s', query) INTO ids, distances;
 	EXECUTE format('SELECT array_agg(id ORDER BY id) FROM %s', source) INTO all_ids;
-	ASSERT (SELECT array_agg(id ORDER BY id) FROM unnest(ids) id) IS NOT DISTINCT FROM all_ids,
-		'rows are missing or repeated';
-	kinds := ARRAY(
-		SELECT CASE WHEN d IS NULL THEN 3 WHEN d = 'NaN' THEN 2
-			ELSE (d < max(d) OVER (ROWS UNBOUNDED PRECEDING))::int END
-		FROM unnest(distances) d);
-	ASSERT kinds = ARRAY(SELECT unnest(kinds) ORDER BY 1), 'rows are out of order';
-	RETURN cardinality(array_positions(kinds, 1));
+	EXECUTE format('SELECT array_agg(id ORDER BY id) FROM (%s) s', query) INTO ids;
+	ASSERT ids IS NOT DISTINCT FROM all_ids, 'rows are missing or repeated';
+	RETURN (sketchnn_last_scan()).late;
 END $$;
 
 \set VERBOSITY terse

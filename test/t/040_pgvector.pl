@@ -66,17 +66,19 @@ is( $node->safe_psql(
 my $helpers = "LOAD 'sketchnn';" . slurp_file('sql/include/index_verdict.sql');
 my %operators = (l2 => '<->', l1 => '<+>', cosine => '<=>', ip => '<#>');
 
-# Where squares leave the range of a float, pgvector's cosine is arbitrary: no bound can hold.
+# Where squares leave the range of a float, pgvector's cosine is arbitrary, and yet the order to keep.
 foreach my $case (
 	[ 'vector', 1000, 'pg_temp.vector(i, 16, (i % 100 <> 50)::int)', 'with zero vectors' ],
 	[ 'vector', 200, 'pg_temp.vector(i, 300, 100)::int[]', 'of integers whose sums round' ],
 	[ 'vector', 200, 'ARRAY[1e6 + i % 17, 1e6 + i % 19, 1e6 + i]', 'far from the origin' ],
-	[ 'vector', 200, 'pg_temp.vector(i, 5, 1e-22)', 'whose squares underflow', 'cosine' ],
-	[ 'vector', 200, 'pg_temp.vector(i, 5, 3e19)', 'whose squares overflow', 'cosine' ],
+	[ 'vector', 200, 'pg_temp.vector(i, 5, 1e-22)', 'whose squares underflow' ],
+	[ 'vector', 200, 'pg_temp.vector(i, 40, 10 ^ (26 * pg_temp.noise(i, 0)))', 'of every size' ],
+	[ 'vector', 1100, 'pg_temp.vector(i / 2, 8, CASE i WHEN 3 THEN 1e-25 ELSE 1 END)', 'with a tiny copy' ],
+	[ 'vector', 200, 'pg_temp.vector(i, 5, 3e19)', 'whose squares overflow' ],
 	[ 'halfvec', 1000, 'pg_temp.vector(i, 16, 10 ^ (4.5 * pg_temp.noise(i, 0)))', 'of every size' ])
 {
-	my ($type, $rows, $value, $what, $except) = @$case;
-	my @classes = grep { $_ ne ($except // '') } sort keys %operators;
+	my ($type, $rows, $value, $what) = @$case;
+	my @classes = sort keys %operators;
 	my $script = "$helpers
 		CREATE TEMP TABLE items AS SELECT i AS id, ($value)::$type AS v FROM generate_series(1, $rows) i;";
 

@@ -41,8 +41,8 @@ DECLARE
 	same boolean;
 BEGIN
 	EXECUTE 'EXPLAIN ' || scan INTO plan;
-	ASSERT plan LIKE 'Index Scan%', plan;
-	EXECUTE format('SELECT (SELECT array_agg(id ORDER BY id) FROM (%s OFFSET 0) scan)
+	ASSERT plan LIKE 'Custom Scan (sketchnn search)%', plan;
+	EXECUTE format('SELECT (SELECT array_agg(id ORDER BY id) FROM (%s LIMIT 100000000) scan)
 		IS NOT DISTINCT FROM (SELECT array_agg(id ORDER BY id) FROM %s)', scan, source) INTO same;
 	ASSERT same, 'rows are lost or repeated by ' || scan;
 

@@ -116,8 +116,7 @@ read_row(FunctionCallInfo fcinfo, DumpRow *row)
 	TriggerData *trigger = (TriggerData *) fcinfo->context;
 
 	if (!CALLED_AS_TRIGGER(fcinfo) || !TRIGGER_FIRED_FOR_ROW(trigger->tg_event) ||
-		RelationGetRelid(trigger->tg_relation) !=
-			get_relname_relid("sketchnn_pivot_dump", snn_extension_schema()) ||
+		RelationGetRelid(trigger->tg_relation) != snn_catalog_table("sketchnn_pivot_dump") ||
 		RelationGetDescr(trigger->tg_relation)->natts != DUMP_COLUMNS)
 		ereport(ERROR,
 				(errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),

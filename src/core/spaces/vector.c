@@ -187,7 +187,8 @@ measure_whole(const SnnSpace *space, const VectorProbe *probe, SnnValue stored)
 	{
 		case SNN_METRIC_COSINE:
 			return around_distance(space, sqrt(snn_space_cost(space, stored, probe->base.route)),
-								   2 * FLT_EPSILON);
+								   snn_vector_error(space, stored) +
+									   snn_vector_error(space, probe->base.route));
 		case SNN_METRIC_INNER_PRODUCT:
 			for (int j = 0; j < space->length; j++)
 			{

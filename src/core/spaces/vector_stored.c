@@ -11,6 +11,10 @@
 
 #define FEW_ROWS 8
 
+/* The squares of a vector whose length is outside this range underflow or overflow a float. */
+#define SHORTEST_IN_FLOAT 1e-14
+#define LONGEST_IN_FLOAT 1e18
+
 typedef struct Shape
 {
 	double length; /* of the shift */
@@ -142,12 +146,22 @@ snn_vector_train_shape(const SnnSpace *space, const SnnHost *host, const SnnValu
 	return (SnnValue){shape, space->shape_size};
 }
 
+/* An operator that sums in float may give such a vector any cosine, so its error is infinite. */
+static bool
+has_arbitrary_cosine(const SnnSpace *space, double scale)
+{
+	return space->metric->kind == SNN_METRIC_COSINE && space->operator_error > 0 &&
+		   (scale * SHORTEST_IN_FLOAT > 1 || scale * LONGEST_IN_FLOAT < 1);
+}
+
 void
 snn_vector_store_scaled(const SnnSpace *space, const float *value, double scale, void *stored,
 						void *scratch)
 {
 	if (snn_vector_is_whole(space))
 	{
+		/* Floats have no field for the error, so zeros stand for an infinite one. */
+		scale = has_arbitrary_cosine(space, scale) ? 0 : scale;
 		for (int j = 0; j < space->length; j++)
 			((float *) stored)[j] = (float) fmax(-FLT_MAX, fmin(FLT_MAX, scale * value[j]));
 		return;
@@ -162,7 +176,7 @@ snn_vector_store_scaled(const SnnSpace *space, const float *value, double scale,
 							   : 0;
 
 	snn_vector_widen(&quantizer, value, scale, shift, scratch);
-	snn_quantize(&quantizer, scratch, blur, stored);
+	snn_quantize(&quantizer, scratch, has_arbitrary_cosine(space, scale) ? INFINITY : blur, stored);
 }
 
 bool
@@ -220,9 +234,14 @@ snn_vector_restore(const SnnSpace *space, SnnValue stored, void *scratch)
 double
 snn_vector_error(const SnnSpace *space, SnnValue stored)
 {
-	if (snn_vector_is_whole(space))
-		return space->metric->kind == SNN_METRIC_COSINE ? FLT_EPSILON : 0;
-	return ((const SnnQuantized *) stored.data)->error;
+	if (!snn_vector_is_whole(space))
+		return ((const SnnQuantized *) stored.data)->error;
+	if (space->metric->kind != SNN_METRIC_COSINE)
+		return 0;
+	for (int j = 0; j < space->length; j++)
+		if (((const float *) stored.data)[j] != 0)
+			return FLT_EPSILON;
+	return INFINITY;
 }
 
 /* Four running sums in a fixed order: the result decides a row's bucket on every processor. */

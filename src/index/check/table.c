@@ -113,6 +113,19 @@ differs_in_padding(const SnnIndex *index, SnnValue found, SnnValue expected)
 		   found.size == expected.size && metric->distance(metric, found, expected) == 0;
 }
 
+/* Release 1.0 gave no vector an infinite error. */
+static bool
+is_as_first_released(const SnnIndex *index, SnnValue found, SnnValue value)
+{
+	SnnSpace space = index->space;
+
+	space.operator_error = 0;
+	return index->meta.version == 1 &&
+		   snn_stored_values_match(
+			   &space, found,
+			   snn_space_store(&space, value, palloc(space.stored_size), index->scratch));
+}
+
 static bool
 item_has_value(SnnIndex *index, const SnnItem *item, NullableDatum datum)
 {
@@ -131,7 +144,8 @@ item_has_value(SnnIndex *index, const SnnItem *item, NullableDatum datum)
 	if (!stored.data || item->header.kind != SNN_ITEM_ROW)
 		return !stored.data && item->header.kind == SNN_ITEM_NAN_ROW;
 	return snn_stored_values_match(&index->space, item->body, stored) ||
-		   differs_in_padding(index, item->body, stored);
+		   differs_in_padding(index, item->body, stored) ||
+		   is_as_first_released(index, item->body, value);
 }
 
 static __attribute__((noreturn)) void

@@ -10,6 +10,7 @@
 #include "access/table.h"
 #include "access/xact.h"
 #include "catalog/indexing.h"
+#include "catalog/namespace.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_type.h"
 #include "commands/defrem.h"
@@ -27,6 +28,7 @@
 #include "core/pivots/pivots.h"
 #include "index/pivots/catalog.h"
 
+#define CATALOG_SCHEMA "sketchnn_catalog"
 #define SETS_TABLE "sketchnn_pivot_sets"
 #define PIVOTS_TABLE "sketchnn_pivots"
 
@@ -83,10 +85,21 @@ snn_extension_schema(void)
 	return get_func_namespace(handler);
 }
 
+Oid
+snn_catalog_table(const char *name)
+{
+	Oid oid = get_relname_relid(name, snn_extension_schema());
+
+	/* From version 1.1 on, that is a view. */
+	if (get_rel_relkind(oid) == RELKIND_VIEW)
+		oid = get_relname_relid(name, get_namespace_oid(CATALOG_SCHEMA, false));
+	return oid;
+}
+
 static Relation
 open_table(const char *name, int columns, LOCKMODE mode)
 {
-	Oid oid = get_relname_relid(name, snn_extension_schema());
+	Oid oid = snn_catalog_table(name);
 	Relation table = OidIsValid(oid) ? table_open(oid, mode) : NULL;
 
 	if (!table || RelationGetDescr(table)->natts != columns)

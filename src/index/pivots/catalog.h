@@ -51,6 +51,9 @@ typedef enum SnnSetRight
 
 extern Oid snn_extension_schema(void);
 
+/* One of the extension's tables, wherever its version keeps them; InvalidOid if it is missing. */
+extern Oid snn_catalog_table(const char *name);
+
 /* Locks a set and checks the current user's right to it.  NULL if it is missing and may be. */
 extern SnnSetRow *snn_catalog_open(const char *name, SnnSetRight right, bool missing_ok);
 

@@ -55,7 +55,7 @@ snn_estimate_cost(PlannerInfo *root, IndexPath *path, double loops, Cost *startu
 	*startup_cost = first_stage_share(rows) * (LEAF_PAGE_SHARE * charged_pages * sequential_page +
 											   rows * cpu_operator_cost / 2);
 
-	/* However cheap the disk, a sort must win without a LIMIT: it has no late rows. */
+	/* However cheap the disk, a sort must win without a LIMIT: it reads the table in order. */
 	random_page = Max(random_page, DEFAULT_RANDOM_PAGE_COST * sequential_page);
 
 	/* Run to its end, a scan reads every page, sorts every row, and fetches each out of order. */

@@ -16,8 +16,7 @@
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
 
-#include "core/recall/neighbours.h"
-#include "index/base/server_host.h"
+#include "core/base/random.h"
 #include "index/columns/column.h"
 #include "index/columns/custom.h"
 #include "index/columns/opclass.h"
@@ -132,12 +131,9 @@ begin_scan(const Evaluator *evaluator, Datum query)
 {
 	const SnnTableRows *rows = evaluator->rows;
 	ScanKeyData order;
-#if PG_VERSION_NUM >= 180000
-	IndexScanDesc scan = index_beginscan(rows->table, rows->index, rows->snapshot, NULL, 0, 1);
-#else
-	IndexScanDesc scan = index_beginscan(rows->table, rows->index, rows->snapshot, 0, 1);
-#endif
+	IndexScanDesc scan = snn_scan_open(rows->table, rows->index, rows->snapshot, 0, NULL);
 
+	snn_scan_directions(scan)->approximate = true;
 	ScanKeyEntryInitializeWithInfo(&order, SK_ORDER_BY, 1, 1, rows->index->rd_opcintype[0],
 								   rows->index->rd_indcollation[0], evaluator->operator_function,
 								   query);
@@ -168,31 +164,18 @@ returned_distance(const Evaluator *evaluator, const Trial *trial, IndexScanDesc 
 	return result;
 }
 
-/* As the executor does, holds a row back until the scan's lower bound has passed it. */
 static void
 pull_answer(const Evaluator *evaluator, Trial *trial, IndexScanDesc scan)
 {
-	SnnHost host = snn_server_host(1);
-	SnnNeighbourHeap held = {0}; /* by negated distance */
-	bool more = true;
-
-	while (more && trial->found < evaluator->k)
+	while (trial->found < evaluator->k &&
+		   index_getnext_slot(scan, ForwardScanDirection, evaluator->slot))
 	{
-		more = index_getnext_slot(scan, ForwardScanDirection, evaluator->slot);
+		double exact = returned_distance(evaluator, trial, scan);
 
-		double exact = more ? returned_distance(evaluator, trial, scan) : NAN;
-		double bound = more ? exact : INFINITY;
-
-		if (more && scan->xs_recheckorderby && !scan->xs_orderbynulls[0])
-			bound = snn_number_as_double(scan->xs_orderbyvals[0], evaluator->result_type);
 		if (!isnan(exact))
-			snn_neighbour_heap_push(&host, &held, (SnnNeighbour){-exact});
-		while (held.count > 0 && trial->found < evaluator->k && -held.items[0].key <= bound)
-			trial->distances[trial->found++] = -snn_neighbour_heap_pop(&held).key;
+			trial->distances[trial->found++] = exact;
 		CHECK_FOR_INTERRUPTS();
 	}
-	if (held.items)
-		pfree(held.items);
 }
 
 static int

@@ -6,7 +6,6 @@
 
 #include <math.h>
 
-#include "index/base/server_host.h"
 #include "index/search/exact.h"
 #include "index/storage/item_read.h"
 #include "index/storage/leaf.h"
@@ -25,11 +24,7 @@ SNN_DEFINE_HEAP(BestRows, best_rows, SnnResult, farther)
 
 typedef struct Exact
 {
-	SnnIndex *index;
-	const SnnProbe *probe;
-	const SnnReturned *returned;
-	SnnScanCounts *counts;
-	SnnHost host;
+	SnnResults *results;
 	size_t wanted;
 	BestRows best;
 	double limit; /* the wanted rows are known to be no farther */
@@ -39,21 +34,17 @@ static void
 offer(void *context, SnnLocator locator, const SnnItem *item)
 {
 	Exact *exact = context;
-	const SnnSpace *space = &exact->index->space;
 
 	if (item->header.kind != SNN_ITEM_ROW)
 		return;
 
-	SnnResult result = {space->ops->measure(space, exact->probe, item->body),
-						snn_tid_to_id(&item->header.tid)};
+	SnnResult result = snn_results_measure(exact->results, item);
 
-	exact->counts->rows++;
-	exact->counts->distances++;
-	if (result.distance.lower > exact->limit || result.distance.lower < exact->returned->floor ||
-		snn_id_set_has(&exact->returned->rows, result.id))
+	exact->results->counts.rows++;
+	if (result.distance.lower > exact->limit || snn_results_have_seen(exact->results, result.id))
 		return;
 	if (exact->best.count < exact->wanted)
-		best_rows_push(&exact->host, &exact->best, result);
+		best_rows_push(&exact->results->host, &exact->best, result);
 	else if (farther(&exact->best.items[0], &result))
 		best_rows_replace_top(&exact->best, result);
 	if (exact->best.count == exact->wanted)
@@ -64,7 +55,7 @@ offer(void *context, SnnLocator locator, const SnnItem *item)
 static bool
 search_tree(Exact *exact)
 {
-	SnnIndex *index = exact->index;
+	SnnIndex *index = exact->results->index;
 	const SnnSpace *space = &index->space;
 	SnnLocator *locators = palloc(sizeof(SnnLocator) * index->leaf.capacity);
 	double budget = index->meta.rows / FETCH_PRICE;
@@ -72,12 +63,12 @@ search_tree(Exact *exact)
 	SnnVisit visit;
 	SnnWalk walk;
 
-	snn_walk_begin_exact(&walk, index, exact->probe);
+	snn_walk_begin_exact(&walk, index, exact->results->probe);
 	while (snn_walk_next(&walk, &visit))
 	{
 		if (exact->best.count == exact->wanted &&
-			space->ops->lower_bound(space, exact->probe, visit.score, index->meta.max_error) >=
-				exact->limit)
+			space->ops->lower_bound(space, exact->results->probe, visit.score,
+									index->meta.max_error) >= exact->limit)
 			break;
 		pruned = budget >= 0;
 		if (!pruned)
@@ -97,26 +88,28 @@ search_tree(Exact *exact)
 			   sizeof(SnnLocator) * count);
 		UnlockReleaseBuffer(buffer);
 		snn_rows_fetch(index, locators, count, offer, exact);
-		exact->counts->buckets++;
+		exact->results->counts.buckets++;
 		budget -= count;
 	}
-	exact->counts->pivot_distances += walk.pivot_distances;
+	exact->results->counts.pivot_distances += walk.pivot_distances;
 	return pruned;
 }
 
-SnnResult *
-snn_exact_nearest(SnnIndex *index, const SnnProbe *probe, const SnnReturned *returned,
-				  size_t wanted, size_t *found, SnnScanCounts *counts)
+double
+snn_exact_pass(SnnResults *results, size_t wanted)
 {
-	Exact exact = {index, probe, returned, counts, snn_server_host(1), wanted, .limit = INFINITY};
-	int64 rows_before = counts->rows;
+	Exact exact = {results, wanted, .limit = INFINITY};
+	int64 rows_before = results->counts.rows;
 
 	if (!search_tree(&exact))
 	{
 		exact.best.count = 0;
-		counts->rows = rows_before;
-		snn_rows_of_index(index, offer, &exact);
+		results->counts.rows = rows_before;
+		snn_rows_of_index(results->index, offer, &exact);
 	}
-	*found = exact.best.count;
-	return exact.best.items;
+	for (size_t i = 0; i < exact.best.count; i++)
+		snn_results_add(results, exact.best.items[i]);
+	if (exact.best.items)
+		pfree(exact.best.items);
+	return exact.limit;
 }

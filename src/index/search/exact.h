@@ -4,9 +4,10 @@
 
 #include "index/search/results.h"
 
-/* The wanted rows of least lower bound that are neither returned nor late, in no order. */
-extern SnnResult *snn_exact_nearest(SnnIndex *index, const SnnProbe *probe,
-									const SnnReturned *returned, size_t wanted, size_t *found,
-									SnnScanCounts *counts);
+/*
+ * Adds the wanted unseen rows of least lower bound to the results.  Returns a distance that no
+ * other unseen row is below, or infinity if none is left.
+ */
+extern double snn_exact_pass(SnnResults *results, size_t wanted);
 
 #endif

@@ -1,5 +1,5 @@
 /*
- * The end of a scan: every row that has not been returned, read from the item pages themselves.
+ * The end of a scan: every row that has not been seen, read from the item pages themselves.
  * So no row depends on the tree or a filter to be found, and tuplesort bounds the memory.
  */
 #include "postgres.h"
@@ -10,29 +10,26 @@
 #include "catalog/pg_type.h"
 #include "executor/tuptable.h"
 #include "miscadmin.h"
+#include "utils/memutils.h"
 #include "utils/tuplesort.h"
 
 #include "index/search/remainder.h"
 #include "index/storage/item_read.h"
 
-/* Late rows sort as infinity, then by their lower bounds; NaN and NULL follow by themselves. */
 enum
 {
-	COLUMN_KEY,
 	COLUMN_LOWER,
 	COLUMN_ID,
-	COLUMN_EXACT,
+	COLUMN_UPPER,
 	COLUMNS
 };
 
 struct SnnRemainder
 {
-	SnnIndex *index;
-	const SnnProbe *probe;
-	const SnnReturned *returned;
-	SnnScanCounts *counts;
+	SnnResults *results;
 
 	Tuplesortstate *sort;
+	MemoryContext row_context;
 	TupleTableSlot *input;
 	TupleTableSlot *output;
 
@@ -50,64 +47,62 @@ static void
 add_to_sort(void *context, SnnLocator locator, const SnnItem *item)
 {
 	SnnRemainder *remainder = context;
-	const SnnSpace *space = &remainder->index->space;
 	TupleTableSlot *slot = remainder->input;
-	uint64 id = snn_tid_to_id(&item->header.tid);
-	SnnInterval distance = {NAN, NAN};
+	SnnResult result = {{NAN, NAN}, snn_tid_to_id(&item->header.tid)};
 
-	if (snn_id_set_has(&remainder->returned->rows, id))
+	if (snn_results_have_seen(remainder->results, result.id))
 		return;
 	if (item->header.kind == SNN_ITEM_ROW)
-	{
-		distance = space->ops->measure(space, remainder->probe, item->body);
-		remainder->counts->distances++;
-	}
+		result = snn_results_measure(remainder->results, item);
+
+	/* Where these numbers go by reference, they must not pile up. */
+	MemoryContext caller = MemoryContextSwitchTo(remainder->row_context);
+
 	ExecClearTuple(slot);
 	memset(slot->tts_isnull, 0, sizeof(bool) * COLUMNS);
-	slot->tts_isnull[COLUMN_KEY] = item->header.kind == SNN_ITEM_NULL_ROW;
-	slot->tts_values[COLUMN_KEY] =
-		Float8GetDatum(distance.lower < remainder->returned->floor ? INFINITY : distance.lower);
-	slot->tts_values[COLUMN_LOWER] = Float8GetDatum(distance.lower);
-	slot->tts_values[COLUMN_ID] = Int64GetDatum((int64) id);
-	slot->tts_values[COLUMN_EXACT] = BoolGetDatum(!(distance.lower < distance.upper));
+	slot->tts_isnull[COLUMN_LOWER] = item->header.kind == SNN_ITEM_NULL_ROW;
+	slot->tts_values[COLUMN_LOWER] = Float8GetDatum(result.distance.lower);
+	slot->tts_values[COLUMN_ID] = Int64GetDatum((int64) result.id);
+	slot->tts_values[COLUMN_UPPER] = Float8GetDatum(result.distance.upper);
+	MemoryContextSwitchTo(caller);
 	tuplesort_puttupleslot(remainder->sort, ExecStoreVirtualTuple(slot));
+	MemoryContextReset(remainder->row_context);
 }
 
 static void
 sort_rows(SnnRemainder *remainder)
 {
-	static const Oid types[COLUMNS] = {FLOAT8OID, FLOAT8OID, INT8OID, BOOLOID};
-	AttrNumber keys[] = {COLUMN_KEY + 1, COLUMN_LOWER + 1, COLUMN_ID + 1};
-	Oid operators[] = {Float8LessOperator, Float8LessOperator, Int8LessOperator};
+	static const Oid types[COLUMNS] = {FLOAT8OID, INT8OID, FLOAT8OID};
+	AttrNumber keys[] = {COLUMN_LOWER + 1, COLUMN_ID + 1};
+	Oid operators[] = {Float8LessOperator, Int8LessOperator};
 	Oid collations[lengthof(keys)] = {InvalidOid};
 	bool nulls_first[lengthof(keys)] = {false};
 	TupleDesc columns = CreateTemplateTupleDesc(COLUMNS);
 
 	for (int i = 0; i < COLUMNS; i++)
 		TupleDescInitEntry(columns, i + 1, NULL, types[i], -1, 0);
+	remainder->row_context =
+		AllocSetContextCreate(CurrentMemoryContext, "sketchnn row", ALLOCSET_SMALL_SIZES);
 	remainder->input = MakeSingleTupleTableSlot(columns, &TTSOpsVirtual);
 	remainder->output = MakeSingleTupleTableSlot(columns, &TTSOpsMinimalTuple);
 	remainder->sort = tuplesort_begin_heap(columns, lengthof(keys), keys, operators, collations,
 										   nulls_first, work_mem, NULL, TUPLESORT_NONE);
-	snn_rows_of_index(remainder->index, add_to_sort, remainder);
+	snn_rows_of_index(remainder->results->index, add_to_sort, remainder);
 	tuplesort_performsort(remainder->sort);
 }
 
 static bool
-next_sorted(SnnRemainder *remainder, SnnAnswer *answer)
+next_sorted(SnnRemainder *remainder, SnnResult *result)
 {
 	TupleTableSlot *slot = remainder->output;
 
 	if (!tuplesort_gettupleslot(remainder->sort, true, false, slot, NULL))
 		return false;
 	slot_getallattrs(slot);
-	*answer = (SnnAnswer){.tid = snn_id_to_tid((uint64) DatumGetInt64(slot->tts_values[COLUMN_ID])),
-						  .is_null = slot->tts_isnull[COLUMN_KEY]};
-	if (answer->is_null)
-		return true;
-	answer->distance = DatumGetFloat8(slot->tts_values[COLUMN_KEY]);
-	answer->is_late = DatumGetFloat8(slot->tts_values[COLUMN_LOWER]) < answer->distance;
-	answer->recheck = !answer->is_late && !DatumGetBool(slot->tts_values[COLUMN_EXACT]);
+	*result = (SnnResult){
+		{slot->tts_isnull[COLUMN_LOWER] ? NAN : DatumGetFloat8(slot->tts_values[COLUMN_LOWER]),
+		 DatumGetFloat8(slot->tts_values[COLUMN_UPPER])},
+		(uint64) DatumGetInt64(slot->tts_values[COLUMN_ID])};
 	return true;
 }
 
@@ -122,7 +117,7 @@ add_to_stream(void *context, SnnLocator locator, const SnnItem *item)
 }
 
 static bool
-next_streamed(SnnRemainder *remainder, SnnAnswer *answer)
+next_streamed(SnnRemainder *remainder, SnnResult *result)
 {
 	while (remainder->next_tid == remainder->tid_count)
 	{
@@ -135,37 +130,34 @@ next_streamed(SnnRemainder *remainder, SnnAnswer *answer)
 		}
 		CHECK_FOR_INTERRUPTS();
 		remainder->next_tid = remainder->tid_count = 0;
-		snn_rows_of_page(remainder->index, remainder->next_block++, add_to_stream, remainder);
+		snn_rows_of_page(remainder->results->index, remainder->next_block++, add_to_stream,
+						 remainder);
 	}
-	*answer = (SnnAnswer){.tid = remainder->tids[remainder->next_tid++],
-						  .is_null = remainder->streaming_nulls,
-						  .distance = NAN};
+	*result = (SnnResult){{NAN, NAN}, snn_tid_to_id(&remainder->tids[remainder->next_tid++])};
 	return true;
 }
 
 SnnRemainder *
-snn_remainder_begin(SnnIndex *index, const SnnProbe *probe, bool null_query,
-					const SnnReturned *returned, SnnScanCounts *counts)
+snn_remainder_begin(SnnResults *results, bool null_query)
 {
 	SnnRemainder *remainder = palloc(sizeof(SnnRemainder));
 
-	*remainder = (SnnRemainder){
-		index, probe, returned, counts, .null_query = null_query, .streaming_nulls = null_query};
-	if (probe)
+	*remainder = (SnnRemainder){results, .null_query = null_query, .streaming_nulls = null_query};
+	if (results->probe)
 		sort_rows(remainder);
 	else
 	{
 		remainder->next_block = SNN_META_BLOCK + 1;
-		remainder->blocks = RelationGetNumberOfBlocks(index->relation);
+		remainder->blocks = RelationGetNumberOfBlocks(results->index->relation);
 		remainder->tids = palloc(sizeof(ItemPointerData) * (BLCKSZ / sizeof(ItemIdData)));
 	}
 	return remainder;
 }
 
 bool
-snn_remainder_next(SnnRemainder *remainder, SnnAnswer *answer)
+snn_remainder_next(SnnRemainder *remainder, SnnResult *result)
 {
-	return remainder->sort ? next_sorted(remainder, answer) : next_streamed(remainder, answer);
+	return remainder->sort ? next_sorted(remainder, result) : next_streamed(remainder, result);
 }
 
 void

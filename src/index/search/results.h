@@ -2,8 +2,10 @@
 #ifndef SNN_INDEX_SEARCH_RESULTS_H
 #define SNN_INDEX_SEARCH_RESULTS_H
 
-#include "index/base/id_set.h"
-#include "index/storage/index.h"
+#include <math.h>
+
+#include "core/base/heap.h"
+#include "index/storage/item.h"
 
 typedef struct SnnScanCounts
 {
@@ -19,27 +21,61 @@ typedef struct SnnScanCounts
 	double filter_ms;
 } SnnScanCounts;
 
-/* A row for the executor. */
-typedef struct SnnAnswer
-{
-	ItemPointerData tid;
-	bool is_null;
-	bool is_late;
-	bool recheck; /* distance is only a lower bound, and the order depends on the rest */
-	double distance;
-} SnnAnswer;
-
 typedef struct SnnResult
 {
 	SnnInterval distance;
 	uint64 id;
 } SnnResult;
 
-/* The rows that a search has returned; any other below floor is too late for its place. */
-typedef struct SnnReturned
+/* NaN comes after every number, as in SQL. */
+static inline bool
+snn_result_nearer(const SnnResult *a, const SnnResult *b)
 {
-	SnnIdSet rows;
-	double floor;
-} SnnReturned;
+	double left = a->distance.lower;
+	double right = b->distance.lower;
+
+	if (left < right || left > right)
+		return left < right;
+	return isnan(left) == isnan(right) ? a->id < b->id : isnan(right);
+}
+
+SNN_DEFINE_HEAP(SnnResultHeap, snn_result_heap, SnnResult, snn_result_nearer)
+
+/* One query, and the rows that its sources have measured. */
+typedef struct SnnResults
+{
+	SnnIndex *index;
+	const SnnProbe *probe; /* NULL if the query has no distance to anything */
+	SnnHost host;
+	size_t memory;
+	SnnScanCounts counts;
+
+	SnnResultHeap waiting;	   /* found, and not yet returned */
+	struct snn_ids_hash *seen; /* those, and all that were returned */
+} SnnResults;
+
+/* What a row that has been found takes, with the slack of growing arrays. */
+#define SNN_BYTES_PER_RESULT 64
+
+extern void snn_results_begin(SnnResults *results, SnnIndex *index);
+extern bool snn_results_have_seen(const SnnResults *results, uint64 id);
+extern size_t snn_results_count_seen(const SnnResults *results);
+
+/* False if the row has been seen before. */
+extern bool snn_results_add(SnnResults *results, SnnResult result);
+
+/* Where the distance to a row with a value lies. */
+static inline SnnResult
+snn_results_measure(SnnResults *results, const SnnItem *item)
+{
+	const SnnSpace *space = &results->index->space;
+
+	results->counts.distances++;
+	return (SnnResult){space->ops->measure(space, results->probe, item->body),
+					   snn_tid_to_id(&item->header.tid)};
+}
+
+/* For an approximate search: the part of an interval that the distance very likely lies in. */
+extern SnnInterval snn_likely_interval(const SnnSpace *space, SnnInterval sure);
 
 #endif

@@ -1,12 +1,9 @@
 /* Index scans: hands a search's rows to the executor. */
 #include "postgres.h"
 
-#include <math.h>
-
 #include "access/relscan.h"
 #include "pgstat.h"
 #include "storage/bufmgr.h"
-#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
@@ -21,8 +18,8 @@ typedef struct OrderedScan
 	MemoryContext search_context; /* reset at each rescan */
 	SnnIndex *index;
 	SnnSearch *search;
-	Oid *order_types;
-	IndexOrderByDistance *distances;
+	SnnDirections directions;
+	SnnTableDistance table;
 } OrderedScan;
 
 SnnScanCounts snn_last_scan;
@@ -39,11 +36,8 @@ snn_begin_scan(Relation relation, int key_count, int order_count)
 	state->context = context;
 	state->search_context =
 		AllocSetContextCreate(context, "sketchnn search", ALLOCSET_DEFAULT_SIZES);
-	state->order_types = palloc0(sizeof(Oid) * order_count);
-	state->distances = palloc0(sizeof(IndexOrderByDistance) * order_count);
-	scan->xs_orderbyvals = palloc0(sizeof(Datum) * order_count);
-	scan->xs_orderbynulls =
-		memset(palloc(sizeof(bool) * order_count), true, sizeof(bool) * order_count);
+	state->table = (SnnTableDistance){scan, context};
+	scan->xs_recheck = scan->xs_recheckorderby = false;
 	scan->opaque = state;
 	MemoryContextSwitchTo(caller);
 	return scan;
@@ -78,13 +72,15 @@ open_index(IndexScanDesc scan)
 		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 						errmsg("sketchnn supports only plain index scans with an MVCC snapshot")));
 
+	if (scan->numberOfOrderBys > 1)
+		elog(ERROR, "a sketchnn scan orders by one distance");
+
 	SnnIndex *index = snn_index_open(scan->indexRelation);
 
 	if (scan->numberOfOrderBys > 0 &&
 		scan->orderByData->sk_subtype != scan->indexRelation->rd_opcintype[0])
 		snn_column_check_query_type(index->column, scan->orderByData->sk_subtype);
-	for (int i = 0; i < scan->numberOfOrderBys; i++)
-		state->order_types[i] = get_func_rettype(scan->orderByData[i].sk_func.fn_oid);
+	index->snapshot = scan->xs_snapshot;
 	MemoryContextSwitchTo(caller);
 	return index;
 }
@@ -106,41 +102,8 @@ begin_search(IndexScanDesc scan)
 #endif
 	if (has_query)
 		query = state->index->column->decode(state->index->column, scan->orderByData->sk_argument);
-	state->search = snn_search_begin(state->index, has_query ? &query : NULL);
-}
-
-/* A damaged row must not fail with a message about the table's files. */
-static void
-check_in_table(IndexScanDesc scan, const SnnIndex *index, ItemPointer tid)
-{
-	BlockNumber block = ItemPointerGetBlockNumber(tid);
-
-	if (block >= index->cache->table_blocks)
-		index->cache->table_blocks = RelationGetNumberOfBlocks(scan->heapRelation);
-	if (block >= index->cache->table_blocks)
-		ereport(ERROR,
-				(errcode(ERRCODE_INDEX_CORRUPTED),
-				 errmsg("index \"%s\" is corrupted: a row points past the end of the table",
-						RelationGetRelationName(index->relation)),
-				 errdetail("sketchnn_check() names the page."), errhint("Please REINDEX it.")));
-}
-
-/* The first ordering drives the search.  The only bound on any other is -infinity. */
-static void
-report(IndexScanDesc scan, const SnnAnswer *answer)
-{
-	OrderedScan *state = scan->opaque;
-	bool recheck = answer->recheck || (scan->numberOfOrderBys > 1 && !answer->is_late);
-
-	scan->xs_heaptid = answer->tid;
-	check_in_table(scan, state->index, &scan->xs_heaptid);
-	scan->xs_recheck = false;
-	if (scan->numberOfOrderBys == 0)
-		return;
-	state->distances[0] = (IndexOrderByDistance){answer->distance, answer->is_null};
-	for (int i = 1; i < scan->numberOfOrderBys; i++)
-		state->distances[i] = (IndexOrderByDistance){-INFINITY, false};
-	index_store_float8_orderby_distances(scan, state->order_types, state->distances, recheck);
+	state->search = snn_search_begin(state->index, has_query ? &query : NULL, &state->directions,
+									 &state->table);
 }
 
 bool
@@ -148,18 +111,33 @@ snn_get_tuple(IndexScanDesc scan, ScanDirection direction)
 {
 	OrderedScan *state = scan->opaque;
 	MemoryContext caller = MemoryContextSwitchTo(state->search_context);
-	SnnAnswer answer;
 
 	if (!state->search)
 		begin_search(scan);
 
-	bool found = snn_search_next(state->search, &answer);
+	bool found = snn_search_next(state->search, &scan->xs_heaptid);
 
 	snn_last_scan = snn_search_counts(state->search);
 	MemoryContextSwitchTo(caller);
 	if (found)
-		report(scan, &answer);
+		snn_check_in_table(scan, state->index, &scan->xs_heaptid);
 	return found;
+}
+
+IndexScanDesc
+snn_scan_open(Relation table, Relation index, Snapshot snapshot, int key_count, void *instrument)
+{
+#if PG_VERSION_NUM >= 180000
+	return index_beginscan(table, index, snapshot, instrument, key_count, 1);
+#else
+	return index_beginscan(table, index, snapshot, key_count, 1);
+#endif
+}
+
+SnnDirections *
+snn_scan_directions(IndexScanDesc scan)
+{
+	return &((OrderedScan *) scan->opaque)->directions;
 }
 
 void
@@ -174,5 +152,6 @@ snn_end_scan(IndexScanDesc scan)
 	OrderedScan *state = scan->opaque;
 
 	end_search(state);
+	snn_table_distance_end(&state->table);
 	MemoryContextDelete(state->context);
 }

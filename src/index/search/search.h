@@ -3,12 +3,21 @@
 #define SNN_INDEX_SEARCH_SEARCH_H
 
 #include "index/search/results.h"
+#include "index/search/table_distance.h"
+
+/* What a plan may ask of a scan.  Zeros ask for every row in exact order. */
+typedef struct SnnDirections
+{
+	/* Rows may be missed at first, and then come after farther ones. */
+	bool approximate;
+} SnnDirections;
 
 typedef struct SnnSearch SnnSearch;
 
 /* Lives in the current memory context.  query is NULL for a NULL query. */
-extern SnnSearch *snn_search_begin(SnnIndex *index, const SnnValue *query);
-extern bool snn_search_next(SnnSearch *search, SnnAnswer *answer);
+extern SnnSearch *snn_search_begin(SnnIndex *index, const SnnValue *query,
+								   const SnnDirections *directions, SnnTableDistance *table);
+extern bool snn_search_next(SnnSearch *search, ItemPointer tid);
 extern SnnScanCounts snn_search_counts(const SnnSearch *search);
 extern void snn_search_end(SnnSearch *search);
 

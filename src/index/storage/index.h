@@ -3,6 +3,7 @@
 #define SNN_INDEX_STORAGE_INDEX_H
 
 #include "utils/rel.h"
+#include "utils/snapshot.h"
 
 #include "core/buckets/split.h"
 #include "index/columns/column.h"
@@ -22,8 +23,9 @@ typedef struct SnnIndex
 {
 	Relation relation;
 	ForkNumber fork;
-	bool building; /* nobody else sees the pages, and they are logged at the end */
-	bool uncached; /* its cache is its own, so all that it knows has just been read */
+	bool building;	   /* nobody else sees the pages, and they are logged at the end */
+	bool uncached;	   /* its cache is its own, so all that it knows has just been read */
+	Snapshot snapshot; /* of a scan */
 	MemoryContext context;
 	SnnColumn *column;
 	SnnCache *cache;

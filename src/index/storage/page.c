@@ -95,6 +95,10 @@ snn_page_check(const SnnIndex *index, Buffer buffer, SnnPageKind kind)
 	if (header->pd_lower < SizeOfPageHeaderData || header->pd_lower > header->pd_upper ||
 		header->pd_upper > BLCKSZ || header->pd_special != BLCKSZ)
 		snn_report_corruption(index, BufferGetBlockNumber(buffer), "The page header is malformed.");
+#if PG_VERSION_NUM < 170000
+	/* Under old_snapshot_threshold, VACUUM may have removed rows that the scan should see. */
+	TestForOldSnapshot(index->snapshot, index->relation, (Page) header);
+#endif
 }
 
 bool

@@ -1,4 +1,4 @@
-# An open cursor returns each row of its snapshot once, and in order but for late rows, while other
+# An open cursor returns each row of its snapshot once, and in order, while other
 # sessions split the leaves under it, free the slots that it holds and fill them with new rows.
 
 setup

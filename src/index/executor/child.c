@@ -1,0 +1,55 @@
+/* The server leaves all of this to a custom scan. */
+#include "postgres.h"
+
+#include "executor/executor.h"
+
+#include "index/executor/child.h"
+
+PlanState *
+snn_child_begin(CustomScanState *parent, Plan *plan, int flags)
+{
+	PlanState *child =
+		ExecInitNode(plan, parent->ss.ps.state, flags & ~(EXEC_FLAG_BACKWARD | EXEC_FLAG_MARK));
+
+	parent->custom_ps = lappend(parent->custom_ps, child);
+	return child;
+}
+
+void
+snn_children_rescan(CustomScanState *parent)
+{
+	ListCell *cell;
+
+	foreach (cell, parent->custom_ps)
+	{
+		PlanState *child = lfirst(cell);
+
+		if (parent->ss.ps.chgParam)
+			UpdateChangedParamSet(child, parent->ss.ps.chgParam);
+
+		/* A child whose parameters have changed is rescanned when it is next read. */
+		if (!child->chgParam)
+			ExecReScan(child);
+	}
+}
+
+void
+snn_children_end(CustomScanState *parent)
+{
+	ListCell *cell;
+
+	foreach (cell, parent->custom_ps)
+		ExecEndNode(lfirst(cell));
+}
+
+TupleTableSlot *
+snn_child_row(CustomScanState *parent, TupleTableSlot *row)
+{
+	TupleTableSlot *slot = ExecClearTuple(parent->ss.ss_ScanTupleSlot);
+	int columns = slot->tts_tupleDescriptor->natts;
+
+	slot_getallattrs(row);
+	memcpy(slot->tts_values, row->tts_values, sizeof(Datum) * columns);
+	memcpy(slot->tts_isnull, row->tts_isnull, sizeof(bool) * columns);
+	return ExecStoreVirtualTuple(slot);
+}

@@ -1,0 +1,16 @@
+/* What our plan nodes do with their children. */
+#ifndef SNN_INDEX_EXECUTOR_CHILD_H
+#define SNN_INDEX_EXECUTOR_CHILD_H
+
+#include "nodes/execnodes.h"
+
+/* Starts a child that EXPLAIN shows.  It is only ever read forwards. */
+extern PlanState *snn_child_begin(CustomScanState *parent, Plan *plan, int flags);
+
+extern void snn_children_rescan(CustomScanState *parent);
+extern void snn_children_end(CustomScanState *parent);
+
+/* Shows a row in the parent's scan slot, which the server takes to be virtual. */
+extern TupleTableSlot *snn_child_row(CustomScanState *parent, TupleTableSlot *row);
+
+#endif

@@ -1,0 +1,110 @@
+/*
+ * The executor could settle the order itself, but rows that pass through its queue lose their ctid
+ * on some minor releases, and a bound that an operator's rounding breaks is an error there.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "access/tableam.h"
+#include "catalog/index.h"
+#include "executor/executor.h"
+#include "storage/bufmgr.h"
+#include "utils/memutils.h"
+
+#include "index/search/table_distance.h"
+#include "index/storage/cache.h"
+
+void
+snn_check_in_table(IndexScanDesc scan, const SnnIndex *index, ItemPointer tid)
+{
+	BlockNumber block = ItemPointerGetBlockNumber(tid);
+
+	if (block >= index->cache->table_blocks)
+		index->cache->table_blocks = RelationGetNumberOfBlocks(scan->heapRelation);
+	if (block >= index->cache->table_blocks)
+		ereport(ERROR,
+				(errcode(ERRCODE_INDEX_CORRUPTED),
+				 errmsg("index \"%s\" is corrupted: a row points past the end of the table",
+						RelationGetRelationName(index->relation)),
+				 errdetail("sketchnn_check() names the page."), errhint("Please REINDEX it.")));
+}
+
+static void
+begin(SnnTableDistance *table)
+{
+	IndexScanDesc scan = table->scan;
+	MemoryContext caller = MemoryContextSwitchTo(table->context);
+
+	table->slot = table_slot_create(scan->heapRelation, NULL);
+	table->fetch = table_index_fetch_begin(scan->heapRelation);
+	table->row_context =
+		AllocSetContextCreate(table->context, "sketchnn table row", ALLOCSET_DEFAULT_SIZES);
+	if (scan->indexRelation->rd_index->indkey.values[0] == InvalidAttrNumber)
+	{
+		table->info = BuildIndexInfo(scan->indexRelation);
+		table->state = CreateExecutorState();
+		GetPerTupleExprContext(table->state)->ecxt_scantuple = table->slot;
+	}
+	MemoryContextSwitchTo(caller);
+}
+
+static NullableDatum
+indexed_value(SnnTableDistance *table)
+{
+	NullableDatum value;
+
+	if (table->info)
+	{
+		ResetPerTupleExprContext(table->state);
+		FormIndexDatum(table->info, table->slot, table->state, &value.value, &value.isnull);
+	}
+	else
+		value.value = slot_getattr(
+			table->slot, table->scan->indexRelation->rd_index->indkey.values[0], &value.isnull);
+	return value;
+}
+
+bool
+snn_distance_in_table(SnnTableDistance *table, const SnnIndex *index, ItemPointerData tid,
+					  double *distance)
+{
+	ScanKey order = table->scan->orderByData;
+	bool call_again = false;
+
+	if (!table->fetch)
+		begin(table);
+	snn_check_in_table(table->scan, index, &tid);
+
+	bool visible = table_index_fetch_tuple(table->fetch, &tid, table->scan->xs_snapshot,
+										   table->slot, &call_again, NULL);
+
+	if (visible)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(table->row_context);
+		NullableDatum value = indexed_value(table);
+
+		/* Only vectors have intervals, and all their operators return float8. */
+		*distance = value.isnull
+						? NAN
+						: DatumGetFloat8(FunctionCall2Coll(&order->sk_func, order->sk_collation,
+														   value.value, order->sk_argument));
+		MemoryContextSwitchTo(caller);
+		MemoryContextReset(table->row_context);
+	}
+	ExecClearTuple(table->slot);
+	table_index_fetch_reset(table->fetch);
+	return visible;
+}
+
+void
+snn_table_distance_end(SnnTableDistance *table)
+{
+	if (table->state)
+		FreeExecutorState(table->state);
+	if (table->fetch)
+	{
+		ExecDropSingleTupleTableSlot(table->slot);
+		table_index_fetch_end(table->fetch);
+	}
+}

@@ -1,0 +1,120 @@
+# Random statements that search the tables of test/t/differential.sql.
+package SketchnnStatements;
+
+use strict;
+use warnings;
+
+use Exporter 'import';
+
+our @EXPORT = qw(random_statement);
+
+sub pick { return $_[ rand @_ ]; }
+
+# The indexed value, the operator, a query made from a number, and bounds on the distance.
+my @distances = (
+	[ 'v', '<->', 'vector_of(%d, 36)', [ 0, 2.5, 3.6, 4.2 ] ],
+	[ 'v', '<=>', 'vector_of(%d, 36)', [ 0, 0.3, 0.55, 0.7 ] ],
+	[ 'v', '<#>', 'vector_of(%d, 36)', [ -20, -6, -4 ] ],
+	[ '(v[1:34])', '<+>', 'vector_of(%d, 34)', [ 0, 14, 18 ] ],
+	[ 'cell', '<=>', 'cell_of(%d)', [ 0, 0.01, 0.2 ] ],
+	[ 'w', '<~~>', 'left(md5((%d)::text), 6)', [ 0, 3, 4 ] ],
+	[ 'bits', '<->', 'hashint8extended(%d, 0)::sketch(64)', [ 0, 20, 23 ] ],
+	[ 'place', '<->', 'place_of(%d)', [ 0, 2, 9.5 ] ]);
+my @pgvector_distances = map { [ '(v::vector(36))', $_->[1], "$_->[2]::vector", $_->[3] ] } @distances[ 0, 1 ];
+
+my @tables = qw(plain plain plain partitioned inherited viewed guarded united remote sharded);
+
+# In these, @D is the distance, @T the table, @W a condition, and @K and @N are numbers.  Each returns
+# (id, d).  The first list asks for the nearest few, and has the rows of the second to choose from.
+my $rows = 'SELECT id, @D AS d FROM @T WHERE @W';
+my $joined = 'SELECT id, @D AS d FROM @T JOIN kinds USING (kind) WHERE @W AND kinds.odd';
+my $labelled = 'SELECT id, @D AS d FROM @T LEFT JOIN levels ON level = (@D) WHERE @W';
+my @nearest = (
+	(map { [ "$rows ORDER BY d LIMIT \@K", $rows ] } 1 .. 3),
+	[ "$rows ORDER BY d LIMIT \@K OFFSET \@N", $rows ],
+	[ "$rows ORDER BY d, id DESC LIMIT \@K OFFSET \@N", $rows ],
+	[ "$rows ORDER BY d, \@E LIMIT \@K", $rows ],
+	[ "$rows AND kind = 3 ORDER BY kind, d LIMIT \@K", "$rows AND kind = 3" ],
+	[ "$joined ORDER BY d LIMIT \@K OFFSET \@N", $joined ],
+	[ "$labelled ORDER BY d LIMIT \@K", $labelled ],
+	[ "SELECT * FROM ($rows ORDER BY d) s LIMIT \@K OFFSET \@N", $rows ],
+	[ "SELECT * FROM ($rows ORDER BY d LIMIT \@K) s ORDER BY d", $rows ],
+	[ "WITH s AS MATERIALIZED ($rows ORDER BY d LIMIT \@K) SELECT * FROM s ORDER BY d", $rows ],
+	[ "WITH s AS ($rows) SELECT * FROM s ORDER BY d LIMIT \@K", $rows ],
+	[ "SELECT s.* FROM ($rows ORDER BY d LIMIT \@K) s LEFT JOIN levels ON level = d ORDER BY d", $rows ],
+	[ "$rows ORDER BY d LIMIT \@K FOR UPDATE", $rows ],
+	[ "$rows ORDER BY d, id LIMIT \@K FOR SHARE SKIP LOCKED", $rows ]);
+
+# These have one right answer, row for row.
+my @exact = (
+	'SELECT 0, min(@D) FROM @T WHERE @W',
+	'SELECT count(*), @D FROM @T WHERE @W GROUP BY 2 ORDER BY 2 LIMIT @K',
+	'SELECT DISTINCT 0, @D FROM @T WHERE @W ORDER BY 2 LIMIT @K',
+	'SELECT DISTINCT ON (@D) id, @D FROM @T WHERE @W ORDER BY @D, id LIMIT @K',
+	'SELECT DISTINCT ON (kind) kind, @D FROM @T WHERE @W AND kind = 3 ORDER BY kind, @D',
+	'SELECT rank() OVER (ORDER BY @D), @D FROM @T WHERE @W ORDER BY 2 LIMIT @K',
+	'SELECT * FROM (SELECT rank() OVER (ORDER BY @D) r, @D FROM @T WHERE @W) s WHERE r <= 3 LIMIT @K',
+	"SELECT * FROM ($rows ORDER BY d FETCH FIRST \@K ROWS WITH TIES) s ORDER BY d, id",
+	"SELECT 0, d FROM ($rows ORDER BY d OFFSET \@N) s",
+	"SELECT 0, d FROM ($rows ORDER BY d LIMIT nullif(\@K, \@K) OFFSET \@N) s",
+	"$rows ORDER BY d, id",
+	"$rows ORDER BY d DESC, id LIMIT \@K",
+	"SELECT count(*), level FROM \@T JOIN levels ON level = (\@D) WHERE \@W GROUP BY 2 ORDER BY 2 LIMIT \@K",
+	"SELECT count(*), max(d) FROM ($rows ORDER BY d) s");
+
+sub random_condition
+{
+	my ($bounds) = @_;
+	my $bound = pick(@$bounds);
+
+	return pick(
+		'true', 'true', 'id % 3 = 0', 'id % 101 = 7', 'id < 0', 'kind = 3', 'kind IN (1, 3) AND id > 400',
+		'id BETWEEN 700 AND 760', "\@D < $bound", "\@D <= $bound AND id % 2 = 0",
+		"1 - (\@D) > 1 - ($bound)", "\@D > $bound", "$bound >= \@D", 'v IS NULL OR id % 200 = 0');
+}
+
+sub random_settings
+{
+	my @effort = (
+		'sketchnn.recall = 0.95', 'sketchnn.recall = 0.95', 'sketchnn.recall = 0.01', 'sketchnn.recall = 0.5', 'sketchnn.recall = 1',
+		'sketchnn.candidates = 20; SET LOCAL sketchnn.rerank = 3');
+	my %chances = (enable_seqscan => 0.7, enable_sort => 0.6, enable_nestloop => 0.3);
+	my @plan = map { "$_ = off" } grep { rand() < $chances{$_} } sort keys %chances;
+
+	return join '', map { "SET LOCAL $_; " } pick(@effort), @plan;
+}
+
+# The arguments of verdict() in differential.sql.
+sub random_statement
+{
+	my ($has_pgvector) = @_;
+	my ($value, $operator, $make_query, $bounds) = @{ pick(@distances, $has_pgvector ? @pgvector_distances : ()) };
+	my ($statement, $choice) = rand() < 0.55 ? @{ pick(@nearest) } : pick(@exact);
+	my $means = pick(qw(plain plain cursor prepared lateral subquery));
+
+	# Some queries are rows, some are zero vectors, and some are NULL.
+	my $query = sprintf $make_query, pick(1 + int rand 1200, -1 - int rand 1000, -1 - int rand 1000);
+	$query = "(CASE WHEN false THEN $query END)" if rand() < 0.03;
+
+	my $operand = { prepared => '$1', lateral => 'asked.q', subquery => "(SELECT $query)" }->{$means} // $query;
+	my %parts = (
+		W => '(' . random_condition($bounds) . ')',
+		T => pick($statement =~ /FOR (UPDATE|SHARE)/ ? grep { !/united/ } @tables : @tables),
+		K => pick(0, 1, 2, 10, 10, 10, 37, 120, 2000),
+		N => pick(0, 3, 10, 45),
+		E => "$value $operator " . sprintf($make_query, 5),
+		D => rand() < 0.1 ? "$operand $operator $value" : "$value $operator $operand");
+	my @texts = ($statement, $choice, $choice && $statement =~ /OFFSET \@N/ ? $statement : undef);
+
+	# The page before this one, which must have none of its rows.
+	$texts[2] &&= $texts[2] =~ s/LIMIT \@K OFFSET \@N/LIMIT \@N/r;
+	for my $text (grep { defined } @texts)
+	{
+		$text =~ s/LIMIT \@K/LIMIT \$2/ if $means eq 'prepared';
+		1 while $text =~ s/@([DEKNTW])/$parts{$1}/;
+		$text = "SELECT s.* FROM (SELECT $query AS q OFFSET 0) asked, LATERAL ($text) s" if $means eq 'lateral';
+	}
+	return (random_settings(), $means, $query, $parts{K}, @texts);
+}
+
+1;
