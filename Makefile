@@ -12,9 +12,12 @@ EXTRA_CLEAN = build log $(OBJS:.o=.d)
 # "make OPENMP=" builds without threads.
 OPENMP ?= -fopenmp
 
+# On 32-bit x86, the compiler would otherwise round in the x87's extended precision.
+X86_32_CFLAGS := $(if $(filter i%86,$(firstword $(subst -, ,$(shell $(CC) -dumpmachine)))),-msse2 -mfpmath=sse -Wno-psabi)
+
 # Stored values must not depend on whether a compiler fuses a multiply and an add.
 PORTABLE_CFLAGS = -std=gnu11 -ffp-contract=off -fno-math-errno -fno-trapping-math -fopenmp-simd -MMD -MP \
-	$(or $(OPENMP),-Wno-unknown-pragmas)
+	$(X86_32_CFLAGS) $(or $(OPENMP),-Wno-unknown-pragmas)
 PG_CFLAGS = $(PORTABLE_CFLAGS) -O3 -fno-semantic-interposition -Wno-declaration-after-statement
 PG_CPPFLAGS = -Isrc
 

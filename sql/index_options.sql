@@ -90,6 +90,7 @@ CREATE OPERATOR CLASS watched_ops FOR TYPE int USING sketchnn AS
 	OPERATOR 1 <-> (int, int) FOR ORDER BY float_ops, FUNCTION 1 watched_distance(int, int);
 SET test.phase = '';
 CREATE INDEX ON items USING sketchnn (id watched_ops);
+CREATE INDEX ON items USING sketchnn (id watched_ops) WITH (width = 1);
 
 DROP TABLE items, queries;
 SELECT sketchnn_drop_pivots('five'), sketchnn_drop_pivots('short');

@@ -14,11 +14,12 @@ CREATE OPERATOR CLASS gap_ops FOR TYPE int USING sketchnn AS
 
 CREATE TABLE items WITH (autovacuum_enabled = off) AS
 SELECT id, ARRAY[sin(id), cos(id * 3)]::real[] AS v FROM generate_series(1, 1500) id;
-CREATE INDEX unsafe ON items USING sketchnn (id gap_ops);
-CREATE INDEX built_in ON items USING sketchnn (v);
+CREATE INDEX unsafe ON items USING sketchnn (id gap_ops) WITH (width = 1);
+CREATE INDEX unsafe_balls ON items USING sketchnn (id gap_ops);
+CREATE INDEX built_in ON items USING sketchnn (v) WITH (width = 1);
 CREATE VIEW calibration AS
 SELECT index, sketchnn_check(index)::text, rows, calibrated_rows
-FROM unnest('{unsafe, built_in}'::regclass[]) index, sketchnn_stats(index);
+FROM unnest('{unsafe, unsafe_balls, built_in}'::regclass[]) index, sketchnn_stats(index);
 
 DELETE FROM items WHERE id % 4 = 0;
 SET min_parallel_index_scan_size = 0;

@@ -50,7 +50,7 @@ SELECT index, rows = (SELECT count(v) FROM things) - zeros, width, split,
 FROM (VALUES ('things_grown', 0), ('things_cosine', 1)) cases (index, zeros), sketchnn_stats(index::regclass);
 SELECT dimensions FROM sketchnn_stats('things_bits') UNION ALL SELECT dimensions FROM sketchnn_stats('things_word');
 SELECT count(*), min(k), max(k), min(recall), max(recall), bool_and(candidates >= 1 AND rerank >= 1), min(calibrated_rows) > 1000
-FROM sketchnn_stats('things_grown'), jsonb_to_recordset(curve) AS (k int, recall float8, candidates int, rerank int);
+FROM sketchnn_stats('things_cosine'), jsonb_to_recordset(curve) AS (k int, recall float8, candidates int, rerank int);
 
 -- A function that is not as immutable as it says makes the index disagree with the table.
 CREATE TABLE shifting AS SELECT id FROM generate_series(1, 5) id;

@@ -16,6 +16,38 @@ COMMENT ON VIEW sketchnn_pivots IS 'the balls and hyperplanes of the stored pivo
 
 GRANT SELECT ON sketchnn_pivot_sets, sketchnn_pivots TO PUBLIC;
 
+-- pg_dump may not read views.
+CREATE OR REPLACE FUNCTION sketchnn_count_pivot_sets() RETURNS bigint
+	LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+	AS $$ SELECT count(*) FROM sketchnn_catalog.sketchnn_pivot_sets $$;
+
+CREATE OR REPLACE FUNCTION sketchnn_dump_pivots() RETURNS SETOF sketchnn_catalog.sketchnn_pivot_dump
+	LANGUAGE plpgsql STABLE
+	SET search_path = pg_catalog, pg_temp SET row_security = on SET extra_float_digits = 3
+AS $$
+DECLARE
+	hidden bigint := @extschema@.sketchnn_count_pivot_sets() -
+		(SELECT count(*) FROM sketchnn_catalog.sketchnn_pivot_sets);
+BEGIN
+	IF hidden > 0 THEN
+		RAISE WARNING 'pivot sets that role "%" may not read are left out of the dump', current_user
+			USING DETAIL = format('Sets left out: %s.', hidden);
+	END IF;
+	RETURN QUERY
+		WITH roles (oid, name) AS (
+			SELECT oid, rolname::text COLLATE "default" FROM pg_roles UNION ALL SELECT 0, 'public')
+		SELECT s.name, s.format_version,
+			(SELECT r.name FROM roles r WHERE r.oid = s.owner),
+			ARRAY(SELECT r.name FROM roles r WHERE r.oid = ANY (s.readers::oid[]) ORDER BY 1),
+			ARRAY(SELECT r.name FROM roles r WHERE r.oid = ANY (s.writers::oid[]) ORDER BY 1),
+			s.metric, s.opclass, s.value_type, s.dimensions, s.method,
+			p.bit, p.center::text, p.radius::text, p.other::text, p.center_text, p.other_text
+		FROM sketchnn_catalog.sketchnn_pivot_sets s
+			JOIN sketchnn_catalog.sketchnn_pivots p ON p.pivot_set = s.name
+		ORDER BY s.name, p.bit;
+END
+$$;
+
 -- A dump made by version 1.0 is restored through this name.
 CREATE VIEW sketchnn_pivot_dump WITH (security_invoker) AS TABLE sketchnn_catalog.sketchnn_pivot_dump;
 COMMENT ON VIEW sketchnn_pivot_dump IS 'takes the pivot sets of a dump';

@@ -13,27 +13,30 @@ plan skip_all => 'line pointers are read as little-endian' if $Config{byteorder}
 my $node = start_node('main', no_data_checksums => 1, settings => 'autovacuum = off');
 
 # One index of each kind is built; the others get its file, damaged.
-my %columns = (vectors => 'v', narrow => 'v', words => 'word');
+my %columns = (vectors => 'v', narrow => 'v', balls => 'v', words => 'word');
 $node->safe_psql(
 	'postgres', q{
 	SELECT setseed(0.5);
 	CREATE TABLE t AS SELECT id, array_agg(random()::real) AS v, left(md5(id::text), 8) AS word
 		FROM generate_series(1, 1100) id, generate_series(1, 40) GROUP BY id ORDER BY id;
 	INSERT INTO t VALUES (0, NULL, repeat('long', 2500));
-	CREATE INDEX vectors ON t USING sketchnn (v);
+	CREATE INDEX vectors ON t USING sketchnn (v) WITH (width = 1);
+	CREATE INDEX balls ON t USING sketchnn (v);
 	CREATE INDEX narrow ON t USING sketchnn (v) WITH (width = 4, split = off);
 	CREATE INDEX words ON t USING sketchnn (word) WHERE id < 300;
 	DELETE FROM t WHERE id = 1;
 	CREATE TABLE newer AS SELECT v FROM t LIMIT 5;
 	CREATE INDEX version ON newer USING sketchnn (v)});
 
-# Of the metapage, of a leaf of 40 dimensions at width 0 and above, and of a node.
-my %meta = (magic => 24, version => 28, length => 52, filter => 60, root => 72, max_error => 80, curve => 120);
-my %leaf = (owner => 24, count => 32, bits => 64, offsets => 192, factors => 256, locators => 6464, sketches => 6784);
+# Of the metapage, of a leaf and a ball of 40 dimensions, and of a node.
+my %meta = (magic => 24, version => 28, length => 52, filter => 60, root => 72, max_error => 80, curve => 120,
+	first_free => 2568);
+my %leaf = (owner => 24, count => 32, bits => 64, offsets => 192, factors => 256, locators => 5440, sketches => 6784);
+my %ball = (stamp => 24, count => 36, level => 38, bits => 64, locators => 4928, targets => 6144, numbers => 7360);
 my %node = (links => 8, owner => 24, kind => 32, threshold => 40, slope => 48);
 
 # Each case changes $file and returns the page to be named.
-my ($file, @items, @leaves);
+my ($file, @items, @leaves, @balls);
 
 sub get { my ($at, $format) = @_; return unpack $format, substr $file, $at, 8; }
 
@@ -52,7 +55,10 @@ sub row { return item('row', 100); }
 sub dead_row { return (grep { substr($file, $_->{at}, 7) eq pack('SSSC', 0, 0, 1, 1) } @items)[0]; }
 sub row_fragment { return (grep { $_->{size} > 8100 && get($_->{at} + 4, 'S') } @items)[0]; }
 sub in_leaf { my ($field, $n) = @_; return $leaves[ $n // 0 ] * PAGE + $leaf{$field}; }
-sub in_node { my ($field) = @_; return item('node')->{at} + $node{$field}; }
+sub in_ball { my ($field, $n) = @_; return $balls[ $n // 0 ] * PAGE + $ball{$field}; }
+sub in_root { return in_ball($_[0], -1); }
+sub plane { return (grep { $_->{kind} eq 'node' && get($_->{at} + $node{kind}, 'L') == 1 } @items)[0]; }
+sub in_node { my ($field) = @_; return plane()->{at} + $node{$field}; }
 
 sub append_page
 {
@@ -75,7 +81,7 @@ sub drop_dead_entry
 			my $block = $start + ($n >> 4) * 256;
 			return ((map { $block + $leaf{bits} + 16 * $_ + $n % 16 } 0 .. 7),
 				(map { my $at = $block + $leaf{$_} + 4 * ($n % 16); $at .. $at + 3 } qw(offsets factors)),
-				map { $start + $leaf{locators} + 4 * $n + $_ } 0 .. 3);
+				map { my $at = $start + $leaf{$_} + 4 * $n; $at .. $at + 3 } qw(locators sketches));
 		};
 
 		next unless defined $entry;
@@ -117,11 +123,23 @@ my @cases = (
 	[ 'overfull leaf', vectors => qr/more entries than fit/, sub { put(in_leaf('count'), 'L', 5000) } ],
 	[ 'lost entries', vectors => qr/has 0 entries/, sub { put(in_leaf('count', 1), 'L', 5) } ],
 	[ 'entry without a row', vectors => qr/is missing/, sub { put(in_leaf('locators'), 'L', get($meta{root}, 'L')) } ],
-	[ 'entry of another leaf', vectors => qr/sends elsewhere/, sub { put(in_leaf('locators'), 'L', get(in_leaf('locators', 1), 'L')) } ],
+	[ 'entry of another leaf', vectors => qr/sends elsewhere|wrong narrow/, sub { put(in_leaf('locators'), 'L', get(in_leaf('locators', 1), 'L')) } ],
 	[ 'wide sketch', vectors => qr/wrong wide sketch/, sub { flip(in_leaf('bits')) } ],
 	[ 'wide factor', vectors => qr/wrong wide sketch/, sub { put(in_leaf('factors'), 'f', 1.1 * get(in_leaf('factors'), 'f')) } ],
-	[ 'wide sketch of a word', words => qr/wrong wide sketch/, sub { flip(in_leaf('bits')) } ],
+	[ 'wide sketch of a word', words => qr/wrong wide sketch/, sub { flip(in_ball('bits')) } ],
 	[ 'narrow sketch', narrow => qr/wrong narrow sketch/, sub { flip(in_leaf('sketches')) } ],
+	[ 'sketch in a ball', balls => qr/wrong wide sketch/, sub { flip(in_ball('bits')) } ],
+	[ 'sketch of a centre', balls => qr/wrong wide sketch/, sub { flip(in_root('bits')) } ],
+	[ 'centre', balls => qr/wrong wide sketch/, sub { put(item('centre')->{at} + 40, 'C8', (0) x 8); $balls[-1] } ],
+	[ 'lost centre', balls => qr/centre .* is missing/, sub { flip(item('centre')->{at} + 8); $balls[-1] } ],
+	[ 'radius', balls => qr/outside the radius/, sub { put(in_root('numbers'), 'S', 0x3c00); get(in_root('targets'), 'L') } ],
+	[ 'level', balls => qr/not at the level/, sub { put(in_ball('level'), 'SL', 1, 0); put(in_ball('count'), 'S', 5) } ],
+	[ 'stamp', balls => qr/stamp is ahead/, sub { put(in_ball('stamp'), 'L', 5) } ],
+	[ 'overfull ball', balls => qr/more entries than fit/, sub { put(in_ball('count'), 'S', 5000) } ],
+	[ 'stray ball', balls => qr/No entry leads/, sub { append_page(substr $file, $balls[0] * PAGE, PAGE) } ],
+	[ 'lost ball', balls => qr/No entry leads/, sub { my $last = get(in_root('count'), 'S') - 1; put(in_root('count'), 'S', $last); get(in_root('targets') + 4 * $last, 'L') } ],
+	[ 'entry for another row', balls => qr/has 0 entries/, sub { put(in_ball('numbers') + 2, 'S', 999); get(in_ball('locators') + 4, 'L') >> get(51, 'C') } ],
+	[ 'used page among the free', balls => qr/free pages/, sub { put($meta{first_free}, 'L', $balls[0]) } ],
 	[ 'page of zeros', vectors => undef, sub { append_page("\0" x PAGE) } ],
 	[ 'dead row without an entry', vectors => undef, \&drop_dead_entry ],
 	[ 'orphan fragment', words => undef, sub { append_page(substr $file, row_fragment()->{block} * PAGE, PAGE) } ]);
@@ -149,11 +167,12 @@ for my $case (@cases)
 	$file = read_bytes($paths{$kind});
 	@items = items_of($file);
 	@leaves = pages_of_kind($file, 'leaf');
+	@balls = pages_of_kind($file, 'ball');
 	$pages{$name} = $damage->();
 	write_bytes($paths{$name}, $file);
 }
 $file = read_bytes($paths{version});
-put($meta{version}, 'L', 2);
+put($meta{version}, 'L', 3);
 write_bytes($paths{version}, $file);
 $node->start;
 
@@ -166,10 +185,10 @@ for my $case (grep { $_->[2] } @cases)
 {
 	my ($name, undef, $detail) = @$case;
 
-	like(check($name), qr/XX002: index "$name" is corrupted.* page $pages{$name}\nDETAIL: .*$detail.*\nHINT: .*REINDEX/, $name);
+	like(check($name), qr/XX002: index "$name" is corrupted.* page $pages{$name}\nDETAIL: .*(?:$detail).*\nHINT: .*REINDEX/, $name);
 }
 
-like(errors_of($_), qr/0A000: index "version" has unknown format version 2\n.*\nHINT: .*REINDEX/, "an unknown version: $_")
+like(errors_of($_), qr/0A000: index "version" has unknown format version 3\n.*\nHINT: .*REINDEX/, "an unknown version: $_")
   for (map { "SELECT sketchnn_$_('version')" } qw(check stats evaluate calibrate)),
   'INSERT INTO newer TABLE newer', 'VACUUM newer', q{SET enable_sort = off; SELECT FROM newer ORDER BY v <-> '{1}'};
 is(errors_of(qq{REINDEX INDEX "$_"; SELECT sketchnn_check('"$_"')}), '', "REINDEX mends $_") for qw(version magic);

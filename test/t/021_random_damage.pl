@@ -41,11 +41,13 @@ for my $kind (@kinds)
 sub damaged
 {
 	my ($file, $items) = @_;
-	my @leaves = pages_of_kind($file, 'leaf');
+	my @leaves = map { pages_of_kind($file, $_) } qw(leaf ball);
 	my @structure = grep { $_->{kind} ne 'row' || $_->{chained} } @$items;
 	my @places = (
 		sub { 24 + rand 88 },
 		sub { 112 + rand 60 },
+		sub { 2560 + rand 16 },
+		sub { PAGE * $leaves[ rand @leaves ] + 24 + rand 32 },
 		sub { PAGE * int(rand length($file) / PAGE) + 10 + rand 30 },
 		sub { $items->[ rand @$items ]{pointer} + rand 4 },
 		sub { $items->[ rand @$items ]{at} + rand 8 },
@@ -87,8 +89,8 @@ $node->start;
 my $expected = join '|', q{XX002: index .*\n(DETAIL: .*\n)?HINT: .*REINDEX},
   q{0A000: index .* has unknown format version},
 
-  # The server verifies a page's header itself, and the executor a distance's lower bound.
-  q{XX001: invalid page in block}, q{XX000: index returned tuples in wrong order};
+  # The server verifies a page's header itself.
+  q{XX001: invalid page in block};
 
 for my $kind (@kinds)
 {

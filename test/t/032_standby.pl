@@ -97,7 +97,7 @@ $primary->safe_psql('postgres', 'VACUUM (INDEX_CLEANUP on, TRUNCATE off) items; 
   foreach 1 .. $size{seconds};
 is(finish_load($writers) . finish_load($readers), '', 'searches are right during replay');
 
-replay('REINDEX INDEX CONCURRENTLY items_splits; VACUUM items');
+replay('REINDEX INDEX CONCURRENTLY items_balls; VACUUM items');
 answers_agree('after a concurrent rebuild');
 
 $standby->promote;

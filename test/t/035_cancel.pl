@@ -14,7 +14,7 @@ create_row_functions($node);
 $node->safe_psql(
 	'postgres', q{
 	CREATE TABLE items AS SELECT id, vector_of(id, 64) AS v FROM generate_series(1, 8000) id;
-	CREATE INDEX splits ON items USING sketchnn (v);
+	CREATE INDEX balls ON items USING sketchnn (v);
 	CREATE INDEX narrow ON items USING sketchnn (v real_l1_ops) WITH (width = 14, method = 'qbp')});
 
 # None of the statements ends by itself, so that no outcome depends on timing.
@@ -56,14 +56,14 @@ sub threaded_scan
 
 my @cases = (
 	build_phase('training pivots', 'narrow', '64MB'),
-	build_phase('writing buckets', 'splits', '64MB'),
+	build_phase('writing buckets', 'balls', '64MB'),
 	build_phase('writing buckets', 'narrow', '1MB'),
-	build_phase('measuring recall', 'splits', '64MB'),
+	build_phase('measuring recall', 'narrow', '64MB'),
 	(map { training($_, 'width => 24, trials => 1000000') } qw(qbp air rf01)),
 	training('principal', 'width => 24'),
 	threaded_scan('score_1'),
 	threaded_scan('hamming'),
-	{ name => 'calibration', sql => for_ever("PERFORM sketchnn_calibrate('splits')") });
+	{ name => 'calibration', sql => for_ever("PERFORM sketchnn_calibrate('balls')") });
 
 # Signals the session once it is at work, in its phase if it has one.
 sub interrupt
@@ -122,7 +122,7 @@ foreach my $case (@cases)
 }
 
 is( ($node->psql(
-			'postgres', "SET client_min_messages = warning; SELECT sketchnn_check('splits'), sketchnn_check('narrow')"))[2],
+			'postgres', "SET client_min_messages = warning; SELECT sketchnn_check('balls'), sketchnn_check('narrow')"))[2],
 	'', 'the indexes are sound');
 unlike(slurp_file($node->logfile), qr/WARNING|terminated by|exited with/, 'nothing has leaked or crashed');
 

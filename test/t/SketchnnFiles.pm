@@ -47,7 +47,7 @@ sub page_kind
 {
 	my ($bytes, $block) = @_;
 
-	return (qw(new meta items leaf))[ unpack('L', substr $bytes, $block * PAGE + 20, 4) & 3 ];
+	return (qw(new meta items leaf ball))[ unpack('L', substr $bytes, $block * PAGE + 20, 4) & 7 ];
 }
 
 sub pages_of_kind
@@ -62,7 +62,7 @@ sub pages_of_kind
 sub items_of
 {
 	my ($bytes) = @_;
-	my @kinds = qw(none row nan null node blob fragment);
+	my @kinds = qw(none row nan null node blob fragment centre);
 	my @items;
 
 	for my $block (pages_of_kind($bytes, 'items'))

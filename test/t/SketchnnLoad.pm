@@ -38,7 +38,7 @@ CREATE TABLE memory (client int, at timestamptz, bytes bigint);
 
 -- Searches through the filters for the value of a row.  Stable, so all is seen in one snapshot.
 CREATE FUNCTION search_items(wanted int, threads int) RETURNS void LANGUAGE plpgsql STABLE
-	SET enable_seqscan = off SET jit = off SET sketchnn.candidates = 500 AS $$
+	SET enable_seqscan = off SET jit = off AS $$
 DECLARE
 	item items := (SELECT items FROM items WHERE id = wanted);
 	sound boolean;

@@ -56,7 +56,7 @@ SQL
 	return;
 }
 
-# The table "items", with an index of each shape: splits alone, narrow sketches, and strings.
+# The table "items", with an index of each shape: balls, narrow sketches, and strings.
 sub create_items
 {
 	my ($node, $rows, $persistence) = @_;
@@ -66,7 +66,7 @@ sub create_items
 		'postgres', qq{
 		CREATE $persistence TABLE items (id int PRIMARY KEY, v real[], w text);
 		INSERT INTO items SELECT * FROM new_items(1, $rows);
-		CREATE INDEX items_splits ON items USING sketchnn (v);
+		CREATE INDEX items_balls ON items USING sketchnn (v);
 		CREATE INDEX items_narrow ON items USING sketchnn (v real_l1_ops) WITH (width = 4);
 		CREATE INDEX items_words ON items USING sketchnn (w)});
 	return;
@@ -80,7 +80,7 @@ sub verify_items
 		'postgres', q{
 		SET client_min_messages = warning;
 		SELECT sketchnn_check(name::regclass)
-		FROM unnest('{items_splits, items_narrow, items_words}'::text[]) name;
+		FROM unnest('{items_balls, items_narrow, items_words}'::text[]) name;
 		SELECT verify_scan('items', distance)
 		FROM unnest(ARRAY['v <-> vector_of(0)', 'v <+> vector_of(0)', 'w <~~> ''a0b1c2d''']) distance});
 

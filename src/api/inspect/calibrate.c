@@ -1,4 +1,4 @@
-/* sketchnn_calibrate() */
+/* sketchnn_calibrate() and sketchnn_drop_calibration() */
 #include "postgres.h"
 
 #include <math.h>
@@ -48,10 +48,10 @@ number_argument(FunctionCallInfo fcinfo, int argument, const char *name, double 
 
 /* The lock keeps out VACUUM, which calibrates too, so the right is checked before it is taken. */
 static SnnIndexArgument
-open_own_index(Oid index)
+open_own_index(Oid index, const char *function)
 {
-	PreventCommandDuringRecovery("sketchnn_calibrate()");
-	PreventCommandIfReadOnly("sketchnn_calibrate()");
+	PreventCommandDuringRecovery(function);
+	PreventCommandIfReadOnly(function);
 	if (get_rel_name(index) && !pg_class_ownercheck(index, GetUserId()))
 		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_INDEX, get_rel_name(index));
 	return snn_index_argument_open(index, ShareUpdateExclusiveLock);
@@ -110,7 +110,7 @@ calibrate(SnnIndex *index, Calibration *calibration)
 	if (traces.count == 0 && queries->values)
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 						errmsg("query returned no value that has a distance")));
-	snn_calibration_store(index, &traces);
+	snn_calibration_store(index, &traces, queries->values != NULL);
 	calibration->effort = effort_for(index, queries->k, traces.rows);
 	if (has_target)
 		calibration->estimate =
@@ -153,7 +153,7 @@ PG_FUNCTION_INFO_V1(sketchnn_calibrate);
 Datum
 sketchnn_calibrate(PG_FUNCTION_ARGS)
 {
-	SnnIndexArgument argument = open_own_index(snn_trial_index(fcinfo));
+	SnnIndexArgument argument = open_own_index(snn_trial_index(fcinfo), "sketchnn_calibrate()");
 	Calibration calibration = {
 		.target = PG_ARGISNULL(4) ? NAN : number_argument(fcinfo, 4, "position_error", 1),
 		.alpha = number_argument(fcinfo, 5, "alpha", 1000)};
@@ -169,4 +169,20 @@ sketchnn_calibrate(PG_FUNCTION_ARGS)
 	snn_become_caller(caller);
 	snn_index_argument_close(argument);
 	PG_RETURN_DATUM(result_row(fcinfo, &calibration));
+}
+
+PG_FUNCTION_INFO_V1(sketchnn_drop_calibration);
+Datum
+sketchnn_drop_calibration(PG_FUNCTION_ARGS)
+{
+	SnnIndexArgument argument = open_own_index(PG_GETARG_OID(0), "sketchnn_drop_calibration()");
+
+	snn_index_argument_refuse_partitioned(argument);
+
+	SnnCaller caller = snn_become_owner(argument.table);
+	bool dropped = snn_calibration_drop(snn_index_open(argument.index));
+
+	snn_become_caller(caller);
+	snn_index_argument_close(argument);
+	PG_RETURN_BOOL(dropped);
 }

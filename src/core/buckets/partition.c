@@ -9,6 +9,12 @@
 #define ROWS_A_PIECE 1024
 #define PREFETCH_AHEAD 8
 
+typedef struct CentreBlock
+{
+	struct CentreBlock *earlier;
+	double centres[];
+} CentreBlock;
+
 typedef struct Level
 {
 	const SnnSpace *space;
@@ -19,7 +25,7 @@ typedef struct Level
 	SnnPart *parts;
 	size_t *open; /* the parts that this level splits, in row order */
 	size_t open_count;
-	char *centres;
+	CentreBlock *block;
 	void *scratch[SNN_MAX_THREADS];
 } Level;
 
@@ -44,7 +50,8 @@ choose_splits(void *context, size_t begin, size_t end, int thread)
 
 		part->split = snn_split_choose(
 			level->space, level->rows + part->begin, part->end - part->begin, &request,
-			level->centres + i * snn_split_centres_size(level->space), level->scratch[thread]);
+			(char *) level->block->centres + i * snn_split_centres_size(level->space),
+			level->scratch[thread]);
 	}
 }
 
@@ -136,10 +143,13 @@ snn_partition(const SnnHost *host, const SnnSpace *space, SnnRow *rows, size_t c
 	Level level = {.space = space, .request = request, .rows = rows};
 	size_t capacity = 0;
 	size_t done = 0;
-	size_t total = 1;
+	size_t total = request->ends ? request->end_count : 1;
 
-	level.parts = snn_array_reserve(host, NULL, sizeof(SnnPart), 0, &capacity, 1);
-	level.parts[0] = (SnnPart){.end = count, .region = request->region};
+	level.parts = snn_array_reserve(host, NULL, sizeof(SnnPart), 0, &capacity, total);
+	for (size_t i = 0; i < total; i++)
+		level.parts[i] = (SnnPart){.begin = i > 0 ? level.parts[i - 1].end : 0,
+								   .end = request->ends ? request->ends[i] : count,
+								   .region = request->region};
 	if (count == 0)
 		return (SnnPartition){level.parts, total}; /* and there may be no space yet */
 	level.positions = host->alloc(SNN_PARTITION_BYTES_PER_ROW * count);
@@ -158,7 +168,12 @@ snn_partition(const SnnHost *host, const SnnSpace *space, SnnRow *rows, size_t c
 										total + 2 * level.open_count);
 		for (size_t i = 0; i < level.open_count; i++, total += 2)
 			level.parts[level.open[i]].children = total;
-		level.centres = host->alloc(level.open_count * snn_split_centres_size(space));
+
+		CentreBlock *earlier = level.block;
+
+		level.block =
+			host->alloc(sizeof(CentreBlock) + level.open_count * snn_split_centres_size(space));
+		level.block->earlier = earlier;
 		snn_parallel_for(host, level.open_count, 1, choose_splits, &level);
 		snn_parallel_for(host, count, ROWS_A_PIECE, place_rows, &level);
 		snn_parallel_for(host, level.open_count, 1, divide_rows, &level);
@@ -168,7 +183,18 @@ snn_partition(const SnnHost *host, const SnnSpace *space, SnnRow *rows, size_t c
 		host->release(level.scratch[thread]);
 	host->release(level.open);
 	host->release(level.positions);
-	return (SnnPartition){level.parts, total};
+	return (SnnPartition){level.parts, total, level.block};
+}
+
+void
+snn_partition_release(const SnnHost *host, SnnPartition *partition)
+{
+	for (CentreBlock *block = partition->centres, *earlier; block; block = earlier)
+	{
+		earlier = block->earlier;
+		host->release(block);
+	}
+	host->release(partition->parts);
 }
 
 size_t

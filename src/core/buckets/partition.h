@@ -13,11 +13,12 @@ typedef struct SnnPart
 	SnnSplit split;
 } SnnPart;
 
-/* parts[0] is the root. */
+/* parts[0] is the root, or the first of the roots. */
 typedef struct SnnPartition
 {
 	SnnPart *parts;
 	size_t count;
+	void *centres; /* a list of the blocks that hold them */
 } SnnPartition;
 
 typedef struct SnnPartitionRequest
@@ -27,6 +28,10 @@ typedef struct SnnPartitionRequest
 	size_t capacity; /* no leaf has more rows; at least 2 */
 	size_t target;	 /* leaves aim at so many */
 	uint64_t seed;
+
+	/* Optional: the ends of several runs of rows, which are then divided apart. */
+	const size_t *ends;
+	size_t end_count;
 } SnnPartitionRequest;
 
 /* Beside the rows themselves. */
@@ -35,6 +40,8 @@ typedef struct SnnPartitionRequest
 /* Reorders the rows by leaf.  The result does not depend on the thread count. */
 extern SnnPartition snn_partition(const SnnHost *host, const SnnSpace *space, SnnRow *rows,
 								  size_t count, const SnnPartitionRequest *request);
+
+extern void snn_partition_release(const SnnHost *host, SnnPartition *partition);
 
 /* The index of the leaf that a row belongs in. */
 extern size_t snn_partition_find(const SnnSpace *space, const SnnPartition *partition,

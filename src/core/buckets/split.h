@@ -35,7 +35,11 @@ typedef struct SnnRow
 {
 	SnnValue stored;
 	uint64_t id;
-	uint32_t sketch;
+	union
+	{
+		uint32_t sketch;
+		float spread; /* of a centre: the median span to its ball's entries */
+	};
 } SnnRow;
 
 static inline void

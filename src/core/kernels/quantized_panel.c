@@ -48,7 +48,17 @@ snn_quantized_panel_fill(const SnnQuantizer *quantizer, const SnnValue *vectors,
 			quantizer->dimensions * (double) vector->low + (double) vector->step * vector->sum;
 		lanes->middle[i] = vector->low + 128.0 * vector->step;
 		lanes->step[i] = vector->step;
-		for (int j = 0; j < quantizer->dimensions; j++)
+
+		int j = 0;
+
+		for (uint32_t four; quantizer->simd != SNN_SIMD_AVX2 && j + 4 <= quantizer->dimensions;
+			 j += 4)
+		{
+			memcpy(&four, vector->codes + j, sizeof(four));
+			four ^= 0x80808080;
+			memcpy(((Quads *) lanes->codes)[j / 4][i], &four, sizeof(four));
+		}
+		for (; j < quantizer->dimensions; j++)
 			if (quantizer->simd == SNN_SIMD_AVX2)
 				((Pairs *) lanes->codes)[j / 2][i][j % 2] = (int16_t) (vector->codes[j] - 128);
 			else

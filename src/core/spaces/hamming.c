@@ -85,13 +85,24 @@ prepare(const SnnSpace *space, const SnnHost *host, SnnValue query, void *scratc
 {
 	SnnProbe *probe = snn_whole_probe(space, host, query);
 	float *weights = scratch;
+	int ones = 0;
 
 	if (!space->filter)
 		return probe;
 	for (int bit = 0; bit < 8 * space->wide.bytes; bit++)
+	{
 		weights[bit] = bit < space->length && bit_of(query, bit) ? -1 : 1;
-	snn_scorer_fill(space->metric->simd, &probe->scorer, weights, 0);
+		ones += weights[bit] < 0;
+	}
+	snn_scorer_fill(space->metric->simd, &probe->scorer, weights, (float) ones);
 	return probe;
+}
+
+/* A score is the distance, but for rounding, where the sketch is the whole value. */
+static double
+score_at(const SnnSpace *space, const SnnProbe *probe, double distance)
+{
+	return value_bytes(space) <= space->wide.bytes ? distance - 0.5 : NAN;
 }
 
 const SnnSpaceOps snn_hamming_space = {.describe = describe,
@@ -102,5 +113,7 @@ const SnnSpaceOps snn_hamming_space = {.describe = describe,
 									   .mean = mean,
 									   .sketch = sketch,
 									   .prepare = prepare,
+									   .aim = snn_whole_aim,
 									   .measure = snn_whole_measure,
+									   .score_at = score_at,
 									   .lower_bound = snn_whole_lower_bound};

@@ -133,5 +133,6 @@ const SnnSpaceOps snn_hyperplane_space = {.describe = describe,
 										  .slope = snn_whole_slope,
 										  .sketch = sketch,
 										  .prepare = prepare,
+										  .aim = snn_whole_aim,
 										  .measure = snn_whole_measure,
 										  .lower_bound = snn_whole_lower_bound};

@@ -1,6 +1,15 @@
 /* Finds the space of a metric, and holds what spaces have in common. */
 #include "core/spaces/space.h"
 
+#include "core/base/vectorize.h"
+
+/*
+ * A typical row of a ball costs as much as its mean and the spread's square together, or about as
+ * much as its central row.  The best row is ahead of that by these shares of the spread.
+ */
+#define LEAD_AROUND_MEAN 0.8f
+#define LEAD_AROUND_ROW 0.25
+
 SnnSpace
 snn_space_create(const SnnMetric *metric, int length, double operator_error)
 {
@@ -49,6 +58,63 @@ snn_probe_add_scorer(const SnnSpace *space, const SnnHost *host, SnnProbe *probe
 	probe->scorer.tables = memory + (-(uintptr_t) memory & 63);
 }
 
+double
+snn_space_priority(const SnnSpace *space, const SnnProbe *probe, SnnValue centre, double cost,
+				   double radius, double spread)
+{
+	if (probe->radius_weight > 0)
+		cost -= space->ops->square(space, centre) + probe->radius_weight * radius;
+	else if (!probe->aims && space->squared_costs)
+		cost += spread * (spread - LEAD_AROUND_MEAN * snn_space_span(space, cost));
+	else if (!probe->aims)
+		cost -= LEAD_AROUND_ROW * spread;
+	return isnan(cost) ? -INFINITY : cost;
+}
+
+SNN_INLINE void
+add_spreads_loop(const float *spreads, float scale, int count, float *scores)
+{
+#pragma omp simd
+	for (int i = 0; i < count; i++)
+	{
+		float spread = scale * spreads[i];
+
+		scores[i] += spread * (spread - LEAD_AROUND_MEAN * sqrtf(scores[i] > 0 ? scores[i] : 0));
+	}
+}
+
+SNN_VECTORIZE(add_spreads, (const float *spreads, float scale, int count, float *scores),
+			  (spreads, scale, count, scores))
+
+void
+snn_space_estimate_priorities(const SnnSpace *space, const SnnProbe *probe, const float *radii,
+							  const float *spreads, int count, float *scores)
+{
+	float radius_weight = (float) (probe->radius_weight * probe->base_scale);
+
+	if (radius_weight > 0)
+		for (int i = 0; i < count; i++)
+			scores[i] -= radius_weight * radii[i];
+	else if (!probe->aims)
+		add_spreads(space->metric->simd, spreads, (float) sqrt(probe->base_scale), count, scores);
+}
+
+/* Factors are negative, so a larger sum is a lower score. */
+double
+snn_space_score(const SnnSpace *space, const SnnProbe *probe, double centre_cost, double optimism,
+				const uint8_t *blocks, int rows, const uint8_t *upcoming, float *scores)
+{
+	SnnScorer scorer = probe->scorer;
+	double base = probe->base_scale * centre_cost;
+	double lift = optimism * sqrt(probe->noise_by_base * fabs(base) + probe->table_noise);
+
+	scorer.bias += (float) lift;
+	snn_score_blocks(space->metric->simd, &scorer, blocks,
+					 (rows + SNN_BLOCK_ROWS - 1) / SNN_BLOCK_ROWS, (float) base,
+					 upcoming ? upcoming : blocks, scores);
+	return lift * probe->factor_by_span;
+}
+
 void
 snn_whole_costs(const SnnSpace *space, SnnValue stored, const SnnValue *others, int count,
 				double *costs)
@@ -70,6 +136,15 @@ snn_whole_probe(const SnnSpace *space, const SnnHost *host, SnnValue query)
 	*probe = (SnnProbe){.route = query};
 	if (space->filter)
 		snn_probe_add_scorer(space, host, probe);
+	return probe;
+}
+
+SnnProbe *
+snn_whole_aim(const SnnSpace *space, const SnnHost *host, SnnValue stored, void *scratch)
+{
+	SnnProbe *probe = host->alloc(sizeof(SnnProbe));
+
+	*probe = (SnnProbe){.route = stored, .aims = true};
 	return probe;
 }
 

@@ -9,6 +9,8 @@
 #ifndef SNN_CORE_SPACES_SPACE_H
 #define SNN_CORE_SPACES_SPACE_H
 
+#include <math.h>
+
 #include "core/base/host.h"
 #include "core/base/metric.h"
 #include "core/kernels/quantized_panel.h"
@@ -30,6 +32,15 @@ typedef struct SnnProbe
 	double cost_noise; /* the rounding error of a cost from route, beyond its relative error */
 	double base_scale; /* turns the cost to a bucket's centre into the base of its scores */
 	SnnScorer scorer;  /* has no tables while the space has no filter */
+
+	/* The variance of a sum of the scorer's weights is noise_by_base * base + table_noise. */
+	double noise_by_base;
+	double table_noise;
+	double factor_by_span; /* the size of a typical row's factor */
+
+	/* Under inner product, what a ball's radius is worth beside the cost to its centre; else 0. */
+	double radius_weight;
+	bool aims; /* it looks for the nearest centre, not for rows */
 } SnnProbe;
 
 /* scratch is the space's scratch_size bytes.  Only the calls that take a host allocate. */
@@ -66,6 +77,8 @@ typedef struct SnnSpaceOps
 	void (*fill_panel)(const SnnSpace *space, const SnnValue *stored, int count, void *panel);
 	void (*panel_costs)(const SnnSpace *space, const void *panel, SnnValue stored, double *costs);
 
+	/* The cost from the origin.  Only called for a probe with a radius_weight. */
+	double (*square)(const SnnSpace *space, SnnValue stored);
 	/* Times this, a change in the difference of the costs to two centres is at most a distance. */
 	double (*slope)(double cost_between_centres);
 
@@ -79,7 +92,15 @@ typedef struct SnnSpaceOps
 
 	/* NULL if the query has no distance to anything.  The probe points into the query. */
 	SnnProbe *(*prepare)(const SnnSpace *space, const SnnHost *host, SnnValue query, void *scratch);
+	/* A probe that only steers by costs from a stored value, to find where that belongs. */
+	SnnProbe *(*aim)(const SnnSpace *space, const SnnHost *host, SnnValue stored, void *scratch);
 	SnnInterval (*measure)(const SnnSpace *space, const SnnProbe *probe, SnnValue stored);
+
+	/*
+	 * The score of a row that the operator puts at this distance, without the noise.  Optional, and
+	 * NaN where scores only tend to grow with distances.
+	 */
+	double (*score_at)(const SnnSpace *space, const SnnProbe *probe, double distance);
 
 	/* At most measure().lower of any row that is this far from the route. */
 	double (*lower_bound)(const SnnSpace *space, const SnnProbe *probe, double distance,
@@ -100,7 +121,8 @@ struct SnnSpace
 	SnnWideFormat wide;
 	bool costs_rank; /* costs from the route order rows as the operator does */
 	bool native;	 /* its calls are quick and cannot fail, so a page lock may be held */
-	double cost_ns;	 /* roughly what one cost takes, for budgets */
+	bool squared_costs;
+	double cost_ns; /* roughly what one cost takes, for budgets */
 
 	const void *shape;
 	const void *filter;
@@ -126,11 +148,37 @@ snn_space_cost(const SnnSpace *space, SnnValue a, SnnValue b)
 	return cost;
 }
 
+/* The distance in the space's own geometry, which obeys the triangle inequality. */
+static inline double
+snn_space_span(const SnnSpace *space, double cost)
+{
+	return space->squared_costs ? sqrt(cost > 0 ? cost : 0) : cost;
+}
+
+/* Balls are best visited in the order of this: about the cost to the best row of each. */
+extern double snn_space_priority(const SnnSpace *space, const SnnProbe *probe, SnnValue centre,
+								 double cost, double radius, double spread);
+
+/* Turns the scores of balls' centres into estimates of base_scale times their priorities. */
+extern void snn_space_estimate_priorities(const SnnSpace *space, const SnnProbe *probe,
+										  const float *radii, const float *spreads, int count,
+										  float *scores);
+
+/*
+ * Scores rows around a centre at this cost, so many standard errors below their estimates.  Returns
+ * how far below that is, for each unit of a row's span from the centre.
+ */
+extern double snn_space_score(const SnnSpace *space, const SnnProbe *probe, double centre_cost,
+							  double optimism, const uint8_t *blocks, int rows,
+							  const uint8_t *upcoming, float *scores);
+
 /* For the spaces that store values as they are, where a cost is the distance. */
 extern void snn_whole_costs(const SnnSpace *space, SnnValue stored, const SnnValue *others,
 							int count, double *costs);
 extern double snn_whole_slope(double cost_between_centres);
 extern SnnProbe *snn_whole_probe(const SnnSpace *space, const SnnHost *host, SnnValue query);
+extern SnnProbe *snn_whole_aim(const SnnSpace *space, const SnnHost *host, SnnValue stored,
+							   void *scratch);
 extern SnnInterval snn_whole_measure(const SnnSpace *space, const SnnProbe *probe, SnnValue stored);
 extern double snn_whole_lower_bound(const SnnSpace *space, const SnnProbe *probe, double distance,
 									double max_error);

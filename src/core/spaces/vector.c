@@ -10,6 +10,12 @@
 /* The rounding of sums in double, relative to the squares that enter them, for each dimension. */
 #define SUM_NOISE 1e-14
 
+/* The share of a ball's radius by which its best row is taken to lie towards the query. */
+#define RADIUS_SHARE 0.25
+
+/* Within so many rounding errors of the query, stored distances are mostly those errors. */
+#define BLURRED_ERRORS 10
+
 /*
  * A quantized query is route + remainder: 16 bits a dimension, so that nearly all the error is
  * the row's, while products still run on the byte kernel.
@@ -41,7 +47,7 @@ describe(SnnSpace *space)
 	space->wide.has_factors = true;
 	space->costs_rank = kind == SNN_METRIC_L2 || kind == SNN_METRIC_COSINE;
 	space->panel_size = whole ? 0 : snn_quantized_panel_size(&quantizer);
-	space->native = true;
+	space->native = space->squared_costs = true;
 	space->cost_ns = (3 + space->length / 128.0) * (space->costs_rank && !whole ? 1 : 4);
 }
 
@@ -132,7 +138,46 @@ prepare(const SnnSpace *space, const SnnHost *host, SnnValue query, void *scratc
 		snn_probe_add_scorer(space, host, &probe->base);
 		snn_vector_fill_scorer(space, &probe->base, scratch);
 	}
+	if (space->metric->kind == SNN_METRIC_INNER_PRODUCT)
+		probe->base.radius_weight =
+			2 * RADIUS_SHARE * sqrt(snn_vector_stored_square(space, probe->base.route));
 	return &probe->base;
+}
+
+/* Under inner product, scores do not estimate costs. */
+static SnnProbe *
+aim(const SnnSpace *space, const SnnHost *host, SnnValue stored, void *scratch)
+{
+	SnnProbe *probe = snn_whole_aim(space, host, stored, scratch);
+
+	if (space->filter && space->metric->kind != SNN_METRIC_INNER_PRODUCT)
+	{
+		snn_probe_add_scorer(space, host, probe);
+		snn_vector_fill_scorer(space, probe, scratch);
+	}
+	return probe;
+}
+
+static double
+score_at(const SnnSpace *space, const SnnProbe *probe, double distance)
+{
+	double error = snn_vector_error(space, probe->route);
+
+	switch (space->metric->kind)
+	{
+		case SNN_METRIC_L1:
+			return NAN;
+		case SNN_METRIC_INNER_PRODUCT:
+			return probe->base_scale * (snn_vector_stored_square(space, probe->route) +
+										2 * ((const VectorProbe *) probe)->scale * distance);
+		case SNN_METRIC_COSINE:
+			distance = sqrt(2 * fabs(distance));
+			break;
+		default:
+			break;
+	}
+	distance += distance < BLURRED_ERRORS * error ? 2 * error : 0;
+	return probe->base_scale * distance * distance;
 }
 
 /* From bounds on the distance between stored forms to bounds on what the operator returns. */
@@ -273,9 +318,12 @@ const SnnSpaceOps snn_vector_space = {.describe = describe,
 									  .costs = snn_vector_costs,
 									  .fill_panel = fill_panel,
 									  .panel_costs = panel_costs,
+									  .square = snn_vector_stored_square,
 									  .slope = slope,
 									  .mean = snn_vector_mean,
 									  .sketch = snn_vector_sketch,
 									  .prepare = prepare,
+									  .aim = aim,
 									  .measure = measure,
+									  .score_at = score_at,
 									  .lower_bound = lower_bound};

@@ -211,4 +211,12 @@ snn_vector_fill_scorer(const SnnSpace *space, SnnProbe *probe, void *scratch)
 	double_and_sum(space->metric->simd, scratch, 8 * space->wide.bytes, &total);
 	snn_scorer_fill(space->metric->simd, &probe->scorer, scratch, -total);
 	probe->base_scale = filter->stored->scale * filter->stored->scale;
+
+	/* Signs keep 2 / pi of what their coordinates hold, and each table entry is rounded. */
+	double covered = 8.0 * space->wide.bytes / filter->rotation.length;
+
+	probe->noise_by_base = covered * (1 - M_2_PI * covered);
+	probe->factor_by_span =
+		2 * filter->stored->scale / (covered * sqrt(M_2_PI * filter->rotation.length));
+	probe->table_noise = (double) probe->scorer.step * probe->scorer.step * space->wide.bytes / 6;
 }

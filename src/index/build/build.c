@@ -11,6 +11,7 @@
 #include "pgstat.h"
 #include "utils/memutils.h"
 
+#include "index/build/balls.h"
 #include "index/build/build.h"
 #include "index/build/pivots.h"
 #include "index/build/tree.h"
@@ -178,7 +179,8 @@ begin_index(Relation relation, ForkNumber fork, const SnnOptions *options)
 							.build_id = pg_prng_uint64(&pg_global_prng_state),
 							.seed = (uint64) options->seed,
 							.metric = index->column->metric.kind,
-							.planes = options->split};
+							.planes = options->split,
+							.layout = options->split ? SNN_LAYOUT_BALLS : SNN_LAYOUT_TREE};
 	snn_cache_attach(index);
 	return index;
 }
@@ -236,7 +238,9 @@ build_fork(Relation heap, Relation relation, IndexInfo *info, ForkNumber fork)
 	train(&build, scan.spool, pivots);
 	enter_phase(PHASE_WRITING);
 	pgstat_progress_update_param(PROGRESS_CREATEIDX_TUPLES_TOTAL, (int64) scan.spool->count);
-	snn_build_tree(&build, scan.spool);
+	for (int thread = 0; thread < build.host.threads; thread++)
+		build.scratch[thread] = palloc(index->space.scratch_size);
+	(snn_index_has_balls(index) ? snn_build_balls : snn_build_tree)(&build, scan.spool);
 	finish_index(index);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(context);

@@ -116,6 +116,7 @@ snn_build_store_pivots(SnnBuild *build, const SnnPivotSet *set)
 	snn_pivots_pack(set, packed);
 	index->meta.pivots = snn_blob_add(index, (SnnValue){packed, size});
 	index->meta.width = set->width;
-	index->leaf = snn_leaf_layout(index->space.wide, set->width);
+	index->meta.layout = SNN_LAYOUT_TREE;
+	index->leaf = snn_leaf_layout(index->space.wide, &index->meta);
 	snn_index_load_space(index);
 }

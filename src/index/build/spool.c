@@ -4,7 +4,7 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "core/buckets/partition.h"
+#include "core/buckets/cluster.h"
 #include "index/base/server_host.h"
 #include "index/build/spool.h"
 
@@ -20,11 +20,11 @@ typedef struct Record
 	uint32 size;
 } Record;
 
-/* With its share of the growing row array, of the partition and of the locators. */
+/* With its share of the growing row array, and of the work on it. */
 static size_t
 bytes_for(size_t size)
 {
-	return TYPEALIGN(8, size) + 2 * sizeof(SnnRow) + SNN_PARTITION_BYTES_PER_ROW;
+	return TYPEALIGN(8, size) + 3 * sizeof(SnnRow) / 2 + SNN_CLUSTER_BYTES_PER_ROW;
 }
 
 SnnSpool *
@@ -83,7 +83,7 @@ append_row(SnnSpool *spool, Record record)
 													   sizeof(SnnRow) * spool->row_capacity);
 	}
 	spool->rows[spool->row_count++] =
-		(SnnRow){{spool->arena, record.size}, record.id, record.sketch};
+		(SnnRow){{spool->arena, record.size}, record.id, {record.sketch}};
 	spool->arena += size;
 	spool->arena_left -= size;
 	return spool->arena - size;

@@ -7,6 +7,7 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
+#include "index/build/regions.h"
 #include "index/build/tree.h"
 #include "index/build/write.h"
 #include "index/storage/open.h"
@@ -14,45 +15,30 @@
 /* Leaves are left with room for a few inserts. */
 #define FILL_FACTOR 0.9
 
-#define MAX_FILES 128
-#define SAMPLE_PER_FILE 1024
-#define BATCH_BYTES ((size_t) 1 << 20)
 #define ROWS_A_PIECE 32
 
-typedef struct Routing
+typedef struct Sketching
 {
 	const SnnBuild *build;
 	SnnRow *rows;
-	const SnnPartition *partition;
-	size_t *parts;
-} Routing;
+} Sketching;
 
 static void
 sketch_rows(void *context, size_t begin, size_t end, int thread)
 {
-	const Routing *routing = context;
+	const Sketching *sketching = context;
 
-	for (SnnRow *row = routing->rows + begin; row < routing->rows + end; row++)
-		*row = snn_index_row(routing->build->index, row->stored, row->id,
-							 routing->build->scratch[thread]);
-}
-
-static void
-route_rows(void *context, size_t begin, size_t end, int thread)
-{
-	const Routing *routing = context;
-
-	for (size_t i = begin; i < end; i++)
-		routing->parts[i] = snn_partition_find(&routing->build->index->space, routing->partition,
-											   &routing->rows[i]);
+	for (SnnRow *row = sketching->rows + begin; row < sketching->rows + end; row++)
+		*row = snn_index_row(sketching->build->index, row->stored, row->id,
+							 sketching->build->scratch[thread]);
 }
 
 /* Rows get their narrow sketches as they leave the first spool, which is older than the pivots. */
 static void
-complete_rows(const SnnBuild *build, SnnPlace place, SnnRow *rows, size_t count)
+complete_rows(const SnnBuild *build, SnnRow *rows, size_t count)
 {
-	if (!place.owner.node && build->index->meta.width > 0)
-		snn_parallel_for(&build->host, count, ROWS_A_PIECE, sketch_rows, &(Routing){build, rows});
+	if (build->index->meta.width > 0)
+		snn_parallel_for(&build->host, count, ROWS_A_PIECE, sketch_rows, &(Sketching){build, rows});
 }
 
 static SnnPartition
@@ -63,7 +49,8 @@ partition_rows(const SnnBuild *build, SnnPlace place, SnnRow *rows, size_t count
 		place.region, index->meta.planes, capacity, (size_t) (FILL_FACTOR * (double) capacity),
 		snn_mix64(index->meta.seed + place.owner.node) + place.owner.side};
 
-	complete_rows(build, place, rows, count);
+	if (!place.owner.node)
+		complete_rows(build, rows, count);
 	return snn_partition(&build->host, &index->space, rows, count, &request);
 }
 
@@ -82,43 +69,18 @@ build_in_memory(SnnBuild *build, SnnSpool *spool, SnnPlace place)
 	snn_spool_destroy(spool);
 }
 
-/* Returns a spool for each leaf of the partition, by part. */
-static SnnSpool **
-deal_rows(SnnBuild *build, SnnSpool *spool, SnnPlace place, const SnnPartition *partition)
-{
-	SnnSpool **spools = palloc0(sizeof(SnnSpool *) * partition->count);
-	Routing routing = {.build = build, .partition = partition};
-	size_t count;
-
-	for (size_t i = 0; i < partition->count; i++)
-		if (!partition->parts[i].children)
-			spools[i] = snn_spool_create(0);
-	snn_spool_rewind(spool);
-	while ((count = snn_spool_read(spool, BATCH_BYTES, &routing.rows)) > 0)
-	{
-		routing.parts = palloc(sizeof(size_t) * count);
-		complete_rows(build, place, routing.rows, count);
-		snn_parallel_for(&build->host, count, ROWS_A_PIECE, route_rows, &routing);
-		for (size_t i = 0; i < count; i++)
-			snn_spool_add(spools[routing.parts[i]], &routing.rows[i]);
-		pfree(routing.parts);
-	}
-	snn_spool_destroy(spool);
-	return spools;
-}
-
 static void build_subtree(SnnBuild *build, SnnSpool *spool, SnnPlace place);
 
 static void
 build_through_files(SnnBuild *build, SnnSpool *spool, SnnPlace place)
 {
-	size_t files = Min(MAX_FILES, 2 * spool->bytes / build->memory + 1);
 	SnnRow *sample;
-	size_t count = snn_spool_sample(spool, Max(files, 16) * SAMPLE_PER_FILE, build->memory / 8,
-									build->index->meta.seed, &sample);
-	SnnPartition partition = partition_rows(build, place, sample, count, Max(count / files, 8));
+	size_t capacity;
+	size_t count = snn_build_sample_regions(build, spool, &sample, &capacity);
+	SnnPartition partition = partition_rows(build, place, sample, count, capacity);
 	SnnPlace *places = snn_build_write_nodes(build, &partition, place);
-	SnnSpool **spools = deal_rows(build, spool, place, &partition);
+	SnnSpool **spools =
+		snn_build_deal_rows(build, spool, &partition, place.owner.node ? NULL : complete_rows);
 
 	for (size_t i = 0; i < partition.count; i++)
 		if (spools[i])
@@ -133,7 +95,7 @@ build_subtree(SnnBuild *build, SnnSpool *spool, SnnPlace place)
 	MemoryContext caller = MemoryContextSwitchTo(context);
 
 	check_stack_depth();
-	if (spool->bytes <= build->memory || spool->count <= (size_t) build->index->leaf.capacity)
+	if (snn_build_fits(build, spool))
 		build_in_memory(build, spool, place);
 	else
 		build_through_files(build, spool, place);
@@ -144,7 +106,5 @@ build_subtree(SnnBuild *build, SnnSpool *spool, SnnPlace place)
 void
 snn_build_tree(SnnBuild *build, SnnSpool *spool)
 {
-	for (int thread = 0; thread < build->host.threads; thread++)
-		build->scratch[thread] = palloc(build->index->space.scratch_size);
 	build_subtree(build, spool, (SnnPlace){.region.one_sketch = build->index->meta.width == 0});
 }

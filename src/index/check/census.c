@@ -1,9 +1,10 @@
 /*
- * A bucket is not a leaf.  Small buckets of different narrow sketches share one, and a bucket that
- * cannot be split spreads over all the leaves below a tie.
+ * In a tree, a bucket is not a leaf.  Small buckets of different narrow sketches share one, and a
+ * bucket that cannot be split spreads over all the leaves below a tie.
  */
 #include "postgres.h"
 
+#include "index/balls/tour.h"
 #include "index/base/id_set.h"
 #include "index/check/census.h"
 #include "index/storage/leaf.h"
@@ -73,8 +74,8 @@ count_leaf(Counter *counter, SnnTour *tour)
 	census->leaves++;
 }
 
-SnnCensus
-snn_take_census(SnnIndex *index)
+static SnnCensus
+count_tree(SnnIndex *index)
 {
 	SnnTour *tour = snn_tour_begin(index);
 	Counter counter = {.census.leaves = tour ? 0 : 1};
@@ -83,6 +84,39 @@ snn_take_census(SnnIndex *index)
 	while (tour && snn_tour_next(tour))
 		count_leaf(&counter, tour);
 	end_bucket(&counter);
-	census->empty_buckets = (INT64CONST(1) << index->meta.width) + census->splits - census->buckets;
 	return *census;
+}
+
+static void
+forget_balls(SnnBallTour *tour)
+{
+	*(SnnCensus *) tour->context = (SnnCensus){0};
+}
+
+static void
+count_ball(SnnBallTour *tour, int level, Page page)
+{
+	SnnCensus *census = tour->context;
+	int count = snn_ball_header(page)->count;
+
+	if (level > 0)
+		return;
+	census->rows += count;
+	census->buckets += count > 0;
+	census->splits = census->leaves++;
+	census->depth = tour->path.top;
+	census->largest_bucket = Max(census->largest_bucket, count);
+}
+
+SnnCensus
+snn_take_census(SnnIndex *index)
+{
+	SnnCensus census;
+
+	if (snn_index_has_balls(index))
+		snn_ball_tour(&(SnnBallTour){index, &census, forget_balls, count_ball});
+	else
+		census = count_tree(index);
+	census.empty_buckets = (INT64CONST(1) << index->meta.width) + census.splits - census.buckets;
+	return census;
 }

@@ -5,7 +5,7 @@
  *
  * It blocks no writer.  A row of the snapshot was indexed before the check began, cannot be
  * vacuumed before it ends, and its item never moves.  Any other row may come and go at any time,
- * so nothing is asked of it, except that an entry does not outlive it.
+ * so nothing is asked of it, except that an entry of a tree does not outlive it.
  */
 #include "postgres.h"
 
@@ -26,6 +26,6 @@ snn_check_index(const SnnTableRows *rows)
 	snn_check_pages(&check);
 	snn_check_table(&check);
 	tuplesort_end(check.items.sort);
-	snn_check_tree(&check);
+	(snn_index_has_balls(check.index) ? snn_check_balls : snn_check_tree)(&check);
 	tuplesort_end(check.locators.sort);
 }

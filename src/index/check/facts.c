@@ -60,3 +60,25 @@ snn_facts_sort(SnnFacts *facts)
 	tuplesort_performsort(facts->sort);
 	snn_facts_take(facts);
 }
+
+int
+snn_facts_next_unmatched(SnnFacts *facts, bool (*counts)(void *context, uint64 value),
+						 void *context, uint64 *key)
+{
+	while (facts->more)
+	{
+		SnnFact first = snn_facts_take(facts);
+		int others = 0;
+
+		while (facts->more && facts->next.key == first.key)
+		{
+			uint64 value = snn_facts_take(facts).value;
+
+			others += !counts || counts(context, value);
+		}
+		*key = first.key;
+		if (first.value == 0 && others != 1)
+			return others;
+	}
+	return -1;
+}

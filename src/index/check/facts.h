@@ -25,4 +25,11 @@ extern void snn_facts_add(SnnFacts *facts, uint64 key, uint64 value);
 extern void snn_facts_sort(SnnFacts *facts);
 extern SnnFact snn_facts_take(SnnFacts *facts);
 
+/*
+ * Reads sorted facts up to the next key that has a fact of value 0, but not exactly one other that
+ * counts.  Returns how many it has, or -1 at the end.  counts may be NULL, and then all do.
+ */
+extern int snn_facts_next_unmatched(SnnFacts *facts, bool (*counts)(void *context, uint64 value),
+									void *context, uint64 *key);
+
 #endif

@@ -29,7 +29,8 @@ item_problem(const SnnIndex *index, OffsetNumber offset, const SnnItem *item)
 		return "is malformed";
 
 	/* VACUUM would take it for a part of that row. */
-	if ((header->kind == SNN_ITEM_NODE || header->kind == SNN_ITEM_BLOB) &&
+	if ((header->kind == SNN_ITEM_NODE || header->kind == SNN_ITEM_BLOB ||
+		 header->kind == SNN_ITEM_CENTRE) &&
 		ItemPointerIsValid(&header->tid))
 		return "is not a row, but names one";
 	if (header->kind != SNN_ITEM_ROW)
@@ -85,7 +86,7 @@ read_page(SnnCheck *check, BlockNumber block, BufferAccessStrategy strategy, cha
 		memcpy(copy, BufferGetPage(buffer), BLCKSZ);
 	else if (!PageIsNew(BufferGetPage(buffer)))
 	{
-		snn_page_check(index, buffer, SNN_PAGE_LEAF);
+		snn_page_check(index, buffer, snn_bucket_page_kind(index));
 		check->unreached_leaves[block / BITS_PER_BYTE] |= 1 << block % BITS_PER_BYTE;
 	}
 	UnlockReleaseBuffer(buffer);

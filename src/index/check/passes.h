@@ -22,6 +22,7 @@ typedef struct SnnCheck
 /* The three passes, in order. */
 extern void snn_check_pages(SnnCheck *check);
 extern void snn_check_table(SnnCheck *check);
-extern void snn_check_tree(SnnCheck *check);
+extern void snn_check_tree(SnnCheck *check); /* or */
+extern void snn_check_balls(SnnCheck *check);
 
 #endif

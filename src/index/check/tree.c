@@ -151,19 +151,14 @@ report_entries(SnnIndex *index, SnnLocator locator, int entries)
 static void
 check_entry_counts(SnnCheck *check)
 {
-	SnnFacts *facts = &check->locators;
+	uint64 locator;
 
-	snn_facts_sort(facts);
-	while (facts->more)
-	{
-		SnnFact first = snn_facts_take(facts);
-		int entries = 0;
+	snn_facts_sort(&check->locators);
 
-		for (; facts->more && facts->next.key == first.key; entries++)
-			snn_facts_take(facts);
-		if (first.value == SNN_FACT_VISIBLE && entries != 1)
-			report_entries(check->index, (SnnLocator) first.key, entries);
-	}
+	int entries = snn_facts_next_unmatched(&check->locators, NULL, NULL, &locator);
+
+	if (entries >= 0)
+		report_entries(check->index, (SnnLocator) locator, entries);
 }
 
 void

@@ -6,13 +6,14 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
+#include "index/maintain/ball_insert.h"
 #include "index/maintain/insert.h"
+#include "index/maintain/tree_insert.h"
 #include "index/recall/calibrate.h"
+#include "index/storage/cache.h"
 #include "index/storage/item_write.h"
-#include "index/storage/leaf.h"
 #include "index/storage/meta.h"
 #include "index/storage/open.h"
-#include "index/tree/split.h"
 
 /* One row in this many is counted, that many times, so that writers rarely lock the metapage. */
 #define COUNT_PERIOD 16
@@ -73,53 +74,6 @@ raise_max_error(SnnIndex *index, double error)
 	snn_meta_end_update(update);
 }
 
-/* False if the leaf had been split or was full; it has been split now. */
-static bool
-try_leaf(SnnIndex *index, SnnSlot *slot, const SnnRow *row, const SnnItemImage *image)
-{
-	SnnWideSketch wide;
-
-	if (slot->centre && !index->space.filter)
-		snn_index_refresh(index);
-	snn_leaf_wide_sketches(index, slot->centre, row, 1, &wide, index->scratch);
-
-	/* A user's distance function may have searched this index, and so caught up with a split. */
-	if (slot->link.is_node)
-		return false;
-
-	Buffer home = snn_item_find_room(index, image);
-
-	/* Locking it again would wait for ever. */
-	if (BufferGetBlockNumber(home) == slot->link.target)
-		snn_report_corruption(index, slot->link.target, "The page is not of the expected kind.");
-
-	Buffer leaf = snn_page_lock(index, slot->link.target, SNN_PAGE_LEAF, BUFFER_LOCK_EXCLUSIVE);
-
-	if (!snn_tree_owns_leaf(index, slot, leaf))
-	{
-		UnlockReleaseBuffer(leaf);
-		UnlockReleaseBuffer(home);
-		snn_tree_catch_up(index, slot);
-		return false;
-	}
-	if (snn_leaf_header(BufferGetPage(leaf))->count == (uint32) index->leaf.capacity)
-	{
-		UnlockReleaseBuffer(home);
-		snn_split_leaf(index, slot, leaf);
-		return false;
-	}
-
-	SnnChange change = snn_change_begin(index);
-	SnnLocator locator = snn_item_place(index, change, home, image);
-	Page page = snn_change_page(change, leaf, false);
-
-	snn_leaf_put(index, page, (int) snn_leaf_header(page)->count++, locator, row->sketch, &wide);
-	snn_change_commit(change);
-	UnlockReleaseBuffer(leaf);
-	UnlockReleaseBuffer(home);
-	return true;
-}
-
 static void
 count_row(SnnIndex *index)
 {
@@ -154,15 +108,10 @@ insert_value(SnnIndex *index, SnnValue value, ItemPointer tid)
 		raise_max_error(index, snn_space_error(&index->space, stored));
 
 	SnnRow row = snn_index_row(index, stored, snn_tid_to_id(tid), index->scratch);
-	SnnSlot *slot = snn_tree_descend(index, &index->cache->root, &row);
 	SnnItemImage image =
 		snn_item_prepare(index, &(SnnItem){.header = {*tid, SNN_ITEM_ROW}, .body = stored});
 
-	while (!try_leaf(index, slot, &row, &image))
-	{
-		CHECK_FOR_INTERRUPTS();
-		slot = snn_tree_descend(index, slot, &row);
-	}
+	(snn_index_has_balls(index) ? snn_ball_insert : snn_tree_insert)(index, &row, &image);
 	if (snn_mix64(row.id) % COUNT_PERIOD == 0)
 		count_row(index);
 }

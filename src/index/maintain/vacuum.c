@@ -1,6 +1,8 @@
 /*
- * VACUUM finds dead rows on the item pages, where nothing moves; removes their leaf entries,
- * following any split; and only then frees their slots.  So no entry ever outlives its row.
+ * VACUUM finds dead rows on the item pages, where nothing moves.  In a tree it removes their
+ * entries, following any split, and only then frees their slots.  In balls it frees the slots
+ * first: entries move between pages there, but one whose row is gone is never taken along, so a
+ * sweep finds all.
  */
 #include "postgres.h"
 
@@ -8,11 +10,14 @@
 #include "catalog/pg_proc.h"
 #include "commands/vacuum.h"
 #include "miscadmin.h"
+#include "postmaster/autovacuum.h"
 #include "storage/freespace.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
+#include "index/balls/shape_lock.h"
 #include "index/base/id_set.h"
+#include "index/maintain/ball_upkeep.h"
 #include "index/maintain/vacuum.h"
 #include "index/recall/calibrate.h"
 #include "index/storage/item_read.h"
@@ -38,6 +43,8 @@ typedef struct Vacuum
 	SnnIdSet dead;
 	SnnIdSet dead_fragments; /* freed last, since their row may be in a later batch */
 	size_t dead_entries;
+	bits8 *item_pages; /* a bit for each block that there was at first */
+	BlockNumber first_blocks;
 	double live_entries;
 	double removed_entries;
 } Vacuum;
@@ -81,6 +88,8 @@ find_dead_items(Vacuum *vacuum, BlockNumber block)
 	OffsetNumber last =
 		snn_page_has_items(vacuum->index, buffer) ? PageGetMaxOffsetNumber(page) : 0;
 
+	if (last > 0)
+		vacuum->item_pages[block / BITS_PER_BYTE] |= 1 << block % BITS_PER_BYTE;
 	for (OffsetNumber offset = FirstOffsetNumber; offset <= last; offset++)
 	{
 		SnnItem item;
@@ -141,16 +150,12 @@ free_items(Vacuum *vacuum, const SnnIdSet *places)
 		ItemPointerData place = snn_id_to_tid(places->ids[i]);
 		BlockNumber block = ItemPointerGetBlockNumber(&place);
 		Buffer buffer = lock_block(vacuum, block, BUFFER_LOCK_EXCLUSIVE);
-
-		snn_items_check_layout(vacuum->index, BufferGetPage(buffer), block);
-
-		SnnChange change = snn_change_begin(vacuum->index);
-		Page page = snn_change_page(change, buffer, false);
+		OffsetNumber offsets[MaxOffsetNumber];
+		int count = 0;
 
 		for (; i < places->count && places->ids[i] <= place_id(block, MaxOffsetNumber); i++)
-			PageIndexTupleDeleteNoCompact(page, snn_id_to_tid(places->ids[i]).ip_posid);
-		PageSetHasFreeLinePointers(page);
-		snn_change_commit(change);
+			offsets[count++] = snn_id_to_tid(places->ids[i]).ip_posid;
+		snn_items_free(vacuum->index, buffer, offsets, count);
 		release_block(vacuum, buffer);
 	}
 }
@@ -158,7 +163,7 @@ free_items(Vacuum *vacuum, const SnnIdSet *places)
 static void
 remove_dead_items(Vacuum *vacuum)
 {
-	if (vacuum->dead_entries > 0)
+	if (vacuum->dead_entries > 0 && !snn_index_has_balls(vacuum->index))
 	{
 		snn_index_refresh(vacuum->index);
 		snn_tree_visit_leaves(vacuum->index, BUFFER_LOCK_EXCLUSIVE, remove_dead_entries, vacuum);
@@ -168,15 +173,80 @@ remove_dead_items(Vacuum *vacuum)
 	vacuum->dead.count = vacuum->dead_entries = 0;
 }
 
+static void
+clean_ball(Vacuum *vacuum, Buffer buffer)
+{
+	const SnnIndex *index = vacuum->index;
+	Page page = BufferGetPage(buffer);
+	SnnChange change = {NULL};
+
+	snn_ball_check_page(index, buffer);
+	for (int entry = snn_ball_header(page)->count - 1;
+		 snn_ball_header(page)->level == 0 && entry >= 0; entry--)
+	{
+		ItemPointerData tid = snn_id_to_tid(snn_ball_entry_id(index, page, entry));
+
+		if (!ItemPointerIsValid(&tid))
+			snn_report_corruption(index, BufferGetBlockNumber(buffer), "An entry names no row.");
+		if (!vacuum->is_dead(&tid, vacuum->is_dead_state))
+			continue;
+		if (!change.xlog)
+		{
+			change = snn_change_begin(index);
+			page = snn_change_page(change, buffer, false);
+			snn_ball_header(page)->generation++;
+		}
+		snn_ball_remove(index, page, entry);
+	}
+	snn_change_commit(change);
+}
+
+/* Even if no row was freed now: an earlier VACUUM may have ended before this step. */
+static void
+clean_balls(Vacuum *vacuum)
+{
+	SnnIndex *index = vacuum->index;
+
+	/* Waits for a change of shape that read its rows before they were freed. */
+	snn_shape_lock(index);
+	snn_shape_unlock(index);
+
+	BlockNumber blocks =
+		snn_index_has_values(index) ? RelationGetNumberOfBlocks(index->relation) : 0;
+
+	for (BlockNumber block = SNN_META_BLOCK + 1; block < blocks; block++)
+	{
+		if (block < vacuum->first_blocks &&
+			vacuum->item_pages[block / BITS_PER_BYTE] >> block % BITS_PER_BYTE & 1)
+			continue;
+
+		Buffer buffer = lock_block(vacuum, block, BUFFER_LOCK_EXCLUSIVE);
+
+		if (snn_page_kind(BufferGetPage(buffer)) == SNN_PAGE_BALL)
+			clean_ball(vacuum, buffer);
+		UnlockReleaseBuffer(buffer);
+	}
+}
+
+static size_t
+memory_limit(void)
+{
+	bool is_automatic = MyBackendType == B_AUTOVAC_WORKER && autovacuum_work_mem != -1;
+
+	return (size_t) (is_automatic ? autovacuum_work_mem : maintenance_work_mem) * 1024;
+}
+
 /* Pages that are added meanwhile hold no row that was dead when VACUUM began. */
 static void
 sweep(Vacuum *vacuum)
 {
 	Relation relation = vacuum->index->relation;
-	size_t most_dead = (size_t) maintenance_work_mem * 1024 / (4 * sizeof(uint64));
+	size_t most_dead = memory_limit() / (4 * sizeof(uint64));
 	BlockNumber blocks = RelationGetNumberOfBlocks(relation);
 	double rows_before = vacuum->index->meta.rows;
 
+	vacuum->first_blocks = blocks;
+	vacuum->item_pages = palloc0(blocks / BITS_PER_BYTE + 1);
 	vacuum->stats->num_index_tuples = 0;
 	for (BlockNumber block = SNN_META_BLOCK + 1; block < blocks; block++)
 	{
@@ -186,6 +256,8 @@ sweep(Vacuum *vacuum)
 	}
 	remove_dead_items(vacuum);
 	free_items(vacuum, &vacuum->dead_fragments);
+	if (vacuum->is_dead && snn_index_has_balls(vacuum->index))
+		clean_balls(vacuum);
 	FreeSpaceMapVacuum(relation);
 	vacuum->stats->num_pages = RelationGetNumberOfBlocks(relation);
 
@@ -195,6 +267,21 @@ sweep(Vacuum *vacuum)
 	meta->rows = vacuum->live_entries + Max(0, meta->rows - rows_before);
 	meta->changes += vacuum->removed_entries;
 	snn_meta_end_update(update);
+}
+
+static SnnIndex *
+open_index(const IndexVacuumInfo *info)
+{
+	SnnIndex *index = snn_index_open(info->index);
+
+	index->strategy = info->strategy;
+	return index;
+}
+
+static void
+pause_for_cost(void)
+{
+	vacuum_delay_point();
 }
 
 IndexBulkDeleteResult *
@@ -208,7 +295,7 @@ snn_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 		AllocSetContextCreate(CurrentMemoryContext, "sketchnn vacuum", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
 
-	sweep(&(Vacuum){snn_index_open(info->index), info, stats, is_dead, is_dead_state});
+	sweep(&(Vacuum){open_index(info), info, stats, is_dead, is_dead_state});
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(context);
 	return stats;
@@ -222,7 +309,7 @@ snn_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 	if (!stats)
 		stats = snn_bulk_delete(info, NULL, NULL, NULL);
 
-	/* A parallel VACUUM may not call every user's function; calibration waits for a plain one. */
+	/* A parallel VACUUM may not call every user's function; the rest waits for a plain one. */
 	if (IsInParallelMode() &&
 		func_parallel(index_getprocid(info->index, 1, SNN_PROC_DISTANCE)) == PROPARALLEL_UNSAFE)
 		return stats;
@@ -230,13 +317,15 @@ snn_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "sketchnn vacuum", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
-	SnnIndex *index = snn_index_open(info->index);
+	SnnIndex *index = open_index(info);
 	SnnMetaUpdate update = snn_meta_begin_update(index);
 	bool calibrate = snn_calibration_claim(index, update.page, false);
 
 	snn_meta_end_update(update);
 	if (calibrate)
 		snn_calibrate(index);
+	if (snn_index_has_balls(index) && snn_index_has_values(index))
+		snn_balls_tidy(index, pause_for_cost);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(context);
 	return stats;

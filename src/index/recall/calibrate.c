@@ -8,10 +8,10 @@
 #include "index/base/server_host.h"
 #include "index/recall/calibrate.h"
 #include "index/recall/trace.h"
+#include "index/search/effort.h"
 #include "index/storage/meta.h"
 
-/* Smaller indexes are searched exactly. */
-#define MIN_ROWS 1024
+#define MIN_ROWS SNN_FEWEST_ROWS_TO_APPROXIMATE
 
 #define QUERIES 320
 #define SLOW_QUERIES 96
@@ -55,15 +55,26 @@ mark_calibrated(SnnMeta *meta)
 	meta->calibration_rows = GROWTH_THAT_CALIBRATES * meta->rows;
 }
 
+static void
+drop_automatic_curves(SnnMetaPage *page)
+{
+	for (int priority = 0; priority < SNN_CURVES; priority++)
+		if (!(page->meta.kept_curves >> priority & 1))
+			page->curves[priority] = (SnnCurve){0};
+}
+
 bool
 snn_calibration_claim(const SnnIndex *index, SnnMetaPage *page, bool in_insert)
 {
 	SnnMeta *meta = &page->meta;
 	bool due = meta->rows >= meta->calibration_rows;
 
+	/* A search of balls needs no curve. */
+	if (snn_index_has_balls(index))
+		return false;
 	if (meta->rows < MIN_ROWS && !in_insert && meta->changes > 0)
 	{
-		memset(page->curves, 0, sizeof(page->curves));
+		drop_automatic_curves(page);
 		meta->calibration_rows = 0;
 	}
 	if (in_insert)
@@ -74,7 +85,7 @@ snn_calibration_claim(const SnnIndex *index, SnnMetaPage *page, bool in_insert)
 	if (!due || meta->rows < MIN_ROWS)
 		return false;
 	mark_calibrated(meta);
-	return true;
+	return !(meta->kept_curves >> SNN_PRIORITY_SCORE_1 & 1);
 }
 
 static void
@@ -128,8 +139,9 @@ fit_curve(const SnnIndex *index, const SnnTraces *traces, SnnCurve *curve)
 }
 
 static void
-store_curve(SnnIndex *index, const SnnTraces *traces, bool drop_others)
+store_curve(SnnIndex *index, const SnnTraces *traces, bool drop_others, bool keep)
 {
+	int bit = 1 << traces->priority;
 	SnnCurve curve;
 
 	fit_curve(index, traces, &curve);
@@ -137,8 +149,11 @@ store_curve(SnnIndex *index, const SnnTraces *traces, bool drop_others)
 	SnnMetaUpdate update = snn_meta_begin_update(index);
 
 	if (drop_others)
-		memset(update.page->curves, 0, sizeof(update.page->curves));
-	update.page->curves[traces->priority] = curve;
+		drop_automatic_curves(update.page);
+	if (!drop_others || !(update.page->meta.kept_curves & bit))
+		update.page->curves[traces->priority] = curve;
+	if (!drop_others)
+		update.page->meta.kept_curves = (update.page->meta.kept_curves & ~bit) | (keep ? bit : 0);
 	if (traces->priority == SNN_PRIORITY_SCORE_1)
 	{
 		update.page->meta.rows = traces->rows + Max(0, update.page->meta.rows - index->meta.rows);
@@ -148,10 +163,25 @@ store_curve(SnnIndex *index, const SnnTraces *traces, bool drop_others)
 }
 
 void
-snn_calibration_store(SnnIndex *index, const SnnTraces *traces)
+snn_calibration_store(SnnIndex *index, const SnnTraces *traces, bool of_users_queries)
 {
 	if (traces->rows >= MIN_ROWS)
-		store_curve(index, traces, false);
+		store_curve(index, traces, false, of_users_queries || snn_index_has_balls(index));
+}
+
+bool
+snn_calibration_drop(SnnIndex *index)
+{
+	SnnMetaUpdate update = snn_meta_begin_update(index);
+	bool had_any = update.page->meta.kept_curves;
+
+	update.page->meta.kept_curves = 0;
+	if (had_any)
+		drop_automatic_curves(update.page);
+	snn_meta_end_update(update);
+	if (had_any && !snn_index_has_balls(index))
+		snn_calibrate(index);
+	return had_any;
 }
 
 void
@@ -163,7 +193,7 @@ snn_calibrate(SnnIndex *index)
 	SnnTraces traces =
 		snn_trace_queries(index, NULL, snn_calibration_queries(index), 0, SNN_PRIORITY_SCORE_1);
 
-	store_curve(index, &traces, true);
+	store_curve(index, &traces, true, false);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(context);
 }

@@ -5,7 +5,10 @@
 #include "index/recall/trace.h"
 
 /* Fits and stores the curve of the traces' priority, unless the index is too small for one. */
-extern void snn_calibration_store(SnnIndex *index, const SnnTraces *traces);
+extern void snn_calibration_store(SnnIndex *index, const SnnTraces *traces, bool of_users_queries);
+
+/* Drops the curves that are kept for the user, if there are any.  A tree then measures its own. */
+extern bool snn_calibration_drop(SnnIndex *index);
 
 /* How many rows of its own an index is calibrated with. */
 extern int snn_calibration_queries(const SnnIndex *index);
@@ -16,7 +19,7 @@ extern int snn_calibration_queries(const SnnIndex *index);
  */
 extern bool snn_calibration_claim(const SnnIndex *index, SnnMetaPage *page, bool in_insert);
 
-/* Measures the curve of score_1, and drops the others, which are out of date. */
+/* Measures the curve of score_1, and drops the others, but for those that are kept. */
 extern void snn_calibrate(SnnIndex *index);
 
 #endif

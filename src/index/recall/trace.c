@@ -158,7 +158,7 @@ rank_by_score(SnnFilter *filter, SnnTracedRow *rows, int count, double horizon)
 	while (count > 0 && rows[count - 1].score == INFINITY)
 		count--;
 	for (int i = 0; i < count; i++)
-		seen = fmax(seen, (double) rows[i].need.candidates + filter->walk.index->leaf.capacity);
+		seen = fmax(seen, (double) rows[i].need.candidates + filter->index->leaf.capacity);
 
 	size_t end =
 		filter->trimmed ? filter->candidates->count : Min((size_t) seen, filter->candidates->count);
@@ -180,9 +180,9 @@ rank_by_score(SnnFilter *filter, SnnTracedRow *rows, int count, double horizon)
 static void
 rank_as_searched(SnnFilter *filter, SnnTracedRow *rows, int count, double horizon)
 {
-	horizon = fmax(horizon, snn_effort_least(filter->walk.index, HORIZON_RECALL).candidates);
+	horizon = fmax(horizon, snn_effort_least(filter->index, HORIZON_RECALL).candidates);
 	while (SNN_VISITS_PER_RERANK * (double) rank_by_score(filter, rows, count, horizon) > horizon)
-		horizon = 2 * horizon + filter->walk.index->leaf.capacity;
+		horizon = 2 * horizon + filter->index->leaf.capacity;
 }
 
 size_t

@@ -65,7 +65,7 @@ leaves_at_once(void)
 uint32
 snn_batch_size(const SnnFilter *filter, double rows)
 {
-	const SnnIndex *index = filter->walk.index;
+	const SnnIndex *index = filter->index;
 
 	if (!filter->walk.buckets || RelationUsesLocalBuffers(index->relation) ||
 		leaves_at_once() < FEWEST_LOCKED)
@@ -138,7 +138,7 @@ static void
 score_leaves(void *context, size_t begin, size_t end, int thread)
 {
 	Batch *batch = context;
-	const SnnLeafLayout *layout = &batch->filter->walk.index->leaf;
+	const SnnLeafLayout *layout = &batch->filter->index->leaf;
 
 	for (const Leaf *leaf = batch->locked + begin; leaf < batch->locked + end; leaf++)
 	{
@@ -154,7 +154,7 @@ score_leaves(void *context, size_t begin, size_t end, int thread)
 static void
 visit_leaves(Batch *batch, Leaf *leaves, int count)
 {
-	SnnIndex *index = batch->filter->walk.index;
+	SnnIndex *index = batch->filter->index;
 
 	for (Leaf *leaf = leaves; leaf < leaves + count; leaf++)
 		snn_page_prefetch(index, leaf->slot->link.target);

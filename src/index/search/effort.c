@@ -48,12 +48,17 @@ void
 snn_effort_plan(SnnIndex *index, SnnEffortPlan *plan)
 {
 	const SnnSettings *settings = &snn_settings;
-	bool measured = snn_meta_read_curve(index, settings->priority, &plan->curve);
+	bool balls = snn_index_has_balls(index);
+	bool may_have_curve = !balls || index->meta.kept_curves;
+
+	plan->curve.rows = 0;
+
+	bool measured = may_have_curve && snn_meta_read_curve(index, settings->priority, &plan->curve);
 
 	plan->settings = *settings;
 	plan->rows = index->meta.rows;
 	plan->recall = settings->recall;
-	if (!measured && settings->priority != SNN_PRIORITY_SCORE_1)
+	if (may_have_curve && !measured && settings->priority != SNN_PRIORITY_SCORE_1)
 	{
 		measured = snn_meta_read_curve(index, SNN_PRIORITY_SCORE_1, &plan->curve);
 		plan->recall = 1 - (1 - plan->recall) * miss_shares[settings->priority];
@@ -61,6 +66,8 @@ snn_effort_plan(SnnIndex *index, SnnEffortPlan *plan)
 	if (settings->candidates)
 		plan->recall = RERANK_RECALL;
 	plan->least = snn_effort_least(index, plan->recall);
+	if (balls)
+		measured = plan->rows >= SNN_FEWEST_ROWS_TO_APPROXIMATE && index->space.filter;
 	plan->exact = settings->recall == 1 ||
 				  (!settings->candidates && (!measured || settings->recall > EXACT_RECALL));
 }

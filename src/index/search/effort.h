@@ -8,6 +8,12 @@
 /* A search visits at least so many rows for each that passes the second filter. */
 #define SNN_VISITS_PER_RERANK 2
 
+/* Smaller indexes are searched exactly. */
+#define SNN_FEWEST_ROWS_TO_APPROXIMATE 1024
+
+/* Of the misses that the recall allows a search of balls, the second filter gets this share. */
+#define SNN_RERANK_MISS_SHARE 0.2
+
 typedef struct SnnEffortPlan
 {
 	SnnSettings settings;

@@ -6,6 +6,7 @@
 
 #include <math.h>
 
+#include "index/balls/walk.h"
 #include "index/search/exact.h"
 #include "index/storage/item_read.h"
 #include "index/storage/leaf.h"
@@ -13,6 +14,8 @@
 
 /* Fetching a row through the tree costs about as much as reading this many in order. */
 #define FETCH_PRICE 8
+
+#define MOST_WALKS 3
 
 static inline bool
 farther(const SnnResult *a, const SnnResult *b)
@@ -27,18 +30,14 @@ typedef struct Exact
 	SnnResults *results;
 	size_t wanted;
 	BestRows best;
-	double limit; /* the wanted rows are known to be no farther */
+	double budget; /* of rows to fetch */
+	double limit;  /* the wanted rows are known to be no farther */
 } Exact;
 
 static void
-offer(void *context, SnnLocator locator, const SnnItem *item)
+offer(void *context, SnnResult result)
 {
 	Exact *exact = context;
-
-	if (item->header.kind != SNN_ITEM_ROW)
-		return;
-
-	SnnResult result = snn_results_measure(exact->results, item);
 
 	exact->results->counts.rows++;
 	if (result.distance.lower > exact->limit || snn_results_have_seen(exact->results, result.id))
@@ -51,61 +50,104 @@ offer(void *context, SnnLocator locator, const SnnItem *item)
 		exact->limit = exact->best.items[0].distance.lower;
 }
 
+static void
+offer_item(void *context, SnnLocator locator, const SnnItem *item)
+{
+	if (item->header.kind == SNN_ITEM_ROW)
+		offer(context, snn_results_measure(((Exact *) context)->results, item));
+}
+
+/* Whether nothing that is this far from the route can be wanted. */
+static bool
+is_beyond(const Exact *exact, double distance)
+{
+	const SnnIndex *index = exact->results->index;
+
+	return exact->best.count == exact->wanted &&
+		   index->space.ops->lower_bound(&index->space, exact->results->probe, distance,
+										 index->meta.max_error) >= exact->limit;
+}
+
+/* Takes a locked page of entries, and releases it. */
+static void
+offer_bucket(Exact *exact, Buffer buffer, uint32 count)
+{
+	SnnIndex *index = exact->results->index;
+	SnnLocator locators[SNN_MAX_LEAF_ROWS];
+
+	memcpy(locators, snn_leaf_locators(index, BufferGetPage(buffer)), sizeof(SnnLocator) * count);
+	UnlockReleaseBuffer(buffer);
+	snn_results_fetch(exact->results, locators, count, offer, exact);
+	exact->results->counts.buckets++;
+	exact->budget -= count;
+}
+
 /* False if it gave up. */
 static bool
 search_tree(Exact *exact)
 {
 	SnnIndex *index = exact->results->index;
-	const SnnSpace *space = &index->space;
-	SnnLocator *locators = palloc(sizeof(SnnLocator) * index->leaf.capacity);
-	double budget = index->meta.rows / FETCH_PRICE;
-	bool pruned = true;
 	SnnVisit visit;
 	SnnWalk walk;
+	bool more;
 
 	snn_walk_begin_exact(&walk, index, exact->results->probe);
-	while (snn_walk_next(&walk, &visit))
+	while ((more = snn_walk_next(&walk, &visit) && !is_beyond(exact, visit.score)) &&
+		   exact->budget >= 0)
 	{
-		if (exact->best.count == exact->wanted &&
-			space->ops->lower_bound(space, exact->results->probe, visit.score,
-									index->meta.max_error) >= exact->limit)
-			break;
-		pruned = budget >= 0;
-		if (!pruned)
-			break;
-
 		Buffer buffer = snn_tree_lock_leaf(index, visit.slot, BUFFER_LOCK_SHARE);
 
-		if (!buffer)
-		{
+		if (buffer)
+			offer_bucket(exact, buffer, snn_leaf_header(BufferGetPage(buffer))->count);
+		else
 			snn_walk_retry(&walk, visit);
-			continue;
-		}
-
-		uint32 count = snn_leaf_header(BufferGetPage(buffer))->count;
-
-		memcpy(locators, snn_leaf_locators(index, BufferGetPage(buffer)),
-			   sizeof(SnnLocator) * count);
-		UnlockReleaseBuffer(buffer);
-		snn_rows_fetch(index, locators, count, offer, exact);
-		exact->results->counts.buckets++;
-		budget -= count;
 	}
 	exact->results->counts.pivot_distances += walk.pivot_distances;
-	return pruned;
+	return !more;
+}
+
+/* False if it gave up.  Only a walk that met no change of shape has seen every row in its range. */
+static bool
+search_balls(Exact *exact)
+{
+	SnnBallWalk walk;
+	SnnSeenBall seen;
+	bool more;
+
+	snn_ball_walk_begin(&walk, exact->results->index, exact->results->probe, true);
+	for (int walks = 1;; walks++)
+	{
+		while ((more = snn_ball_walk_next(&walk, 0, &seen) && !is_beyond(exact, seen.priority)) &&
+			   exact->budget >= 0)
+		{
+			Buffer buffer = snn_ball_walk_lock(&walk, &seen.ball, BUFFER_LOCK_SHARE);
+
+			if (buffer)
+				offer_bucket(exact, buffer, snn_ball_header(BufferGetPage(buffer))->count);
+		}
+		if (more || snn_ball_walk_confirm(&walk) || walks == MOST_WALKS)
+			break;
+		exact->best.count = 0;
+		exact->limit = INFINITY;
+		snn_ball_walk_restart(&walk);
+	}
+	exact->results->counts.pivot_distances += walk.centre_costs;
+	return !more && !walk.stale;
 }
 
 double
 snn_exact_pass(SnnResults *results, size_t wanted)
 {
-	Exact exact = {results, wanted, .limit = INFINITY};
+	Exact exact = {results, wanted, .budget = results->index->meta.rows / FETCH_PRICE,
+				   .limit = INFINITY};
 	int64 rows_before = results->counts.rows;
 
-	if (!search_tree(&exact))
+	if (!(snn_index_has_balls(results->index) ? search_balls : search_tree)(&exact))
 	{
 		exact.best.count = 0;
+		exact.limit = INFINITY;
 		results->counts.rows = rows_before;
-		snn_rows_of_index(results->index, offer, &exact);
+		snn_rows_of_index(results->index, offer_item, &exact);
 	}
 	for (size_t i = 0; i < exact.best.count; i++)
 		snn_results_add(results, exact.best.items[i]);

@@ -4,8 +4,10 @@
 #include <math.h>
 
 #include "port/pg_bitutils.h"
+#include "portability/instr_time.h"
 
 #include "index/base/server_host.h"
+#include "index/search/ball_visits.h"
 #include "index/search/batch.h"
 #include "index/search/candidate_memory.h"
 #include "index/search/filter.h"
@@ -23,13 +25,19 @@ snn_filter_begin(SnnFilter *filter, SnnIndex *index, const SnnProbe *probe,
 				 const SnnSettings *settings, size_t memory)
 {
 	memset(filter, 0, sizeof(SnnFilter));
-	snn_walk_begin(&filter->walk, index, probe, settings);
+	filter->index = index;
 	filter->host = snn_server_host(settings->search_threads);
 	filter->candidates = snn_candidates_borrow();
+	filter->max_candidates = memory / (sizeof(float) + sizeof(SnnLocator));
+	if (snn_index_has_balls(index))
+	{
+		snn_ball_visits_begin(filter, probe, settings);
+		return;
+	}
+	snn_walk_begin(&filter->walk, index, probe, settings);
 	filter->ahead_mask = (index->meta.width ? SNN_MAX_BATCH : pg_nextpower2_32(LOOKAHEAD)) - 1;
 	filter->ahead = palloc(sizeof(SnnVisit) * (filter->ahead_mask + 1));
 	filter->scores = settings->double_filter && index->meta.root.is_node;
-	filter->max_candidates = memory / (sizeof(float) + sizeof(SnnLocator));
 
 	double visits = Max(index->meta.rows, settings->candidates ? MIN_HAND_SET_VISITS : MIN_VISITS);
 
@@ -48,7 +56,7 @@ look_ahead(SnnFilter *filter, uint32 wanted)
 		if (!snn_walk_next(&filter->walk, visit))
 			return;
 		if (filter->ahead_count < LOOKAHEAD)
-			snn_page_prefetch(filter->walk.index, visit->slot->link.target);
+			snn_page_prefetch(filter->index, visit->slot->link.target);
 	}
 }
 
@@ -63,7 +71,7 @@ give_back_visits(SnnFilter *filter)
 static void
 visit_one(SnnFilter *filter)
 {
-	SnnIndex *index = filter->walk.index;
+	SnnIndex *index = filter->index;
 	SnnCandidates *candidates = filter->candidates;
 	const SnnVisit *visit = snn_filter_ahead(filter, 0);
 	const char *upcoming =
@@ -88,15 +96,14 @@ visit_one(SnnFilter *filter)
 		give_back_visits(filter);
 }
 
-bool
-snn_filter_advance(SnnFilter *filter, double rows)
+static bool
+advance_in_tree(SnnFilter *filter, double rows)
 {
-	double expected = Min(Min(rows, filter->walk.index->meta.rows) - (double) filter->rows,
+	double expected = Min(Min(rows, filter->index->meta.rows) - (double) filter->rows,
 						  (double) filter->max_candidates - (double) filter->candidates->count);
 
 	if (expected > 0 && !filter->trimmed)
-		snn_borrowed_reserve(filter->candidates,
-							 (size_t) expected + filter->walk.index->leaf.capacity);
+		snn_borrowed_reserve(filter->candidates, (size_t) expected + filter->index->leaf.capacity);
 	while ((double) filter->rows < rows && !filter->finished)
 	{
 		uint32 batch = snn_batch_size(filter, rows);
@@ -110,4 +117,48 @@ snn_filter_advance(SnnFilter *filter, double rows)
 			visit_one(filter);
 	}
 	return true;
+}
+
+static bool
+advance_in_balls(SnnFilter *filter, double rows)
+{
+	while ((double) filter->rows < rows && !filter->finished)
+		if (!snn_ball_visits_next(filter))
+			return false;
+	return true;
+}
+
+bool
+snn_filter_advance(SnnFilter *filter, double rows)
+{
+	instr_time start = {0};
+	instr_time end;
+
+	if (track_io_timing)
+		INSTR_TIME_SET_CURRENT(start);
+
+	bool advanced = (filter->balls ? advance_in_balls : advance_in_tree)(filter, rows);
+
+	if (track_io_timing)
+	{
+		INSTR_TIME_SET_CURRENT(end);
+		INSTR_TIME_SUBTRACT(end, start);
+		filter->ms += INSTR_TIME_GET_MILLISEC(end);
+	}
+	return advanced;
+}
+
+void
+snn_filter_count(const SnnFilter *filter, SnnScanCounts *counts)
+{
+	size_t block_size = snn_block_size(filter->index->space.wide);
+
+	counts->buckets += filter->buckets;
+	counts->rows += filter->rows;
+	counts->pivot_distances +=
+		filter->balls ? filter->balls->walk.centre_costs : filter->walk.pivot_distances;
+	counts->filter_ms = filter->ms;
+	if (filter->scores)
+		counts->filter_bytes =
+			filter->rows * (int64) (block_size / SNN_BLOCK_ROWS + sizeof(SnnLocator));
 }

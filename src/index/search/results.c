@@ -6,6 +6,7 @@
 #include "core/base/random.h"
 #include "index/base/server_host.h"
 #include "index/search/results.h"
+#include "index/storage/item_fetch.h"
 
 #define MIN_MEMORY ((size_t) 16 << 20)
 #define USUAL_ROWS 200
@@ -15,6 +16,13 @@
 
 /* Beyond this share of the distance, the errors themselves make up much of it. */
 #define SMALL_ERROR 0.1
+
+typedef struct Fetching
+{
+	SnnResults *results;
+	SnnResultVisitor visit;
+	void *context;
+} Fetching;
 
 typedef struct SeenRow
 {
@@ -64,6 +72,38 @@ snn_results_add(SnnResults *results, SnnResult result)
 	if (!seen)
 		snn_result_heap_push(&results->host, &results->waiting, result);
 	return !seen;
+}
+
+static void
+measure_fetched(void *context, SnnLocator locator, const SnnItem *item)
+{
+	const Fetching *fetching = context;
+
+	fetching->visit(fetching->context, snn_results_measure(fetching->results, item));
+}
+
+static void
+pass_cost(void *context, SnnLocator locator, const SnnItem *item)
+{
+	const Fetching *fetching = context;
+
+	fetching->results->counts.distances++;
+	fetching->visit(fetching->context,
+					(SnnResult){{item->cost, item->cost}, snn_tid_to_id(&item->header.tid)});
+}
+
+/* Where values are stored as they are, a cost is the distance, and is quicker in a batch. */
+void
+snn_results_fetch(SnnResults *results, const SnnLocator *locators, size_t count,
+				  SnnResultVisitor visit, void *context)
+{
+	Fetching fetching = {results, visit, context};
+
+	if (results->index->space.ops->store)
+		snn_items_fetch(results->index, SNN_ITEM_ROW, locators, count, measure_fetched, &fetching);
+	else
+		snn_items_fetch_costs(results->index, SNN_ITEM_ROW, results->probe->route, locators, count,
+							  pass_cost, &fetching);
 }
 
 SnnInterval

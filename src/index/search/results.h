@@ -75,6 +75,11 @@ snn_results_measure(SnnResults *results, const SnnItem *item)
 					   snn_tid_to_id(&item->header.tid)};
 }
 
+/* Visits the located rows, each with where its distance lies. */
+typedef void (*SnnResultVisitor)(void *context, SnnResult result);
+extern void snn_results_fetch(SnnResults *results, const SnnLocator *locators, size_t count,
+							  SnnResultVisitor visit, void *context);
+
 /* For an approximate search: the part of an interval that the distance very likely lies in. */
 extern SnnInterval snn_likely_interval(const SnnSpace *space, SnnInterval sure);
 

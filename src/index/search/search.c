@@ -10,6 +10,7 @@
 
 #include "miscadmin.h"
 
+#include "index/search/ball_search.h"
 #include "index/search/exact.h"
 #include "index/search/remainder.h"
 #include "index/search/search.h"
@@ -37,7 +38,8 @@ struct SnnSearch
 	double taken;	 /* the ranks that are used up */
 	double farthest; /* the highest lower bound that was returned */
 
-	SnnStages *stages;
+	SnnApproximation *approximation;
+	SnnBallSearch *balls;
 	SnnRemainder *remainder;
 	SnnResult upcoming; /* the remainder's next row */
 	bool has_upcoming;
@@ -70,10 +72,12 @@ snn_search_begin(SnnIndex *index, const SnnValue *query, const SnnDirections *di
 			index->space.ops->prepare(&index->space, &results->host, *query, index->scratch);
 	}
 	if (results->probe && directions->approximate)
-		search->stages = snn_stages_begin(results);
-	switch_to(search, search->stages   ? SOURCE_FILTERS
-					  : results->probe ? SOURCE_EXACT
-									   : SOURCE_REMAINDER);
+		search->approximation = snn_approximation_begin(results);
+	if (search->approximation && snn_index_has_balls(index))
+		search->balls = snn_ball_search_begin(search->approximation);
+	switch_to(search, search->approximation ? SOURCE_FILTERS
+					  : results->probe		? SOURCE_EXACT
+											: SOURCE_REMAINDER);
 	return search;
 }
 
@@ -115,7 +119,8 @@ supply(SnnSearch *search)
 
 	if (search->source == SOURCE_FILTERS)
 	{
-		if (snn_stages_cover(search->stages, search->taken))
+		if (search->balls ? snn_ball_search_cover(search->balls, search->taken)
+						  : snn_stages_cover(search->approximation, search->taken))
 			return true;
 		switch_to(search, SOURCE_EXACT);
 	}
@@ -182,8 +187,8 @@ snn_search_counts(const SnnSearch *search)
 	SnnScanCounts counts = search->results.counts;
 
 	counts.pages = search->results.index->pages_read - search->pages_before;
-	if (search->stages)
-		snn_stages_count(search->stages, &counts);
+	if (search->approximation)
+		snn_filter_count(&search->approximation->filter, &counts);
 	return counts;
 }
 

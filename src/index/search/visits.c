@@ -39,7 +39,7 @@ static int
 score_one_sketch(const SnnFilter *filter, const SnnVisit *visit, Page page, float *scores,
 				 SnnLocator *rows)
 {
-	const SnnIndex *index = filter->walk.index;
+	const SnnIndex *index = filter->index;
 	const uint32 *sketches = snn_leaf_sketches(index, page);
 	SnnEntryRange range = snn_leaf_find_sketch(index, page, visit->sketch);
 	float all_scores[SNN_MAX_LEAF_ROWS];
@@ -60,7 +60,7 @@ int
 snn_filter_score_leaf(const SnnFilter *filter, const SnnVisit *visit, Page page,
 					  const char *upcoming, float *scores, SnnLocator *rows)
 {
-	const SnnIndex *index = filter->walk.index;
+	const SnnIndex *index = filter->index;
 	int count = (int) snn_leaf_header(page)->count;
 
 	if (snn_visit_is_partial(&filter->walk, visit))
@@ -75,7 +75,7 @@ snn_filter_score_leaf(const SnnFilter *filter, const SnnVisit *visit, Page page,
 void
 snn_filter_make_room(SnnFilter *filter, size_t rows)
 {
-	const SnnIndex *index = filter->walk.index;
+	const SnnIndex *index = filter->index;
 
 	if (filter->candidates->count > filter->max_candidates)
 	{

@@ -5,8 +5,12 @@
 #include "core/buckets/candidates.h"
 #include "index/tree/walk.h"
 
+typedef struct SnnBallVisits SnnBallVisits;
+
 typedef struct SnnFilter
 {
+	SnnIndex *index;
+	SnnBallVisits *balls; /* NULL in a tree, which has the walk and the ring instead */
 	SnnWalk walk;
 	SnnHost host;
 	bool scores; /* without the second filter, all rows score 0 */
@@ -25,6 +29,7 @@ typedef struct SnnFilter
 	bool finished; /* every row has been seen */
 	int64 buckets;
 	int64 rows;
+	double ms; /* under track_io_timing */
 } SnnFilter;
 
 static inline SnnVisit *

@@ -1,4 +1,4 @@
-/* The index on disk, format version 1.  doc/internals.md explains it. */
+/* The index on disk, format versions 1 and 2.  doc/internals.md explains it. */
 #ifndef SNN_INDEX_STORAGE_FORMAT_H
 #define SNN_INDEX_STORAGE_FORMAT_H
 
@@ -9,7 +9,7 @@
 #include "core/recall/curve.h"
 
 #define SNN_MAGIC 0x4E4E4B53
-#define SNN_FORMAT_VERSION 1
+#define SNN_FORMAT_VERSION 2
 #define SNN_META_BLOCK 0
 
 /* Kept in pd_prune_xid, which indexes do not use, so that it shares the header's cache line. */
@@ -17,7 +17,8 @@ typedef enum SnnPageKind
 {
 	SNN_PAGE_META = 0x534B0001,
 	SNN_PAGE_ITEMS,
-	SNN_PAGE_LEAF
+	SNN_PAGE_LEAF, /* of the tree */
+	SNN_PAGE_BALL
 } SnnPageKind;
 
 /* An item's block, shifted left by the index's slot bits, plus its offset less one.  0 is none. */
@@ -37,6 +38,13 @@ typedef struct SnnOwner
 	uint32 side;
 } SnnOwner;
 
+/* How rows are put into buckets. */
+typedef enum SnnLayout
+{
+	SNN_LAYOUT_TREE, /* by splits: the papers' indexes, and all of version 1 */
+	SNN_LAYOUT_BALLS
+} SnnLayout;
+
 typedef struct SnnMeta
 {
 	uint32 magic;
@@ -51,8 +59,10 @@ typedef struct SnnMeta
 	SnnLocator shape;
 	SnnLocator filter; /* 0 until the first split */
 	SnnLocator pivots;
-	uint32 unused;
-	SnnLink root;
+	uint8 layout;	   /* an SnnLayout */
+	uint8 kept_curves; /* a bit for each priority whose curve stays until the user drops it */
+	uint16 unused;
+	SnnLink root;	  /* of balls, a block that never changes */
 	double max_error; /* no stored value is farther from its row */
 
 	/* Estimates, of rows that have a distance. */
@@ -63,10 +73,18 @@ typedef struct SnnMeta
 
 #define SNN_CURVES (SNN_PRIORITY_CONJUNCTIVE + 1)
 
+typedef struct SnnBallMeta
+{
+	uint64 stamp;			  /* counts the changes of shape */
+	BlockNumber first_free;	  /* of a list of unused ball pages; 0 ends it */
+	BlockNumber centre_block; /* a hint: the item page that last took a centre */
+} SnnBallMeta;
+
 typedef struct SnnMetaPage
 {
 	SnnMeta meta;
 	SnnCurve curves[SNN_CURVES]; /* by priority */
+	SnnBallMeta balls;			 /* not in version 1 */
 } SnnMetaPage;
 
 typedef enum SnnItemKind
@@ -76,7 +94,8 @@ typedef enum SnnItemKind
 	SNN_ITEM_NULL_ROW,
 	SNN_ITEM_NODE, /* an SnnNodeHeader, then a body of two centres */
 	SNN_ITEM_BLOB,
-	SNN_ITEM_FRAGMENT /* an SnnChain to the rest of a long body, then a piece of it */
+	SNN_ITEM_FRAGMENT, /* an SnnChain to the rest of a long body, then a piece of it */
+	SNN_ITEM_CENTRE	   /* an SnnCentreHeader, then a stored value */
 } SnnItemKind;
 
 typedef struct SnnItemHeader
@@ -106,6 +125,12 @@ typedef struct SnnNodeHeader
 	uint32 centre_sizes[2]; /* the second centre starts at a multiple of 8 */
 } SnnNodeHeader;
 
+typedef struct SnnCentreHeader
+{
+	BlockNumber ball;
+	uint32 unused;
+} SnnCentreHeader;
+
 /* At SNN_LEAF_DATA follow the wide blocks, the locators and, at a width above 0, the sketches. */
 typedef struct SnnLeafHeader
 {
@@ -115,6 +140,26 @@ typedef struct SnnLeafHeader
 } SnnLeafHeader;
 
 #define SNN_LEAF_DATA 64
+
+#define SNN_MAX_LEVELS 16
+#define SNN_FREE_LEVEL 0xFFFF
+
+/*
+ * At SNN_LEAF_DATA follow the wide blocks and the locators, then a block number and a 16-bit number
+ * for each entry: at level 0 a row's heap TID, and above it a ball's page and its radius.
+ * Above level 0 a page has fewer entries, and their 16-bit spreads follow the last locator.
+ */
+typedef struct SnnBallHeader
+{
+	uint64 stamp;	   /* the metapage's, when entries last moved out or in, or a centre changed */
+	uint32 generation; /* changes with anything on the page */
+	uint16 count;
+	uint16 level;
+	uint32 changes;		   /* entries that have come or gone since the centre was chosen */
+	SnnLocator centre;	   /* of the root only, once it has been split */
+	BlockNumber next_free; /* at SNN_FREE_LEVEL */
+	uint32 losses;		   /* those of the changes that were removals */
+} SnnBallHeader;
 
 static inline SnnPageKind
 snn_page_kind(const char *page)

@@ -2,6 +2,7 @@
 #ifndef SNN_INDEX_STORAGE_INDEX_H
 #define SNN_INDEX_STORAGE_INDEX_H
 
+#include "storage/buf.h"
 #include "utils/rel.h"
 #include "utils/snapshot.h"
 
@@ -15,8 +16,10 @@ typedef struct SnnCache SnnCache;
 typedef struct SnnLeafLayout
 {
 	int capacity;
+	int inner_capacity; /* of a ball above level 0 */
 	int locators;
 	int sketches; /* 0 at width 0 */
+	int targets;  /* only in a ball, where the 16-bit numbers follow them */
 } SnnLeafLayout;
 
 typedef struct SnnIndex
@@ -26,10 +29,12 @@ typedef struct SnnIndex
 	bool building;	   /* nobody else sees the pages, and they are logged at the end */
 	bool uncached;	   /* its cache is its own, so all that it knows has just been read */
 	Snapshot snapshot; /* of a scan */
+	BufferAccessStrategy strategy; /* of a VACUUM */
 	MemoryContext context;
 	SnnColumn *column;
 	SnnCache *cache;
 	SnnMeta meta;
+	SnnBallMeta balls;
 
 	/* Valid once meta.slot_bits is set. */
 	SnnSpace space;
@@ -50,6 +55,12 @@ snn_index_has_values(const SnnIndex *index)
 	return index->meta.slot_bits != 0;
 }
 
+static inline bool
+snn_index_has_balls(const SnnIndex *index)
+{
+	return index->meta.layout == SNN_LAYOUT_BALLS;
+}
+
 static inline uint64
 snn_tid_to_id(const ItemPointerData *tid)
 {
@@ -61,7 +72,8 @@ snn_id_to_tid(uint64 id)
 {
 	ItemPointerData tid;
 
-	ItemPointerSet(&tid, (BlockNumber) (id >> 16), (OffsetNumber) id);
+	BlockIdSet(&tid.ip_blkid, (BlockNumber) (id >> 16));
+	tid.ip_posid = (OffsetNumber) id;
 	return tid;
 }
 

@@ -7,9 +7,29 @@
 typedef struct SnnItem
 {
 	SnnItemHeader header;
-	SnnNodeHeader node; /* of a node */
-	SnnValue body;		/* an SnnChain while header.chained is set */
+	union
+	{
+		SnnNodeHeader node;
+		SnnCentreHeader centre;
+	};
+	SnnValue body; /* an SnnChain while header.chained is set */
+	double cost;   /* only from snn_items_fetch_costs */
 } SnnItem;
+
+static inline const ItemIdData *
+snn_line_pointer(const char *page, OffsetNumber offset)
+{
+	return &((const PageHeaderData *) page)->pd_linp[offset - 1];
+}
+
+/* The size of what lies between an item's header and its body. */
+static inline size_t
+snn_item_fixed_size(SnnItemKind kind)
+{
+	return kind == SNN_ITEM_NODE	 ? sizeof(SnnNodeHeader)
+		   : kind == SNN_ITEM_CENTRE ? sizeof(SnnCentreHeader)
+									 : 0;
+}
 
 static inline BlockNumber
 snn_locator_block(const SnnIndex *index, SnnLocator locator)

@@ -8,23 +8,12 @@
 #include "index/storage/item.h"
 #include "index/storage/item_read.h"
 
-/* How far ahead of a fetch its line pointer and its value are prefetched. */
-#define POINTER_LEAD 12
-#define VALUE_LEAD 6
-#define PREFETCH_BYTES 1024
-
-static const ItemIdData *
-line_pointer(const char *page, OffsetNumber offset)
-{
-	return &((const PageHeaderData *) page)->pd_linp[offset - 1];
-}
-
 static bool
 body_is_sound(const SnnIndex *index, const SnnItem *item)
 {
 	if (item->header.chained)
 		return item->body.size == sizeof(SnnChain);
-	if (item->header.kind == SNN_ITEM_ROW)
+	if (item->header.kind == SNN_ITEM_ROW || item->header.kind == SNN_ITEM_CENTRE)
 		return index->space.stored_size == 0 || item->body.size == index->space.stored_size;
 	if (item->header.kind == SNN_ITEM_FRAGMENT)
 		return item->body.size > sizeof(SnnChain);
@@ -35,10 +24,11 @@ bool
 snn_item_at(const SnnIndex *index, const char *page, BlockNumber block, OffsetNumber offset,
 			SnnItem *item)
 {
-	if (offset > PageGetMaxOffsetNumber((Page) page) || !ItemIdIsUsed(line_pointer(page, offset)))
+	if (offset > PageGetMaxOffsetNumber((Page) page) ||
+		!ItemIdIsUsed(snn_line_pointer(page, offset)))
 		return false;
 
-	ItemIdData pointer = *line_pointer(page, offset);
+	ItemIdData pointer = *snn_line_pointer(page, offset);
 	const char *bytes = page + pointer.lp_off;
 	size_t fixed = sizeof(SnnItemHeader);
 
@@ -46,13 +36,13 @@ snn_item_at(const SnnIndex *index, const char *page, BlockNumber block, OffsetNu
 		pointer.lp_len < fixed || pointer.lp_off + pointer.lp_len > BLCKSZ)
 		snn_report_corruption(index, block, "A line pointer is out of bounds.");
 	memcpy(&item->header, bytes, fixed);
+	if (pointer.lp_len < fixed + snn_item_fixed_size(item->header.kind))
+		snn_report_corruption(index, block, "A node or a centre is cut short.");
 	if (item->header.kind == SNN_ITEM_NODE)
-	{
-		if (pointer.lp_len < fixed + sizeof(SnnNodeHeader))
-			snn_report_corruption(index, block, "A node is cut short.");
 		memcpy(&item->node, bytes + fixed, sizeof(SnnNodeHeader));
-		fixed += sizeof(SnnNodeHeader);
-	}
+	else if (item->header.kind == SNN_ITEM_CENTRE)
+		memcpy(&item->centre, bytes + fixed, sizeof(SnnCentreHeader));
+	fixed += snn_item_fixed_size(item->header.kind);
 	item->body = (SnnValue){bytes + fixed, pointer.lp_len - fixed};
 	if (!body_is_sound(index, item) ||
 		(snn_item_is_row(item->header.kind) && !ItemPointerIsValid(&item->header.tid)))
@@ -70,7 +60,7 @@ snn_items_check_layout(const SnnIndex *index, const char *page, BlockNumber bloc
 
 	for (OffsetNumber offset = 1; offset <= last; offset++)
 	{
-		const ItemIdData *pointer = line_pointer(page, offset);
+		const ItemIdData *pointer = snn_line_pointer(page, offset);
 
 		if (!ItemIdIsUsed(pointer) && !ItemIdHasStorage(pointer))
 			continue;
@@ -141,9 +131,8 @@ snn_item_unchain(SnnIndex *index, SnnItem *item)
 	return false;
 }
 
-/* Makes the body independent of its page, and releases the page. */
-static bool
-detach_body(SnnIndex *index, Buffer buffer, SnnItem *item)
+bool
+snn_item_detach(SnnIndex *index, Buffer buffer, SnnItem *item)
 {
 	void *copy = memcpy(palloc(item->body.size), item->body.data, item->body.size);
 
@@ -164,82 +153,9 @@ snn_item_read(SnnIndex *index, SnnLocator locator, SnnItem *item)
 	Buffer buffer = lock_page_of(index, locator);
 
 	if (item_in_buffer(index, buffer, locator, item))
-		return detach_body(index, buffer, item);
+		return snn_item_detach(index, buffer, item);
 	UnlockReleaseBuffer(buffer);
 	return false;
-}
-
-static void
-prefetch_pointer(const SnnIndex *index, SnnLocator locator)
-{
-	const char *page = snn_page_prefetch(index, snn_locator_block(index, locator));
-
-	if (page)
-		__builtin_prefetch(line_pointer(page, snn_locator_offset(index, locator)));
-}
-
-/* Reads a line pointer without a pin: at worst the wrong bytes are prefetched. */
-static void
-prefetch_value(const SnnIndex *index, SnnLocator locator)
-{
-	const char *page = snn_page_guess(index, snn_locator_block(index, locator));
-
-	if (!page)
-		return;
-
-	ItemIdData pointer =
-		*(const volatile ItemIdData *) line_pointer(page, snn_locator_offset(index, locator));
-	int end = pointer.lp_off + Min((int) pointer.lp_len, PREFETCH_BYTES);
-
-	for (int at = pointer.lp_off / 64 * 64; at < end; at += 64)
-		__builtin_prefetch(page + at);
-}
-
-void
-snn_rows_fetch(SnnIndex *index, const SnnLocator *locators, size_t count, SnnRowVisitor visit,
-			   void *context)
-{
-	Buffer buffer = InvalidBuffer;
-
-	for (size_t i = 0; i < Min(count, POINTER_LEAD); i++)
-		prefetch_pointer(index, locators[i]);
-	for (size_t i = 0; i < Min(count, VALUE_LEAD); i++)
-		prefetch_value(index, locators[i]);
-	for (size_t i = 0; i < count; i++)
-	{
-		SnnItem item;
-
-		if (i + POINTER_LEAD < count)
-			prefetch_pointer(index, locators[i + POINTER_LEAD]);
-		if (i + VALUE_LEAD < count)
-			prefetch_value(index, locators[i + VALUE_LEAD]);
-		if (buffer &&
-			snn_locator_block(index, locators[i]) != snn_locator_block(index, locators[i - 1]))
-		{
-			UnlockReleaseBuffer(buffer);
-			buffer = InvalidBuffer;
-		}
-		if (!buffer)
-		{
-			CHECK_FOR_INTERRUPTS();
-			buffer = lock_page_of(index, locators[i]);
-		}
-		if (!item_in_buffer(index, buffer, locators[i], &item) || item.header.kind != SNN_ITEM_ROW)
-			continue;
-		if (index->space.native && !item.header.chained)
-		{
-			visit(context, locators[i], &item);
-			continue;
-		}
-		if (detach_body(index, buffer, &item))
-		{
-			visit(context, locators[i], &item);
-			pfree((void *) item.body.data);
-		}
-		buffer = InvalidBuffer;
-	}
-	if (buffer)
-		UnlockReleaseBuffer(buffer);
 }
 
 void

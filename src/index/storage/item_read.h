@@ -14,15 +14,14 @@ extern void snn_items_check_layout(const SnnIndex *index, const char *page, Bloc
 /* Gathers a chained body into the current context; hold no lock.  False if VACUUM freed it. */
 extern bool snn_item_unchain(SnnIndex *index, SnnItem *item);
 
+/* Makes an item independent of its page, and releases that.  False if VACUUM freed its body. */
+extern bool snn_item_detach(SnnIndex *index, Buffer buffer, SnnItem *item);
+
 /* Copies a whole item into the current context.  False if it is gone. */
 extern bool snn_item_read(SnnIndex *index, SnnLocator locator, SnnItem *item);
 
 /* The item is valid during the call only.  In a native space its page may be locked. */
 typedef void (*SnnRowVisitor)(void *context, SnnLocator locator, const SnnItem *item);
-
-/* Visits those of the located rows that still exist. */
-extern void snn_rows_fetch(SnnIndex *index, const SnnLocator *locators, size_t count,
-						   SnnRowVisitor visit, void *context);
 
 /* Visits the rows of all three kinds on one page, whatever its kind; or on all pages. */
 extern void snn_rows_of_page(SnnIndex *index, BlockNumber block, SnnRowVisitor visit,

@@ -8,6 +8,7 @@
 
 #include "index/storage/cache.h"
 #include "index/storage/item.h"
+#include "index/storage/item_read.h"
 #include "index/storage/item_write.h"
 
 /* As much as the free space map can be asked for. */
@@ -54,8 +55,8 @@ snn_item_fits(const SnnIndex *index, Page page, const SnnItemImage *image)
 	return room(index, page, image->located) >= MAXALIGN(image->size);
 }
 
-static Buffer
-try_block(SnnIndex *index, BlockNumber block, const SnnItemImage *image, Size *free_space)
+Buffer
+snn_item_try_block(SnnIndex *index, BlockNumber block, const SnnItemImage *image, Size *free_space)
 {
 	Buffer buffer = snn_page_pin(index, block);
 
@@ -75,7 +76,7 @@ find_room_in_build(SnnIndex *index, const SnnItemImage *image)
 	Size free_space;
 
 	if (index->item_target != InvalidBlockNumber)
-		buffer = try_block(index, index->item_target, image, &free_space);
+		buffer = snn_item_try_block(index, index->item_target, image, &free_space);
 	if (!buffer)
 		buffer = snn_page_extend(index);
 	index->item_target = BufferGetBlockNumber(buffer);
@@ -94,7 +95,7 @@ try_last_blocks(SnnIndex *index, const SnnItemImage *image)
 	Size free_space;
 
 	for (BlockNumber back = 1; !buffer && back < blocks && back <= 16; back++)
-		buffer = try_block(index, blocks - back, image, &free_space);
+		buffer = snn_item_try_block(index, blocks - back, image, &free_space);
 	return buffer;
 }
 
@@ -119,7 +120,7 @@ snn_item_find_room(SnnIndex *index, const SnnItemImage *image)
 
 		CHECK_FOR_INTERRUPTS();
 		if (block < index->cache->blocks || block < RelationGetNumberOfBlocks(relation))
-			buffer = try_block(index, block, image, &free_space);
+			buffer = snn_item_try_block(index, block, image, &free_space);
 		if (!buffer)
 			block =
 				RecordAndGetPageWithFreeSpace(relation, block, free_space, MAXALIGN(image->size));
@@ -130,6 +131,21 @@ snn_item_find_room(SnnIndex *index, const SnnItemImage *image)
 		buffer = snn_page_extend(index);
 	RelationSetTargetBlock(relation, BufferGetBlockNumber(buffer));
 	return buffer;
+}
+
+/* The map is told that the page is full, so that rows go elsewhere. */
+Buffer
+snn_item_empty_page(SnnIndex *index, const SnnItemImage *image)
+{
+	BlockNumber block = GetPageWithFreeSpace(index->relation, MAX_ITEM_SIZE / 8 * 7);
+	Buffer buffer = InvalidBuffer;
+	Size free_space;
+
+	if (block != InvalidBlockNumber)
+		RecordPageWithFreeSpace(index->relation, block, 0);
+	if (block < RelationGetNumberOfBlocks(index->relation))
+		buffer = snn_item_try_block(index, block, image, &free_space);
+	return buffer ? buffer : snn_page_extend(index);
 }
 
 /* Checked at each use of a page, since one that was refused stays in the file, empty. */
@@ -182,10 +198,9 @@ assemble(SnnItemHeader header, SnnValue fixed, SnnValue body)
 	return image;
 }
 
-static SnnLocator
-add_image(SnnIndex *index, SnnItemImage image)
+SnnLocator
+snn_item_add_to(SnnIndex *index, Buffer buffer, SnnItemImage image)
 {
-	Buffer buffer = snn_item_find_room(index, &image);
 	SnnChange change = snn_change_begin(index);
 	SnnLocator locator = snn_item_place(index, change, buffer, &image);
 
@@ -193,6 +208,12 @@ add_image(SnnIndex *index, SnnItemImage image)
 	UnlockReleaseBuffer(buffer);
 	pfree(image.bytes);
 	return locator;
+}
+
+static SnnLocator
+add_image(SnnIndex *index, SnnItemImage image)
+{
+	return snn_item_add_to(index, snn_item_find_room(index, &image), image);
 }
 
 /* Last piece first, so that each can name the next. */
@@ -219,7 +240,7 @@ SnnItemImage
 snn_item_prepare(SnnIndex *index, const SnnItem *item)
 {
 	SnnItemHeader header = item->header;
-	SnnValue fixed = {&item->node, header.kind == SNN_ITEM_NODE ? sizeof(SnnNodeHeader) : 0};
+	SnnValue fixed = {&item->node, snn_item_fixed_size(header.kind)};
 
 	header.chained = sizeof(header) + fixed.size + item->body.size > MAX_ITEM_SIZE;
 	if (!header.chained)
@@ -240,4 +261,39 @@ SnnLocator
 snn_blob_add(SnnIndex *index, SnnValue bytes)
 {
 	return snn_item_add(index, &(SnnItem){.header.kind = SNN_ITEM_BLOB, .body = bytes});
+}
+
+void
+snn_items_free(SnnIndex *index, Buffer buffer, const OffsetNumber *offsets, int count)
+{
+	snn_items_check_layout(index, BufferGetPage(buffer), BufferGetBlockNumber(buffer));
+
+	SnnChange change = snn_change_begin(index);
+	Page page = snn_change_page(change, buffer, false);
+
+	for (int i = 0; i < count; i++)
+		PageIndexTupleDeleteNoCompact(page, offsets[i]);
+	PageSetHasFreeLinePointers(page);
+	snn_change_commit(change);
+}
+
+void
+snn_item_free(SnnIndex *index, SnnLocator locator)
+{
+	while (locator)
+	{
+		BlockNumber block = snn_locator_block(index, locator);
+		OffsetNumber offset = snn_locator_offset(index, locator);
+		Buffer buffer = snn_page_lock(index, block, SNN_PAGE_ITEMS, BUFFER_LOCK_EXCLUSIVE);
+		SnnItem item;
+
+		if (!snn_item_at(index, BufferGetPage(buffer), block, offset, &item) ||
+			ItemPointerIsValid(&item.header.tid))
+			snn_report_corruption(index, block, "A centre or one of its fragments is missing.");
+		locator = item.header.chained || item.header.kind == SNN_ITEM_FRAGMENT
+					  ? ((const SnnChain *) item.body.data)->next
+					  : 0;
+		snn_items_free(index, buffer, &offset, 1);
+		UnlockReleaseBuffer(buffer);
+	}
 }

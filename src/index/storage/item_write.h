@@ -17,15 +17,31 @@ extern SnnItemImage snn_item_prepare(SnnIndex *index, const SnnItem *item);
 
 /* An exclusively locked page that the image fits on; it may be new.  Hold no lock. */
 extern Buffer snn_item_find_room(SnnIndex *index, const SnnItemImage *image);
+
+/* The same for one page, of any kind.  If that has too little room, says how much it has. */
+extern Buffer snn_item_try_block(SnnIndex *index, BlockNumber block, const SnnItemImage *image,
+								 Size *free_space);
 extern bool snn_item_fits(const SnnIndex *index, Page page, const SnnItemImage *image);
 
 /* Adds the image to that page as part of a change. */
 extern SnnLocator snn_item_place(const SnnIndex *index, SnnChange change, Buffer buffer,
 								 const SnnItemImage *image);
 
-/* All of the above, as a change of its own. */
+/* An exclusively locked page that is empty, or nearly so. */
+extern Buffer snn_item_empty_page(SnnIndex *index, const SnnItemImage *image);
+
+/* Adds the image to such a page as a change of its own, and releases both. */
+extern SnnLocator snn_item_add_to(SnnIndex *index, Buffer buffer, SnnItemImage image);
+
+/* Prepares the item, finds room and adds it. */
 extern SnnLocator snn_item_add(SnnIndex *index, const SnnItem *item);
 extern SnnLocator snn_blob_add(SnnIndex *index, SnnValue bytes);
+
+/* Frees some slots of a locked item page, as a change of its own. */
+extern void snn_items_free(SnnIndex *index, Buffer buffer, const OffsetNumber *offsets, int count);
+
+/* Frees an item that is not a row, and then its fragments. */
+extern void snn_item_free(SnnIndex *index, SnnLocator locator);
 
 /* What the free space map should say of a page of any kind. */
 extern Size snn_item_free_space(const SnnIndex *index, Page page);

@@ -4,6 +4,10 @@
 #include "core/base/vectorize.h"
 #include "index/storage/leaf.h"
 
+/* Where scores do not estimate costs, a walk takes the cost to every centre of a page. */
+#define CAPACITY_WITH_ESTIMATES 128
+#define CAPACITY_WITHOUT 48
+
 SNN_INLINE void
 find_sketch_loop(const uint32 *sketches, int count, uint32 sketch, SnnEntryRange *range)
 {
@@ -38,15 +42,21 @@ snn_leaf_find_sketch(const SnnIndex *index, Page page, uint32 sketch)
 }
 
 SnnLeafLayout
-snn_leaf_layout(SnnWideFormat format, int width)
+snn_leaf_layout(SnnWideFormat format, const SnnMeta *meta)
 {
+	bool balls = meta->layout == SNN_LAYOUT_BALLS;
 	size_t block = snn_block_size(format);
-	size_t beside = SNN_BLOCK_ROWS * (sizeof(SnnLocator) + (width > 0 ? sizeof(uint32) : 0));
-	int blocks = (int) ((BLCKSZ - SNN_LEAF_DATA) / (block + beside));
-	SnnLeafLayout layout = {blocks * SNN_BLOCK_ROWS, (int) (SNN_LEAF_DATA + blocks * block)};
+	size_t extra = balls ? sizeof(ItemPointerData) : meta->width > 0 ? sizeof(uint32) : 0;
+	int blocks =
+		(int) ((BLCKSZ - SNN_LEAF_DATA) / (block + SNN_BLOCK_ROWS * (sizeof(SnnLocator) + extra)));
+	SnnLeafLayout layout = {blocks * SNN_BLOCK_ROWS,
+							.locators = (int) (SNN_LEAF_DATA + blocks * block)};
 
-	if (width > 0)
-		layout.sketches = layout.locators + layout.capacity * (int) sizeof(SnnLocator);
+	if (extra > 0)
+		*(balls ? &layout.targets : &layout.sketches) =
+			layout.locators + layout.capacity * (int) sizeof(SnnLocator);
+	layout.inner_capacity = Min(layout.capacity * 2 / 3,
+								format.has_factors ? CAPACITY_WITH_ESTIMATES : CAPACITY_WITHOUT);
 	return layout;
 }
 

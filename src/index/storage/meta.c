@@ -23,6 +23,9 @@ is_sound(const SnnIndex *index, const SnnMeta *meta)
 
 	if (meta->slot_bits == 0 && (meta->shape || meta->filter || meta->pivots || meta->root.is_node))
 		return false;
+	if (meta->layout != SNN_LAYOUT_TREE && (meta->layout != SNN_LAYOUT_BALLS || meta->version < 2 ||
+											meta->width || meta->root.is_node))
+		return false;
 	return meta->metric == metric->kind && meta->length >= shortest && meta->length <= longest &&
 		   meta->width <= SNN_MAX_NARROW_BITS && (meta->width > 0) == (meta->pivots != 0) &&
 		   (!meta->root.is_node || meta->filter) && meta->max_error >= 0 && is_count(meta->rows) &&
@@ -35,13 +38,16 @@ snn_meta_read(SnnIndex *index)
 	Buffer buffer = snn_page_lock(index, SNN_META_BLOCK, SNN_PAGE_META, BUFFER_LOCK_SHARE);
 	SnnMeta meta = snn_meta_contents(BufferGetPage(buffer))->meta;
 
+	if (meta.layout == SNN_LAYOUT_BALLS)
+		index->balls = snn_meta_contents(BufferGetPage(buffer))->balls;
 	UnlockReleaseBuffer(buffer);
-	if (meta.magic == SNN_MAGIC && meta.version != SNN_FORMAT_VERSION)
-		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-						errmsg("index \"%s\" has unknown format version %u",
-							   RelationGetRelationName(index->relation), meta.version),
-						errdetail("This release of sketchnn reads version %d.", SNN_FORMAT_VERSION),
-						errhint("Install the release that built the index, or REINDEX it.")));
+	if (meta.magic == SNN_MAGIC && (meta.version < 1 || meta.version > SNN_FORMAT_VERSION))
+		ereport(ERROR,
+				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				 errmsg("index \"%s\" has unknown format version %u",
+						RelationGetRelationName(index->relation), meta.version),
+				 errdetail("This release of sketchnn reads versions 1 to %d.", SNN_FORMAT_VERSION),
+				 errhint("Install the release that built the index, or REINDEX it.")));
 	if (meta.magic != SNN_MAGIC || !is_sound(index, &meta))
 		snn_report_corruption(index, SNN_META_BLOCK, "The metapage is malformed.");
 	return meta;

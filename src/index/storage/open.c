@@ -77,7 +77,7 @@ set_length(SnnIndex *index, int length)
 									column->operator_error ? column->operator_error(length) : 0);
 	index->meta.length = length;
 	index->meta.slot_bits = slot_bits_for(&index->space);
-	index->leaf = snn_leaf_layout(index->space.wide, index->meta.width);
+	index->leaf = snn_leaf_layout(index->space.wide, &index->meta);
 	index->scratch = MemoryContextAlloc(index->context, index->space.scratch_size);
 }
 
@@ -195,4 +195,22 @@ snn_index_add_filter(SnnIndex *index, const SnnHost *host, const SnnRow *rows, s
 		values[i] = rows[i].stored;
 	return snn_blob_add(index, index->space.ops->train_filter(&index->space, host, values,
 															  (int) count, index->meta.seed));
+}
+
+void
+snn_index_train_first_filter(SnnIndex *index, const SnnRow *rows, size_t count)
+{
+	SnnHost host = snn_server_host(1);
+	SnnRandom random = snn_random_stream(index->meta.seed, 0);
+	SnnRow *sample = memcpy(palloc(sizeof(SnnRow) * count), rows, sizeof(SnnRow) * count);
+
+	snn_rows_shuffle(sample, count, &random);
+
+	SnnLocator filter = snn_index_add_filter(index, &host, sample, count);
+	SnnMetaUpdate update = snn_meta_begin_update(index);
+
+	if (!update.page->meta.filter)
+		update.page->meta.filter = filter;
+	snn_meta_end_update(update);
+	snn_index_refresh(index);
 }

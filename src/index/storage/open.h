@@ -29,6 +29,9 @@ extern SnnRow snn_index_row(const SnnIndex *index, SnnValue stored, uint64 id, v
 extern SnnLocator snn_index_add_filter(SnnIndex *index, const SnnHost *host, const SnnRow *rows,
 									   size_t count);
 
+/* The same at the first split, and sets it on the metapage.  Of two that race, the first counts. */
+extern void snn_index_train_first_filter(SnnIndex *index, const SnnRow *rows, size_t count);
+
 /* Loads the parts of the space that index->meta names. */
 extern void snn_index_load_space(SnnIndex *index);
 

@@ -8,9 +8,6 @@
 #include "index/storage/cache.h"
 #include "index/storage/page.h"
 
-/* Only a full look-up raises a buffer's usage count on every version, so some reads take one. */
-#define LOOKUP_PERIOD 17
-
 static Buffer *
 hint_for(const SnnIndex *index, BlockNumber block)
 {
@@ -21,14 +18,21 @@ hint_for(const SnnIndex *index, BlockNumber block)
 			   : NULL;
 }
 
+/* Only a full look-up raises a buffer's usage count on every version, so a low count takes one. */
+static bool
+is_safe_from_eviction(Buffer buffer)
+{
+	return BUF_STATE_GET_USAGECOUNT(pg_atomic_read_u32(&GetBufferDescriptor(buffer - 1)->state)) >
+		   1;
+}
+
 Buffer
 snn_page_pin(SnnIndex *index, BlockNumber block)
 {
-	static unsigned reads;
 	Buffer *hint = hint_for(index, block);
 
 	index->pages_read++;
-	if (hint && *hint > 0 && ++reads % LOOKUP_PERIOD != 0 &&
+	if (hint && *hint > 0 && is_safe_from_eviction(*hint) &&
 		ReadRecentBuffer(SNN_FILE_OF(index->relation), MAIN_FORKNUM, block, *hint))
 	{
 		pgstat_count_buffer_read(index->relation);
@@ -45,7 +49,8 @@ snn_page_pin(SnnIndex *index, BlockNumber block)
 		hint = hint_for(index, block);
 	}
 
-	Buffer buffer = ReadBufferExtended(index->relation, index->fork, block, RBM_NORMAL, NULL);
+	Buffer buffer =
+		ReadBufferExtended(index->relation, index->fork, block, RBM_NORMAL, index->strategy);
 
 	if (hint)
 		*hint = buffer;
@@ -105,7 +110,8 @@ bool
 snn_page_has_items(const SnnIndex *index, Buffer buffer)
 {
 	/* An error or a crash can leave a page of zeros. */
-	if (PageIsNew(BufferGetPage(buffer)) || snn_page_kind(BufferGetPage(buffer)) == SNN_PAGE_LEAF)
+	if (PageIsNew(BufferGetPage(buffer)) ||
+		snn_page_kind(BufferGetPage(buffer)) == snn_bucket_page_kind(index))
 		return false;
 	snn_page_check(index, buffer, SNN_PAGE_ITEMS);
 	return true;
@@ -152,7 +158,7 @@ snn_page_init(Page page, SnnPageKind kind)
 	header->pd_prune_xid = kind;
 
 	/* WAL leaves out the gap between pd_lower and pd_upper. */
-	if (kind == SNN_PAGE_LEAF)
+	if (kind == SNN_PAGE_LEAF || kind == SNN_PAGE_BALL)
 		header->pd_lower = BLCKSZ;
 	else if (kind == SNN_PAGE_META)
 		header->pd_lower = PageGetContents(page) + sizeof(SnnMetaPage) - (char *) page;

@@ -13,6 +13,12 @@ typedef struct SnnChange
 	GenericXLogState *xlog; /* NULL during a build */
 } SnnChange;
 
+static inline SnnPageKind
+snn_bucket_page_kind(const SnnIndex *index)
+{
+	return snn_index_has_balls(index) ? SNN_PAGE_BALL : SNN_PAGE_LEAF;
+}
+
 /* Pins a page, unlocked. */
 extern Buffer snn_page_pin(SnnIndex *index, BlockNumber block);
 

@@ -7,11 +7,9 @@
 
 #include "miscadmin.h"
 
-#include "index/base/server_host.h"
-#include "index/storage/item_read.h"
+#include "index/storage/item_fetch.h"
 #include "index/storage/item_write.h"
 #include "index/storage/leaf.h"
-#include "index/storage/meta.h"
 #include "index/storage/open.h"
 #include "index/tree/split.h"
 
@@ -37,7 +35,7 @@ collect_row(void *context, SnnLocator locator, const SnnItem *item)
 		index->leaf.sketches ? snn_leaf_sketches(index, split->old.data)[split->count] : 0;
 
 	split->rows[split->count++] =
-		(SnnRow){{copy, item->body.size}, snn_tid_to_id(&item->header.tid), sketch};
+		(SnnRow){{copy, item->body.size}, snn_tid_to_id(&item->header.tid), {sketch}};
 }
 
 /* A full leaf changes only by VACUUM or a split, and both show in its header. */
@@ -55,7 +53,8 @@ read_rows(Split *split)
 	uint32 count = snn_leaf_header(split->old.data)->count;
 
 	split->rows = palloc(sizeof(SnnRow) * count);
-	snn_rows_fetch(index, snn_leaf_locators(index, split->old.data), count, collect_row, split);
+	snn_items_fetch(index, SNN_ITEM_ROW, snn_leaf_locators(index, split->old.data), count,
+					collect_row, split);
 	if (split->count == count)
 		return true;
 
@@ -65,27 +64,6 @@ read_rows(Split *split)
 		snn_report_corruption(index, split->block, "An entry refers to a row that is missing.");
 	UnlockReleaseBuffer(buffer);
 	return false;
-}
-
-/* The first split of an index trains the filter.  If two backends do, the first one's counts. */
-static void
-train_filter(Split *split)
-{
-	SnnIndex *index = split->index;
-	SnnHost host = snn_server_host(1);
-	SnnRandom random = snn_random_stream(index->meta.seed, 0);
-	SnnRow *sample = palloc(sizeof(SnnRow) * split->count);
-
-	memcpy(sample, split->rows, sizeof(SnnRow) * split->count);
-	snn_rows_shuffle(sample, split->count, &random);
-
-	SnnLocator filter = snn_index_add_filter(index, &host, sample, split->count);
-	SnnMetaUpdate update = snn_meta_begin_update(index);
-
-	if (!update.page->meta.filter)
-		update.page->meta.filter = filter;
-	snn_meta_end_update(update);
-	snn_index_refresh(index);
 }
 
 static void
@@ -187,7 +165,7 @@ snn_split_leaf(SnnIndex *index, SnnSlot *slot, Buffer buffer)
 	if (!read_rows(split))
 		return;
 	if (!space->filter)
-		train_filter(split);
+		snn_index_train_first_filter(index, split->rows, split->count);
 
 	SnnSplitRequest request = {slot->region, index->meta.planes, 0,
 							   snn_mix64(index->meta.seed + slot->owner.node) + slot->owner.side};

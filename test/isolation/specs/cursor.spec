@@ -7,7 +7,7 @@ setup
 		RETURN ARRAY(SELECT (hashint4(id * 4 + i) / 2e9)::real FROM generate_series(1, 4) i);
 	CREATE TABLE items (id int, v real[]) WITH (autovacuum_enabled = off);
 	INSERT INTO items SELECT id, point_of(id) FROM generate_series(1, 3000) id;
-	CREATE INDEX splits ON items USING sketchnn (v);
+	CREATE INDEX balls ON items USING sketchnn (v);
 	CREATE INDEX narrow ON items USING sketchnn (v real_l1_ops) WITH (width = 6);
 	DELETE FROM items WHERE id > 1500;
 
@@ -34,7 +34,7 @@ teardown
 session reader
 setup { BEGIN; SET LOCAL enable_seqscan = off; SET LOCAL sketchnn.candidates = 200; }
 step exact { SET LOCAL sketchnn.recall = 1; }
-step open_splits { DECLARE scan CURSOR FOR SELECT id, v <-> point_of(0) AS distance FROM items ORDER BY 2; }
+step open_balls { DECLARE scan CURSOR FOR SELECT id, v <-> point_of(0) AS distance FROM items ORDER BY 2; }
 step open_narrow { DECLARE scan CURSOR FOR SELECT id, v <+> point_of(0) AS distance FROM items ORDER BY 2; }
 step fetch { CALL fetch_rows(20); }
 step insert_own { INSERT INTO items SELECT id, point_of(id) FROM generate_series(10001, 13000) id; }
@@ -49,7 +49,7 @@ step finish
 step find_own_values
 {
 	SELECT count(*) AS rows,
-		count(*) FILTER (WHERE (SELECT v <-> q.v FROM items ORDER BY 1 LIMIT 1) = 0) AS by_splits,
+		count(*) FILTER (WHERE (SELECT v <-> q.v FROM items ORDER BY 1 LIMIT 1) = 0) AS by_balls,
 		count(*) FILTER (WHERE (SELECT v <+> q.v FROM items ORDER BY 1 LIMIT 1) = 0) AS by_narrow
 	FROM items q WHERE id % 50 = 0;
 }
@@ -59,15 +59,15 @@ session writer
 step insert { INSERT INTO items SELECT id, point_of(id) FROM generate_series(5001, 9000) id; }
 step delete { DELETE FROM items WHERE id % 2 = 0; }
 step vacuum { VACUUM (INDEX_CLEANUP on, TRUNCATE off) items; }
-step check { SELECT count(*) FROM (SELECT sketchnn_check('splits'), sketchnn_check('narrow') OFFSET 0) done; }
+step check { SELECT count(*) FROM (SELECT sketchnn_check('balls'), sketchnn_check('narrow') OFFSET 0) done; }
 
-permutation open_splits fetch vacuum fetch insert fetch delete vacuum finish check
+permutation open_balls fetch vacuum fetch insert fetch delete vacuum finish check
 permutation open_narrow fetch vacuum insert fetch delete vacuum finish check
-permutation exact open_splits fetch vacuum insert finish
+permutation exact open_balls fetch vacuum insert finish
 permutation exact open_narrow fetch insert vacuum finish
 
 # The cursor shares its backend's cache with the inserts.
-permutation open_splits fetch insert_own fetch vacuum finish check
+permutation open_balls fetch insert_own fetch vacuum finish check
 permutation open_narrow fetch vacuum insert_own finish check
 
 # Between statements, too, the reader's cache leads to leaves that have been split.

@@ -1,0 +1,117 @@
+/* A centre is the mean of a ball's rows, or where values have no mean, the most central row. */
+#include "core/buckets/centre.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "core/base/select.h"
+
+/* Rows this many times costlier than the median do not pull a centre. */
+#define OUTLIER_COST 16
+#define OUTLIER_ROUNDS 3
+
+#define NS_A_ROW 1000
+#define FEWEST_COMPARED 4
+#define MOST_COMPARED 128
+
+#define MOST_JUDGES 64
+
+typedef struct Work
+{
+	SnnValue values[SNN_MAX_BALL_ROWS];
+	double costs[SNN_MAX_BALL_ROWS];
+	double spare[SNN_MAX_BALL_ROWS];
+	double space_scratch[];
+} Work;
+
+size_t
+snn_centre_size(const SnnSpace *space)
+{
+	return space->ops->mean ? (space->stored_size + 7) / 8 * 8 : 0;
+}
+
+size_t
+snn_centre_scratch_size(const SnnSpace *space)
+{
+	return sizeof(Work) + space->scratch_size;
+}
+
+int
+snn_centres_to_compare(const SnnSpace *space)
+{
+	return space->panel_size
+			   ? MOST_COMPARED
+			   : (int) fmax(FEWEST_COMPARED, fmin(MOST_COMPARED, NS_A_ROW / space->cost_ns));
+}
+
+/* Returns how many values are left. */
+static int
+drop_outliers(const SnnSpace *space, SnnValue centre, Work *work, int count)
+{
+	int kept = 0;
+
+	space->ops->costs(space, centre, work->values, count, work->costs);
+	for (int i = 0; i < count; i++)
+		work->spare[i] = work->costs[i] >= 0 ? work->costs[i] : 0;
+
+	double limit = OUTLIER_COST * snn_select(work->spare, count, count / 2);
+
+	for (int i = 0; i < count; i++)
+		if (!(work->costs[i] > limit))
+			work->values[kept++] = work->values[i];
+	return kept;
+}
+
+static SnnValue
+robust_mean(const SnnSpace *space, Work *work, int count, void *memory)
+{
+	SnnValue centre = {memory, space->stored_size};
+
+	for (int round = 0, before = 0; count != before; round++)
+	{
+		space->ops->mean(space, work->values, count, memory, work->space_scratch);
+		before = count;
+		if (round < OUTLIER_ROUNDS)
+			count = drop_outliers(space, centre, work, count);
+	}
+	return centre;
+}
+
+/* Of evenly spaced rows, the one that is nearest to other evenly spaced rows. */
+static SnnValue
+medoid(const SnnSpace *space, Work *work, int count)
+{
+	int judges = count < MOST_JUDGES ? count : MOST_JUDGES;
+	int tried = (int) fmin(count, snn_centres_to_compare(space) * count / (2.0 * judges));
+	SnnValue judged[MOST_JUDGES];
+	SnnValue best = work->values[0];
+	double least = INFINITY;
+
+	for (int i = 0; i < judges; i++)
+		judged[i] = work->values[count - 1 - i * count / judges];
+	for (int i = 0; i < tried; i++)
+	{
+		SnnValue candidate = work->values[i * count / tried];
+		double sum = 0;
+
+		space->ops->costs(space, candidate, judged, judges, work->costs);
+		for (int j = 0; j < judges; j++)
+			sum += work->costs[j];
+		if (sum < least)
+		{
+			least = sum;
+			best = candidate;
+		}
+	}
+	return best;
+}
+
+SnnValue
+snn_ball_centre(const SnnSpace *space, const SnnRow *rows, int count, void *memory, void *scratch)
+{
+	Work *work = scratch;
+
+	for (int i = 0; i < count; i++)
+		work->values[i] = rows[i].stored;
+	return space->ops->mean ? robust_mean(space, work, count, memory) : medoid(space, work, count);
+}

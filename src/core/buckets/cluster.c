@@ -1,0 +1,276 @@
+/*
+ * A tree of planes gives the first balls.  Then, for a few rounds, each row moves to the nearest of
+ * the centres around its own, as in k-means.  Balls that overflow are split again, and very small
+ * ones take no rows, which keeps pages well filled.
+ */
+#include "core/buckets/cluster.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/base/select.h"
+#include "core/buckets/centre.h"
+#include "core/buckets/panel.h"
+#include "core/buckets/partition.h"
+
+#define ROUNDS 6
+#define ROUNDS_WITHOUT_MEANS 2
+
+/* Shares of a page. */
+#define USUAL_FILL 0.7
+#define LEAST_FILL 0.25
+
+/* Rounds end once no more than this share of the rows has moved. */
+#define SETTLED 0.01
+
+#define BALLS_A_PIECE 8
+#define GROUP SNN_PANEL_VALUES
+
+typedef struct Scratch
+{
+	void *centre;
+	void *lanes;
+	double *costs; /* from a group of centres to a window of others */
+	double *spare; /* one line of those */
+	uint32_t *nearest;
+} Scratch;
+
+typedef struct Clustering
+{
+	const SnnHost *host;
+	const SnnSpace *space;
+	SnnRow *rows;
+	size_t row_count;
+	size_t capacity;
+	uint64_t seed;
+
+	SnnClusters balls;
+	char *centre_memory;
+	size_t compared; /* centres, by each row */
+	size_t window;	 /* of balls, in which those are looked for */
+	uint32_t *labels;
+	Scratch scratch[SNN_MAX_THREADS];
+} Clustering;
+
+static size_t
+size_of(const SnnClusters *balls, size_t ball)
+{
+	return balls->ends[ball] - snn_cluster_begin(balls, ball);
+}
+
+static int
+compare_ends(const void *a, const void *b)
+{
+	return (*(const size_t *) a > *(const size_t *) b) -
+		   (*(const size_t *) a < *(const size_t *) b);
+}
+
+/* Splits the balls that overflow, or all rows if there are no balls yet, and drops empty ones. */
+static void
+fit_to_pages(Clustering *work)
+{
+	SnnClusters *balls = &work->balls;
+	SnnPartitionRequest request = {.region.one_sketch = true,
+								   .planes = true,
+								   .capacity = work->capacity,
+								   .target = (size_t) (USUAL_FILL * (double) work->capacity),
+								   .seed = work->seed++,
+								   .ends = balls->ends,
+								   .end_count = balls->count};
+	SnnPartition partition =
+		snn_partition(work->host, work->space, work->rows, work->row_count, &request);
+
+	if (balls->ends)
+		work->host->release(balls->ends);
+	balls->ends = work->host->alloc(sizeof(size_t) * partition.count);
+	balls->count = 0;
+	for (const SnnPart *part = partition.parts; part < partition.parts + partition.count; part++)
+		if (!part->children && part->end > part->begin)
+			balls->ends[balls->count++] = part->end;
+	qsort(balls->ends, balls->count, sizeof(size_t), compare_ends);
+	snn_partition_release(work->host, &partition);
+}
+
+static void
+centre_balls(void *context, size_t begin, size_t end, int thread)
+{
+	Clustering *work = context;
+	SnnClusters *balls = &work->balls;
+
+	for (size_t ball = begin; ball < end; ball++)
+		balls->centres[ball] = snn_ball_centre(
+			work->space, work->rows + snn_cluster_begin(balls, ball), (int) size_of(balls, ball),
+			work->centre_memory + ball * snn_centre_size(work->space),
+			work->scratch[thread].centre);
+}
+
+static void
+find_centres(Clustering *work)
+{
+	SnnClusters *balls = &work->balls;
+
+	if (balls->centres)
+	{
+		work->host->release(balls->centres);
+		work->host->release(work->centre_memory);
+	}
+	balls->centres = work->host->alloc(sizeof(SnnValue) * balls->count);
+	work->centre_memory = work->host->alloc(snn_centre_size(work->space) * balls->count);
+	snn_parallel_for(work->host, balls->count, work->space->native ? BALLS_A_PIECE : 1,
+					 centre_balls, work);
+}
+
+static bool
+takes_rows(const Clustering *work, size_t ball)
+{
+	return (double) size_of(&work->balls, ball) >= LEAST_FILL * (double) work->capacity;
+}
+
+/* Lists the balls of least cost among those from first on, and returns their count. */
+static size_t
+list_nearest(const Clustering *work, const double *costs, size_t first, size_t count,
+			 Scratch *scratch)
+{
+	double limit = INFINITY;
+	size_t listed = 0;
+
+	memcpy(scratch->spare, costs, sizeof(double) * count);
+	if (count > work->compared)
+		limit = snn_select(scratch->spare, count, work->compared - 1);
+	for (size_t i = 0; i < count && listed < work->compared; i++)
+		if (costs[i] <= limit && costs[i] < INFINITY)
+			scratch->nearest[listed++] = (uint32_t) (first + i);
+	return listed;
+}
+
+/* Up to GROUP rows of one ball.  A tie leaves a row where it is. */
+static void
+label_rows(Clustering *work, size_t ball, size_t first, size_t listed, Scratch *scratch)
+{
+	size_t left = work->balls.ends[ball] - first;
+	SnnPanel panel = {work->space, .count = left < GROUP ? (int) left : GROUP,
+					  .lanes = scratch->lanes};
+	double least[GROUP];
+	double labels[GROUP];
+	double costs[GROUP] = {0};
+
+	for (int i = 0; i < panel.count; i++)
+		panel.values[i] = work->rows[first + i].stored;
+	snn_panel_fill(&panel);
+	if (takes_rows(work, ball))
+		snn_panel_costs(&panel, work->balls.centres[ball], costs);
+	for (int i = 0; i < GROUP; i++)
+	{
+		least[i] = takes_rows(work, ball) ? costs[i] : INFINITY;
+		labels[i] = (double) ball;
+	}
+	for (size_t other = 0; other < listed; other++)
+	{
+		double label = scratch->nearest[other];
+
+		snn_panel_costs(&panel, work->balls.centres[scratch->nearest[other]], costs);
+#pragma omp simd
+		for (int i = 0; i < GROUP; i++)
+		{
+			labels[i] = costs[i] < least[i] ? label : labels[i];
+			least[i] = costs[i] < least[i] ? costs[i] : least[i];
+		}
+	}
+	for (int i = 0; i < panel.count; i++)
+		work->labels[first + i] = (uint32_t) labels[i];
+}
+
+/* A piece of work is one group of balls. */
+static void
+label_balls(void *context, size_t begin, size_t end, int thread)
+{
+	Clustering *work = context;
+	const SnnClusters *balls = &work->balls;
+	Scratch *scratch = &work->scratch[thread];
+	SnnPanel panel = {work->space, .count = (int) (end - begin), .lanes = scratch->lanes};
+	size_t count = work->window < balls->count ? work->window : balls->count;
+	size_t first = begin > count / 2 ? begin - count / 2 : 0;
+	double costs[GROUP];
+
+	first = first + count <= balls->count ? first : balls->count - count;
+	memcpy(panel.values, balls->centres + begin, sizeof(SnnValue) * panel.count);
+	snn_panel_fill(&panel);
+	for (size_t other = 0; other < count; other++)
+	{
+		bool open = takes_rows(work, first + other);
+
+		if (open)
+			snn_panel_costs(&panel, balls->centres[first + other], costs);
+		for (int i = 0; i < panel.count; i++)
+			scratch->costs[i * count + other] =
+				open && first + other != begin + i && !isnan(costs[i]) ? costs[i] : INFINITY;
+	}
+	for (size_t ball = begin; ball < end; ball++)
+	{
+		size_t listed =
+			list_nearest(work, scratch->costs + (ball - begin) * count, first, count, scratch);
+
+		for (size_t row = snn_cluster_begin(balls, ball); row < balls->ends[ball]; row += GROUP)
+			label_rows(work, ball, row, listed, scratch);
+	}
+}
+
+/* Sorts the rows by their labels, and returns how many have changed their ball. */
+static size_t
+move_rows(Clustering *work)
+{
+	SnnClusters *balls = &work->balls;
+	SnnRow *before = work->host->alloc(sizeof(SnnRow) * work->row_count);
+	size_t *places = work->host->alloc(sizeof(size_t) * (balls->count + 1));
+	size_t moved = 0;
+
+	memcpy(before, work->rows, sizeof(SnnRow) * work->row_count);
+	for (size_t row = 0, ball = 0; row < work->row_count; row++)
+	{
+		ball += row == balls->ends[ball];
+		moved += work->labels[row] != ball;
+		places[work->labels[row] + 1]++;
+	}
+	for (size_t ball = 0; ball < balls->count; ball++)
+		balls->ends[ball] = places[ball + 1] += places[ball];
+	for (size_t row = 0; row < work->row_count; row++)
+		work->rows[places[work->labels[row]]++] = before[row];
+	work->host->release(before);
+	work->host->release(places);
+	return moved;
+}
+
+SnnClusters
+snn_cluster(const SnnHost *host, const SnnSpace *space, SnnRow *rows, size_t count, size_t capacity,
+			uint64_t seed)
+{
+	Clustering work = {host, space, rows, count, capacity, seed};
+	int rounds = space->ops->mean ? ROUNDS : ROUNDS_WITHOUT_MEANS;
+
+	/* Finding the centres to compare with takes no longer than comparing with them. */
+	work.compared = snn_centres_to_compare(space);
+	work.window = (size_t) fmin(USUAL_FILL * (double) (capacity * work.compared), (double) count);
+	work.labels = host->alloc(sizeof(uint32_t) * count);
+	for (int thread = 0; thread < host->threads; thread++)
+		work.scratch[thread] =
+			(Scratch){host->alloc(snn_centre_scratch_size(space)), host->alloc(space->panel_size),
+					  host->alloc(sizeof(double) * GROUP * work.window),
+					  host->alloc(sizeof(double) * work.window),
+					  host->alloc(sizeof(uint32_t) * work.compared)};
+
+	fit_to_pages(&work);
+	find_centres(&work);
+	for (int round = 0; round < rounds && work.balls.count > 1; round++)
+	{
+		snn_parallel_for(host, work.balls.count, GROUP, label_balls, &work);
+
+		size_t moved = move_rows(&work);
+
+		fit_to_pages(&work);
+		find_centres(&work);
+		if ((double) moved <= SETTLED * (double) count)
+			break;
+	}
+	return work.balls;
+}

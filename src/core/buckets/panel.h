@@ -1,0 +1,35 @@
+/* A few stored values, to which the costs of many others are taken at once. */
+#ifndef SNN_CORE_BUCKETS_PANEL_H
+#define SNN_CORE_BUCKETS_PANEL_H
+
+#include "core/spaces/space.h"
+
+typedef struct SnnPanel
+{
+	const SnnSpace *space;
+	SnnValue values[SNN_PANEL_VALUES];
+	int count;
+	void *lanes; /* the space's panel_size bytes; unused if that is 0 */
+} SnnPanel;
+
+/* After values and count have been set. */
+static inline void
+snn_panel_fill(SnnPanel *panel)
+{
+	if (panel->space->panel_size == 0)
+		return;
+	memset(panel->lanes, 0, panel->space->panel_size);
+	panel->space->ops->fill_panel(panel->space, panel->values, panel->count, panel->lanes);
+}
+
+/* costs has room for SNN_PANEL_VALUES. */
+static inline void
+snn_panel_costs(const SnnPanel *panel, SnnValue stored, double *costs)
+{
+	if (panel->space->panel_size > 0)
+		panel->space->ops->panel_costs(panel->space, panel->lanes, stored, costs);
+	else
+		panel->space->ops->costs(panel->space, stored, panel->values, panel->count, costs);
+}
+
+#endif

@@ -1,0 +1,57 @@
+/*
+ * When to stop looking.  A search looks at things in an order that it hopes is good.  If the best
+ * of them so far all came early, more are unlikely to come; if some came late, the order says
+ * little for this query and the search must go on.  Lateness measures that, and needs no
+ * calibration.
+ */
+#ifndef SNN_CORE_RECALL_LATENESS_H
+#define SNN_CORE_RECALL_LATENESS_H
+
+#include <stdbool.h>
+
+#include "core/base/host.h"
+
+/* What has been looked at.  Starts as zeros. */
+typedef struct SnnFinding
+{
+	double key; /* less is better */
+	double place;
+} SnnFinding;
+
+typedef struct SnnFindings
+{
+	SnnFinding *all;
+	size_t count;
+	size_t capacity;
+
+	/* The best, in order; of equal keys, the earlier. */
+	SnnFinding *best;
+	size_t best_count;
+	size_t depth;
+} SnnFindings;
+
+/* Keeps so many of the best from now on.  To be called before the first is added. */
+extern void snn_findings_deepen(const SnnHost *host, SnnFindings *findings, size_t depth);
+
+/* The place counts from 0, and need not be whole or distinct. */
+extern void snn_findings_add(const SnnHost *host, SnnFindings *findings, double key, double place);
+
+/* How many of the best buckets, and of the best rows, the rules below need for so many ranks. */
+extern size_t snn_bucket_rule_depth(double ranks);
+extern size_t snn_row_rule_depth(double ranks);
+
+/*
+ * Whether enough buckets have been visited for the best so many rows, of which this share may be
+ * missed.  A bucket's key is its best score; holders of them have the best rows so far; and the
+ * share of all rows that they have is visited.
+ */
+extern bool snn_enough_buckets(const SnnFindings *buckets, double ranks, size_t holders,
+							   double visited, double misses);
+
+/* The same for rows that are measured in the order of their scores.  A key is a distance. */
+extern bool snn_enough_rows(const SnnFindings *rows, double ranks, double misses);
+
+/* Where scores have a known error: by how many of those they must be lowered to miss so few. */
+extern double snn_optimism_for(double misses);
+
+#endif

@@ -1,0 +1,230 @@
+/* Ball pages. */
+#include "postgres.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "core/base/select.h"
+#include "core/buckets/centre.h"
+#include "index/balls/ball.h"
+#include "index/storage/item_read.h"
+#include "index/storage/meta.h"
+
+/* Covers the rounding of costs, which a user's function may return as float4. */
+#define RADIUS_MARGIN 1e-6
+
+static uint16
+half_at_least(float number)
+{
+	uint32 bits;
+
+	memcpy(&bits, &number, sizeof(bits));
+	return (uint16) ((bits + 0xFFFF) >> 16);
+}
+
+uint64
+snn_ball_id(BlockNumber block, double radius)
+{
+	return (uint64) block << 16 |
+		   half_at_least(radius < FLT_MAX / 2 ? (float) (radius * (1 + RADIUS_MARGIN)) + FLT_MIN
+											  : INFINITY);
+}
+
+int
+snn_ball_find_child(const SnnIndex *index, Page page, BlockNumber block)
+{
+	for (int entry = 0; entry < snn_ball_header(page)->count; entry++)
+		if (snn_ball_targets(index, page)[entry] == block)
+			return entry;
+	return -1;
+}
+
+SnnItem
+snn_ball_item(int level, const SnnRow *row)
+{
+	if (level == 0)
+		return (SnnItem){{snn_id_to_tid(row->id), SNN_ITEM_ROW}, .body = row->stored};
+	return (SnnItem){.header.kind = SNN_ITEM_CENTRE,
+					 .centre = {(BlockNumber) (row->id >> 16)},
+					 .body = row->stored};
+}
+
+double
+snn_ball_reach(const SnnIndex *index, int level, uint64 id, double cost)
+{
+	double reach = snn_space_span(&index->space, cost) + (level > 0 ? snn_id_radius(id) : 0);
+
+	return isnan(reach) ? INFINITY : reach;
+}
+
+void
+snn_ball_init(Page page, int level)
+{
+	snn_page_init(page, SNN_PAGE_BALL);
+	snn_ball_header(page)->level = level;
+}
+
+void
+snn_ball_put(const SnnIndex *index, Page page, int entry, SnnLocator locator, const SnnRow *row,
+			 const SnnWideSketch *wide)
+{
+	snn_leaf_put(index, page, entry, locator, 0, wide);
+	snn_ball_targets(index, page)[entry] = (BlockNumber) (row->id >> 16);
+	snn_ball_numbers(index, page)[entry] = (uint16) row->id;
+	if (snn_ball_header(page)->level > 0)
+		snn_ball_spreads(index, page)[entry] = half_at_least(row->spread);
+}
+
+void
+snn_ball_remove(const SnnIndex *index, Page page, int entry)
+{
+	int last = --snn_ball_header(page)->count;
+
+	snn_ball_header(page)->changes++;
+	snn_ball_header(page)->losses++;
+	snn_leaf_move(index, page, last, entry);
+	snn_ball_targets(index, page)[entry] = snn_ball_targets(index, page)[last];
+	snn_ball_numbers(index, page)[entry] = snn_ball_numbers(index, page)[last];
+	if (snn_ball_header(page)->level > 0)
+		snn_ball_spreads(index, page)[entry] = snn_ball_spreads(index, page)[last];
+}
+
+void
+snn_ball_sketches(const SnnIndex *index, int level, SnnValue centre, const SnnRow *rows, int count,
+				  SnnWideSketch *sketches, void *scratch)
+{
+	const SnnSpace *space = &index->space;
+
+	/* Only estimates of costs are of use above the rows. */
+	bool useful = centre.data && (level == 0 || space->wide.has_factors);
+
+	snn_leaf_wide_sketches(index, useful ? &centre : NULL, rows, count, sketches, scratch);
+}
+
+SnnRow
+snn_ball_fill(const SnnIndex *index, Page page, BlockNumber block, SnnValue centre,
+			  const SnnRow *rows, const SnnLocator *locators, int count, void *scratch)
+{
+	const SnnSpace *space = &index->space;
+	SnnBallHeader *header = snn_ball_header(page);
+	SnnWideSketch sketches[SNN_BLOCK_ROWS];
+	double radius = centre.data ? 0 : INFINITY;
+	double costs[SNN_MAX_BALL_ROWS];
+
+	for (int i = 0; i < count; i++)
+	{
+		if (i % SNN_BLOCK_ROWS == 0)
+			snn_ball_sketches(index, header->level, centre, rows + i,
+							  Min(SNN_BLOCK_ROWS, count - i), sketches, scratch);
+		snn_ball_put(index, page, header->count++, locators[i], &rows[i],
+					 &sketches[i % SNN_BLOCK_ROWS]);
+		costs[i] = centre.data ? snn_space_cost(space, centre, rows[i].stored) : 0;
+		radius = fmax(radius, snn_ball_reach(index, header->level, rows[i].id, costs[i]));
+		costs[i] = costs[i] > 0 ? costs[i] : 0;
+	}
+
+	/* A median, so that one far row does not hide the others. */
+	double spread = count > 0 ? snn_space_span(space, snn_select(costs, count, count / 2)) : 0;
+
+	return (SnnRow){centre, snn_ball_id(block, radius),
+					.spread = (float) fmin(spread, FLT_MAX / 2)};
+}
+
+void
+snn_ball_check_page(const SnnIndex *index, Buffer buffer)
+{
+	const SnnBallHeader *header = snn_ball_header(BufferGetPage(buffer));
+
+	snn_page_check(index, buffer, SNN_PAGE_BALL);
+	if (snn_index_has_values(index) && header->count > snn_ball_capacity(index, header->level))
+		snn_report_corruption(index, BufferGetBlockNumber(buffer),
+							  "A ball has more entries than fit.");
+}
+
+Buffer
+snn_ball_lock_page(SnnIndex *index, BlockNumber block, int mode)
+{
+	Buffer buffer = snn_page_pin(index, block);
+
+	LockBuffer(buffer, mode);
+	snn_ball_check_page(index, buffer);
+	return buffer;
+}
+
+Buffer
+snn_ball_lock(SnnIndex *index, const SnnBall *ball, uint64 stamp, int mode)
+{
+	Buffer buffer = snn_ball_lock_page(index, ball->block, mode);
+	const SnnBallHeader *header = snn_ball_header(BufferGetPage(buffer));
+
+	if (header->stamp > stamp)
+	{
+		UnlockReleaseBuffer(buffer);
+		return InvalidBuffer;
+	}
+	if (header->level != ball->level)
+		snn_report_corruption(index, ball->block, "A ball is not at the level below its parent.");
+	return buffer;
+}
+
+SnnBall
+snn_ball_root(SnnIndex *index)
+{
+	BlockNumber block = index->meta.root.target;
+	Buffer buffer = snn_ball_lock_page(index, block, BUFFER_LOCK_SHARE);
+	SnnBallHeader header = *snn_ball_header(BufferGetPage(buffer));
+
+	UnlockReleaseBuffer(buffer);
+	if (header.level >= SNN_MAX_LEVELS || (header.level > 0 && !header.centre))
+		snn_report_corruption(index, block, "The root is malformed.");
+	return (SnnBall){block, header.centre, INFINITY, header.level};
+}
+
+bool
+snn_ball_read_centre(SnnIndex *index, const SnnBall *ball, SnnValue *centre)
+{
+	SnnItem item;
+
+	if (!snn_item_read(index, ball->centre, &item) || item.header.kind != SNN_ITEM_CENTRE ||
+		item.centre.ball != ball->block)
+		return false;
+	*centre = item.body;
+	return true;
+}
+
+void
+snn_ball_check_stamp(SnnIndex *index, BlockNumber block)
+{
+	Buffer buffer = snn_ball_lock_page(index, block, BUFFER_LOCK_SHARE);
+	uint64 stamp = snn_ball_header(BufferGetPage(buffer))->stamp;
+
+	UnlockReleaseBuffer(buffer);
+	snn_meta_read(index);
+	if (stamp > index->balls.stamp)
+		snn_report_corruption(index, block, "A ball's stamp is ahead of the metapage's.");
+}
+
+bool
+snn_ball_path_refresh(SnnIndex *index, SnnBallPath *path, int level)
+{
+	SnnBall root = snn_ball_root(index);
+
+	if (root.level != path->top)
+		return false;
+	path->at[path->top] = root;
+	for (SnnBall *ball = &path->at[path->top]; ball > &path->at[level]; ball--)
+	{
+		Buffer buffer = snn_ball_lock_page(index, ball->block, BUFFER_LOCK_SHARE);
+		Page page = BufferGetPage(buffer);
+		int entry = snn_ball_header(page)->level == ball->level
+						? snn_ball_find_child(index, page, ball[-1].block)
+						: -1;
+
+		if (entry >= 0)
+			ball[-1] = snn_ball_child(index, page, entry);
+		UnlockReleaseBuffer(buffer);
+		if (entry < 0)
+			return false;
+	}
+	return true;
+}

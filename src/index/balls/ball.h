@@ -1,0 +1,148 @@
+/*
+ * Balls.  A ball is a centre, a radius and a page of entries: rows at level 0, and smaller balls
+ * above.  Each entry has a wide sketch, taken around the ball's centre.
+ */
+#ifndef SNN_INDEX_BALLS_BALL_H
+#define SNN_INDEX_BALLS_BALL_H
+
+#include "index/storage/item.h"
+#include "index/storage/leaf.h"
+
+/* A ball as its parent's entry describes it. */
+typedef struct SnnBall
+{
+	BlockNumber block;
+	SnnLocator centre; /* 0 for a root that has never been split */
+	float radius;	   /* holds all that is below; infinite for the root */
+	int level;
+} SnnBall;
+
+/* The balls from one of some level up to the root, by level. */
+typedef struct SnnBallPath
+{
+	int top;
+	SnnBall at[SNN_MAX_LEVELS];
+} SnnBallPath;
+
+static inline SnnBallHeader *
+snn_ball_header(Page page)
+{
+	return (SnnBallHeader *) PageGetContents(page);
+}
+
+static inline BlockNumber *
+snn_ball_targets(const SnnIndex *index, Page page)
+{
+	return (BlockNumber *) (page + index->leaf.targets);
+}
+
+static inline uint16 *
+snn_ball_numbers(const SnnIndex *index, Page page)
+{
+	return (uint16 *) (snn_ball_targets(index, page) + index->leaf.capacity);
+}
+
+/* An entry's block and 16-bit number as one: a row's id, or what snn_ball_id gives. */
+static inline uint64
+snn_ball_entry_id(const SnnIndex *index, Page page, int entry)
+{
+	return (uint64) snn_ball_targets(index, page)[entry] << 16 |
+		   snn_ball_numbers(index, page)[entry];
+}
+
+/* Radii and spreads are kept as the upper halves of floats. */
+static inline float
+snn_half_float(uint16 half)
+{
+	uint32 bits = (uint32) half << 16;
+	float number;
+
+	memcpy(&number, &bits, sizeof(number));
+	return number;
+}
+
+static inline float
+snn_id_radius(uint64 id)
+{
+	return snn_half_float((uint16) id);
+}
+
+/* Only above level 0. */
+static inline uint16 *
+snn_ball_spreads(const SnnIndex *index, Page page)
+{
+	return (uint16 *) (snn_leaf_locators(index, page) + index->leaf.inner_capacity);
+}
+
+/* Rounds the radius up. */
+extern uint64 snn_ball_id(BlockNumber block, double radius);
+
+static inline SnnBall
+snn_ball_child(const SnnIndex *index, Page page, int entry)
+{
+	uint64 id = snn_ball_entry_id(index, page, entry);
+
+	return (SnnBall){(BlockNumber) (id >> 16), snn_leaf_locators(index, page)[entry],
+					 snn_id_radius(id), snn_ball_header(page)->level - 1};
+}
+
+/* The entry that leads to a block, or -1. */
+extern int snn_ball_find_child(const SnnIndex *index, Page page, BlockNumber block);
+
+/* How many entries a ball of this level may have. */
+static inline int
+snn_ball_capacity(const SnnIndex *index, int level)
+{
+	return level > 0 ? index->leaf.inner_capacity : index->leaf.capacity;
+}
+
+/* The item that holds the value of an entry at this level. */
+extern SnnItem snn_ball_item(int level, const SnnRow *row);
+
+/* Whether an item is still the one that an entry was made for. */
+static inline bool
+snn_ball_item_is_for(const SnnItem *item, uint64 id)
+{
+	return item->header.kind == SNN_ITEM_CENTRE
+			   ? item->centre.ball == id >> 16
+			   : item->header.kind == SNN_ITEM_ROW && snn_tid_to_id(&item->header.tid) == id;
+}
+
+/* How far from a centre an entry reaches, given the cost between the two. */
+extern double snn_ball_reach(const SnnIndex *index, int level, uint64 id, double cost);
+
+extern void snn_ball_init(Page page, int level);
+
+/* These four call nothing of the server. */
+extern void snn_ball_put(const SnnIndex *index, Page page, int entry, SnnLocator locator,
+						 const SnnRow *row, const SnnWideSketch *wide);
+extern void snn_ball_remove(const SnnIndex *index, Page page, int entry);
+
+/* Fills a new page with entries for rows.  Returns the ball as a row of the level above. */
+extern SnnRow snn_ball_fill(const SnnIndex *index, Page page, BlockNumber block, SnnValue centre,
+							const SnnRow *rows, const SnnLocator *locators, int count,
+							void *scratch);
+
+/* The wide sketches of up to SNN_BLOCK_ROWS entries.  A root without a centre has blank ones. */
+extern void snn_ball_sketches(const SnnIndex *index, int level, SnnValue centre, const SnnRow *rows,
+							  int count, SnnWideSketch *sketches, void *scratch);
+
+/* Checks a locked ball page of any level; or locks and checks it. */
+extern void snn_ball_check_page(const SnnIndex *index, Buffer buffer);
+extern Buffer snn_ball_lock_page(SnnIndex *index, BlockNumber block, int mode);
+
+/* Locks a ball's page; or, if it has been reshaped after the given stamp, returns InvalidBuffer. */
+extern Buffer snn_ball_lock(SnnIndex *index, const SnnBall *ball, uint64 stamp, int mode);
+
+/* Raises an error if a page's stamp is ahead of the metapage's.  Hold no lock. */
+extern void snn_ball_check_stamp(SnnIndex *index, BlockNumber block);
+
+/* Reads a path again from the root down to a level.  False if it no longer leads there. */
+extern bool snn_ball_path_refresh(SnnIndex *index, SnnBallPath *path, int level);
+
+extern SnnBall snn_ball_root(SnnIndex *index);
+
+/* Copies a ball's centre into the current context.  False if that has been replaced. */
+extern bool snn_ball_read_centre(SnnIndex *index, const SnnBall *ball, SnnValue *centre);
+
+#endif

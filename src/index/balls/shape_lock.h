@@ -1,0 +1,14 @@
+/*
+ * The lock that one backend at a time holds to change the shape of the balls: anything but adding
+ * or removing a row's entry.  Searches never take it.
+ */
+#ifndef SNN_INDEX_BALLS_SHAPE_LOCK_H
+#define SNN_INDEX_BALLS_SHAPE_LOCK_H
+
+#include "index/storage/index.h"
+
+/* Hold no page lock.  Reads the metapage again. */
+extern void snn_shape_lock(SnnIndex *index);
+extern void snn_shape_unlock(SnnIndex *index);
+
+#endif

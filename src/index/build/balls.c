@@ -1,0 +1,219 @@
+/*
+ * Builds one level at a time.  A level's rows are clustered and written, with a page for each
+ * cluster, and the centres of those are the rows of the next level.
+ */
+#include "postgres.h"
+
+#include "commands/progress.h"
+#include "miscadmin.h"
+#include "pgstat.h"
+#include "utils/memutils.h"
+
+#include "core/buckets/centre.h"
+#include "core/buckets/cluster.h"
+#include "index/balls/ball.h"
+#include "index/build/balls.h"
+#include "index/build/regions.h"
+#include "index/storage/item_write.h"
+
+#define BALLS_A_BATCH 128
+
+/* The share of the memory for the centres of the level that is being written. */
+#define CENTRE_SHARE 16
+
+typedef struct Level
+{
+	SnnBuild *build;
+	int number;
+	SnnSpool *centres;
+} Level;
+
+typedef struct Batch
+{
+	const Level *level;
+	const SnnClusters *clusters;
+	const SnnRow *rows;
+	const SnnLocator *locators;
+	size_t first;
+	BlockNumber first_block;
+	SnnRow balls[BALLS_A_BATCH];
+	PGAlignedBlock pages[BALLS_A_BATCH];
+} Batch;
+
+static SnnLocator *
+write_items(const Level *level, const SnnRow *rows, size_t count)
+{
+	SnnLocator *locators = MemoryContextAllocHuge(CurrentMemoryContext, sizeof(SnnLocator) * count);
+
+	for (size_t i = 0; i < count; i++)
+	{
+		SnnItem item = snn_ball_item(level->number, &rows[i]);
+
+		CHECK_FOR_INTERRUPTS();
+		locators[i] = snn_item_add(level->build->index, &item);
+	}
+	return locators;
+}
+
+static BlockNumber
+next_block(const SnnIndex *index)
+{
+	return RelationGetNumberOfBlocksInFork(index->relation, index->fork);
+}
+
+static void
+write_page(SnnIndex *index, const char *page)
+{
+	Buffer buffer = snn_page_extend(index);
+
+	memcpy(snn_change_page(snn_change_begin(index), buffer, true), page, BLCKSZ);
+	UnlockReleaseBuffer(buffer);
+}
+
+static void
+fill_pages(void *context, size_t begin, size_t end, int thread)
+{
+	Batch *batch = context;
+	const SnnBuild *build = batch->level->build;
+
+	for (size_t i = begin; i < end; i++)
+	{
+		size_t ball = batch->first + i;
+		size_t row = snn_cluster_begin(batch->clusters, ball);
+
+		batch->balls[i] =
+			snn_ball_fill(build->index, batch->pages[i].data, batch->first_block + i,
+						  batch->clusters->centres[ball], batch->rows + row, batch->locators + row,
+						  (int) (batch->clusters->ends[ball] - row), build->scratch[thread]);
+	}
+}
+
+static void
+write_batch(Batch *batch, size_t count)
+{
+	const Level *level = batch->level;
+	SnnBuild *build = level->build;
+
+	for (size_t i = 0; i < count; i++)
+		snn_ball_init(batch->pages[i].data, level->number);
+	batch->first_block = next_block(build->index);
+	snn_parallel_for(&build->host, count, 1, fill_pages, batch);
+	for (size_t i = 0; i < count; i++)
+	{
+		write_page(build->index, batch->pages[i].data);
+		snn_spool_add(level->centres, &batch->balls[i]);
+		if (level->number == 0)
+			build->rows_written += snn_ball_header(batch->pages[i].data)->count;
+	}
+	pgstat_progress_update_param(PROGRESS_CREATEIDX_TUPLES_DONE, build->rows_written);
+}
+
+static void
+build_in_memory(const Level *level, SnnSpool *spool)
+{
+	SnnIndex *index = level->build->index;
+	Batch *batch = palloc(sizeof(Batch));
+	SnnRow *rows;
+
+	snn_spool_rewind(spool);
+
+	size_t count = snn_spool_read(spool, SIZE_MAX, &rows);
+	SnnClusters clusters = snn_cluster(&level->build->host, &index->space, rows, count,
+									   snn_ball_capacity(index, level->number), index->meta.seed);
+
+	batch->level = level;
+	batch->clusters = &clusters;
+	batch->rows = rows;
+	batch->locators = write_items(level, rows, count);
+	for (batch->first = 0; batch->first < clusters.count; batch->first += BALLS_A_BATCH)
+		write_batch(batch, Min(BALLS_A_BATCH, clusters.count - batch->first));
+	snn_spool_destroy(spool);
+}
+
+static void build_region(const Level *level, SnnSpool *spool, uint64 seed);
+
+static void
+build_through_files(const Level *level, SnnSpool *spool, uint64 seed)
+{
+	SnnBuild *build = level->build;
+	SnnPartitionRequest request = {.region.one_sketch = true, .planes = true, .seed = seed};
+	SnnRow *sample;
+	size_t count = snn_build_sample_regions(build, spool, &sample, &request.capacity);
+
+	request.target = request.capacity * 8 / 9;
+
+	SnnPartition partition =
+		snn_partition(&build->host, &build->index->space, sample, count, &request);
+	SnnSpool **spools = snn_build_deal_rows(build, spool, &partition, NULL);
+
+	for (size_t i = 0; i < partition.count; i++)
+		if (spools[i])
+			build_region(level, spools[i], snn_mix64(seed + i));
+}
+
+static void
+build_region(const Level *level, SnnSpool *spool, uint64 seed)
+{
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "sketchnn region", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+
+	check_stack_depth();
+	if (spool->count == 0)
+		snn_spool_destroy(spool);
+	else if (snn_build_fits(level->build, spool))
+		build_in_memory(level, spool);
+	else
+		build_through_files(level, spool, seed);
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(context);
+}
+
+static void
+build_root(const Level *level, SnnSpool *spool)
+{
+	SnnIndex *index = level->build->index;
+	const SnnSpace *space = &index->space;
+	PGAlignedBlock page;
+	SnnValue centre = {0};
+	SnnRow *rows;
+
+	snn_spool_rewind(spool);
+
+	int count = (int) snn_spool_read(spool, SIZE_MAX, &rows);
+	SnnLocator *locators = write_items(level, rows, count);
+
+	if (level->number > 0)
+		centre = snn_ball_centre(space, rows, count, palloc(snn_centre_size(space)),
+								 palloc(snn_centre_scratch_size(space)));
+	snn_ball_init(page.data, level->number);
+	index->meta.root.target = next_block(index);
+
+	SnnRow root = snn_ball_fill(index, page.data, index->meta.root.target, centre, rows, locators,
+								count, index->scratch);
+
+	write_page(index, page.data);
+	if (level->number > 0)
+	{
+		SnnLocator locator = *write_items(level, &root, 1);
+		Buffer buffer = snn_ball_lock_page(index, index->meta.root.target, BUFFER_LOCK_EXCLUSIVE);
+
+		snn_ball_header(snn_change_page(snn_change_begin(index), buffer, false))->centre = locator;
+		UnlockReleaseBuffer(buffer);
+	}
+	snn_spool_destroy(spool);
+}
+
+void
+snn_build_balls(SnnBuild *build, SnnSpool *spool)
+{
+	Level level = {build};
+
+	for (; spool->count > (size_t) snn_ball_capacity(build->index, level.number); level.number++)
+	{
+		level.centres = snn_spool_create(build->memory / CENTRE_SHARE);
+		build_region(&level, spool, build->index->meta.seed);
+		spool = level.centres;
+	}
+	build_root(&level, spool);
+}

@@ -1,0 +1,193 @@
+/*
+ * Whenever a ball gets a new centre, it sheds the entries that another centre now suits better.
+ * That is one round of k-means, done where it is needed, at every level alike.
+ */
+#include "postgres.h"
+
+#include "utils/memutils.h"
+
+#include "index/balls/shape_lock.h"
+#include "index/maintain/ball_upkeep.h"
+#include "index/reshape/move.h"
+#include "index/reshape/rewrite.h"
+
+/* A ball that has lost entries is merged below this share of a page. */
+#define THIN 0.35
+
+/* A centre is chosen again after this many changes for each entry. */
+#define WORN 0.5
+
+typedef void (*Step)(SnnIndex *index, SnnBallPath *path, int level);
+
+typedef struct Round
+{
+	SnnIndex *index;
+	void (*pause)(void);
+	bool (*is_due)(const SnnIndex *index, const SnnBallHeader *header);
+	Step step;
+	MemoryContext context; /* of one step */
+} Round;
+
+static SnnBallHeader
+header_of(SnnIndex *index, const SnnBall *ball)
+{
+	Buffer buffer = snn_ball_lock_page(index, ball->block, BUFFER_LOCK_SHARE);
+	SnnBallHeader header = *snn_ball_header(BufferGetPage(buffer));
+
+	UnlockReleaseBuffer(buffer);
+	return header;
+}
+
+static bool
+is_full(SnnIndex *index, const SnnBall *ball)
+{
+	return header_of(index, ball).count == snn_ball_capacity(index, ball->level);
+}
+
+static bool
+is_worn(const SnnIndex *index, const SnnBallHeader *header)
+{
+	return header->count > 0 && header->changes >= WORN * header->count;
+}
+
+static bool
+is_thin(const SnnIndex *index, const SnnBallHeader *header)
+{
+	return header->losses > 0 && header->count < THIN * snn_ball_capacity(index, header->level);
+}
+
+static void
+refresh(SnnIndex *index, SnnBallPath *path, int level)
+{
+	if (snn_ball_recentre(index, path, level))
+		snn_ball_shed(index, path, level);
+}
+
+static void
+merge(SnnIndex *index, SnnBallPath *path, int level)
+{
+	if (level == path->top)
+		return;
+	snn_ball_dissolve(index, path, level);
+	snn_ball_drop(index, path, level);
+}
+
+static void
+split(SnnIndex *index, SnnBallPath *path, int level)
+{
+	BlockNumber other;
+
+	if (!snn_ball_split(index, path, level, &other))
+		return;
+	snn_ball_shed(index, path, level);
+	path->at[level].block = other;
+	if (!snn_ball_path_refresh(index, path, level))
+		return;
+	snn_ball_shed(index, path, level);
+
+	SnnBallHeader parent = header_of(index, &path->at[level + 1]);
+
+	if (is_worn(index, &parent) && snn_ball_path_refresh(index, path, level + 1))
+		refresh(index, path, level + 1);
+}
+
+/* A full parent is split first, and the caller comes back for the ball below it. */
+void
+snn_ball_make_room(SnnIndex *index, SnnBallPath path)
+{
+	int level = 0;
+
+	snn_shape_lock(index);
+	if (snn_ball_path_refresh(index, &path, 0) && is_full(index, &path.at[0]))
+	{
+		while (level < path.top && is_full(index, &path.at[level + 1]))
+			level++;
+		if (level == path.top)
+			snn_balls_deepen(index, &path.at[level]);
+		else
+			split(index, &path, level);
+	}
+	snn_shape_unlock(index);
+}
+
+static void
+take_step(const Round *round, SnnBallPath path, int level)
+{
+	SnnIndex *index = round->index;
+	MemoryContext caller = MemoryContextSwitchTo(round->context);
+
+	snn_shape_lock(index);
+	if (snn_ball_path_refresh(index, &path, level))
+		round->step(index, &path, level);
+	snn_shape_unlock(index);
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(round->context);
+}
+
+/* Children first.  What moves meanwhile may be passed over, and then waits for the next VACUUM. */
+static void
+go_round(const Round *round, SnnBallPath *path, int level)
+{
+	SnnIndex *index = round->index;
+
+	round->pause();
+	if (level > 0)
+	{
+		Buffer buffer = snn_ball_lock_page(index, path->at[level].block, BUFFER_LOCK_SHARE);
+		PGAlignedBlock copy;
+
+		memcpy(copy.data, BufferGetPage(buffer), BLCKSZ);
+		UnlockReleaseBuffer(buffer);
+		for (int entry = 0; snn_ball_header(copy.data)->level == level &&
+							entry < snn_ball_header(copy.data)->count;
+			 entry++)
+		{
+			path->at[level - 1] = snn_ball_child(index, copy.data, entry);
+			go_round(round, path, level - 1);
+		}
+	}
+
+	SnnBallHeader header = header_of(index, &path->at[level]);
+
+	if (header.level == level && round->is_due(index, &header))
+		take_step(round, *path, level);
+}
+
+/* Returns whether the shape has changed. */
+static bool
+run_round(const Round *round)
+{
+	uint64 stamp = round->index->balls.stamp;
+	SnnBall root = snn_ball_root(round->index);
+	SnnBallPath path = {root.level};
+
+	path.at[root.level] = root;
+	go_round(round, &path, root.level);
+	return round->index->balls.stamp != stamp;
+}
+
+static void
+flatten(SnnIndex *index)
+{
+	SnnBall root;
+
+	snn_shape_lock(index);
+	do
+		root = snn_ball_root(index);
+	while (snn_balls_flatten(index, &root));
+	snn_shape_unlock(index);
+}
+
+void
+snn_balls_tidy(SnnIndex *index, void (*pause)(void))
+{
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "sketchnn upkeep", ALLOCSET_DEFAULT_SIZES);
+
+	/* A parent's last child can go only after the parent has been merged. */
+	for (int rounds = snn_ball_root(index).level + 1;
+		 rounds > 0 && run_round(&(Round){index, pause, is_thin, merge, context}); rounds--)
+		flatten(index);
+	run_round(&(Round){index, pause, is_worn, refresh, context});
+	MemoryContextDelete(context);
+}

@@ -1,0 +1,212 @@
+/* Drafts, and the list of free pages that they draw on. */
+#include "postgres.h"
+
+#include "index/reshape/draft.h"
+#include "index/storage/item_fetch.h"
+#include "index/storage/item_write.h"
+#include "index/storage/meta.h"
+
+#define MOST_DRAFTS 3
+
+typedef struct Gathering
+{
+	const SnnIndex *index;
+	Page page;
+	int next_entry;
+	SnnBallMembers members;
+} Gathering;
+
+static SnnDraft *
+copy_page(SnnIndex *index, BlockNumber block, int level)
+{
+	SnnDraft *draft = palloc(sizeof(SnnDraft));
+	Buffer buffer = snn_ball_lock_page(index, block, BUFFER_LOCK_SHARE);
+
+	memcpy(draft->page.data, BufferGetPage(buffer), BLCKSZ);
+	UnlockReleaseBuffer(buffer);
+	if (snn_draft_header(draft)->level != level)
+		snn_report_corruption(index, block, "A ball is not at the level that leads to it.");
+	draft->block = block;
+	draft->generation = snn_draft_header(draft)->generation;
+	draft->next_free = snn_draft_header(draft)->next_free;
+	draft->was_free = level == SNN_FREE_LEVEL;
+	return draft;
+}
+
+SnnDraft *
+snn_draft_of(SnnIndex *index, const SnnBall *ball)
+{
+	return copy_page(index, ball->block, ball->level);
+}
+
+/* A new page goes onto the list first, so that no failure loses it. */
+static void
+add_free_page(SnnIndex *index)
+{
+	Buffer meta = snn_page_lock(index, SNN_META_BLOCK, SNN_PAGE_META, BUFFER_LOCK_EXCLUSIVE);
+	Buffer buffer = snn_page_extend(index);
+	SnnChange change = snn_change_begin(index);
+	SnnBallMeta *balls = &snn_meta_contents(snn_change_page(change, meta, false))->balls;
+	Page page = snn_change_page(change, buffer, true);
+
+	snn_ball_init(page, SNN_FREE_LEVEL);
+	snn_ball_header(page)->next_free = balls->first_free;
+
+	/* WAL leaves out the gap from here on. */
+	((PageHeader) page)->pd_lower = SNN_LEAF_DATA;
+	index->balls.first_free = balls->first_free = BufferGetBlockNumber(buffer);
+	snn_change_commit(change);
+	UnlockReleaseBuffer(buffer);
+	UnlockReleaseBuffer(meta);
+}
+
+SnnDraft *
+snn_draft_new(SnnIndex *index)
+{
+	if (!index->balls.first_free)
+		add_free_page(index);
+	return copy_page(index, index->balls.first_free, SNN_FREE_LEVEL);
+}
+
+void
+snn_draft_clear(SnnDraft *draft, int level)
+{
+	*snn_draft_header(draft) = (SnnBallHeader){.level = level};
+}
+
+static void
+write_draft(SnnChange change, Buffer buffer, SnnDraft *draft, SnnBallMeta *balls)
+{
+	SnnBallHeader *header = snn_draft_header(draft);
+	Page page = snn_change_page(change, buffer, false);
+
+	header->stamp = balls->stamp;
+	header->generation = draft->generation + 1;
+	if (draft->was_free)
+		balls->first_free = draft->next_free;
+	if (header->level == SNN_FREE_LEVEL)
+	{
+		header->next_free = balls->first_free;
+		balls->first_free = draft->block;
+	}
+	((PageHeader) page)->pd_lower = BLCKSZ;
+	memcpy(snn_ball_header(page), header, BLCKSZ - MAXALIGN(SizeOfPageHeaderData));
+}
+
+bool
+snn_drafts_commit(SnnIndex *index, SnnDraft *first, SnnDraft *second, SnnDraft *third)
+{
+	SnnDraft *drafts[MOST_DRAFTS] = {first, second, third};
+	Buffer buffers[MOST_DRAFTS];
+	int count = third ? 3 : second ? 2 : 1;
+	bool unchanged = true;
+
+	/* Locking a page twice would wait for ever. */
+	for (int i = 1; i < count; i++)
+		if (drafts[i]->block == drafts[i - 1]->block || drafts[i]->block == first->block)
+			snn_report_corruption(index, drafts[i]->block, "Two entries lead to one ball.");
+
+	Buffer meta = snn_page_lock(index, SNN_META_BLOCK, SNN_PAGE_META, BUFFER_LOCK_EXCLUSIVE);
+
+	for (int i = 0; i < count; i++)
+	{
+		buffers[i] = snn_ball_lock_page(index, drafts[i]->block, BUFFER_LOCK_EXCLUSIVE);
+		unchanged &=
+			snn_ball_header(BufferGetPage(buffers[i]))->generation == drafts[i]->generation;
+	}
+	if (unchanged)
+	{
+		SnnChange change = snn_change_begin(index);
+		SnnBallMeta *balls = &snn_meta_contents(snn_change_page(change, meta, false))->balls;
+
+		balls->stamp++;
+		balls->centre_block = index->balls.centre_block;
+		for (int i = 0; i < count; i++)
+			write_draft(change, buffers[i], drafts[i], balls);
+		index->balls = *balls;
+		snn_change_commit(change);
+	}
+	while (count-- > 0)
+		UnlockReleaseBuffer(buffers[count]);
+	UnlockReleaseBuffer(meta);
+	return unchanged;
+}
+
+/* Items come in the order of the entries, with gaps.  A freed slot may hold another row by now. */
+static void
+gather_member(void *context, SnnLocator locator, const SnnItem *item)
+{
+	Gathering *gathering = context;
+	const SnnLocator *locators = snn_leaf_locators(gathering->index, gathering->page);
+	SnnBallMembers *members = &gathering->members;
+
+	while (locators[gathering->next_entry] != locator)
+		gathering->next_entry++;
+
+	SnnRow row = {item->body,
+				  snn_ball_entry_id(gathering->index, gathering->page, gathering->next_entry++)};
+
+	if (!snn_ball_item_is_for(item, row.id))
+		return;
+	if (item->header.kind == SNN_ITEM_CENTRE)
+		row.spread = snn_half_float(
+			snn_ball_spreads(gathering->index, gathering->page)[gathering->next_entry - 1]);
+	row.stored.data = memcpy(palloc(item->body.size), item->body.data, item->body.size);
+	members->locators[members->count] = locator;
+	members->rows[members->count++] = row;
+}
+
+SnnBallMembers
+snn_draft_members(SnnIndex *index, SnnDraft *draft)
+{
+	Page page = draft->page.data;
+	const SnnBallHeader *header = snn_ball_header(page);
+	const SnnLocator *locators = snn_leaf_locators(index, page);
+	Gathering gathering = {index, page,
+						   .members = {0, palloc(sizeof(SnnRow) * header->count),
+									   palloc(sizeof(SnnLocator) * header->count)}};
+	const SnnBallMembers *members = &gathering.members;
+
+	snn_items_fetch(index, header->level > 0 ? SNN_ITEM_CENTRE : SNN_ITEM_ROW, locators,
+					header->count, gather_member, &gathering);
+	if (header->level > 0 && members->count < header->count)
+		snn_report_corruption(index, draft->block, "An entry refers to a centre that is missing.");
+	for (int entry = header->count - 1, member = members->count - 1; entry >= 0; entry--)
+		if (member >= 0 && locators[entry] == members->locators[member] &&
+			snn_ball_entry_id(index, page, entry) == members->rows[member].id)
+			member--;
+		else
+			snn_ball_remove(index, page, entry);
+	return *members;
+}
+
+/* A search reads many centres, so they are kept together, apart from the rows. */
+SnnLocator
+snn_centre_add(SnnIndex *index, const SnnRow *ball, SnnLocator old)
+{
+	SnnItem item = snn_ball_item(1, ball);
+	SnnItemImage image = snn_item_prepare(index, &item);
+	Buffer buffer = InvalidBuffer;
+	Size room;
+
+	if (old)
+		buffer = snn_item_try_block(index, snn_locator_block(index, old), &image, &room);
+	if (!buffer && index->balls.centre_block)
+		buffer = snn_item_try_block(index, index->balls.centre_block, &image, &room);
+	if (!buffer)
+	{
+		buffer = snn_item_empty_page(index, &image);
+		index->balls.centre_block = BufferGetBlockNumber(buffer);
+	}
+	return snn_item_add_to(index, buffer, image);
+}
+
+SnnValue
+snn_centre_of(SnnIndex *index, const SnnBall *ball)
+{
+	SnnValue centre;
+
+	if (!snn_ball_read_centre(index, ball, &centre))
+		snn_report_corruption(index, ball->block, "The ball's centre is missing.");
+	return centre;
+}

@@ -1,0 +1,256 @@
+/*
+ * A new centre is stored before the record that starts to use it, and the old one is freed after.
+ * Radii are raised from the top down.  So a crash in between leaves only an unused item or a radius
+ * that is larger than it need be.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "core/buckets/centre.h"
+#include "index/reshape/rewrite.h"
+#include "index/storage/item_write.h"
+#include "index/storage/open.h"
+
+/* Rows that drift away would otherwise raise a radius each time. */
+#define RADIUS_HEADROOM 1.05
+
+/* A ball as it will be: its page, and its entry one level up. */
+typedef struct NewBall
+{
+	SnnDraft *draft;
+	SnnRow row;
+	SnnLocator centre;
+} NewBall;
+
+void
+snn_ball_cover(SnnIndex *index, SnnBallPath *path, int level, double radius)
+{
+	SnnBall *ball = &path->at[level];
+
+	if (radius <= ball->radius)
+		return;
+
+	const SnnBall *parent = ball + 1;
+	uint64 id = snn_ball_id(ball->block, radius * RADIUS_HEADROOM);
+	double cost =
+		snn_space_cost(&index->space, snn_centre_of(index, parent), snn_centre_of(index, ball));
+
+	snn_ball_cover(index, path, level + 1, snn_ball_reach(index, level + 1, id, cost));
+
+	Buffer buffer = snn_ball_lock_page(index, parent->block, BUFFER_LOCK_EXCLUSIVE);
+	SnnChange change = snn_change_begin(index);
+	Page page = snn_change_page(change, buffer, false);
+
+	snn_ball_numbers(index, page)[snn_ball_find_child(index, page, ball->block)] = (uint16) id;
+	snn_ball_header(page)->generation++;
+	snn_change_commit(change);
+	UnlockReleaseBuffer(buffer);
+	ball->radius = snn_id_radius(id);
+}
+
+/* Fills a draft with count >= 1 members, around a new centre. */
+static NewBall
+draw_ball(SnnIndex *index, SnnDraft *draft, int level, SnnBallMembers members,
+		  SnnLocator old_centre)
+{
+	const SnnSpace *space = &index->space;
+	SnnValue centre =
+		snn_ball_centre(space, members.rows, members.count, palloc(snn_centre_size(space)),
+						palloc(snn_centre_scratch_size(space)));
+	NewBall ball = {draft};
+
+	snn_draft_clear(draft, level);
+	ball.row = snn_ball_fill(index, draft->page.data, draft->block, centre, members.rows,
+							 members.locators, members.count, index->scratch);
+	ball.centre = snn_centre_add(index, &ball.row, old_centre);
+	return ball;
+}
+
+static NewBall
+draw_root(SnnIndex *index, SnnDraft *draft, int level, SnnBallMembers members,
+		  SnnLocator old_centre)
+{
+	NewBall root = draw_ball(index, draft, level, members, old_centre);
+
+	snn_draft_header(draft)->centre = root.centre;
+	return root;
+}
+
+/* Frees whichever centres are left unused: the old ones, or else the new.  Any may be 0. */
+static bool
+settle_centres(SnnIndex *index, bool committed, const SnnLocator old[2], const SnnLocator new[2])
+{
+	for (int i = 0; i < 2; i++)
+		snn_item_free(index, committed ? old[i] : new[i]);
+	return committed;
+}
+
+/* The first takes the place of the ball at the path's level; the second may have no draft. */
+static bool
+replace(SnnIndex *index, SnnBallPath *path, int level, const NewBall balls[2])
+{
+	SnnBall *old = &path->at[level];
+	SnnValue centre = snn_centre_of(index, old + 1);
+	SnnDraft *parent = snn_draft_of(index, old + 1);
+	Page page = parent->page.data;
+
+	for (const NewBall *ball = balls; ball < balls + 2 && ball->draft; ball++)
+	{
+		double cost = snn_space_cost(&index->space, centre, ball->row.stored);
+		int entry = ball == balls ? snn_ball_find_child(index, page, old->block)
+								  : snn_ball_header(page)->count++;
+		SnnWideSketch sketch;
+
+		snn_ball_cover(index, path, level + 1,
+					   snn_ball_reach(index, level + 1, ball->row.id, cost));
+		snn_ball_sketches(index, level + 1, centre, &ball->row, 1, &sketch, index->scratch);
+		snn_ball_put(index, page, entry, ball->centre, &ball->row, &sketch);
+	}
+	snn_ball_header(page)->changes++;
+	if (!settle_centres(index, snn_drafts_commit(index, parent, balls[0].draft, balls[1].draft),
+						(SnnLocator[]){old->centre, 0},
+						(SnnLocator[]){balls[0].centre, balls[1].centre}))
+		return false;
+	*old = (SnnBall){old->block, balls[0].centre, snn_id_radius(balls[0].row.id), level};
+	return true;
+}
+
+bool
+snn_ball_recentre(SnnIndex *index, SnnBallPath *path, int level)
+{
+	SnnBall *ball = &path->at[level];
+	SnnDraft *draft = snn_draft_of(index, ball);
+	SnnBallMembers members = snn_draft_members(index, draft);
+
+	if (members.count == 0 || !ball->centre)
+		return false;
+	if (level < path->top)
+		return replace(index, path, level,
+					   (NewBall[]){draw_ball(index, draft, level, members, ball->centre), {0}});
+
+	NewBall root = draw_root(index, draft, level, members, ball->centre);
+
+	if (!settle_centres(index, snn_drafts_commit(index, draft, NULL, NULL),
+						(SnnLocator[]){ball->centre, 0}, (SnnLocator[]){root.centre, 0}))
+		return false;
+	ball->centre = root.centre;
+	return true;
+}
+
+/* Reorders count >= 2 members into two runs, and returns the length of the first. */
+static int
+divide(SnnIndex *index, SnnBallMembers members)
+{
+	const SnnSpace *space = &index->space;
+	SnnSplitRequest request = {.region.one_sketch = true,
+							   .planes = true,
+							   .seed = snn_mix64(index->meta.seed + index->balls.stamp)};
+	SnnSplit split = snn_split_choose(space, members.rows, members.count, &request,
+									  palloc(snn_split_centres_size(space)),
+									  palloc(snn_split_scratch_size(space)));
+	int first = 0;
+
+	for (int i = 0; i < members.count; i++)
+	{
+		SnnRow row = members.rows[i];
+		SnnLocator locator = members.locators[i];
+
+		if (snn_split_side(space, &split, &row))
+			continue;
+		members.rows[i] = members.rows[first];
+		members.locators[i] = members.locators[first];
+		members.rows[first] = row;
+		members.locators[first++] = locator;
+	}
+	return first > 0 && first < members.count ? first : members.count / 2;
+}
+
+bool
+snn_ball_split(SnnIndex *index, SnnBallPath *path, int level, BlockNumber *other)
+{
+	const SnnBall *ball = &path->at[level];
+	SnnDraft *draft = snn_draft_of(index, ball);
+	SnnBallMembers members = snn_draft_members(index, draft);
+
+	/* VACUUM is on its way through these rows. */
+	if (members.count < snn_ball_capacity(index, level) / 2)
+	{
+		snn_drafts_commit(index, draft, NULL, NULL);
+		return false;
+	}
+
+	int first = divide(index, members);
+	SnnBallMembers halves[] = {
+		{first, members.rows, members.locators},
+		{members.count - first, members.rows + first, members.locators + first}};
+	NewBall balls[2];
+
+	balls[0] = draw_ball(index, draft, level, halves[0], ball->centre);
+	balls[1] = draw_ball(index, snn_draft_new(index), level, halves[1], ball->centre);
+	*other = balls[1].draft->block;
+	return replace(index, path, level, balls);
+}
+
+bool
+snn_balls_deepen(SnnIndex *index, const SnnBall *root)
+{
+	SnnDraft *draft = snn_draft_of(index, root);
+	SnnBallMembers members = snn_draft_members(index, draft);
+
+	if (members.count < snn_ball_capacity(index, root->level) / 2)
+	{
+		snn_drafts_commit(index, draft, NULL, NULL);
+		return false;
+	}
+	if (root->level + 1 == SNN_MAX_LEVELS)
+		elog(ERROR, "index \"%s\" has too many levels", RelationGetRelationName(index->relation));
+	if (!index->space.filter)
+		snn_index_train_first_filter(index, members.rows, members.count);
+
+	NewBall child = draw_ball(index, snn_draft_new(index), root->level, members, root->centre);
+	NewBall parent = draw_root(index, draft, root->level + 1,
+							   (SnnBallMembers){1, &child.row, &child.centre}, root->centre);
+
+	return settle_centres(index, snn_drafts_commit(index, draft, child.draft, NULL),
+						  (SnnLocator[]){root->centre, 0},
+						  (SnnLocator[]){child.centre, parent.centre});
+}
+
+bool
+snn_balls_flatten(SnnIndex *index, const SnnBall *root)
+{
+	SnnDraft *draft = snn_draft_of(index, root);
+
+	if (root->level == 0 || snn_draft_header(draft)->count != 1)
+		return false;
+
+	SnnBall child = snn_ball_child(index, draft->page.data, 0);
+	SnnDraft *freed = snn_draft_of(index, &child);
+	SnnBallMembers members = snn_draft_members(index, freed);
+	SnnLocator centre = 0;
+
+	if (members.count > 0)
+		centre = draw_root(index, draft, child.level, members, root->centre).centre;
+	else
+		snn_draft_clear(draft, 0);
+	snn_draft_clear(freed, SNN_FREE_LEVEL);
+	return settle_centres(index, snn_drafts_commit(index, draft, freed, NULL),
+						  (SnnLocator[]){root->centre, child.centre}, (SnnLocator[]){centre, 0});
+}
+
+bool
+snn_ball_drop(SnnIndex *index, const SnnBallPath *path, int level)
+{
+	const SnnBall *ball = &path->at[level];
+	SnnDraft *freed = snn_draft_of(index, ball);
+	SnnDraft *parent = snn_draft_of(index, ball + 1);
+
+	if (snn_draft_header(freed)->count > 0 || snn_draft_header(parent)->count == 1)
+		return false;
+	snn_ball_remove(index, parent->page.data,
+					snn_ball_find_child(index, parent->page.data, ball->block));
+	snn_draft_clear(freed, SNN_FREE_LEVEL);
+	return settle_centres(index, snn_drafts_commit(index, parent, freed, NULL),
+						  (SnnLocator[]){ball->centre, 0}, (SnnLocator[]){0, 0});
+}

@@ -1,0 +1,26 @@
+/*
+ * Changes that give balls new centres.  All need the shape lock and a current path.  Each gives up,
+ * and returns false, if an insert or VACUUM changes the ball meanwhile.
+ */
+#ifndef SNN_INDEX_RESHAPE_REWRITE_H
+#define SNN_INDEX_RESHAPE_REWRITE_H
+
+#include "index/reshape/draft.h"
+
+/* Makes a ball's radius at least this, and those above it large enough to hold it. */
+extern void snn_ball_cover(SnnIndex *index, SnnBallPath *path, int level, double radius);
+
+/* Moves a ball's centre to the middle of its entries. */
+extern bool snn_ball_recentre(SnnIndex *index, SnnBallPath *path, int level);
+
+/* Splits a ball whose parent has room.  The path then leads to one half; other is the second. */
+extern bool snn_ball_split(SnnIndex *index, SnnBallPath *path, int level, BlockNumber *other);
+
+/* The root's block never changes, so it gains or loses a level by trading entries with a child. */
+extern bool snn_balls_deepen(SnnIndex *index, const SnnBall *root);
+extern bool snn_balls_flatten(SnnIndex *index, const SnnBall *root);
+
+/* Frees an empty ball that is not its parent's only one. */
+extern bool snn_ball_drop(SnnIndex *index, const SnnBallPath *path, int level);
+
+#endif

@@ -1,0 +1,43 @@
+/* Starts an approximate search, and passes its candidates on to their stored values. */
+#include "postgres.h"
+
+#include "index/search/approximation.h"
+
+SnnApproximation *
+snn_approximation_begin(SnnResults *results)
+{
+	SnnApproximation *search = palloc(sizeof(SnnApproximation));
+
+	search->results = results;
+	search->stage = -1;
+	search->exhausted = false;
+	snn_effort_plan(results->index, &search->plan);
+	if (search->plan.exact)
+		return NULL;
+	snn_filter_begin(&search->filter, results->index, results->probe, &search->plan.settings,
+					 results->memory);
+	return search;
+}
+
+void
+snn_rerank_add(void *context, SnnResult result)
+{
+	SnnResults *results = context;
+
+	result.distance = snn_likely_interval(&results->index->space, result.distance);
+	snn_results_add(results, result);
+	results->counts.reranked++;
+}
+
+void
+snn_rerank_best(SnnApproximation *search, size_t best)
+{
+	SnnResults *results = search->results;
+	SnnCandidates *candidates = search->filter.candidates;
+	SnnLocator *locators = palloc(sizeof(SnnLocator) * Min(best, candidates->count));
+	size_t count = snn_candidates_take(&results->host, results->index->space.metric->simd,
+									   candidates, best, locators);
+
+	snn_results_fetch(results, locators, count, snn_rerank_add, results);
+	pfree(locators);
+}

@@ -1,0 +1,179 @@
+/* The items lie anywhere, so their pages and values are prefetched well ahead. */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "index/storage/item_fetch.h"
+
+/* How far ahead of a fetch its line pointer and its value are prefetched. */
+#define POINTER_LEAD 12
+#define VALUE_LEAD 6
+#define PREFETCH_BYTES 1024
+
+#define BATCH_ITEMS 64
+#define BATCH_BYTES 4096
+
+/* A space that may not be called under a lock gets copies of items, a batch at a time. */
+typedef struct Fetch
+{
+	SnnIndex *index;
+	SnnValue from; /* may be unset */
+	SnnRowVisitor visit;
+	void *context;
+
+	int count;
+	size_t used;
+	SnnLocator locators[BATCH_ITEMS];
+	SnnItem items[BATCH_ITEMS];
+	uint64 bytes[BATCH_BYTES / sizeof(uint64)];
+} Fetch;
+
+static void
+prefetch_pointer(const SnnIndex *index, SnnLocator locator)
+{
+	const char *page = snn_page_prefetch(index, snn_locator_block(index, locator));
+
+	if (page)
+		__builtin_prefetch(snn_line_pointer(page, snn_locator_offset(index, locator)));
+}
+
+/* Reads a line pointer without a pin: at worst the wrong bytes are prefetched. */
+static void
+prefetch_value(const SnnIndex *index, SnnLocator locator)
+{
+	const char *page = snn_page_guess(index, snn_locator_block(index, locator));
+
+	if (!page)
+		return;
+
+	ItemIdData pointer =
+		*(const volatile ItemIdData *) snn_line_pointer(page, snn_locator_offset(index, locator));
+	int end = pointer.lp_off + Min((int) pointer.lp_len, PREFETCH_BYTES);
+
+	for (int at = pointer.lp_off / 64 * 64; at < end; at += 64)
+		__builtin_prefetch(page + at);
+}
+
+static void
+hand_over(const Fetch *fetch, SnnLocator locator, SnnItem *item)
+{
+	if (fetch->from.data)
+		item->cost = snn_space_cost(&fetch->index->space, fetch->from, item->body);
+	fetch->visit(fetch->context, locator, item);
+}
+
+static void
+hand_over_batch(Fetch *fetch)
+{
+	const SnnSpace *space = &fetch->index->space;
+	SnnValue values[BATCH_ITEMS];
+	double costs[BATCH_ITEMS];
+
+	for (int i = 0; i < fetch->count; i++)
+		values[i] = fetch->items[i].body;
+	if (fetch->from.data && fetch->count > 0)
+		space->ops->costs(space, fetch->from, values, fetch->count, costs);
+	for (int i = 0; i < fetch->count; i++)
+	{
+		fetch->items[i].cost = fetch->from.data ? costs[i] : 0;
+		fetch->visit(fetch->context, fetch->locators[i], &fetch->items[i]);
+	}
+	fetch->count = 0;
+	fetch->used = 0;
+}
+
+static bool
+add_to_batch(Fetch *fetch, SnnLocator locator, const SnnItem *item)
+{
+	if (item->header.chained || fetch->used + item->body.size > BATCH_BYTES)
+		return false;
+	fetch->locators[fetch->count] = locator;
+	fetch->items[fetch->count] = *item;
+	fetch->items[fetch->count++].body.data =
+		memcpy((char *) fetch->bytes + fetch->used, item->body.data, item->body.size);
+	fetch->used += TYPEALIGN(8, item->body.size);
+	return true;
+}
+
+/* Returns the buffer, unless it had to be released. */
+static Buffer
+take_item(Fetch *fetch, Buffer buffer, SnnLocator locator, SnnItem *item)
+{
+	if (fetch->index->space.native && !item->header.chained)
+	{
+		hand_over(fetch, locator, item);
+		return buffer;
+	}
+	if (add_to_batch(fetch, locator, item))
+	{
+		if (fetch->count < BATCH_ITEMS)
+			return buffer;
+		UnlockReleaseBuffer(buffer);
+		hand_over_batch(fetch);
+		return InvalidBuffer;
+	}
+
+	bool whole = snn_item_detach(fetch->index, buffer, item);
+
+	hand_over_batch(fetch);
+	if (whole)
+	{
+		hand_over(fetch, locator, item);
+		pfree((void *) item->body.data);
+	}
+	return InvalidBuffer;
+}
+
+void
+snn_items_fetch_costs(SnnIndex *index, SnnItemKind kind, SnnValue from, const SnnLocator *locators,
+					  size_t count, SnnRowVisitor visit, void *context)
+{
+	Buffer buffer = InvalidBuffer;
+	Fetch fetch;
+
+	fetch.index = index;
+	fetch.from = from;
+	fetch.visit = visit;
+	fetch.context = context;
+	fetch.count = 0;
+	fetch.used = 0;
+	for (size_t i = 0; i < Min(count, POINTER_LEAD); i++)
+		prefetch_pointer(index, locators[i]);
+	for (size_t i = 0; i < Min(count, VALUE_LEAD); i++)
+		prefetch_value(index, locators[i]);
+	for (size_t i = 0; i < count; i++)
+	{
+		SnnItem item;
+
+		if (i + POINTER_LEAD < count)
+			prefetch_pointer(index, locators[i + POINTER_LEAD]);
+		if (i + VALUE_LEAD < count)
+			prefetch_value(index, locators[i + VALUE_LEAD]);
+		if (buffer &&
+			snn_locator_block(index, locators[i]) != snn_locator_block(index, locators[i - 1]))
+		{
+			UnlockReleaseBuffer(buffer);
+			buffer = InvalidBuffer;
+		}
+		if (!buffer)
+		{
+			CHECK_FOR_INTERRUPTS();
+			buffer = snn_page_lock(index, snn_locator_block(index, locators[i]), SNN_PAGE_ITEMS,
+								   BUFFER_LOCK_SHARE);
+		}
+		if (snn_item_at(index, BufferGetPage(buffer), snn_locator_block(index, locators[i]),
+						snn_locator_offset(index, locators[i]), &item) &&
+			item.header.kind == kind)
+			buffer = take_item(&fetch, buffer, locators[i], &item);
+	}
+	if (buffer)
+		UnlockReleaseBuffer(buffer);
+	hand_over_batch(&fetch);
+}
+
+void
+snn_items_fetch(SnnIndex *index, SnnItemKind kind, const SnnLocator *locators, size_t count,
+				SnnRowVisitor visit, void *context)
+{
+	snn_items_fetch_costs(index, kind, (SnnValue){0}, locators, count, visit, context);
+}
