@@ -12,9 +12,11 @@ import output
 import server
 import tables
 from datasets import Dataset
-from searches import Search, Table
+from searches import OPERATORS, Search, Table
 from server import Connection
 from truth import Truth, rough_order
+from tuning import Point
+from turns import least_times
 
 CLUSTERS = 20
 ROUNDS = 10
@@ -22,20 +24,28 @@ SMALL_ROWS = 40_000
 HEADER = ["index", "recall@10 by default", "time, over fresh", "size, over fresh"]
 
 
+def index_for(data: Dataset) -> str:
+    return f"sketchnn (v real_{data.metric}_ops)"
+
+
 class Baseline:
     """A fresh index, for comparing others on the same rows with."""
 
     def __init__(self, table: Table) -> None:
-        table.load().build()
-        self.search = Search(table, Truth(table.data))
+        metric = table.data.metric
+        table.load().build(index_for(table.data))
+        self.search = Search(table, Truth(table.data, metric=metric),
+                             distance=f"v {OPERATORS[metric]} {{}}")
         self.point, self.megabytes = self.search.point(), table.index_megabytes()
 
     def row(self) -> list[object]:
         return [f"fresh, {output.number(self.megabytes)} MB", self.point, None, None]
 
     def compare(self, title: str, table: Table) -> list[object]:
-        point = replace(self.search, table=table).point()
-        return [title, point, f"{point.ms / self.point.ms:.2f}x",
+        search = replace(self.search, table=table)
+        ms = least_times({"fresh": self.search.ms, "other": search.ms})
+        return [title, Point(0, search.measure()[0], ms["other"]),
+                f"{ms['other'] / ms['fresh']:.2f}x",
                 f"{table.index_megabytes() / self.megabytes:.2f}x"]
 
 
@@ -49,12 +59,12 @@ def classes(data: Dataset) -> np.ndarray:
 
 
 def grow_from_empty(db: Connection, data: Dataset) -> Iterator[list[object]]:
-    with Table(db, "items", data) as table:
-        fresh = Baseline(table)
+    with Table(db, "grown", data) as table, Table(db, "items", data) as other:
+        fresh = Baseline(other)
         yield fresh.row()
         for order, ids in (("shuffled", np.random.default_rng(1).permutation(len(data.base))),
                            ("sorted by class", np.argsort(classes(data), kind="stable"))):
-            table.load(rows=0).build()
+            table.load(rows=0).build(index_for(data))
             rows, start = data.base[ids], time.perf_counter()
             tables.append(db, table.name, rows, ids=ids)
             rate = len(ids) / (time.perf_counter() - start)
@@ -70,7 +80,7 @@ def replace_halves(db: Connection, data: Dataset) -> Iterator[list[object]]:
     present, absent = np.array(data.base[:count]), np.array(data.base[count:2 * count])
     data = replace(data, base=present)
     with Table(db, "replaced", data) as table, Table(db, "items", data) as other:
-        table.load().build()
+        table.load().build(index_for(data))
         for _ in range(ROUNDS):
             ids = generator.permutation(count)[:count // 2]
             db.execute(f"DELETE FROM {table.name} WHERE id IN (SELECT unnest(%s::int[]))",
@@ -95,7 +105,7 @@ def insert_rate(db: Connection, data: Dataset, writers: int) -> float:
             Table(db, "new_rows", replace(data, base=data.base[count:])) as source, \
             ThreadPoolExecutor(writers) as pool:
         source.load(count)
-        table.load(count).build()
+        table.load(count).build(index_for(data))
         start = time.perf_counter()
         list(pool.map(write, range(writers)))
         return count / (time.perf_counter() - start)
@@ -103,14 +113,14 @@ def insert_rate(db: Connection, data: Dataset, writers: int) -> float:
 
 def main() -> None:
     sections = ["empty", "replace", "writers"]
-    parser = datasets.argument_parser(__doc__, ["fashion", "sift"], queries=300)
+    parser = datasets.argument_parser(__doc__, ["manuals", "fashion", "sift"], queries=300)
     parser.add_argument("--sections", nargs="+", choices=sections, default=sections)
     options = parser.parse_args()
     with server.open_database() as db:
         for data in datasets.chosen(options):
             output.heading(f"Growth: {data.name}", (
                 f"{len(data.base):,} rows. {server.describe(db)}. The targets are recall 0.94, "
-                "at most 2x the time when grown, and under 1.5x the size after replacing."))
+                "at most 1.5x the time when grown, and under 1.5x the size after replacing."))
             if "empty" in options.sections:
                 output.table(HEADER, grow_from_empty(db, data))
             if "replace" in options.sections:

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+import numpy as np
+
 import server
 import tables
 from datasets import Dataset
@@ -50,6 +52,13 @@ class Table:
         start = time.perf_counter()
         self.db.execute(f"CREATE INDEX {self.index} ON {self.name} USING {using}")
         return time.perf_counter() - start
+
+    def grow(self, built_on: int, using: str) -> None:
+        """Builds the index on so many of the first rows, and then inserts the others."""
+        self.load(built_on).build(using)
+        tables.append(self.db, self.name, self.data.base[built_on:], self.column_type,
+                      np.arange(built_on, len(self.data.base)))
+        self.db.execute(f"ANALYZE {self.name} (id)")
 
     def warm(self) -> None:
         if server.add_extension(self.db, "pg_prewarm"):
