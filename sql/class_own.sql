@@ -108,3 +108,27 @@ SELECT id FROM moody_rows ORDER BY v <-> 1::int2 LIMIT 1;
 
 SET client_min_messages = warning;
 DROP SCHEMA own CASCADE;
+
+-- A distance that fails whenever VACUUM tidies the balls must not keep the table from being vacuumed.
+CREATE FUNCTION pg_temp.fragile(a float8, b float8) RETURNS float8 LANGUAGE plpgsql IMMUTABLE STRICT AS $$
+BEGIN
+	IF current_setting('test.fail', true) = 'on' THEN
+		RAISE 'the distance has failed';
+	END IF;
+	RETURN abs(a - b);
+END $$;
+CREATE OPERATOR <!> (LEFTARG = float8, RIGHTARG = float8, FUNCTION = pg_temp.fragile);
+CREATE OPERATOR CLASS fragile_ops FOR TYPE float8 USING sketchnn AS
+	OPERATOR 1 <!> FOR ORDER BY float_ops, FUNCTION 1 pg_temp.fragile(float8, float8);
+CREATE TEMP TABLE fragile AS SELECT i::float8 AS x FROM generate_series(1, 1500) i;
+CREATE INDEX fragile_x ON fragile USING sketchnn (x fragile_ops);
+DELETE FROM fragile WHERE x::int % 10 > 0;
+SET test.fail = on;
+\set VERBOSITY terse
+VACUUM fragile;
+VACUUM fragile;
+RESET test.fail;
+VACUUM fragile;
+SELECT sketchnn_check('fragile_x'), buckets FROM sketchnn_stats('fragile_x');
+DROP FUNCTION pg_temp.fragile CASCADE;
+DROP OPERATOR FAMILY fragile_ops USING sketchnn;

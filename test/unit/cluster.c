@@ -1,6 +1,6 @@
 /* Dividing rows into balls, and the centres of those. */
-#include "core/buckets/cluster.h"
 #include "core/buckets/centre.h"
+#include "core/buckets/cluster.h"
 #include "vectors.h"
 
 #define ROWS 1200

@@ -102,9 +102,9 @@ calibrate(SnnIndex *index, Calibration *calibration)
 	double depth = fmin(
 		snn_farthest_position(queries->k, has_target ? calibration->target : 0, index->meta.rows),
 		fmin(SNN_MAX_TRACE_DEPTH, (double) SNN_MAX_TRIAL_NEIGHBOURS / count));
-	SnnTraces traces =
-		snn_trace_queries(index, queries->values ? decode_queries(index, queries) : NULL, count,
-						  (int) ceil(depth), snn_settings.priority);
+	SnnTraces traces = snn_trace_queries(
+		index, queries->values ? decode_queries(index, queries) : NULL, count, (int) ceil(depth),
+		snn_index_has_balls(index) ? SNN_PRIORITY_SCORE_1 : snn_settings.priority);
 
 	calibration->traced = traces.count;
 	if (traces.count == 0 && queries->values)

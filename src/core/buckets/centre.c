@@ -1,5 +1,6 @@
 /* A centre is the mean of a ball's rows, or where values have no mean, the most central row. */
 #include "core/buckets/centre.h"
+#include "core/spaces/marks.h"
 
 #include <math.h>
 #include <string.h>
@@ -27,7 +28,9 @@ typedef struct Work
 size_t
 snn_centre_size(const SnnSpace *space)
 {
-	return space->ops->mean ? (space->stored_size + 7) / 8 * 8 : 0;
+	if (space->ops->mean)
+		return (space->stored_size + 7) / 8 * 8;
+	return space->marks ? SNN_MARKED_CENTRE_SIZE : 0;
 }
 
 size_t
@@ -113,5 +116,10 @@ snn_ball_centre(const SnnSpace *space, const SnnRow *rows, int count, void *memo
 
 	for (int i = 0; i < count; i++)
 		work->values[i] = rows[i].stored;
-	return space->ops->mean ? robust_mean(space, work, count, memory) : medoid(space, work, count);
+	if (space->ops->mean)
+		return robust_mean(space, work, count, memory);
+	if (!space->marks)
+		return medoid(space, work, count);
+	return snn_marked_centre(space, medoid(space, work, count), work->values, count, memory,
+							 work->space_scratch);
 }

@@ -4,6 +4,7 @@
  * ones take no rows, which keeps pages well filled.
  */
 #include "core/buckets/cluster.h"
+#include "core/spaces/marks.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -241,15 +242,52 @@ move_rows(Clustering *work)
 	return moved;
 }
 
+static void
+mark_range(void *context, size_t begin, size_t end, int thread)
+{
+	Clustering *work = context;
+	const SnnSpace *space = work->space;
+	SnnWideSketch sketch;
+
+	for (SnnRow *row = work->rows + begin; row < work->rows + end; row++)
+	{
+		SnnValue string = snn_unmarked(space, row->stored);
+
+		space->ops->sketch(space, string, &string, 1, &sketch, work->scratch[thread].centre);
+		memcpy((void *) snn_mark_of(space, row->stored), sketch.bits, space->wide.bytes);
+	}
+}
+
+/* Threads cannot allocate, so the marks are made blank and then filled. */
+static void
+mark_rows(Clustering *work)
+{
+	static const SnnWideSketch blank;
+	size_t size = 0;
+
+	for (size_t i = 0; i < work->row_count; i++)
+		size += SNN_MARK_SIZE + work->rows[i].stored.size;
+
+	char *memory = work->host->alloc(size);
+
+	for (SnnRow *row = work->rows; row < work->rows + work->row_count; row++)
+	{
+		row->stored = snn_marked(blank.bits, row->stored, memory);
+		memory += row->stored.size;
+	}
+	snn_parallel_for(work->host, work->row_count, GROUP, mark_range, work);
+}
+
 SnnClusters
 snn_cluster(const SnnHost *host, const SnnSpace *space, SnnRow *rows, size_t count, size_t capacity,
 			uint64_t seed)
 {
 	Clustering work = {host, space, rows, count, capacity, seed};
-	int rounds = space->ops->mean ? ROUNDS : ROUNDS_WITHOUT_MEANS;
+	SnnSpace placing = snn_placing_space(space);
+	int rounds = placing.ops->mean ? ROUNDS : ROUNDS_WITHOUT_MEANS;
 
 	/* Finding the centres to compare with takes no longer than comparing with them. */
-	work.compared = snn_centres_to_compare(space);
+	work.compared = snn_centres_to_compare(&placing);
 	work.window = (size_t) fmin(USUAL_FILL * (double) (capacity * work.compared), (double) count);
 	work.labels = host->alloc(sizeof(uint32_t) * count);
 	for (int thread = 0; thread < host->threads; thread++)
@@ -259,6 +297,9 @@ snn_cluster(const SnnHost *host, const SnnSpace *space, SnnRow *rows, size_t cou
 					  host->alloc(sizeof(double) * work.window),
 					  host->alloc(sizeof(uint32_t) * work.compared)};
 
+	if (space->marks && !snn_mark_of(space, rows[0].stored))
+		mark_rows(&work);
+	work.space = &placing;
 	fit_to_pages(&work);
 	find_centres(&work);
 	for (int round = 0; round < rounds && work.balls.count > 1; round++)
@@ -272,5 +313,8 @@ snn_cluster(const SnnHost *host, const SnnSpace *space, SnnRow *rows, size_t cou
 		if ((double) moved <= SETTLED * (double) count)
 			break;
 	}
+	work.space = space;
+	if (space->marks)
+		find_centres(&work);
 	return work.balls;
 }

@@ -21,7 +21,10 @@ snn_cluster_begin(const SnnClusters *clusters, size_t ball)
 	return ball > 0 ? clusters->ends[ball - 1] : 0;
 }
 
-/* Reorders count >= 1 rows by ball.  The result does not depend on the thread count. */
+/*
+ * Reorders count >= 1 rows by ball, and marks them if the space has marks.  The result does not
+ * depend on the thread count.
+ */
 extern SnnClusters snn_cluster(const SnnHost *host, const SnnSpace *space, SnnRow *rows,
 							   size_t count, size_t capacity, uint64_t seed);
 

@@ -17,8 +17,13 @@
 #define BUCKET_TAIL 8
 #define ROW_TAIL 2
 
-#define BUCKET_LIMIT 0.46
+#define BUCKET_LIMIT 0.48
 #define BUCKET_LIMIT_POWER 0.575
+
+/* The limit must stay clear of 1/3, and a few buckets may come in the right order by chance. */
+#define BUCKET_LIMIT_DAMPING 0.9
+#define MOST_LATENESS 0.25
+#define FEWEST_BUCKETS 5
 
 /* The more buckets a search has needed, the longer the tail of those that still matter. */
 #define USUAL_BUCKETS 200
@@ -118,11 +123,15 @@ bool
 snn_enough_buckets(const SnnFindings *buckets, double ranks, size_t holders, double visited,
 				   double misses)
 {
+	if (buckets->count < FEWEST_BUCKETS)
+		return false;
+
+	double limit =
+		BUCKET_LIMIT * pow(misses, BUCKET_LIMIT_POWER) / (1 + BUCKET_LIMIT_DAMPING * misses);
 	double late = lateness(buckets, (double) holders + SPARE_HOLDERS, BUCKET_TAIL, false) *
 				  pow((double) buckets->count / USUAL_BUCKETS, BUCKETS_POWER) * (1 - visited);
 
-	return late <=
-		   BUCKET_LIMIT * pow(misses, BUCKET_LIMIT_POWER) * leeway(ranks, BUCKET_RANKS_POWER);
+	return late <= fmin(limit * leeway(ranks, BUCKET_RANKS_POWER), MOST_LATENESS);
 }
 
 bool

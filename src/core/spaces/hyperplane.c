@@ -6,9 +6,11 @@
 #include <string.h>
 
 #include "core/pivots/train.h"
+#include "core/spaces/marks.h"
 #include "core/spaces/space.h"
 
-#define WIDE_BITS 256
+#define WIDE_BITS SNN_MARK_BITS
+#define BATCH 64
 
 /* A user's function may be a thousand times slower than ours. */
 #define CUSTOM_WIDE_BITS 64
@@ -28,7 +30,23 @@ describe(SnnSpace *space)
 
 	space->wide.bytes = (custom ? CUSTOM_WIDE_BITS : WIDE_BITS) / 8;
 	space->scratch_size = sizeof(double) * 2 * WIDE_BITS;
+	space->marks = !custom;
 	space->cost_ns = custom ? 5000 : 20;
+}
+
+static void
+costs(const SnnSpace *space, SnnValue stored, const SnnValue *others, int count, double *costs)
+{
+	SnnValue batch[BATCH];
+
+	for (int first = 0; first < count; first += BATCH)
+	{
+		int size = count - first < BATCH ? count - first : BATCH;
+
+		for (int i = 0; i < size; i++)
+			batch[i] = snn_unmarked(space, others[first + i]);
+		snn_whole_costs(space, snn_unmarked(space, stored), batch, size, costs + first);
+	}
 }
 
 static SnnValue
@@ -90,6 +108,13 @@ sketch(const SnnSpace *space, SnnValue centre, const SnnValue *stored, int count
 
 	for (int i = 0; i < count; i++)
 	{
+		const uint8_t *mark = snn_mark_of(space, stored[i]);
+
+		if (mark)
+		{
+			memcpy(sketches[i].bits, mark, space->wide.bytes);
+			continue;
+		}
 		snn_metric_distances(space->metric, stored[i], filter->pivots, filter->count, scratch);
 		memset(sketches[i].bits, 0, space->wide.bytes);
 		for (int bit = 0; bit < 8 * space->wide.bytes; bit++)
@@ -126,13 +151,33 @@ prepare(const SnnSpace *space, const SnnHost *host, SnnValue query, void *scratc
 	return probe;
 }
 
+/* With marks, the nearest centre is the one whose wide sketch differs in the fewest bits. */
+static SnnProbe *
+aim(const SnnSpace *space, const SnnHost *host, SnnValue stored, void *scratch)
+{
+	SnnProbe *probe = snn_whole_aim(space, host, stored, scratch);
+	float weights[WIDE_BITS];
+	SnnWideSketch own;
+
+	if (!space->marks || !space->filter)
+		return probe;
+	sketch(space, stored, &stored, 1, &own, scratch);
+	probe->route =
+		snn_marked(own.bits, snn_unmarked(space, stored), host->alloc(SNN_MARK_SIZE + stored.size));
+	for (int bit = 0; bit < WIDE_BITS; bit++)
+		weights[bit] = own.bits[bit / 8] >> bit % 8 & 1 ? -1 : 1;
+	snn_probe_add_scorer(space, host, probe);
+	snn_scorer_fill(space->metric->simd, &probe->scorer, weights, 0);
+	return probe;
+}
+
 const SnnSpaceOps snn_hyperplane_space = {.describe = describe,
 										  .train_filter = train_filter,
 										  .open_filter = open_filter,
-										  .costs = snn_whole_costs,
+										  .costs = costs,
 										  .slope = snn_whole_slope,
 										  .sketch = sketch,
 										  .prepare = prepare,
-										  .aim = snn_whole_aim,
+										  .aim = aim,
 										  .measure = snn_whole_measure,
 										  .lower_bound = snn_whole_lower_bound};

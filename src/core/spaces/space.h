@@ -122,6 +122,7 @@ struct SnnSpace
 	bool costs_rank; /* costs from the route order rows as the operator does */
 	bool native;	 /* its calls are quick and cannot fail, so a page lock may be held */
 	bool squared_costs;
+	bool marks;		/* balls gather rows by their wide sketches: see marks.h */
 	double cost_ns; /* roughly what one cost takes, for budgets */
 
 	const void *shape;

@@ -95,8 +95,8 @@ snn_ball_sketches(const SnnIndex *index, int level, SnnValue centre, const SnnRo
 {
 	const SnnSpace *space = &index->space;
 
-	/* Only estimates of costs are of use above the rows. */
-	bool useful = centre.data && (level == 0 || space->wide.has_factors);
+	/* Above the rows, only estimates of costs and marks are of use. */
+	bool useful = centre.data && (level == 0 || space->wide.has_factors || space->marks);
 
 	snn_leaf_wide_sketches(index, useful ? &centre : NULL, rows, count, sketches, scratch);
 }

@@ -34,10 +34,17 @@ typedef struct Measuring
 	SnnWalkLevel *level;
 } Measuring;
 
+/* Then an entry's score is its priority, and its centre is not read. */
+static bool
+goes_by_marks(const SnnBallWalk *walk)
+{
+	return !walk->exact && walk->index->space.marks && walk->probe->scorer.tables;
+}
+
 static bool
 has_estimates(const SnnBallWalk *walk)
 {
-	return !walk->exact && walk->probe->base_scale > 0;
+	return goes_by_marks(walk) || (!walk->exact && walk->probe->base_scale > 0);
 }
 
 /* Not zeroed, unlike the host's memory. */
@@ -135,10 +142,17 @@ measure_entries(SnnBallWalk *walk, SnnWalkLevel *level, const SnnOpenedBall *par
 						   (int) (level - walk->levels)},
 						  (int) parent->place,
 						  level->spreads[entry]};
+		if (goes_by_marks(walk))
+			snn_ranked_heap_push_reserved(
+				&level->ready,
+				(SnnRanked){level->estimates[entry], (uint32) (level->measured + i)});
 		level->estimates[entry] = INFINITY;
 		places[i] = level->centres[entry];
 	}
-	take_costs(walk, level, places, count);
+	if (goes_by_marks(walk))
+		level->measured += count;
+	else
+		take_costs(walk, level, places, count);
 	pfree(places);
 }
 
@@ -158,8 +172,9 @@ estimate(SnnBallWalk *walk, double centre_cost, Page page, SnnWalkLevel *level)
 	}
 	snn_space_score(&index->space, probe, centre_cost, OPTIMISM, snn_leaf_blocks(page), count, NULL,
 					estimates);
-	snn_space_estimate_priorities(&index->space, probe, level->radii + level->count,
-								  level->spreads + level->count, count, estimates);
+	if (!goes_by_marks(walk))
+		snn_space_estimate_priorities(&index->space, probe, level->radii + level->count,
+									  level->spreads + level->count, count, estimates);
 	snn_scores_settle(index->space.metric->simd, estimates, count);
 }
 
@@ -207,9 +222,8 @@ static void
 widen_choice(SnnBallWalk *walk, int at)
 {
 	SnnWalkLevel *level = &walk->levels[at];
-	size_t wanted =
-		LEAST_PAGES * snn_ball_capacity(walk->index, at + 1) +
-		level->taken * (walk->index->space.wide.has_factors ? BREADTH : BREADTH_WITHOUT_ESTIMATES);
+	size_t wanted = LEAST_PAGES * snn_ball_capacity(walk->index, at + 1) +
+					level->taken * (has_estimates(walk) ? BREADTH : BREADTH_WITHOUT_ESTIMATES);
 	uint32 place;
 
 	while (!level->complete && level->count < wanted && !walk->stale)
@@ -223,11 +237,11 @@ static bool
 take_nearest(SnnBallWalk *walk, int at, uint32 *place)
 {
 	SnnWalkLevel *level = &walk->levels[at];
+	double scale = goes_by_marks(walk) ? 1 : walk->probe->base_scale;
 
 	widen_choice(walk, at);
 	while (!walk->stale && level->measured < level->count &&
-		   (level->ready.count == 0 ||
-			level->frontier < level->ready.items[0].priority * walk->probe->base_scale))
+		   (level->ready.count == 0 || level->frontier < level->ready.items[0].priority * scale))
 	{
 		level->frontier = snn_scores_limit(walk->index->space.metric->simd, level->estimates,
 										   level->count, Max(LEAST_BATCH, level->measured / 4));

@@ -11,6 +11,7 @@
 
 #include "core/buckets/centre.h"
 #include "core/buckets/cluster.h"
+#include "core/spaces/marks.h"
 #include "index/balls/ball.h"
 #include "index/build/balls.h"
 #include "index/build/regions.h"
@@ -50,6 +51,8 @@ write_items(const Level *level, const SnnRow *rows, size_t count)
 		SnnItem item = snn_ball_item(level->number, &rows[i]);
 
 		CHECK_FOR_INTERRUPTS();
+		if (level->number == 0)
+			item.body = snn_unmarked(&level->build->index->space, item.body);
 		locators[i] = snn_item_add(level->build->index, &item);
 	}
 	return locators;
@@ -209,6 +212,9 @@ snn_build_balls(SnnBuild *build, SnnSpool *spool)
 {
 	Level level = {build};
 
+	/* Marked rows are copies. */
+	if (build->index->space.marks)
+		build->memory /= 2;
 	for (; spool->count > (size_t) snn_ball_capacity(build->index, level.number); level.number++)
 	{
 		level.centres = snn_spool_create(build->memory / CENTRE_SHARE);

@@ -103,10 +103,11 @@ snn_ball_insert(SnnIndex *index, const SnnRow *row, const SnnItemImage *image)
 	SnnHost host = snn_server_host(1);
 	const SnnProbe *probe =
 		index->space.ops->aim(&index->space, &host, row->stored, index->scratch);
+	SnnRow placed = {probe->route, row->id};
 	SnnBallWalk walk;
 	SnnSeenBall seen;
 
 	snn_ball_walk_begin(&walk, index, probe, false);
-	while (!choose_ball(&walk, &seen) || !try_ball(&walk, &seen, row, image))
+	while (!choose_ball(&walk, &seen) || !try_ball(&walk, &seen, &placed, image))
 		snn_ball_walk_restart(&walk);
 }

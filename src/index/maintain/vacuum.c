@@ -284,6 +284,31 @@ pause_for_cost(void)
 	vacuum_delay_point();
 }
 
+/* Returns what it was. */
+static bool
+toggle_tidying(SnnIndex *index)
+{
+	SnnMetaUpdate update = snn_meta_begin_update(index);
+	bool was = update.page->meta.tidying;
+
+	update.page->meta.tidying = !was;
+	snn_meta_end_update(update);
+	return was;
+}
+
+/* A user's function may fail each time.  The VACUUM after such a failure must get through. */
+static void
+tidy(SnnIndex *index)
+{
+	bool may_fail = index->meta.metric == SNN_METRIC_CUSTOM;
+
+	if (may_fail && toggle_tidying(index))
+		return;
+	snn_balls_tidy(index, pause_for_cost);
+	if (may_fail)
+		toggle_tidying(index);
+}
+
 IndexBulkDeleteResult *
 snn_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 				IndexBulkDeleteCallback is_dead, void *is_dead_state)
@@ -325,7 +350,7 @@ snn_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 	if (calibrate)
 		snn_calibrate(index);
 	if (snn_index_has_balls(index) && snn_index_has_values(index))
-		snn_balls_tidy(index, pause_for_cost);
+		tidy(index);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(context);
 	return stats;

@@ -1,6 +1,7 @@
 /* Drafts, and the list of free pages that they draw on. */
 #include "postgres.h"
 
+#include "core/spaces/marks.h"
 #include "index/reshape/draft.h"
 #include "index/storage/item_fetch.h"
 #include "index/storage/item_write.h"
@@ -12,6 +13,7 @@ typedef struct Gathering
 {
 	const SnnIndex *index;
 	Page page;
+	bool marks; /* the rows get their marks from the page */
 	int next_entry;
 	SnnBallMembers members;
 } Gathering;
@@ -132,6 +134,17 @@ snn_drafts_commit(SnnIndex *index, SnnDraft *first, SnnDraft *second, SnnDraft *
 	return unchanged;
 }
 
+static SnnValue
+copy_value(const Gathering *gathering, int entry, SnnValue value)
+{
+	SnnWideSketch sketch;
+
+	if (!gathering->marks)
+		return (SnnValue){memcpy(palloc(value.size), value.data, value.size), value.size};
+	snn_block_get(gathering->index->space.wide, snn_leaf_blocks(gathering->page), entry, &sketch);
+	return snn_marked(sketch.bits, value, palloc(SNN_MARK_SIZE + value.size));
+}
+
 /* Items come in the order of the entries, with gaps.  A freed slot may hold another row by now. */
 static void
 gather_member(void *context, SnnLocator locator, const SnnItem *item)
@@ -151,7 +164,7 @@ gather_member(void *context, SnnLocator locator, const SnnItem *item)
 	if (item->header.kind == SNN_ITEM_CENTRE)
 		row.spread = snn_half_float(
 			snn_ball_spreads(gathering->index, gathering->page)[gathering->next_entry - 1]);
-	row.stored.data = memcpy(palloc(item->body.size), item->body.data, item->body.size);
+	row.stored = copy_value(gathering, gathering->next_entry - 1, item->body);
 	members->locators[members->count] = locator;
 	members->rows[members->count++] = row;
 }
@@ -162,7 +175,8 @@ snn_draft_members(SnnIndex *index, SnnDraft *draft)
 	Page page = draft->page.data;
 	const SnnBallHeader *header = snn_ball_header(page);
 	const SnnLocator *locators = snn_leaf_locators(index, page);
-	Gathering gathering = {index, page,
+	bool has_sketches = draft->block != index->meta.root.target || header->centre;
+	Gathering gathering = {index, page, index->space.marks && header->level == 0 && has_sketches,
 						   .members = {0, palloc(sizeof(SnnRow) * header->count),
 									   palloc(sizeof(SnnLocator) * header->count)}};
 	const SnnBallMembers *members = &gathering.members;

@@ -6,6 +6,7 @@
 #include "miscadmin.h"
 
 #include "core/buckets/centre.h"
+#include "core/spaces/marks.h"
 #include "index/balls/walk.h"
 #include "index/base/server_host.h"
 #include "index/reshape/move.h"
@@ -129,7 +130,8 @@ move_members(SnnIndex *index, const SnnBall *from, SnnBallMembers members, const
 static void
 move_out(SnnIndex *index, const SnnBallPath *path, int level, bool all)
 {
-	const SnnSpace *space = &index->space;
+	SnnSpace placing = snn_placing_space(&index->space);
+	const SnnSpace *space = &placing;
 	const SnnBall *ball = &path->at[level];
 	SnnBallMembers members = snn_draft_members(index, snn_draft_of(index, ball));
 

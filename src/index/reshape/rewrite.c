@@ -8,6 +8,7 @@
 #include <math.h>
 
 #include "core/buckets/centre.h"
+#include "core/spaces/marks.h"
 #include "index/reshape/rewrite.h"
 #include "index/storage/item_write.h"
 #include "index/storage/open.h"
@@ -142,7 +143,8 @@ snn_ball_recentre(SnnIndex *index, SnnBallPath *path, int level)
 static int
 divide(SnnIndex *index, SnnBallMembers members)
 {
-	const SnnSpace *space = &index->space;
+	SnnSpace placing = snn_placing_space(&index->space);
+	const SnnSpace *space = &placing;
 	SnnSplitRequest request = {.region.one_sketch = true,
 							   .planes = true,
 							   .seed = snn_mix64(index->meta.seed + index->balls.stamp)};

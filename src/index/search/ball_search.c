@@ -147,8 +147,7 @@ visit_enough(SnnBallSearch *search, double least_rows)
 		double visited = Min(0.9, (double) filter->rows / plan->rows);
 
 		if (filter->finished || plan->settings.candidates ||
-			(search->buckets.count > 1 &&
-			 snn_enough_buckets(&search->buckets, search->ranks, search->holders, visited, misses)))
+			snn_enough_buckets(&search->buckets, search->ranks, search->holders, visited, misses))
 			return true;
 		rows = (double) filter->rows * (1 + GROWTH);
 	}

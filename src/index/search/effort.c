@@ -51,17 +51,20 @@ snn_effort_plan(SnnIndex *index, SnnEffortPlan *plan)
 	bool balls = snn_index_has_balls(index);
 	bool may_have_curve = !balls || index->meta.kept_curves;
 
+	/* Balls have one order, whatever the priority. */
+	int priority = balls ? SNN_PRIORITY_SCORE_1 : settings->priority;
+
 	plan->curve.rows = 0;
 
-	bool measured = may_have_curve && snn_meta_read_curve(index, settings->priority, &plan->curve);
+	bool measured = may_have_curve && snn_meta_read_curve(index, priority, &plan->curve);
 
 	plan->settings = *settings;
 	plan->rows = index->meta.rows;
 	plan->recall = settings->recall;
-	if (may_have_curve && !measured && settings->priority != SNN_PRIORITY_SCORE_1)
+	if (may_have_curve && !measured && priority != SNN_PRIORITY_SCORE_1)
 	{
 		measured = snn_meta_read_curve(index, SNN_PRIORITY_SCORE_1, &plan->curve);
-		plan->recall = 1 - (1 - plan->recall) * miss_shares[settings->priority];
+		plan->recall = 1 - (1 - plan->recall) * miss_shares[priority];
 	}
 	if (settings->candidates)
 		plan->recall = RERANK_RECALL;

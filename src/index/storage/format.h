@@ -61,7 +61,8 @@ typedef struct SnnMeta
 	SnnLocator pivots;
 	uint8 layout;	   /* an SnnLayout */
 	uint8 kept_curves; /* a bit for each priority whose curve stays until the user drops it */
-	uint16 unused;
+	uint8 tidying;	   /* a VACUUM has begun to tidy balls by a user's function, and not ended */
+	uint8 unused;
 	SnnLink root;	  /* of balls, a block that never changes */
 	double max_error; /* no stored value is farther from its row */
 

@@ -32,8 +32,9 @@ snn_item_at(const SnnIndex *index, const char *page, BlockNumber block, OffsetNu
 	const char *bytes = page + pointer.lp_off;
 	size_t fixed = sizeof(SnnItemHeader);
 
-	if (pointer.lp_off < ((const PageHeaderData *) page)->pd_upper || pointer.lp_off % 8 != 0 ||
-		pointer.lp_len < fixed || pointer.lp_off + pointer.lp_len > BLCKSZ)
+	if (pointer.lp_off < ((const PageHeaderData *) page)->pd_upper ||
+		pointer.lp_off % MAXIMUM_ALIGNOF != 0 || pointer.lp_len < fixed ||
+		pointer.lp_off + pointer.lp_len > BLCKSZ)
 		snn_report_corruption(index, block, "A line pointer is out of bounds.");
 	memcpy(&item->header, bytes, fixed);
 	if (pointer.lp_len < fixed + snn_item_fixed_size(item->header.kind))
@@ -53,7 +54,7 @@ snn_item_at(const SnnIndex *index, const char *page, BlockNumber block, OffsetNu
 void
 snn_items_check_layout(const SnnIndex *index, const char *page, BlockNumber block)
 {
-	uint16 sizes[BLCKSZ / 8] = {0}; /* of the item that starts at each multiple of 8 */
+	uint16 sizes[BLCKSZ / MAXIMUM_ALIGNOF] = {0}; /* of the item that starts at each place */
 	size_t at = ((const PageHeaderData *) page)->pd_upper;
 	OffsetNumber last = PageGetMaxOffsetNumber((Page) page);
 	int items = 0;
@@ -64,13 +65,14 @@ snn_items_check_layout(const SnnIndex *index, const char *page, BlockNumber bloc
 
 		if (!ItemIdIsUsed(pointer) && !ItemIdHasStorage(pointer))
 			continue;
-		if (!ItemIdIsNormal(pointer) || pointer->lp_off >= BLCKSZ || pointer->lp_off % 8 != 0)
+		if (!ItemIdIsNormal(pointer) || pointer->lp_off >= BLCKSZ ||
+			pointer->lp_off % MAXIMUM_ALIGNOF != 0)
 			snn_report_corruption(index, block, "A line pointer is malformed.");
-		sizes[pointer->lp_off / 8] = MAXALIGN(pointer->lp_len);
+		sizes[pointer->lp_off / MAXIMUM_ALIGNOF] = MAXALIGN(pointer->lp_len);
 		items++;
 	}
-	for (; at < BLCKSZ && sizes[at / 8] > 0; items--)
-		at += sizes[at / 8];
+	for (; at < BLCKSZ && sizes[at / MAXIMUM_ALIGNOF] > 0; items--)
+		at += sizes[at / MAXIMUM_ALIGNOF];
 	if (at != BLCKSZ || items != 0)
 		snn_report_corruption(index, block, "The items overlap or leave gaps.");
 }

@@ -45,6 +45,7 @@ SnnLeafLayout
 snn_leaf_layout(SnnWideFormat format, const SnnMeta *meta)
 {
 	bool balls = meta->layout == SNN_LAYOUT_BALLS;
+	bool estimates = format.has_factors || meta->metric == SNN_METRIC_EDIT;
 	size_t block = snn_block_size(format);
 	size_t extra = balls ? sizeof(ItemPointerData) : meta->width > 0 ? sizeof(uint32) : 0;
 	int blocks =
@@ -55,8 +56,8 @@ snn_leaf_layout(SnnWideFormat format, const SnnMeta *meta)
 	if (extra > 0)
 		*(balls ? &layout.targets : &layout.sketches) =
 			layout.locators + layout.capacity * (int) sizeof(SnnLocator);
-	layout.inner_capacity = Min(layout.capacity * 2 / 3,
-								format.has_factors ? CAPACITY_WITH_ESTIMATES : CAPACITY_WITHOUT);
+	layout.inner_capacity =
+		Min(layout.capacity * 2 / 3, estimates ? CAPACITY_WITH_ESTIMATES : CAPACITY_WITHOUT);
 	return layout;
 }
 
