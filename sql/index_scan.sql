@@ -11,7 +11,7 @@ CREATE INDEX items_v ON items USING sketchnn (v);
 ANALYZE items, queries;
 
 -- Every row comes once, however little the search was asked to do.
-SELECT pg_temp.late_rows('items', :'q') < 120;
+SELECT pg_temp.late_rows('items', :'q') < 0.05 * 12000;
 SET sketchnn.recall = 0.01;
 SELECT pg_temp.late_rows('items', :'q') > 0;
 SET sketchnn.recall = 1;
@@ -51,12 +51,12 @@ WHERE id % 10 = 0 AND id <> (SELECT id FROM items b ORDER BY b.v <-> a.v LIMIT 1
 
 -- OFFSET and cursors see the rows of one longer scan.
 CREATE TABLE first_rows AS SELECT ARRAY(SELECT id FROM items ORDER BY v <-> :'q' LIMIT 300) AS ids;
-SET sketchnn.recall = 0.3;
+SET sketchnn.rerank = 1;
 SELECT count(*), count(DISTINCT id)
 FROM generate_series(0, 290, 10) skipped,
 	LATERAL (SELECT id FROM items ORDER BY v <-> :'q' LIMIT 10 OFFSET skipped) page;
 SELECT late > 0 FROM sketchnn_last_scan();
-RESET sketchnn.recall;
+RESET sketchnn.rerank;
 BEGIN;
 DECLARE near SCROLL CURSOR WITH HOLD FOR SELECT id FROM items ORDER BY v <-> :'q' LIMIT 300;
 MOVE 99 IN near;

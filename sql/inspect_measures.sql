@@ -61,7 +61,7 @@ SELECT queries FROM sketchnn_evaluate('few_v', 1, 3, 'SELECT ARRAY[1.5, i] FROM 
 SELECT queries, candidates, rerank FROM sketchnn_calibrate('few_v');
 SELECT calibrated_rows, curve FROM sketchnn_stats('few_v');
 
--- The curve is stored for the current priority, and searches follow it.
+-- The curve is stored, and searches follow it.  Balls have one order, whatever the priority.
 VACUUM points;
 SET sketchnn.priority = hamming;
 SET sketchnn.recall = 0.8;

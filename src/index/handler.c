@@ -22,6 +22,7 @@ sketchnn_handler(PG_FUNCTION_ARGS)
 
 	routine->amsupport = SNN_PROC_COUNT;
 	routine->amcanorderbyop = true;
+	routine->amcanmulticol = true;
 	routine->amoptionalkey = true;
 	routine->amusemaintenanceworkmem = true;
 

@@ -87,6 +87,7 @@ class Search:
     settings: Settings = field(default_factory=dict)
     # Slow searches run only the first so many queries.
     most_queries: int | None = None
+    checks_plan: bool = True
 
     @property
     def count(self) -> int:
@@ -100,7 +101,7 @@ class Search:
     def statement(self, descending: bool = False) -> str:
         """All the queries in one statement. Each row has the server's time so far."""
         return (f"SELECT ARRAY({self.select('q.v')}), clock_timestamp() - statement_timestamp() "
-                f"FROM (SELECT v FROM {self.table.queries} WHERE id < {self.count} "
+                f"FROM (SELECT * FROM {self.table.queries} WHERE id <  {self.count} "
                 f"ORDER BY id {'DESC' if descending else ''} OFFSET 0) q")
 
     def run(self, settings: Settings | None = None) -> tuple[list[list[int]], float]:
@@ -109,7 +110,7 @@ class Search:
         with server.local_settings(db, settings):
             plan = "\n".join(row[0] for row in db.execute(f"EXPLAIN {self.statement()}"))
             wants_index = settings.get("enable_indexscan") != "off"
-            if (f"Scan using {self.table.index} " in plan) != wants_index:
+            if self.checks_plan and (f"Scan using {self.table.index} " in plan) != wants_index:
                 raise SystemExit(f"the plan is not the one to be measured:\n{plan}")
             rows = db.execute(self.statement(), binary=True).fetchall()
         return [row[0] for row in rows], rows[-1][1].total_seconds()

@@ -54,12 +54,13 @@ static bool
 may_read_columns(Oid table, Relation index)
 {
 	Bitmapset *columns = NULL;
-	AttrNumber key = index->rd_index->indkey.values[0];
+	const int2vector *keys = &index->rd_index->indkey;
 
 	pull_varattnos((Node *) RelationGetIndexExpressions(index), 1, &columns);
 	pull_varattnos((Node *) RelationGetIndexPredicate(index), 1, &columns);
-	if (key != InvalidAttrNumber)
-		columns = bms_add_member(columns, key - FirstLowInvalidHeapAttributeNumber);
+	for (int i = 0; i < keys->dim1; i++)
+		if (keys->values[i] != InvalidAttrNumber)
+			columns = bms_add_member(columns, keys->values[i] - FirstLowInvalidHeapAttributeNumber);
 	for (int member = -1; (member = bms_next_member(columns, member)) >= 0;)
 	{
 		AttrNumber column = (AttrNumber) (member + FirstLowInvalidHeapAttributeNumber);

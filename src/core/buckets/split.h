@@ -31,6 +31,13 @@ typedef struct SnnRegion
 	bool one_value;
 } SnnRegion;
 
+/* Rows with the same leading keys are one group.  A ball holds those from low to high. */
+typedef struct SnnGroups
+{
+	uint32_t low;
+	uint32_t high;
+} SnnGroups;
+
 typedef struct SnnRow
 {
 	SnnValue stored;
@@ -39,6 +46,11 @@ typedef struct SnnRow
 	{
 		uint32_t sketch;
 		float spread; /* of a centre: the median span to its ball's entries */
+	};
+	union
+	{
+		const int64_t *codes; /* of a row's keys */
+		SnnGroups groups;	  /* of a centre's ball */
 	};
 } SnnRow;
 

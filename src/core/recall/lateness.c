@@ -98,7 +98,10 @@ lateness(const SnnFindings *findings, double full, double tail, bool steep)
 		sum += weight * place * place;
 		weights += weight;
 	}
-	return sum / weights / ((double) findings->count * (double) findings->count);
+
+	double places = (double) (findings->count + findings->blanks);
+
+	return sum / weights / (places * places);
 }
 
 static double

@@ -23,6 +23,7 @@ typedef struct SnnFindings
 	SnnFinding *all;
 	size_t count;
 	size_t capacity;
+	size_t blanks; /* places where there was nothing to find */
 
 	/* The best, in order; of equal keys, the earlier. */
 	SnnFinding *best;

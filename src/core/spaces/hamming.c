@@ -80,22 +80,36 @@ sketch(const SnnSpace *space, SnnValue centre, const SnnValue *stored, int count
 	}
 }
 
-static SnnProbe *
-prepare(const SnnSpace *space, const SnnHost *host, SnnValue query, void *scratch)
+/* A score is then the distance between the wide sketches. */
+static void
+fill_scorer(const SnnSpace *space, SnnValue query, SnnScorer *scorer, float *weights)
 {
-	SnnProbe *probe = snn_whole_probe(space, host, query);
-	float *weights = scratch;
 	int ones = 0;
 
-	if (!space->filter)
-		return probe;
 	for (int bit = 0; bit < 8 * space->wide.bytes; bit++)
 	{
 		weights[bit] = bit < space->length && bit_of(query, bit) ? -1 : 1;
 		ones += weights[bit] < 0;
 	}
-	snn_scorer_fill(space->metric->simd, &probe->scorer, weights, (float) ones);
+	snn_scorer_fill(space->metric->simd, scorer, weights, (float) ones);
+}
+
+static SnnProbe *
+prepare(const SnnSpace *space, const SnnHost *host, SnnValue query, void *scratch)
+{
+	SnnProbe *probe = snn_whole_probe(space, host, query);
+
+	if (space->filter)
+		fill_scorer(space, query, &probe->scorer, scratch);
 	return probe;
+}
+
+static float
+sieve(const SnnSpace *space, const SnnProbe *probe, double distance, SnnScorer *scorer,
+	  void *scratch)
+{
+	fill_scorer(space, probe->route, scorer, scratch);
+	return (float) floor(fmin(distance, space->length)) + 0.5F;
 }
 
 /* A score is the distance, but for rounding, where the sketch is the whole value. */
@@ -116,4 +130,5 @@ const SnnSpaceOps snn_hamming_space = {.describe = describe,
 									   .aim = snn_whole_aim,
 									   .measure = snn_whole_measure,
 									   .score_at = score_at,
+									   .sieve = sieve,
 									   .lower_bound = snn_whole_lower_bound};

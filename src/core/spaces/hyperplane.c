@@ -15,6 +15,9 @@
 /* A user's function may be a thousand times slower than ours. */
 #define CUSTOM_WIDE_BITS 64
 
+/* It may also round to float4, in each of the distances that a bound rests on. */
+#define DISTANCE_ERROR 1e-5
+
 /* Pairs may share pivots, whose distances are then computed once. */
 typedef struct Filter
 {
@@ -151,6 +154,35 @@ prepare(const SnnSpace *space, const SnnHost *host, SnnValue query, void *scratc
 	return probe;
 }
 
+/*
+ * A row's margin differs from the query's by at most twice their distance.  So a large margin fixes
+ * the row's bit, and the score counts the fixed bits that are wrong.
+ */
+static float
+sieve(const SnnSpace *space, const SnnProbe *probe, double distance, SnnScorer *scorer,
+	  void *scratch)
+{
+	const Filter *filter = space->filter;
+	const double *distances = scratch;
+	bool whole = space->metric->kind == SNN_METRIC_EDIT;
+	float weights[WIDE_BITS];
+	int ones = 0;
+
+	snn_metric_distances(space->metric, probe->route, filter->pivots, filter->count, scratch);
+	for (int bit = 0; bit < 8 * space->wide.bytes; bit++)
+	{
+		double sum = distances[filter->pairs[bit][0]] + distances[filter->pairs[bit][1]];
+		double shift =
+			whole ? 2 * floor(distance) : 2 * distance + DISTANCE_ERROR * (sum + distance);
+		double own = margin(filter, distances, bit);
+
+		weights[bit] = own - shift > 0 ? -1 : own + shift <= 0 ? 1 : 0;
+		ones += weights[bit] < 0;
+	}
+	snn_scorer_fill(space->metric->simd, scorer, weights, (float) ones);
+	return 0.5F;
+}
+
 /* With marks, the nearest centre is the one whose wide sketch differs in the fewest bits. */
 static SnnProbe *
 aim(const SnnSpace *space, const SnnHost *host, SnnValue stored, void *scratch)
@@ -166,7 +198,7 @@ aim(const SnnSpace *space, const SnnHost *host, SnnValue stored, void *scratch)
 		snn_marked(own.bits, snn_unmarked(space, stored), host->alloc(SNN_MARK_SIZE + stored.size));
 	for (int bit = 0; bit < WIDE_BITS; bit++)
 		weights[bit] = own.bits[bit / 8] >> bit % 8 & 1 ? -1 : 1;
-	snn_probe_add_scorer(space, host, probe);
+	probe->scorer = snn_space_scorer(space, host);
 	snn_scorer_fill(space->metric->simd, &probe->scorer, weights, 0);
 	return probe;
 }
@@ -179,5 +211,6 @@ const SnnSpaceOps snn_hyperplane_space = {.describe = describe,
 										  .sketch = sketch,
 										  .prepare = prepare,
 										  .aim = aim,
+										  .sieve = sieve,
 										  .measure = snn_whole_measure,
 										  .lower_bound = snn_whole_lower_bound};

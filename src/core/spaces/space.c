@@ -49,13 +49,12 @@ snn_space_error(const SnnSpace *space, SnnValue stored)
 	return space->ops->error ? space->ops->error(space, stored) : 0;
 }
 
-void
-snn_probe_add_scorer(const SnnSpace *space, const SnnHost *host, SnnProbe *probe)
+SnnScorer
+snn_space_scorer(const SnnSpace *space, const SnnHost *host)
 {
 	uint8_t *memory = host->alloc(snn_scorer_size(space->wide) + 64);
 
-	probe->scorer.format = space->wide;
-	probe->scorer.tables = memory + (-(uintptr_t) memory & 63);
+	return (SnnScorer){space->wide, .tables = memory + (-(uintptr_t) memory & 63)};
 }
 
 double
@@ -135,7 +134,7 @@ snn_whole_probe(const SnnSpace *space, const SnnHost *host, SnnValue query)
 
 	*probe = (SnnProbe){.route = query};
 	if (space->filter)
-		snn_probe_add_scorer(space, host, probe);
+		probe->scorer = snn_space_scorer(space, host);
 	return probe;
 }
 

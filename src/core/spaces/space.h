@@ -102,6 +102,13 @@ typedef struct SnnSpaceOps
 	 */
 	double (*score_at)(const SnnSpace *space, const SnnProbe *probe, double distance);
 
+	/*
+	 * Optional: fills a scorer, and returns a score that no row within the distance is above.
+	 * Needs the filter.
+	 */
+	float (*sieve)(const SnnSpace *space, const SnnProbe *probe, double distance, SnnScorer *scorer,
+				   void *scratch);
+
 	/* At most measure().lower of any row that is this far from the route. */
 	double (*lower_bound)(const SnnSpace *space, const SnnProbe *probe, double distance,
 						  double max_error);
@@ -156,6 +163,12 @@ snn_space_span(const SnnSpace *space, double cost)
 	return space->squared_costs ? sqrt(cost > 0 ? cost : 0) : cost;
 }
 
+static inline bool
+snn_scores_bound_distances(const SnnSpace *space, const SnnProbe *probe)
+{
+	return space->ops->score_at && !isnan(space->ops->score_at(space, probe, 0));
+}
+
 /* Balls are best visited in the order of this: about the cost to the best row of each. */
 extern double snn_space_priority(const SnnSpace *space, const SnnProbe *probe, SnnValue centre,
 								 double cost, double radius, double spread);
@@ -184,7 +197,7 @@ extern SnnInterval snn_whole_measure(const SnnSpace *space, const SnnProbe *prob
 extern double snn_whole_lower_bound(const SnnSpace *space, const SnnProbe *probe, double distance,
 									double max_error);
 
-/* Gives the probe empty tables. */
-extern void snn_probe_add_scorer(const SnnSpace *space, const SnnHost *host, SnnProbe *probe);
+/* With empty tables. */
+extern SnnScorer snn_space_scorer(const SnnSpace *space, const SnnHost *host);
 
 #endif

@@ -135,7 +135,7 @@ prepare(const SnnSpace *space, const SnnHost *host, SnnValue query, void *scratc
 		refine(space, host, probe, scratch);
 	if (space->filter)
 	{
-		snn_probe_add_scorer(space, host, &probe->base);
+		probe->base.scorer = snn_space_scorer(space, host);
 		snn_vector_fill_scorer(space, &probe->base, scratch);
 	}
 	if (space->metric->kind == SNN_METRIC_INNER_PRODUCT)
@@ -152,7 +152,7 @@ aim(const SnnSpace *space, const SnnHost *host, SnnValue stored, void *scratch)
 
 	if (space->filter && space->metric->kind != SNN_METRIC_INNER_PRODUCT)
 	{
-		snn_probe_add_scorer(space, host, probe);
+		probe->scorer = snn_space_scorer(space, host);
 		snn_vector_fill_scorer(space, probe, scratch);
 	}
 	return probe;

@@ -64,29 +64,57 @@ snn_ball_init(Page page, int level)
 	snn_ball_header(page)->level = level;
 }
 
+SnnRow
+snn_ball_entry(const SnnIndex *index, Page page, int entry, int64 *codes)
+{
+	SnnRow row = {.id = snn_ball_entry_id(index, page, entry), .codes = codes};
+
+	if (snn_ball_header(page)->level > 0)
+	{
+		row.spread = snn_half_float(snn_ball_spreads(index, page)[entry]);
+		row.groups = snn_ball_child(index, page, entry).groups;
+	}
+	else
+		for (int key = 0; key < index->keys.count; key++)
+			codes[key] = snn_ball_codes(index, page, key)[entry];
+	return row;
+}
+
+static void
+put_row(const SnnIndex *index, Page page, int entry, const SnnRow *row)
+{
+	snn_ball_targets(index, page)[entry] = (BlockNumber) (row->id >> 16);
+	snn_ball_numbers(index, page)[entry] = (uint16) row->id;
+	if (snn_ball_header(page)->level == 0)
+	{
+		for (int key = 0; key < index->keys.count; key++)
+			snn_ball_codes(index, page, key)[entry] = row->codes[key];
+		return;
+	}
+	snn_ball_spreads(index, page)[entry] = half_at_least(row->spread);
+	if (index->keys.leading)
+		snn_ball_groups(index, page)[entry] = row->groups;
+}
+
 void
 snn_ball_put(const SnnIndex *index, Page page, int entry, SnnLocator locator, const SnnRow *row,
 			 const SnnWideSketch *wide)
 {
 	snn_leaf_put(index, page, entry, locator, 0, wide);
-	snn_ball_targets(index, page)[entry] = (BlockNumber) (row->id >> 16);
-	snn_ball_numbers(index, page)[entry] = (uint16) row->id;
-	if (snn_ball_header(page)->level > 0)
-		snn_ball_spreads(index, page)[entry] = half_at_least(row->spread);
+	put_row(index, page, entry, row);
 }
 
 void
 snn_ball_remove(const SnnIndex *index, Page page, int entry)
 {
 	int last = --snn_ball_header(page)->count;
+	int64 codes[INDEX_MAX_KEYS];
+	SnnRow moved = snn_ball_entry(index, page, last, codes);
 
 	snn_ball_header(page)->changes++;
 	snn_ball_header(page)->losses++;
 	snn_leaf_move(index, page, last, entry);
-	snn_ball_targets(index, page)[entry] = snn_ball_targets(index, page)[last];
-	snn_ball_numbers(index, page)[entry] = snn_ball_numbers(index, page)[last];
-	if (snn_ball_header(page)->level > 0)
-		snn_ball_spreads(index, page)[entry] = snn_ball_spreads(index, page)[last];
+	put_row(index, page, entry, &moved);
 }
 
 void
@@ -109,6 +137,7 @@ snn_ball_fill(const SnnIndex *index, Page page, BlockNumber block, SnnValue cent
 	SnnBallHeader *header = snn_ball_header(page);
 	SnnWideSketch sketches[SNN_BLOCK_ROWS];
 	double radius = centre.data ? 0 : INFINITY;
+	SnnGroups groups = {UINT32_MAX, 0};
 	double costs[SNN_MAX_BALL_ROWS];
 
 	for (int i = 0; i < count; i++)
@@ -120,14 +149,15 @@ snn_ball_fill(const SnnIndex *index, Page page, BlockNumber block, SnnValue cent
 					 &sketches[i % SNN_BLOCK_ROWS]);
 		costs[i] = centre.data ? snn_space_cost(space, centre, rows[i].stored) : 0;
 		radius = fmax(radius, snn_ball_reach(index, header->level, rows[i].id, costs[i]));
+		groups = snn_groups_join(groups, snn_entry_groups(index, header->level, &rows[i]));
 		costs[i] = costs[i] > 0 ? costs[i] : 0;
 	}
 
 	/* A median, so that one far row does not hide the others. */
 	double spread = count > 0 ? snn_space_span(space, snn_select(costs, count, count / 2)) : 0;
 
-	return (SnnRow){centre, snn_ball_id(block, radius),
-					.spread = (float) fmin(spread, FLT_MAX / 2)};
+	return (SnnRow){centre, snn_ball_id(block, radius), .spread = (float) fmin(spread, FLT_MAX / 2),
+					.groups = groups};
 }
 
 void
@@ -177,7 +207,7 @@ snn_ball_root(SnnIndex *index)
 	UnlockReleaseBuffer(buffer);
 	if (header.level >= SNN_MAX_LEVELS || (header.level > 0 && !header.centre))
 		snn_report_corruption(index, block, "The root is malformed.");
-	return (SnnBall){block, header.centre, INFINITY, header.level};
+	return (SnnBall){block, header.centre, INFINITY, header.level, SNN_ALL_GROUPS};
 }
 
 bool

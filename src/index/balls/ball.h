@@ -5,6 +5,7 @@
 #ifndef SNN_INDEX_BALLS_BALL_H
 #define SNN_INDEX_BALLS_BALL_H
 
+#include "core/buckets/groups.h"
 #include "index/storage/item.h"
 #include "index/storage/leaf.h"
 
@@ -15,6 +16,7 @@ typedef struct SnnBall
 	SnnLocator centre; /* 0 for a root that has never been split */
 	float radius;	   /* holds all that is below; infinite for the root */
 	int level;
+	SnnGroups groups; /* hold all that is below */
 } SnnBall;
 
 /* The balls from one of some level up to the root, by level. */
@@ -74,6 +76,30 @@ snn_ball_spreads(const SnnIndex *index, Page page)
 	return (uint16 *) (snn_leaf_locators(index, page) + index->leaf.inner_capacity);
 }
 
+/* Only at level 0. */
+static inline int64 *
+snn_ball_codes(const SnnIndex *index, Page page, int key)
+{
+	return (int64 *) (page + index->leaf.codes) + (size_t) key * index->leaf.capacity;
+}
+
+/* Only above level 0, and with leading keys. */
+static inline SnnGroups *
+snn_ball_groups(const SnnIndex *index, Page page)
+{
+	return (SnnGroups *) (page + index->leaf.codes);
+}
+
+/* Of what has an entry at this level. */
+static inline SnnGroups
+snn_entry_groups(const SnnIndex *index, int level, const SnnRow *row)
+{
+	return level > 0 ? row->groups : snn_groups_of_row(&index->keys, row->codes);
+}
+
+/* An entry as a row without its value.  codes has room for one row's. */
+extern SnnRow snn_ball_entry(const SnnIndex *index, Page page, int entry, int64 *codes);
+
 /* Rounds the radius up. */
 extern uint64 snn_ball_id(BlockNumber block, double radius);
 
@@ -83,7 +109,8 @@ snn_ball_child(const SnnIndex *index, Page page, int entry)
 	uint64 id = snn_ball_entry_id(index, page, entry);
 
 	return (SnnBall){(BlockNumber) (id >> 16), snn_leaf_locators(index, page)[entry],
-					 snn_id_radius(id), snn_ball_header(page)->level - 1};
+					 snn_id_radius(id), snn_ball_header(page)->level - 1,
+					 index->keys.leading ? snn_ball_groups(index, page)[entry] : SNN_ALL_GROUPS};
 }
 
 /* The entry that leads to a block, or -1. */

@@ -55,7 +55,7 @@ resize(void *array, size_t size)
 }
 
 static void
-reserve_entries(SnnWalkLevel *level, size_t more)
+reserve_entries(const SnnBallWalk *walk, SnnWalkLevel *level, size_t more)
 {
 	size_t needed = level->count + more + SNN_BLOCK_ROWS;
 
@@ -72,6 +72,8 @@ reserve_entries(SnnWalkLevel *level, size_t more)
 	level->blocks = resize(level->blocks, sizeof(BlockNumber) * level->capacity);
 	level->radii = resize(level->radii, sizeof(float) * level->capacity);
 	level->spreads = resize(level->spreads, sizeof(float) * level->capacity);
+	if (walk->index->keys.leading)
+		level->groups = resize(level->groups, sizeof(SnnGroups) * level->capacity);
 }
 
 static void
@@ -137,11 +139,11 @@ measure_entries(SnnBallWalk *walk, SnnWalkLevel *level, const SnnOpenedBall *par
 
 		while (parent < last && parent[1].first <= entry)
 			parent++;
-		level->balls[level->measured + i] =
-			(SnnSeenBall){{level->blocks[entry], level->centres[entry], level->radii[entry],
-						   (int) (level - walk->levels)},
-						  (int) parent->place,
-						  level->spreads[entry]};
+		level->balls[level->measured + i] = (SnnSeenBall){
+			{level->blocks[entry], level->centres[entry], level->radii[entry],
+			 (int) (level - walk->levels), level->groups ? level->groups[entry] : SNN_ALL_GROUPS},
+			(int) parent->place,
+			level->spreads[entry]};
 		if (goes_by_marks(walk))
 			snn_ranked_heap_push_reserved(
 				&level->ready,
@@ -185,6 +187,31 @@ widen_halves(const uint16 *restrict halves, size_t count, float *restrict floats
 		floats[i] = snn_half_float(halves[i]);
 }
 
+/* Of the entries past the end of a level.  Returns how many are left. */
+static size_t
+keep_wanted(const SnnWantedGroups *wanted, SnnWalkLevel *level, size_t count)
+{
+	size_t end = level->count + count;
+	size_t kept = level->count;
+	uint32 allowed = wanted->or_nearest ? UINT32_MAX : 0;
+
+	for (size_t i = level->count; i < end && allowed > 0; i++)
+		allowed =
+			Min(allowed, snn_groups_least_gap(level->groups[i], wanted->ranges, wanted->count));
+	for (size_t i = level->count; i < end; i++)
+	{
+		if (snn_groups_least_gap(level->groups[i], wanted->ranges, wanted->count) > allowed)
+			continue;
+		level->estimates[kept] = level->estimates[i];
+		level->centres[kept] = level->centres[i];
+		level->blocks[kept] = level->blocks[i];
+		level->radii[kept] = level->radii[i];
+		level->spreads[kept] = level->spreads[i];
+		level->groups[kept++] = level->groups[i];
+	}
+	return kept - level->count;
+}
+
 static void
 open_ball(SnnBallWalk *walk, int above, uint32 place)
 {
@@ -193,7 +220,7 @@ open_ball(SnnBallWalk *walk, int above, uint32 place)
 	SnnWalkLevel *level = &walk->levels[above - 1];
 
 	CHECK_FOR_INTERRUPTS();
-	reserve_entries(level, snn_ball_capacity(index, above));
+	reserve_entries(walk, level, snn_ball_capacity(index, above));
 
 	Buffer buffer = snn_ball_walk_lock(walk, &parent->ball, BUFFER_LOCK_SHARE);
 
@@ -210,13 +237,24 @@ open_ball(SnnBallWalk *walk, int above, uint32 place)
 		   sizeof(SnnLocator) * count);
 	memcpy(level->blocks + level->count, snn_ball_targets(index, page),
 		   sizeof(BlockNumber) * count);
+	if (level->groups)
+		memcpy(level->groups + level->count, snn_ball_groups(index, page),
+			   sizeof(SnnGroups) * count);
 	UnlockReleaseBuffer(buffer);
+	if (level->groups && walk->wanted.ranges)
+		count = keep_wanted(&walk->wanted, level, count);
 	level->parents[level->parent_count++] = (SnnOpenedBall){place, (uint32) level->count};
 	level->count += count;
 	measure_entries(walk, level, &level->parents[level->parent_count - 1]);
 }
 
 static bool take_nearest(SnnBallWalk *walk, int at, uint32 *place);
+
+static bool
+is_in_one_group(const SnnWantedGroups *wanted)
+{
+	return wanted->count == 1 && wanted->ranges->low == wanted->ranges->high;
+}
 
 static void
 widen_choice(SnnBallWalk *walk, int at)
@@ -226,6 +264,9 @@ widen_choice(SnnBallWalk *walk, int at)
 					level->taken * (has_estimates(walk) ? BREADTH : BREADTH_WITHOUT_ESTIMATES);
 	uint32 place;
 
+	/* Each group has balls of its own near the query, and a parent's centre says little of them. */
+	if (walk->index->keys.leading && !is_in_one_group(&walk->wanted))
+		wanted = SIZE_MAX;
 	while (!level->complete && level->count < wanted && !walk->stale)
 		if (take_nearest(walk, at + 1, &place))
 			open_ball(walk, at + 1, place);
@@ -301,9 +342,10 @@ start_at_root(SnnBallWalk *walk)
 }
 
 void
-snn_ball_walk_begin(SnnBallWalk *walk, SnnIndex *index, const SnnProbe *probe, bool exact)
+snn_ball_walk_begin(SnnBallWalk *walk, SnnIndex *index, const SnnProbe *probe, bool exact,
+					SnnWantedGroups wanted)
 {
-	*walk = (SnnBallWalk){index, probe, snn_server_host(1), exact};
+	*walk = (SnnBallWalk){index, probe, snn_server_host(1), exact, wanted};
 	start_at_root(walk);
 }
 

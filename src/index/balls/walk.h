@@ -47,6 +47,7 @@ typedef struct SnnWalkLevel
 	BlockNumber *blocks;
 	float *radii;
 	float *spreads;
+	SnnGroups *groups; /* only with leading keys */
 	size_t count;
 	size_t capacity;
 	float frontier; /* no estimate is as low */
@@ -64,12 +65,21 @@ typedef struct SnnWalkLevel
 	bool complete; /* nothing is left to open */
 } SnnWalkLevel;
 
+/* Keeps a walk to the balls that may have rows of some groups. */
+typedef struct SnnWantedGroups
+{
+	const SnnGroups *ranges; /* ascending; NULL for all groups */
+	size_t count;
+	bool or_nearest; /* in a ball that has no such entry, those that come closest will do */
+} SnnWantedGroups;
+
 typedef struct SnnBallWalk
 {
 	SnnIndex *index;
 	const SnnProbe *probe;
 	SnnHost host;
 	bool exact;
+	SnnWantedGroups wanted;
 
 	uint64 stamp;
 	bool stale;
@@ -79,7 +89,7 @@ typedef struct SnnBallWalk
 } SnnBallWalk;
 
 extern void snn_ball_walk_begin(SnnBallWalk *walk, SnnIndex *index, const SnnProbe *probe,
-								bool exact);
+								bool exact, SnnWantedGroups wanted);
 
 /* Takes a new stamp.  The balls that it has given come again. */
 extern void snn_ball_walk_restart(SnnBallWalk *walk);

@@ -5,7 +5,8 @@
 
 #include "index/base/settings.h"
 
-SnnSettings snn_settings = {.recall = 0.95, .double_filter = true, .search_threads = 1};
+SnnSettings snn_settings = {
+	.recall = 0.95, .double_filter = true, .search_threads = 1, .planner_additions = true};
 SnnSimd snn_simd = SNN_SIMD_PORTABLE;
 
 const struct config_enum_entry snn_priority_names[] = {
@@ -64,6 +65,10 @@ snn_settings_register(void)
 				 &snn_settings.add_bits, 0, SNN_MAX_NARROW_BITS);
 	define_count("sketchnn.search_threads", "Threads in one index scan.",
 				 &snn_settings.search_threads, 1, SNN_MAX_THREADS);
+	DefineCustomBoolVariable(
+		"sketchnn.planner_additions",
+		"Lets a search use conditions, other indexes and other forms of its order.", NULL,
+		&snn_settings.planner_additions, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
 	DefineCustomEnumVariable("sketchnn.simd", "Caps the instruction set.", NULL, &simd_cap,
 							 SNN_SIMD_AUTO, simd_names, PGC_USERSET, GUC_EXPLAIN, NULL, assign_simd,
 							 NULL);

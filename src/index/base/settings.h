@@ -17,6 +17,7 @@ typedef struct SnnSettings
 	int low_bits;
 	int add_bits;
 	int search_threads;
+	bool planner_additions;
 } SnnSettings;
 
 extern SnnSettings snn_settings;

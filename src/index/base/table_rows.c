@@ -43,7 +43,7 @@ pass_row(Relation index, ItemPointer tid, Datum *values, bool *isnull, bool aliv
 	TableVisit *visit = state;
 	MemoryContext caller = MemoryContextSwitchTo(visit->row_context);
 
-	visit->visit(visit->context, tid, (NullableDatum){values[0], isnull[0]});
+	visit->visit(visit->context, tid, values, isnull);
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(visit->row_context);
 }

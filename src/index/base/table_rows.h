@@ -13,7 +13,8 @@ typedef struct SnnTableRows
 } SnnTableRows;
 
 /* tid is the root of the row's HOT chain.  The current memory context is reset between calls. */
-typedef void (*SnnTableRowVisitor)(void *context, ItemPointer tid, NullableDatum value);
+typedef void (*SnnTableRowVisitor)(void *context, ItemPointer tid, const Datum *values,
+								   const bool *nulls);
 
 /* Takes a snapshot, every row of which the index must have. */
 extern SnnTableRows snn_table_rows_begin(Relation table, Relation index);

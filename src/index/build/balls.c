@@ -14,6 +14,7 @@
 #include "core/spaces/marks.h"
 #include "index/balls/ball.h"
 #include "index/build/balls.h"
+#include "index/build/groups.h"
 #include "index/build/regions.h"
 #include "index/storage/item_write.h"
 
@@ -112,28 +113,56 @@ write_batch(Batch *batch, size_t count)
 }
 
 static void
-build_in_memory(const Level *level, SnnSpool *spool)
+build_run(Batch *batch, SnnRow *rows, size_t count)
 {
+	const Level *level = batch->level;
 	SnnIndex *index = level->build->index;
-	Batch *batch = palloc(sizeof(Batch));
-	SnnRow *rows;
-
-	snn_spool_rewind(spool);
-
-	size_t count = snn_spool_read(spool, SIZE_MAX, &rows);
 	SnnClusters clusters = snn_cluster(&level->build->host, &index->space, rows, count,
 									   snn_ball_capacity(index, level->number), index->meta.seed);
 
-	batch->level = level;
 	batch->clusters = &clusters;
 	batch->rows = rows;
 	batch->locators = write_items(level, rows, count);
 	for (batch->first = 0; batch->first < clusters.count; batch->first += BALLS_A_BATCH)
 		write_batch(batch, Min(BALLS_A_BATCH, clusters.count - batch->first));
+}
+
+static void
+build_in_memory(const Level *level, SnnSpool *spool)
+{
+	const SnnIndex *index = level->build->index;
+	Batch *batch = palloc(sizeof(Batch));
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "sketchnn run", ALLOCSET_DEFAULT_SIZES);
+	SnnRow *rows;
+
+	snn_spool_rewind(spool);
+
+	size_t count = snn_spool_read(spool, SIZE_MAX, &rows);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+
+	batch->level = level;
+	snn_sort_by_group(index, level->number, rows, count);
+	for (size_t done = 0, run; done < count; done += run)
+	{
+		run = snn_next_run(index, level->number, rows + done, count - done);
+		build_run(batch, rows + done, run);
+		MemoryContextReset(context);
+	}
+	MemoryContextSwitchTo(caller);
 	snn_spool_destroy(spool);
 }
 
-static void build_region(const Level *level, SnnSpool *spool, uint64 seed);
+static void build_region(const Level *level, SnnSpool *spool, bool one_group, uint64 seed);
+
+static void
+build_by_groups(const Level *level, SnnSpool *spool, uint64 seed)
+{
+	List *spools = snn_deal_by_group(level->build, level->number, spool);
+
+	for (int i = 0; i < list_length(spools); i++)
+		build_region(level, list_nth(spools, i), i % 2 == 1, snn_mix64(seed + i));
+}
 
 static void
 build_through_files(const Level *level, SnnSpool *spool, uint64 seed)
@@ -151,11 +180,11 @@ build_through_files(const Level *level, SnnSpool *spool, uint64 seed)
 
 	for (size_t i = 0; i < partition.count; i++)
 		if (spools[i])
-			build_region(level, spools[i], snn_mix64(seed + i));
+			build_region(level, spools[i], true, snn_mix64(seed + i));
 }
 
 static void
-build_region(const Level *level, SnnSpool *spool, uint64 seed)
+build_region(const Level *level, SnnSpool *spool, bool one_group, uint64 seed)
 {
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "sketchnn region", ALLOCSET_DEFAULT_SIZES);
@@ -167,7 +196,7 @@ build_region(const Level *level, SnnSpool *spool, uint64 seed)
 	else if (snn_build_fits(level->build, spool))
 		build_in_memory(level, spool);
 	else
-		build_through_files(level, spool, seed);
+		(one_group ? build_through_files : build_by_groups)(level, spool, seed);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(context);
 }
@@ -217,8 +246,8 @@ snn_build_balls(SnnBuild *build, SnnSpool *spool)
 		build->memory /= 2;
 	for (; spool->count > (size_t) snn_ball_capacity(build->index, level.number); level.number++)
 	{
-		level.centres = snn_spool_create(build->memory / CENTRE_SHARE);
-		build_region(&level, spool, build->index->meta.seed);
+		level.centres = snn_spool_create(build->memory / CENTRE_SHARE, 0);
+		build_region(&level, spool, !build->index->keys.leading, build->index->meta.seed);
 		spool = level.centres;
 	}
 	build_root(&level, spool);

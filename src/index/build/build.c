@@ -17,8 +17,8 @@
 #include "index/build/tree.h"
 #include "index/recall/calibrate.h"
 #include "index/storage/cache.h"
-#include "index/storage/item_write.h"
 #include "index/storage/meta.h"
+#include "index/storage/odd_rows.h"
 #include "index/storage/open.h"
 
 #define SHAPE_SAMPLE 63
@@ -45,6 +45,7 @@ typedef struct TableScan
 
 	/* The first values wait for the shape, which is trained on them. */
 	SnnValue waiting[SHAPE_SAMPLE];
+	int64 waiting_codes[SHAPE_SAMPLE][INDEX_MAX_KEYS];
 	ItemPointerData waiting_tids[SHAPE_SAMPLE];
 	int waiting_count;
 } TableScan;
@@ -69,19 +70,19 @@ enter_phase(Phase phase)
 }
 
 static void
-spool_value(TableScan *scan, SnnValue value, ItemPointer tid)
+spool_value(TableScan *scan, SnnValue value, const int64 *codes, ItemPointer tid)
 {
 	SnnIndex *index = scan->build->index;
 	SnnValue stored = snn_space_store(&index->space, value, scan->stored, index->scratch);
 
 	if (!stored.data)
 	{
-		snn_item_add(index, &(SnnItem){.header = {*tid, SNN_ITEM_NAN_ROW}});
+		snn_odd_row_add(index, SNN_ITEM_NAN_ROW, tid);
 		return;
 	}
 	index->meta.max_error = fmax(index->meta.max_error, snn_space_error(&index->space, stored));
 	snn_tally_value(&scan->build->tally, index->space.metric, stored);
-	snn_spool_add(scan->spool, &(SnnRow){stored, snn_tid_to_id(tid)});
+	snn_spool_add(scan->spool, &(SnnRow){stored, snn_tid_to_id(tid), .codes = codes});
 }
 
 static void
@@ -94,13 +95,13 @@ set_shape(TableScan *scan)
 	scan->stored = MemoryContextAlloc(index->context, index->space.stored_size);
 	for (int i = 0; i < scan->waiting_count; i++)
 	{
-		spool_value(scan, scan->waiting[i], &scan->waiting_tids[i]);
+		spool_value(scan, scan->waiting[i], scan->waiting_codes[i], &scan->waiting_tids[i]);
 		pfree((void *) scan->waiting[i].data);
 	}
 }
 
 static void
-add_value(TableScan *scan, SnnValue value, ItemPointer tid)
+add_value(TableScan *scan, SnnValue value, const int64 *codes, ItemPointer tid)
 {
 	SnnIndex *index = scan->build->index;
 	int length = snn_column_length(index->column, value);
@@ -110,12 +111,14 @@ add_value(TableScan *scan, SnnValue value, ItemPointer tid)
 	snn_column_check_length(index->column, scan->length, length);
 	if (snn_index_has_values(index))
 	{
-		spool_value(scan, value, tid);
+		spool_value(scan, value, codes, tid);
 		return;
 	}
 	value.data = memcpy(MemoryContextAlloc(index->context, value.size), value.data, value.size);
 	scan->waiting[scan->waiting_count] = value;
 	scan->waiting_tids[scan->waiting_count] = *tid;
+	if (codes)
+		memcpy(scan->waiting_codes[scan->waiting_count], codes, sizeof(int64) * index->keys.count);
 	if (++scan->waiting_count == SHAPE_SAMPLE || length == 0)
 		set_shape(scan);
 }
@@ -127,10 +130,11 @@ add_tuple(Relation relation, ItemPointer tid, Datum *values, bool *isnull, bool 
 	SnnIndex *index = scan->build->index;
 	MemoryContext caller = MemoryContextSwitchTo(scan->row_context);
 
-	if (isnull[0])
-		snn_item_add(index, &(SnnItem){.header = {*tid, SNN_ITEM_NULL_ROW}});
+	if (isnull[index->keys.leading])
+		snn_odd_row_add(index, SNN_ITEM_NULL_ROW, tid);
 	else
-		add_value(scan, index->column->decode(index->column, values[0]), tid);
+		add_value(scan, index->column->decode(index->column, values[index->keys.leading]),
+				  snn_key_codes(&index->keys, values, isnull), tid);
 	scan->tuples++;
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(scan->row_context);
@@ -168,6 +172,13 @@ static SnnIndex *
 begin_index(Relation relation, ForkNumber fork, const SnnOptions *options)
 {
 	SnnIndex *index = snn_index_begin_build(relation, fork);
+
+	if (index->keys.count > 0 &&
+		(options->pivots || options->method || options->width > 0 || !options->split))
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+						errmsg("a sketchnn index with key columns cannot have narrow sketches"),
+						errhint("Leave out the options pivots, method, width and split.")));
+
 	Buffer buffer = snn_page_extend(index);
 
 	if (BufferGetBlockNumber(buffer) != SNN_META_BLOCK)
@@ -180,6 +191,7 @@ begin_index(Relation relation, ForkNumber fork, const SnnOptions *options)
 							.seed = (uint64) options->seed,
 							.metric = index->column->metric.kind,
 							.planes = options->split,
+							.keys = index->keys.count,
 							.layout = options->split ? SNN_LAYOUT_BALLS : SNN_LAYOUT_TREE};
 	snn_cache_attach(index);
 	return index;
@@ -215,9 +227,9 @@ build_fork(Relation heap, Relation relation, IndexInfo *info, ForkNumber fork)
 	MemoryContext caller = MemoryContextSwitchTo(context);
 	SnnBuild build = {.options = snn_options_of(relation),
 					  .memory = (size_t) maintenance_work_mem * 1024 / 8 * 7};
-	TableScan scan = {&build, snn_spool_create(build.memory), .length = -1};
-	IndexBuildResult result = {0};
 	SnnIndex *index = build.index = begin_index(relation, fork, &build.options);
+	TableScan scan = {&build, snn_spool_create(build.memory, index->keys.count), .length = -1};
+	IndexBuildResult result = {0};
 	SnnPivotSet pivots = snn_build_named_pivots(&build);
 
 	enter_phase(PHASE_SCANNING);

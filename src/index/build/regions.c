@@ -53,7 +53,7 @@ snn_build_deal_rows(const SnnBuild *build, SnnSpool *spool, const SnnPartition *
 
 	for (size_t i = 0; i < partition->count; i++)
 		if (!partition->parts[i].children)
-			spools[i] = snn_spool_create(0);
+			spools[i] = snn_spool_create(0, spool->keys);
 	snn_spool_rewind(spool);
 	while ((count = snn_spool_read(spool, BATCH_BYTES, &routing.rows)) > 0)
 	{

@@ -18,23 +18,32 @@ typedef struct Record
 	uint64 id;
 	uint32 sketch;
 	uint32 size;
+	SnnGroups groups;
 } Record;
+
+static size_t
+codes_size(const SnnSpool *spool)
+{
+	return sizeof(int64) * spool->keys;
+}
 
 /* With its share of the growing row array, and of the work on it. */
 static size_t
-bytes_for(size_t size)
+bytes_for(const SnnSpool *spool, size_t size)
 {
-	return TYPEALIGN(8, size) + 3 * sizeof(SnnRow) / 2 + SNN_CLUSTER_BYTES_PER_ROW;
+	return codes_size(spool) + TYPEALIGN(8, size) + 3 * sizeof(SnnRow) / 2 +
+		   SNN_CLUSTER_BYTES_PER_ROW;
 }
 
 SnnSpool *
-snn_spool_create(size_t limit)
+snn_spool_create(size_t limit, int keys)
 {
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "sketchnn spool", ALLOCSET_SMALL_SIZES);
 	SnnSpool *spool = MemoryContextAllocZero(context, sizeof(SnnSpool));
 
 	spool->limit = limit;
+	spool->keys = keys;
 	spool->context = context;
 	spool->row_context = AllocSetContextCreate(context, "sketchnn rows", ALLOCSET_SMALL_SIZES);
 	return spool;
@@ -67,11 +76,11 @@ add_arena(SnnSpool *spool, size_t needed)
 	snn_advise_huge_pages(spool->arena, spool->arena_left);
 }
 
-/* Returns where the new row's value goes. */
-static void *
+/* Returns where the new row's codes go, which its value follows. */
+static char *
 append_row(SnnSpool *spool, Record record)
 {
-	size_t size = TYPEALIGN(8, Max(record.size, 1));
+	size_t size = codes_size(spool) + TYPEALIGN(8, Max(record.size, 1));
 
 	if (size > spool->arena_left)
 		add_arena(spool, size);
@@ -82,8 +91,14 @@ append_row(SnnSpool *spool, Record record)
 								  : MemoryContextAlloc(spool->row_context,
 													   sizeof(SnnRow) * spool->row_capacity);
 	}
-	spool->rows[spool->row_count++] =
-		(SnnRow){{spool->arena, record.size}, record.id, {record.sketch}};
+	SnnRow row = {{spool->arena + codes_size(spool), record.size},
+				  record.id,
+				  {record.sketch},
+				  .groups = record.groups};
+
+	if (spool->keys)
+		row.codes = (const int64 *) spool->arena;
+	spool->rows[spool->row_count++] = row;
 	spool->arena += size;
 	spool->arena_left -= size;
 	return spool->arena - size;
@@ -92,7 +107,7 @@ append_row(SnnSpool *spool, Record record)
 static Record
 record_of(const SnnRow *row)
 {
-	return (Record){row->id, row->sketch, row->stored.size};
+	return (Record){row->id, row->sketch, row->stored.size, row->groups};
 }
 
 static void
@@ -101,6 +116,8 @@ write_row(SnnSpool *spool, const SnnRow *row)
 	Record record = record_of(row);
 
 	BufFileWrite(spool->file, &record, sizeof(record));
+	if (spool->keys)
+		BufFileWrite(spool->file, (void *) row->codes, codes_size(spool));
 	BufFileWrite(spool->file, (void *) row->stored.data, record.size);
 }
 
@@ -131,13 +148,20 @@ void
 snn_spool_add(SnnSpool *spool, const SnnRow *row)
 {
 	spool->count++;
-	spool->bytes += bytes_for(row->stored.size);
+	spool->bytes += bytes_for(spool, row->stored.size);
 	if (!spool->file && spool->bytes > spool->limit)
 		spill(spool);
 	if (spool->file)
+	{
 		write_row(spool, row);
-	else
-		memcpy(append_row(spool, record_of(row)), row->stored.data, row->stored.size);
+		return;
+	}
+
+	char *place = append_row(spool, record_of(row));
+
+	if (spool->keys)
+		memcpy(place, row->codes, codes_size(spool));
+	memcpy(place + codes_size(spool), row->stored.data, row->stored.size);
 }
 
 void
@@ -163,8 +187,8 @@ snn_spool_read(SnnSpool *spool, size_t bytes, SnnRow **rows)
 
 			CHECK_FOR_INTERRUPTS();
 			read_bytes(spool, &record, sizeof(record));
-			read_bytes(spool, append_row(spool, record), record.size);
-			used += bytes_for(record.size);
+			read_bytes(spool, append_row(spool, record), codes_size(spool) + record.size);
+			used += bytes_for(spool, record.size);
 		}
 		count = spool->row_count;
 	}
@@ -200,6 +224,8 @@ snn_spool_sample(SnnSpool *spool, size_t wanted, size_t bytes, uint64 seed, SnnR
 		SnnRow row = batch[chosen - batch_start];
 
 		row.stored.data = memcpy(palloc(row.stored.size), row.stored.data, row.stored.size);
+		if (spool->keys)
+			row.codes = memcpy(palloc(codes_size(spool)), row.codes, codes_size(spool));
 		(*sample)[i] = row;
 	}
 	snn_rows_shuffle(*sample, size, &random);

@@ -11,6 +11,7 @@ typedef struct SnnSpool
 	size_t count;
 	size_t bytes; /* of memory that a build needs for all its rows */
 	size_t limit;
+	int keys; /* the codes that each row has */
 	MemoryContext context;
 
 	/* All rows, or the last batch read from the file. */
@@ -26,7 +27,7 @@ typedef struct SnnSpool
 } SnnSpool;
 
 /* It goes to a file once its rows need more than limit bytes. */
-extern SnnSpool *snn_spool_create(size_t limit);
+extern SnnSpool *snn_spool_create(size_t limit, int keys);
 extern void snn_spool_add(SnnSpool *spool, const SnnRow *row);
 extern void snn_spool_destroy(SnnSpool *spool);
 

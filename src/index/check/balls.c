@@ -44,15 +44,15 @@ state_of(BallCheck *balls, BlockNumber block)
 	return &balls->pages[block];
 }
 
-/* Inserts raise a radius without a new stamp, so one that seems too small is read again. */
-static bool
-is_covered(SnnBallTour *tour, int level, double reach)
+/* Inserts widen a ball without a new stamp, so one that seems too small is read again. */
+static SnnBall
+covering_ball(SnnBallTour *tour, int level, double reach, SnnGroups groups)
 {
 	SnnBallPath path = tour->path;
 
-	if (reach <= path.at[level].radius)
-		return true;
-	return snn_ball_path_refresh(tour->index, &path, level) && reach <= path.at[level].radius;
+	if (reach > path.at[level].radius || !snn_groups_hold(path.at[level].groups, groups))
+		snn_ball_path_refresh(tour->index, &path, level);
+	return path.at[level];
 }
 
 /* What is wrong with an entry, or NULL.  Says whether its item is there. */
@@ -62,7 +62,8 @@ entry_problem(SnnBallTour *tour, int level, Page page, SnnValue centre, int entr
 	SnnIndex *index = tour->index;
 	SnnLocator locator = snn_leaf_locators(index, page)[entry];
 	BlockNumber block = snn_locator_block(index, locator);
-	SnnRow row = {.id = snn_ball_entry_id(index, page, entry)};
+	int64 codes[INDEX_MAX_KEYS];
+	SnnRow row = snn_ball_entry(index, page, entry, codes);
 	SnnWideSketch sketch;
 	SnnItem item;
 
@@ -81,9 +82,16 @@ entry_problem(SnnBallTour *tour, int level, Page page, SnnValue centre, int entr
 			"Entry %d has the wrong wide sketch for its value on page %u and its centre "
 			"on page %u.",
 			entry, block, snn_locator_block(index, tour->path.at[level].centre));
-	if (!is_covered(tour, level,
-					snn_ball_reach(index, level, row.id,
-								   snn_space_cost(&index->space, centre, row.stored))))
+
+	double reach =
+		snn_ball_reach(index, level, row.id, snn_space_cost(&index->space, centre, row.stored));
+	SnnGroups groups = snn_entry_groups(index, level, &row);
+	SnnBall ball = covering_ball(tour, level, reach, groups);
+
+	if (!snn_groups_hold(ball.groups, groups))
+		return psprintf("Entry %d lies outside the range of keys on page %u.", entry,
+						tour->path.at[level + 1].block);
+	if (reach > ball.radius)
 		return psprintf("Entry %d, with its value on page %u, lies outside the radius on page %u.",
 						entry, block, tour->path.at[level + 1].block);
 	return NULL;
@@ -118,6 +126,7 @@ verify(SnnBallTour *tour, int level, Page page)
 	const SnnBallHeader *header = snn_ball_header(page);
 	bool *has_item = palloc(sizeof(bool) * header->count);
 	const char *problem = NULL;
+	int64 codes[INDEX_MAX_KEYS];
 	SnnValue centre = {0};
 
 	if (level < tour->path.top || ball->centre)
@@ -137,7 +146,9 @@ verify(SnnBallTour *tour, int level, Page page)
 		snn_report_corruption(index, ball->block, problem);
 	for (int entry = 0; level == 0 && entry < header->count; entry++)
 		if (has_item[entry])
-			snn_facts_add(&balls->check->locators, snn_leaf_locators(index, page)[entry],
+			snn_facts_add(&balls->check->locators,
+						  snn_entry_fact(index, snn_leaf_locators(index, page)[entry],
+										 snn_ball_entry(index, page, entry, codes).codes),
 						  (uint64) ball->block << 32 | (uint32) header->stamp);
 	return true;
 }
@@ -247,6 +258,7 @@ snn_check_balls(SnnCheck *check)
 
 	if (entries >= 0)
 		snn_report_corruption(index, snn_locator_block(index, (SnnLocator) locator),
-							  psprintf("Item %d has %d entries in the balls.",
-									   snn_locator_offset(index, (SnnLocator) locator), entries));
+							  psprintf("Item %d has %d entries%s in the balls.",
+									   snn_locator_offset(index, (SnnLocator) locator), entries,
+									   index->keys.count ? " with its row's keys" : ""));
 }

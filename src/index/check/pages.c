@@ -6,6 +6,7 @@
 #include "index/check/passes.h"
 #include "index/storage/item_read.h"
 #include "index/storage/meta.h"
+#include "index/storage/odd_rows.h"
 #include "index/storage/open.h"
 
 static void
@@ -19,14 +20,17 @@ check_metapage(SnnIndex *index)
 }
 
 static const char *
-item_problem(const SnnIndex *index, OffsetNumber offset, const SnnItem *item)
+item_problem(const SnnIndex *index, SnnPageKind page, OffsetNumber offset, const SnnItem *item)
 {
 	const SnnItemHeader *header = &item->header;
-	bool has_body = header->kind != SNN_ITEM_NULL_ROW && header->kind != SNN_ITEM_NAN_ROW;
+	bool has_body = !snn_item_is_odd(header->kind);
 
 	if (header->chained > 1 || (header->chained && header->kind == SNN_ITEM_FRAGMENT) ||
 		(!has_body && item->body.size > 0))
 		return "is malformed";
+
+	if (!has_body && page != SNN_PAGE_ODD_ROWS && snn_odd_rows_are_listed(index))
+		return "has no value, and is not in the list of such rows";
 
 	/* VACUUM would take it for a part of that row. */
 	if ((header->kind == SNN_ITEM_NODE || header->kind == SNN_ITEM_BLOB ||
@@ -61,7 +65,7 @@ check_items(SnnCheck *check, const char *page, BlockNumber block)
 		if (!snn_item_at(index, page, block, offset, &item))
 			continue;
 
-		const char *problem = item_problem(index, offset, &item);
+		const char *problem = item_problem(index, snn_page_kind(page), offset, &item);
 
 		if (problem)
 			snn_report_corruption(index, block, psprintf("Item %d %s.", offset, problem));
@@ -93,18 +97,42 @@ read_page(SnnCheck *check, BlockNumber block, BufferAccessStrategy strategy, cha
 	return has_items;
 }
 
+static void
+overlook_row(void *context, SnnLocator locator, const SnnItem *item)
+{
+}
+
+/* The lists are read after the pages, so they have at least those that were met. */
+static void
+check_odd_lists(SnnIndex *index, int64 pages)
+{
+	snn_meta_read(index);
+	for (SnnItemKind kind = SNN_ITEM_NAN_ROW; kind <= SNN_ITEM_NULL_ROW; kind++)
+		for (BlockNumber block = snn_odd_rows_first_page(index, kind); block; pages--)
+		{
+			CHECK_FOR_INTERRUPTS();
+			block = snn_odd_rows_of_page(index, kind, block, overlook_row, NULL);
+		}
+	if (pages > 0)
+		snn_report_corruption(index, SNN_META_BLOCK, "A page of NULL or NaN rows is in no list.");
+}
+
 void
 snn_check_pages(SnnCheck *check)
 {
 	BufferAccessStrategy strategy = GetAccessStrategy(BAS_BULKREAD);
 	PGAlignedBlock copy;
+	int64 odd_pages = 0;
 
 	check_metapage(check->index);
 	for (BlockNumber block = SNN_META_BLOCK + 1; block < check->blocks; block++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		if (read_page(check, block, strategy, copy.data))
-			check_items(check, copy.data, block);
+		if (!read_page(check, block, strategy, copy.data))
+			continue;
+		check_items(check, copy.data, block);
+		odd_pages += snn_page_kind(copy.data) == SNN_PAGE_ODD_ROWS;
 	}
+	check_odd_lists(check->index, odd_pages);
 	FreeAccessStrategy(strategy);
 }

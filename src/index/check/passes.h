@@ -19,6 +19,17 @@ typedef struct SnnCheck
 	SnnFacts locators;
 } SnnCheck;
 
+/* The key of such a fact: the locator, under a hash of the codes of the row's keys. */
+static inline uint64
+snn_entry_fact(const SnnIndex *index, SnnLocator locator, const int64 *codes)
+{
+	uint64 hash = 0;
+
+	for (int key = 0; key < index->keys.count; key++)
+		hash = snn_mix64(hash + (uint64) codes[key]);
+	return hash << 32 | locator;
+}
+
 /* The three passes, in order. */
 extern void snn_check_pages(SnnCheck *check);
 extern void snn_check_table(SnnCheck *check);

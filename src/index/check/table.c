@@ -94,8 +94,12 @@ static bool
 read_item(SnnIndex *index, ItemPointerData place, SnnItem *item)
 {
 	BlockNumber block = ItemPointerGetBlockNumber(&place);
-	Buffer buffer = snn_page_lock(index, block, SNN_PAGE_ITEMS, BUFFER_LOCK_SHARE);
-	bool found = snn_item_at(index, BufferGetPage(buffer), block, place.ip_posid, item);
+	Buffer buffer = snn_page_pin(index, block);
+
+	LockBuffer(buffer, BUFFER_LOCK_SHARE);
+
+	bool found = snn_page_has_items(index, buffer) &&
+				 snn_item_at(index, BufferGetPage(buffer), block, place.ip_posid, item);
 
 	if (found)
 		item->body.data = memcpy(palloc(item->body.size), item->body.data, item->body.size);
@@ -109,7 +113,8 @@ differs_in_padding(const SnnIndex *index, SnnValue found, SnnValue expected)
 {
 	const SnnMetric *metric = index->space.metric;
 
-	return metric->kind == SNN_METRIC_CUSTOM && index->relation->rd_index->indkey.values[0] == 0 &&
+	return metric->kind == SNN_METRIC_CUSTOM &&
+		   index->relation->rd_index->indkey.values[index->keys.leading] == 0 &&
 		   found.size == expected.size && metric->distance(metric, found, expected) == 0;
 }
 
@@ -162,10 +167,11 @@ report_missing_row(const SnnTableRows *rows, ItemPointer tid)
 }
 
 static void
-check_row(void *context, ItemPointer tid, NullableDatum value)
+check_row(void *context, ItemPointer tid, const Datum *values, const bool *nulls)
 {
 	Merge *merge = context;
 	SnnIndex *index = merge->check->index;
+	NullableDatum value = {values[index->keys.leading], nulls[index->keys.leading]};
 	SnnItem item;
 
 	if (ItemPointerGetBlockNumber(tid) != merge->block)
@@ -187,9 +193,11 @@ check_row(void *context, ItemPointer tid, NullableDatum value)
 		snn_report_corruption(index, SNN_META_BLOCK,
 							  psprintf("A value on page %u has more than the largest error.",
 									   ItemPointerGetBlockNumber(&place)));
-	snn_facts_add(&merge->check->locators,
-				  snn_locator(index, ItemPointerGetBlockNumber(&place), place.ip_posid),
-				  SNN_FACT_VISIBLE);
+	snn_facts_add(
+		&merge->check->locators,
+		snn_entry_fact(index, snn_locator(index, ItemPointerGetBlockNumber(&place), place.ip_posid),
+					   snn_key_codes(&index->keys, values, nulls)),
+		SNN_FACT_VISIBLE);
 }
 
 void

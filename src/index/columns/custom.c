@@ -109,7 +109,7 @@ snn_number_as_double(Datum number, Oid type)
 		case INT8OID:
 			return (double) DatumGetInt64(number);
 		case NUMERICOID:
-			return DatumGetFloat8(DirectFunctionCall1(numeric_float8, number));
+			return DatumGetFloat8(DirectFunctionCall1(numeric_float8_no_overflow, number));
 		default:
 			return DatumGetFloat8(number);
 	}

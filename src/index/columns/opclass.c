@@ -10,6 +10,7 @@
 
 #include "index/columns/column.h"
 #include "index/columns/custom.h"
+#include "index/columns/keys.h"
 #include "index/columns/opclass.h"
 
 static double
@@ -55,9 +56,12 @@ make_column(Oid type, Oid collation, Oid distance_function, Oid column_function)
 SnnColumn *
 snn_column_of_index(Relation index)
 {
-	return make_column(TupleDescAttr(RelationGetDescr(index), 0)->atttypid,
-					   index->rd_indcollation[0], index_getprocid(index, 1, SNN_PROC_DISTANCE),
-					   index_getprocid(index, 1, SNN_PROC_COLUMN));
+	int column = snn_distance_column(index);
+
+	return make_column(TupleDescAttr(RelationGetDescr(index), column)->atttypid,
+					   index->rd_indcollation[column],
+					   index_getprocid(index, column + 1, SNN_PROC_DISTANCE),
+					   index_getprocid(index, column + 1, SNN_PROC_COLUMN));
 }
 
 SnnColumn *

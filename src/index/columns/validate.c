@@ -136,8 +136,12 @@ snn_validate(Oid opclass)
 
 	Validation validation = {.opclass = (Form_pg_opclass) GETSTRUCT(tuple), .valid = true};
 
-	check_functions(&validation);
-	check_operators(&validation);
+	/* The class of key columns has no members. */
+	if (validation.opclass->opcintype != ANYNONARRAYOID)
+	{
+		check_functions(&validation);
+		check_operators(&validation);
+	}
 	ReleaseSysCache(tuple);
 	return validation.valid;
 }

@@ -16,21 +16,23 @@ snn_child_begin(CustomScanState *parent, Plan *plan, int flags)
 }
 
 void
+snn_child_rescan(CustomScanState *parent, PlanState *child)
+{
+	if (parent->ss.ps.chgParam)
+		UpdateChangedParamSet(child, parent->ss.ps.chgParam);
+
+	/* A child whose parameters have changed is rescanned when it is next read. */
+	if (!child->chgParam)
+		ExecReScan(child);
+}
+
+void
 snn_children_rescan(CustomScanState *parent)
 {
 	ListCell *cell;
 
 	foreach (cell, parent->custom_ps)
-	{
-		PlanState *child = lfirst(cell);
-
-		if (parent->ss.ps.chgParam)
-			UpdateChangedParamSet(child, parent->ss.ps.chgParam);
-
-		/* A child whose parameters have changed is rescanned when it is next read. */
-		if (!child->chgParam)
-			ExecReScan(child);
-	}
+		snn_child_rescan(parent, lfirst(cell));
 }
 
 void

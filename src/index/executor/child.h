@@ -7,6 +7,7 @@
 /* Starts a child that EXPLAIN shows.  It is only ever read forwards. */
 extern PlanState *snn_child_begin(CustomScanState *parent, Plan *plan, int flags);
 
+extern void snn_child_rescan(CustomScanState *parent, PlanState *child);
 extern void snn_children_rescan(CustomScanState *parent);
 extern void snn_children_end(CustomScanState *parent);
 

@@ -1,6 +1,10 @@
 /* Custom Scan (sketchnn limit) */
 #include "postgres.h"
 
+#include "commands/explain.h"
+#if PG_VERSION_NUM >= 180000
+#include "commands/explain_format.h"
+#endif
 #include "executor/executor.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
@@ -8,6 +12,7 @@
 #include "utils/tuplesort.h"
 
 #include "index/executor/child.h"
+#include "index/executor/fallback.h"
 #include "index/executor/limit_node.h"
 #include "index/executor/search_node.h"
 
@@ -19,6 +24,7 @@ typedef struct LimitNode
 	ExprState *count;
 	PlanState *rows;
 	List *searches;
+	SnnFallback *fallback; /* may be NULL */
 
 	bool collected;
 	int64 to_skip;
@@ -76,6 +82,17 @@ begin(CustomScanState *base, EState *state, int flags)
 	node->rows = snn_child_begin(base, outerPlan(limit), flags);
 	node->sorted = make_slot(node);
 	find_searches(node->rows, node);
+	if (list_length(plan->custom_plans) > 1)
+	{
+		node->fallback = palloc(sizeof(SnnFallback));
+		*node->fallback =
+			(SnnFallback){base,
+						  lsecond(plan->custom_plans),
+						  .flags = flags,
+						  .distance = node->keys->sortColIdx[0],
+						  .allowance = intVal(list_nth(plan->custom_private, SNN_LIMIT_ALLOWANCE)),
+						  .slot = make_slot(node)};
+	}
 	if (!boolVal(list_nth(plan->custom_private, SNN_LIMIT_BREAKS_TIES)))
 		return;
 	node->first = make_slot(node);
@@ -127,6 +144,29 @@ offer(LimitNode *node, TupleTableSlot *row)
 }
 
 static bool
+has_lost_patience(const LimitNode *node)
+{
+	return node->fallback && node->fallback->patience.lost;
+}
+
+static void
+offer_found(LimitNode *node, TupleTableSlot *row)
+{
+	if (node->fallback)
+		snn_fallback_note(node->fallback, row);
+	offer(node, row);
+}
+
+/* Once one search has been stopped, the rows of the others are out of order. */
+static TupleTableSlot *
+next_found(const LimitNode *node)
+{
+	TupleTableSlot *row = ExecProcNode(node->rows);
+
+	return has_lost_patience(node) ? NULL : row;
+}
+
+static bool
 is_in_run(const LimitNode *node, TupleTableSlot *row)
 {
 	bool nulls[2];
@@ -140,25 +180,27 @@ is_in_run(const LimitNode *node, TupleTableSlot *row)
 static void
 collect_by_runs(LimitNode *node)
 {
-	TupleTableSlot *row = ExecProcNode(node->rows);
+	TupleTableSlot *row = next_found(node);
 
 	while (node->to_take > 0 && !TupIsNull(row))
 	{
 		ExecCopySlot(node->first, row);
-		row = ExecProcNode(node->rows);
+		row = next_found(node);
+		if (has_lost_patience(node))
+			return;
 		if (TupIsNull(row) || !is_in_run(node, row))
 		{
-			offer(node, node->first);
+			offer_found(node, node->first);
 			continue;
 		}
 		node->run = empty_sort(node, node->run);
 		tuplesort_puttupleslot(node->run, node->first);
-		for (; !TupIsNull(row) && is_in_run(node, row); row = ExecProcNode(node->rows))
+		for (; !TupIsNull(row) && is_in_run(node, row); row = next_found(node))
 			tuplesort_puttupleslot(node->run, row);
 		tuplesort_performsort(node->run);
-		while (node->to_take > 0 &&
+		while (node->to_take > 0 && !has_lost_patience(node) &&
 			   tuplesort_gettupleslot(node->run, true, false, node->sorted, NULL))
-			offer(node, node->sorted);
+			offer_found(node, node->sorted);
 	}
 }
 
@@ -167,7 +209,21 @@ collect_rows(LimitNode *node)
 {
 	while (node->to_take > 0)
 	{
-		TupleTableSlot *row = ExecProcNode(node->rows);
+		TupleTableSlot *row = next_found(node);
+
+		if (TupIsNull(row))
+			return;
+		offer_found(node, row);
+	}
+}
+
+static void
+collect_from_fallback(LimitNode *node)
+{
+	snn_fallback_start(node->fallback);
+	while (node->to_take > 0)
+	{
+		TupleTableSlot *row = snn_fallback_next(node->fallback);
 
 		if (TupIsNull(row))
 			return;
@@ -187,7 +243,10 @@ collect(LimitNode *node)
 
 	/* LIMIT NULL is no limit. */
 	foreach (cell, node->searches)
-		snn_search_node_allow_approximation(lfirst(cell), node->to_take >= 0);
+		snn_search_node_instruct(lfirst(cell), node->to_take >= 0,
+								 node->fallback ? &node->fallback->patience : NULL);
+	if (node->fallback)
+		snn_fallback_reset(node->fallback);
 	if (node->to_take < 0)
 		node->to_take = PG_INT64_MAX;
 
@@ -197,6 +256,8 @@ collect(LimitNode *node)
 		collect_by_runs(node);
 	else
 		collect_rows(node);
+	if (has_lost_patience(node))
+		collect_from_fallback(node);
 	tuplesort_performsort(node->page);
 	node->collected = true;
 }
@@ -260,10 +321,20 @@ end(CustomScanState *base)
 	snn_children_end(base);
 }
 
+static void
+explain(CustomScanState *base, List *ancestors, ExplainState *output)
+{
+	const SnnFallback *fallback = ((LimitNode *) base)->fallback;
+
+	if (fallback && fallback->uses > 0)
+		ExplainPropertyInteger("Searches Given Up", NULL, fallback->uses, output);
+}
+
 static const CustomExecMethods methods = {.CustomName = "sketchnn limit",
 										  .BeginCustomScan = begin,
 										  .ExecCustomScan = next_row,
 										  .EndCustomScan = end,
-										  .ReScanCustomScan = rescan};
+										  .ReScanCustomScan = rescan,
+										  .ExplainCustomScan = explain};
 
 const CustomScanMethods snn_limit_node_methods = {"sketchnn limit", create};

@@ -7,11 +7,15 @@
 
 #include "nodes/extensible.h"
 
-/* Its child is a Limit, which only lends it the expressions and the plan below.  custom_private: */
+/*
+ * Its first child is a Limit, which only lends it the expressions and the plan below.  A second is
+ * the fallback.  custom_private:
+ */
 enum
 {
-	SNN_LIMIT_SORT,		  /* a Sort without a child, for the keys; the distance is the first */
-	SNN_LIMIT_BREAKS_TIES /* a Boolean: whether the rows come ordered by that key alone */
+	SNN_LIMIT_SORT,		   /* a Sort without a child, for the keys; the distance is the first */
+	SNN_LIMIT_BREAKS_TIES, /* a Boolean: whether the rows come ordered by that key alone */
+	SNN_LIMIT_ALLOWANCE	   /* an Integer: the fallback's */
 };
 
 extern const CustomScanMethods snn_limit_node_methods;

@@ -1,24 +1,46 @@
 /* Custom Scan (sketchnn search) */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "commands/explain.h"
 #if PG_VERSION_NUM >= 180000
 #include "commands/explain_format.h"
 #endif
 #include "executor/executor.h"
+#include "parser/parse_relation.h"
 
 #include "index/base/settings.h"
 #include "index/executor/child.h"
+#include "index/executor/conditions.h"
+#include "index/executor/prefilter.h"
 #include "index/executor/search_node.h"
 #include "index/search/scan.h"
+
+/* Gathering this many rows, times the root of the table's, takes about as long as two searches. */
+#define FIRST_EFFORT 60
+
+/* The effort doubles whenever a dry spell does, from this length on. */
+#define SUSPICIOUS_SPELL 32
 
 typedef struct SearchNode
 {
 	CustomScanState base;
+	const SnnSearchPlan *plan;
 	IndexScanState *scan;
-	bool under_limit;
+	List *operands;
+	ExprContext *conditions; /* its memory lasts for one search */
 	bool approximate;
 	bool directed;
+	SnnPatience *patience;
+
+	SnnPrefilter *prefilter;
+	bool narrowed;
+	int64 passed;
+	int64 dry_spell; /* rows that were dropped since one passed; -1 until the next is asked for */
+	int64 searches;
+	int64 narrowed_first;
+	int64 narrowed_late;
 } SearchNode;
 
 static const CustomExecMethods methods;
@@ -29,17 +51,26 @@ create(CustomScan *plan)
 	SearchNode *node = (SearchNode *) newNode(sizeof(SearchNode), T_CustomScanState);
 
 	node->base.methods = &methods;
-	node->under_limit = boolVal(list_nth(plan->custom_private, SNN_SEARCH_UNDER_LIMIT));
-	node->approximate = node->under_limit;
+	node->plan = snn_search_plan_in(plan->custom_private);
+	node->approximate = node->plan->under_limit || node->plan->approximate;
 	return (Node *) node;
 }
 
 static void
 begin(CustomScanState *base, EState *state, int flags)
 {
-	Plan *scan = linitial(((CustomScan *) base->ss.ps.plan)->custom_plans);
+	SearchNode *node = (SearchNode *) base;
+	const CustomScan *plan = (CustomScan *) base->ss.ps.plan;
 
-	((SearchNode *) base)->scan = castNode(IndexScanState, snn_child_begin(base, scan, flags));
+	node->scan =
+		castNode(IndexScanState, snn_child_begin(base, linitial(plan->custom_plans), flags));
+	if (list_length(plan->custom_plans) > 1)
+		node->prefilter = snn_prefilter_begin(
+			snn_child_begin(base, lsecond(plan->custom_plans), flags), node->plan->filter_rows);
+	if (!plan->custom_exprs)
+		return;
+	node->operands = ExecInitExprList(plan->custom_exprs, &base->ss.ps);
+	node->conditions = CreateExprContext(state);
 }
 
 /* The child would do the same at its first row, which is too late for directions. */
@@ -60,12 +91,77 @@ open_scan(IndexScanState *scan)
 					 scan->iss_OrderByKeys, scan->iss_NumOrderByKeys);
 }
 
+static double
+first_effort(const SearchNode *node)
+{
+	return FIRST_EFFORT * sqrt(node->plan->table_rows);
+}
+
+/* Many rows in a row that fail the filter show that filtering afterwards was the wrong choice. */
+static bool
+watch(void *context)
+{
+	SearchNode *node = context;
+	int64 spell = ++node->dry_spell;
+
+	if (node->patience && node->patience->rows-- <= 0)
+		node->patience->lost = true;
+	if (node->patience && node->patience->lost)
+		return false;
+	if (!node->prefilter || node->narrowed || spell < SUSPICIOUS_SPELL || (spell & (spell - 1)))
+		return true;
+
+	const SnnTidSet *rows = snn_prefilter_gather(
+		node->prefilter, first_effort(node) * (double) spell / SUSPICIOUS_SPELL);
+
+	if (rows)
+		snn_scan_narrow(node->scan->iss_ScanDesc, rows, (double) node->passed);
+	node->narrowed = rows != NULL;
+	node->narrowed_late += node->narrowed;
+	return true;
+}
+
+static void
+apply_conditions(SearchNode *node, SnnDirections *directions)
+{
+	IndexScanState *scan = node->scan;
+
+	/* The child would compute its query at its first row. */
+	if (scan->ss.ps.chgParam || (scan->iss_NumRuntimeKeys > 0 && !scan->iss_RuntimeKeysReady))
+		ExecReScan(&scan->ss.ps);
+	ResetExprContext(node->conditions);
+
+	MemoryContext caller = MemoryContextSwitchTo(node->conditions->ecxt_per_tuple_memory);
+
+	snn_conditions_apply(node->plan, node->operands, node->conditions, scan->iss_OrderByKeys,
+						 directions);
+	MemoryContextSwitchTo(caller);
+}
+
 static void
 direct(SearchNode *node)
 {
+	const SnnSearchPlan *plan = node->plan;
+	SnnDirections directions = {node->approximate,	   plan->unordered,
+								plan->nulls,		   plan->nans,
+								plan->values_not_null, .dry_spell = &node->dry_spell};
+
 	if (!node->scan->iss_ScanDesc)
 		open_scan(node->scan);
-	*snn_scan_directions(node->scan->iss_ScanDesc) = (SnnDirections){node->approximate};
+	if (node->operands)
+		apply_conditions(node, &directions);
+
+	/* A recheck of a row that has been updated does not search. */
+	if (node->prefilter && !node->base.ss.ps.state->es_epq_active &&
+		(node->narrowed || (!plan->filters_late && plan->filter_rows <= first_effort(node))))
+		directions.admission.rows = snn_prefilter_gather(node->prefilter, first_effort(node));
+	*snn_scan_directions(node->scan->iss_ScanDesc) = directions;
+	snn_scan_watch(node->scan->iss_ScanDesc, watch, node);
+	node->narrowed = directions.admission.rows != NULL;
+	node->narrowed_first += node->narrowed;
+	node->searches++;
+	node->passed = 0;
+	node->dry_spell = -1;
 	node->directed = true;
 }
 
@@ -82,6 +178,8 @@ next_row(CustomScanState *base)
 
 	if (TupIsNull(row))
 		return NULL;
+	node->passed++;
+	node->dry_spell = -1;
 	ResetExprContext(context);
 	context->ecxt_scantuple = snn_child_row(base, row);
 	return base->ss.ps.ps_ProjInfo ? ExecProject(base->ss.ps.ps_ProjInfo) : context->ecxt_scantuple;
@@ -90,29 +188,78 @@ next_row(CustomScanState *base)
 static void
 rescan(CustomScanState *base)
 {
-	((SearchNode *) base)->directed = false;
-	snn_children_rescan(base);
+	SearchNode *node = (SearchNode *) base;
+
+	node->directed = false;
+	snn_child_rescan(base, &node->scan->ss.ps);
+	if (node->prefilter)
+		snn_prefilter_rescan(node->prefilter, base->ss.ps.chgParam);
+}
+
+static void
+explain_conditions(const SearchNode *node, ExplainState *output)
+{
+	const SnnSearchPlan *plan = node->plan;
+	Relation table = node->scan->ss.ss_currentRelation;
+	List *names = NIL;
+	ListCell *cell;
+
+	for (const SnnCondition *each = plan->conditions;
+		 each < plan->conditions + plan->condition_count; each++)
+		names = list_append_unique(
+			names, makeString(each->kind == SNN_CONDITION_BOUND ? "distance"
+							  : each->column ? pstrdup(NameStr(*attnumAttName(table, each->column)))
+											 : "expression"));
+	foreach (cell, names)
+		lfirst(cell) = strVal(lfirst(cell));
+	if (names)
+		ExplainPropertyList("Checked in Index", names, output);
+}
+
+static void
+explain_work(const SearchNode *node, ExplainState *output)
+{
+	SnnScanCounts counts = snn_scan_totals(node->scan->iss_ScanDesc);
+	int64 late = node->narrowed_late;
+
+	if (node->prefilter)
+		ExplainPropertyText("Filter Strategy",
+							node->narrowed_first == node->searches ? "before the search"
+							: late == node->searches		   ? "after the search, then before it"
+							: late + node->narrowed_first == 0 ? "after the search"
+															   : "mixed",
+							output);
+	ExplainPropertyInteger("Buckets Visited", NULL, counts.buckets, output);
+	ExplainPropertyInteger("Rows Scored", NULL, counts.rows, output);
+	ExplainPropertyInteger("Distances", NULL, counts.distances, output);
 }
 
 static void
 explain(CustomScanState *base, List *ancestors, ExplainState *output)
 {
-	bool approximate = ((SearchNode *) base)->approximate && snn_settings.recall < 1;
+	const SearchNode *node = (SearchNode *) base;
+	bool approximate = node->approximate && snn_settings.recall < 1;
 
 	ExplainPropertyText("Search", approximate ? "approximate" : "exact", output);
+	explain_conditions(node, output);
+	if (output->analyze && node->searches > 0)
+		explain_work(node, output);
 }
 
 bool
 snn_search_node_is_under_limit(const PlanState *node)
 {
 	return IsA(node, CustomScanState) && ((const CustomScanState *) node)->methods == &methods &&
-		   ((const SearchNode *) node)->under_limit;
+		   ((const SearchNode *) node)->plan->under_limit;
 }
 
 void
-snn_search_node_allow_approximation(PlanState *node, bool allowed)
+snn_search_node_instruct(PlanState *node, bool approximate, SnnPatience *patience)
 {
-	((SearchNode *) node)->approximate = allowed;
+	SearchNode *search = (SearchNode *) node;
+
+	search->approximate = approximate || search->plan->approximate;
+	search->patience = patience;
 }
 
 static const CustomExecMethods methods = {.CustomName = "sketchnn search",

@@ -7,16 +7,19 @@
 
 #include "nodes/extensible.h"
 
-/* The members of custom_private. */
-enum
+/* How many more rows the searches of a limit node may fetch, before it gives up on them. */
+typedef struct SnnPatience
 {
-	SNN_SEARCH_UNDER_LIMIT /* a Boolean: whether a limit node may make it approximate */
-};
+	double rows;
+	bool lost;
+} SnnPatience;
 
 extern const CustomScanMethods snn_search_node_methods;
 
 /* Whether a node is one of these, and waits for a limit node's word. */
 extern bool snn_search_node_is_under_limit(const PlanState *node);
-extern void snn_search_node_allow_approximation(PlanState *node, bool allowed);
+
+/* patience may be NULL. */
+extern void snn_search_node_instruct(PlanState *node, bool approximate, SnnPatience *patience);
 
 #endif

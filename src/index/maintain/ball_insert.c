@@ -13,15 +13,29 @@
 
 #define CHOICES 4
 
-/* False if the walk is stale. */
+/* If no ball has the row's group, the closest will do; or any, if that leads to an emptied ball. */
+static void
+want_less(SnnBallWalk *walk)
+{
+	if (!walk->wanted.ranges)
+		snn_report_corruption(walk->index, walk->index->meta.root.target,
+							  "No ball of rows is below the root.");
+	if (walk->wanted.or_nearest)
+		walk->wanted = (SnnWantedGroups){0};
+	walk->wanted.or_nearest = true;
+}
+
+/* False if the walk must start again. */
 static bool
 choose_ball(SnnBallWalk *walk, SnnSeenBall *best)
 {
 	SnnSeenBall seen;
 
 	if (!snn_ball_walk_next(walk, 0, best) && !walk->stale)
-		snn_report_corruption(walk->index, walk->index->meta.root.target,
-							  "No ball of rows is below the root.");
+	{
+		want_less(walk);
+		return false;
+	}
 	for (int i = 1; i < CHOICES && snn_ball_walk_next(walk, 0, &seen); i++)
 		if (seen.cost < best->cost)
 			*best = seen;
@@ -30,7 +44,7 @@ choose_ball(SnnBallWalk *walk, SnnSeenBall *best)
 
 /* False if the ball has been reshaped.  If that happens later, its stamp tells. */
 static bool
-cover_row(SnnIndex *index, SnnBallPath path, double reach)
+cover_row(SnnIndex *index, SnnBallPath path, double reach, SnnGroups groups)
 {
 	SnnLocator centre = path.at[0].centre;
 
@@ -39,7 +53,7 @@ cover_row(SnnIndex *index, SnnBallPath path, double reach)
 	bool current = snn_ball_path_refresh(index, &path, 0) && path.at[0].centre == centre;
 
 	if (current)
-		snn_ball_cover(index, &path, 0, reach);
+		snn_ball_cover(index, &path, 0, reach, groups);
 	snn_shape_unlock(index);
 	return current;
 }
@@ -49,6 +63,7 @@ static bool
 try_ball(SnnBallWalk *walk, const SnnSeenBall *seen, const SnnRow *row, const SnnItemImage *image)
 {
 	SnnIndex *index = walk->index;
+	SnnGroups groups = snn_entry_groups(index, 0, row);
 	SnnValue centre = {0};
 	double reach = 0;
 	SnnWideSketch sketch;
@@ -63,7 +78,8 @@ try_ball(SnnBallWalk *walk, const SnnSeenBall *seen, const SnnRow *row, const Sn
 		reach =
 			snn_ball_reach(index, 0, row->id, snn_space_cost(&index->space, centre, row->stored));
 	}
-	if (reach > seen->ball.radius && !cover_row(index, snn_ball_walk_path(walk, seen), reach))
+	if ((reach > seen->ball.radius || !snn_groups_hold(seen->ball.groups, groups)) &&
+		!cover_row(index, snn_ball_walk_path(walk, seen), reach, groups))
 		return false;
 	snn_ball_sketches(index, 0, centre, row, 1, &sketch, index->scratch);
 
@@ -103,11 +119,12 @@ snn_ball_insert(SnnIndex *index, const SnnRow *row, const SnnItemImage *image)
 	SnnHost host = snn_server_host(1);
 	const SnnProbe *probe =
 		index->space.ops->aim(&index->space, &host, row->stored, index->scratch);
-	SnnRow placed = {probe->route, row->id};
+	SnnRow placed = {probe->route, row->id, .codes = row->codes};
+	SnnGroups groups = snn_entry_groups(index, 0, row);
 	SnnBallWalk walk;
 	SnnSeenBall seen;
 
-	snn_ball_walk_begin(&walk, index, probe, false);
+	snn_ball_walk_begin(&walk, index, probe, false, (SnnWantedGroups){&groups, 1});
 	while (!choose_ball(&walk, &seen) || !try_ball(&walk, &seen, &placed, image))
 		snn_ball_walk_restart(&walk);
 }

@@ -13,6 +13,7 @@
 #include "index/storage/cache.h"
 #include "index/storage/item_write.h"
 #include "index/storage/meta.h"
+#include "index/storage/odd_rows.h"
 #include "index/storage/open.h"
 
 /* One row in this many is counted, that many times, so that writers rarely lock the metapage. */
@@ -90,7 +91,7 @@ count_row(SnnIndex *index)
 }
 
 static void
-insert_value(SnnIndex *index, SnnValue value, ItemPointer tid)
+insert_value(SnnIndex *index, SnnValue value, const int64 *codes, ItemPointer tid)
 {
 	if (!snn_index_has_values(index))
 		set_shape(index, value);
@@ -101,7 +102,7 @@ insert_value(SnnIndex *index, SnnValue value, ItemPointer tid)
 
 	if (!stored.data)
 	{
-		snn_item_add(index, &(SnnItem){.header = {*tid, SNN_ITEM_NAN_ROW}});
+		snn_odd_row_add(index, SNN_ITEM_NAN_ROW, tid);
 		return;
 	}
 	if (snn_space_error(&index->space, stored) > index->meta.max_error)
@@ -111,6 +112,7 @@ insert_value(SnnIndex *index, SnnValue value, ItemPointer tid)
 	SnnItemImage image =
 		snn_item_prepare(index, &(SnnItem){.header = {*tid, SNN_ITEM_ROW}, .body = stored});
 
+	row.codes = codes;
 	(snn_index_has_balls(index) ? snn_ball_insert : snn_tree_insert)(index, &row, &image);
 	if (snn_mix64(row.id) % COUNT_PERIOD == 0)
 		count_row(index);
@@ -148,10 +150,11 @@ snn_insert(Relation relation, Datum *values, bool *isnull, ItemPointer tid, Rela
 	MemoryContext caller = MemoryContextSwitchTo(inserter->row_context);
 
 	snn_cache_trim(index);
-	if (isnull[0])
-		snn_item_add(index, &(SnnItem){.header = {*tid, SNN_ITEM_NULL_ROW}});
+	if (isnull[index->keys.leading])
+		snn_odd_row_add(index, SNN_ITEM_NULL_ROW, tid);
 	else
-		insert_value(index, index->column->decode(index->column, values[0]), tid);
+		insert_value(index, index->column->decode(index->column, values[index->keys.leading]),
+					 snn_key_codes(&index->keys, values, isnull), tid);
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(inserter->row_context);
 	return false;

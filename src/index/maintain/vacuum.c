@@ -24,6 +24,7 @@
 #include "index/storage/item_write.h"
 #include "index/storage/leaf.h"
 #include "index/storage/meta.h"
+#include "index/storage/odd_rows.h"
 #include "index/storage/open.h"
 #include "index/tree/tree.h"
 
@@ -266,6 +267,8 @@ sweep(Vacuum *vacuum)
 
 	meta->rows = vacuum->live_entries + Max(0, meta->rows - rows_before);
 	meta->changes += vacuum->removed_entries;
+	if (vacuum->stats->tuples_removed > vacuum->removed_entries)
+		snn_odd_rows_reuse(update.page);
 	snn_meta_end_update(update);
 }
 
@@ -336,7 +339,8 @@ snn_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 
 	/* A parallel VACUUM may not call every user's function; the rest waits for a plain one. */
 	if (IsInParallelMode() &&
-		func_parallel(index_getprocid(info->index, 1, SNN_PROC_DISTANCE)) == PROPARALLEL_UNSAFE)
+		func_parallel(index_getprocid(info->index, snn_distance_column(info->index) + 1,
+									  SNN_PROC_DISTANCE)) == PROPARALLEL_UNSAFE)
 		return stats;
 
 	MemoryContext context =

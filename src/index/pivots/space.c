@@ -108,7 +108,10 @@ snn_pivot_space_new(Oid given, const char *opclass_name)
 
 	if (!OidIsValid(opclass) && is_array_of_numbers(base))
 		opclass = GetDefaultOpClass(FLOAT4ARRAYOID, access_method());
-	if (!OidIsValid(opclass))
+
+	/* The class of key columns has no distance. */
+	if (!OidIsValid(opclass) ||
+		(!opclass_name && get_opclass_input_type(opclass) == ANYNONARRAYOID))
 		ereport(ERROR,
 				(errcode(ERRCODE_UNDEFINED_OBJECT),
 				 errmsg("data type %s has no default operator class for access method \"sketchnn\"",

@@ -11,6 +11,7 @@
 #include "index/planner/cost.h"
 #include "index/planner/hooks.h"
 #include "index/planner/limit_path.h"
+#include "index/planner/rank_path.h"
 #include "index/planner/search_path.h"
 
 static get_relation_info_hook_type earlier_relation_hook;
@@ -55,8 +56,10 @@ on_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, Re
 {
 	if (earlier_upper_hook)
 		earlier_upper_hook(root, stage, input, output, extra);
+	if (stage == UPPERREL_WINDOW)
+		snn_add_rank_paths(root, output);
 	if (stage == UPPERREL_FINAL)
-		snn_approximate_limits(root, output);
+		snn_approximate_limits(root, input, output);
 }
 
 void

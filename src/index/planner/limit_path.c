@@ -5,12 +5,14 @@
  */
 #include "postgres.h"
 
+#include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 #include "optimizer/planmain.h"
 
 #include "index/executor/limit_node.h"
+#include "index/planner/fallback_path.h"
 #include "index/planner/limit_path.h"
 #include "index/planner/search_path.h"
 
@@ -18,7 +20,7 @@
 
 typedef struct Descent
 {
-	int searches;
+	List *searches;
 	bool locks_rows;
 	bool breaks_ties;
 } Descent;
@@ -61,9 +63,9 @@ descend_through_sort(Descent *descent, IncrementalSortPath *sort)
 static Path *
 descend(Descent *descent, Path *path)
 {
-	if (snn_is_search_path(path))
+	if (snn_is_ordered_search_path(path))
 	{
-		descent->searches++;
+		descent->searches = lappend(descent->searches, path);
 		return snn_search_path_under_limit(path);
 	}
 	switch (nodeTag(path))
@@ -139,16 +141,47 @@ plan_limit(PlannerInfo *root, RelOptInfo *relation, CustomPath *path, List *colu
 	plan->scan.plan.targetlist = limit->targetlist;
 	plan->custom_plans = children;
 	plan->custom_scan_tlist = copyObject(limit->targetlist);
-	plan->custom_private = list_make2(keys, linitial(path->custom_private));
+	plan->custom_private = lcons(keys, list_copy(path->custom_private));
 	plan->methods = &snn_limit_node_methods;
 	return &plan->scan.plan;
 }
 
 static const CustomPathMethods methods = {"sketchnn limit", plan_limit};
 
+static bool
+is_disabled(const Path *path)
+{
+#if PG_VERSION_NUM >= 180000
+	return path->disabled_nodes > 0;
+#else
+	return path->total_cost >= disable_cost;
+#endif
+}
+
+/* The cheapest of the paths for the same sorted rows that gets its order from no search. */
+static Path *
+find_fallback(const Path *rows, List *paths)
+{
+	Path *best = NULL;
+	ListCell *cell;
+
+	foreach (cell, paths)
+	{
+		Path *path = lfirst(cell);
+		Descent descent = {0};
+
+		descend(&descent, path);
+		if (!descent.searches && !is_disabled(path) && path->param_info == rows->param_info &&
+			equal(path->pathtarget->exprs, rows->pathtarget->exprs) &&
+			(!best || path->total_cost < best->total_cost))
+			best = path;
+	}
+	return best;
+}
+
 /* Gives the rows of a path the limit's expressions, estimates and costs. */
 static Path *
-limit_path(const LimitPath *limit, Path *rows, List *order, bool breaks_ties)
+limit_path(const LimitPath *limit, Path *rows, List *order, const Descent *descent, Path *fallback)
 {
 	LimitPath *child = COPY_PATH(LimitPath, limit);
 	CustomPath *path = makeNode(CustomPath);
@@ -161,12 +194,20 @@ limit_path(const LimitPath *limit, Path *rows, List *order, bool breaks_ties)
 	path->path.pathtype = T_CustomScan;
 	path->path.startup_cost = path->path.total_cost;
 	path->custom_paths = list_make1(child);
-	path->custom_private = list_make1(makeBoolean(breaks_ties));
+	path->custom_private = list_make1(makeBoolean(descent->breaks_ties));
+	if (fallback)
+	{
+		path->path.parallel_safe &= fallback->parallel_safe;
+		path->custom_paths = lappend(path->custom_paths, fallback);
+		path->custom_private = lappend(
+			path->custom_private, makeInteger(snn_fallback_allowance(descent->searches, fallback)));
+	}
 	path->methods = &methods;
 	return &path->path;
 }
 
-static Path *limit_approximately(PlannerInfo *root, const LimitPath *limit, Path *rows);
+static Path *limit_approximately(PlannerInfo *root, const LimitPath *limit, Path *rows,
+								 List *rivals);
 
 /* The sort keys of an ordered subquery or view may not leave it, so the limit moves into it. */
 static Path *
@@ -180,26 +221,36 @@ limit_in_subquery(const LimitPath *limit, Path *rows)
 		if (limit->limitOffset && contain_volatile_functions((Node *) rows->pathtarget->exprs))
 			return NULL;
 		projection->subpath = limit_in_subquery(limit, projection->subpath);
-		return projection->subpath ? &projection->path : NULL;
+		if (!projection->subpath)
+			return NULL;
+		projection->path.parallel_safe &= projection->subpath->parallel_safe;
+		return &projection->path;
 	}
 	if (!IsA(rows, SubqueryScanPath) || rows->parent->baserestrictinfo || rows->param_info)
 		return NULL;
 
 	SubqueryScanPath *scan = COPY_PATH(SubqueryScanPath, rows);
+	PlannerInfo *subquery = rows->parent->subroot;
 
-	scan->subpath = limit_approximately(rows->parent->subroot, limit, scan->subpath);
-	return scan->subpath ? &scan->path : NULL;
+	scan->subpath = limit_approximately(subquery, limit, scan->subpath,
+										fetch_upper_rel(subquery, UPPERREL_FINAL, NULL)->pathlist);
+	if (!scan->subpath)
+		return NULL;
+	scan->path.parallel_safe &= scan->subpath->parallel_safe;
+	return &scan->path;
 }
 
 /* A path for the limited rows, or NULL if no search in them may be approximate. */
 static Path *
-limit_approximately(PlannerInfo *root, const LimitPath *limit, Path *rows)
+limit_approximately(PlannerInfo *root, const LimitPath *limit, Path *rows, List *rivals)
 {
 	Descent descent = {0};
 	Path *marked = root->sort_pathkeys ? descend(&descent, rows) : rows;
 
-	if (descent.searches > 0)
-		return limit_path(limit, marked, rows->pathkeys, descent.breaks_ties);
+	if (descent.searches)
+		return limit_path(limit, marked, rows->pathkeys, &descent,
+						  snn_fallback_applies(root, descent.searches) ? find_fallback(rows, rivals)
+																	   : NULL);
 
 	Path *path = limit_in_subquery(limit, rows);
 
@@ -207,13 +258,13 @@ limit_approximately(PlannerInfo *root, const LimitPath *limit, Path *rows)
 	{
 		path->rows = limit->path.rows;
 		path->startup_cost = path->total_cost = limit->path.total_cost;
-		path->parallel_safe = limit->path.parallel_safe;
+		path->parallel_safe &= limit->path.parallel_safe;
 	}
 	return path;
 }
 
 void
-snn_approximate_limits(PlannerInfo *root, RelOptInfo *final)
+snn_approximate_limits(PlannerInfo *root, RelOptInfo *sorted, RelOptInfo *final)
 {
 	const Query *query = root->parse;
 	ListCell *cell;
@@ -229,7 +280,7 @@ snn_approximate_limits(PlannerInfo *root, RelOptInfo *final)
 		if (!IsA(limit, LimitPath) || limit->limitCount != query->limitCount)
 			continue;
 
-		Path *path = limit_approximately(root, limit, limit->subpath);
+		Path *path = limit_approximately(root, limit, limit->subpath, sorted->pathlist);
 
 		if (path)
 			lfirst(cell) = path;

@@ -5,6 +5,6 @@
 #include "nodes/pathnodes.h"
 
 /* Replaces each LIMIT of a final relation whose searches may be approximate. */
-extern void snn_approximate_limits(PlannerInfo *root, RelOptInfo *final);
+extern void snn_approximate_limits(PlannerInfo *root, RelOptInfo *sorted, RelOptInfo *final);
 
 #endif

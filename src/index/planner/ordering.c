@@ -4,41 +4,11 @@
 #include "access/stratnum.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
-#include "optimizer/paths.h"
 #include "utils/lsyscache.h"
+#include "utils/typcache.h"
 
+#include "index/base/settings.h"
 #include "index/planner/ordering.h"
-
-static bool
-is_query(Node *operand)
-{
-	return !contain_var_clause(operand) && !contain_volatile_functions(operand);
-}
-
-static OpExpr *
-match_distance(IndexOptInfo *index, Expr *expression)
-{
-	if (!is_opclause(expression) || list_length(((OpExpr *) expression)->args) != 2)
-		return NULL;
-
-	OpExpr *distance = (OpExpr *) expression;
-	Node *left = linitial(distance->args);
-	Node *right = lsecond(distance->args);
-
-	if (OidIsValid(index->indexcollations[0]) && index->indexcollations[0] != distance->inputcollid)
-		return NULL;
-	if (match_index_to_operand(right, 0, index) && is_query(left))
-	{
-		distance = memcpy(palloc(sizeof(OpExpr)), distance, sizeof(OpExpr));
-		distance->opno = get_commutator(distance->opno);
-		distance->opfuncid = InvalidOid;
-		distance->args = list_make2(right, left);
-	}
-	else if (!match_index_to_operand(left, 0, index) || !is_query(right))
-		return NULL;
-	return OidIsValid(get_op_opfamily_sortfamily(distance->opno, index->opfamily[0])) ? distance
-																					  : NULL;
-}
 
 /* The expressions of one relation, which may be a partition, that a pathkey sorts by. */
 static List *
@@ -66,8 +36,8 @@ sorted_expressions(PathKey *key, Relids relation)
 	return expressions;
 }
 
-static bool
-is_ascending(const PathKey *key)
+bool
+snn_pathkey_ascends(const PathKey *key)
 {
 #if PG_VERSION_NUM >= 180000
 	return key->pk_cmptype == COMPARE_LT;
@@ -76,20 +46,64 @@ is_ascending(const PathKey *key)
 #endif
 }
 
+static Oid
+sort_family(const SnnTarget *target, const OpExpr *distance)
+{
+	return get_op_opfamily_sortfamily(distance->opno, target->index->opfamily[target->column]);
+}
+
+PathKey *
+snn_distance_pathkey(const SnnTarget *target, const OpExpr *distance)
+{
+	PathKey *key = makeNode(PathKey);
+
+	key->pk_opfamily = sort_family(target, distance);
+#if PG_VERSION_NUM >= 180000
+	key->pk_cmptype = COMPARE_LT;
+#else
+	key->pk_strategy = BTLessStrategyNumber;
+#endif
+	return key;
+}
+
+static bool
+sorts_nearest_first(const SnnTarget *target, const PathKey *key, Node *expression, SnnForm *form)
+{
+	if (!snn_match_form(target, expression, form) || form->falls == snn_pathkey_ascends(key) ||
+		contain_var_clause(lsecond(form->distance->args)))
+		return false;
+	return key->pk_opfamily ==
+		   (form->is_bare
+				? sort_family(target, form->distance)
+				: lookup_type_cache(exprType(expression), TYPECACHE_BTREE_OPFAMILY)->btree_opf);
+}
+
+static bool
+rules_out_nulls(const SnnTarget *target, const OpExpr *distance)
+{
+	NullTest *test = makeNode(NullTest);
+
+	test->arg = linitial(distance->args);
+	test->nulltesttype = IS_NOT_NULL;
+	return predicate_implied_by(list_make1(test), target->index->rel->baserestrictinfo, false);
+}
+
 OpExpr *
-snn_match_ordering(IndexOptInfo *index, PathKey *key)
+snn_match_ordering(const SnnTarget *target, PathKey *key, SnnSearchPlan *plan)
 {
 	ListCell *cell;
+	SnnForm form;
 
-	if (!is_ascending(key) || key->pk_nulls_first || key->pk_eclass->ec_has_volatile)
+	if (key->pk_eclass->ec_has_volatile || (key->pk_nulls_first && !snn_settings.planner_additions))
 		return NULL;
-	foreach (cell, sorted_expressions(key, index->rel->relids))
+	foreach (cell, sorted_expressions(key, target->index->rel->relids))
 	{
-		OpExpr *distance = match_distance(index, lfirst(cell));
-
-		if (distance &&
-			get_op_opfamily_sortfamily(distance->opno, index->opfamily[0]) == key->pk_opfamily)
-			return distance;
+		if (!sorts_nearest_first(target, key, lfirst(cell), &form))
+			continue;
+		plan->nans = form.falls ? SNN_ODD_FIRST : SNN_ODD_LAST;
+		plan->nulls = key->pk_nulls_first ? SNN_ODD_FIRST : SNN_ODD_LAST;
+		plan->values_not_null = key->pk_nulls_first && rules_out_nulls(target, form.distance);
+		return form.distance;
 	}
 	return NULL;
 }

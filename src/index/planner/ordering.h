@@ -2,9 +2,15 @@
 #ifndef SNN_INDEX_PLANNER_ORDERING_H
 #define SNN_INDEX_PLANNER_ORDERING_H
 
-#include "nodes/pathnodes.h"
+#include "index/executor/search_plan.h"
+#include "index/planner/form.h"
 
-/* The distance that a pathkey sorts by, with the indexed value on its left; or NULL. */
-extern OpExpr *snn_match_ordering(IndexOptInfo *index, PathKey *key);
+/* The distance that a pathkey sorts by, or NULL.  Sets the places of NULL and NaN rows. */
+extern OpExpr *snn_match_ordering(const SnnTarget *target, PathKey *key, SnnSearchPlan *plan);
+
+/* What an index path must claim for a distance.  It belongs to no equivalence class. */
+extern PathKey *snn_distance_pathkey(const SnnTarget *target, const OpExpr *distance);
+
+extern bool snn_pathkey_ascends(const PathKey *key);
 
 #endif

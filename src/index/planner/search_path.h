@@ -6,7 +6,7 @@
 
 extern void snn_add_search_paths(PlannerInfo *root, IndexOptInfo *index);
 
-extern bool snn_is_search_path(const Path *path);
+extern bool snn_is_ordered_search_path(const Path *path);
 
 /* A copy that a limit node may make approximate. */
 extern Path *snn_search_path_under_limit(const Path *path);

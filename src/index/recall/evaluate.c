@@ -39,6 +39,7 @@ typedef struct Evaluator
 {
 	const SnnTableRows *rows;
 	MemoryContext context;
+	int place; /* of the column with the distance */
 	SnnColumn *column;
 	int16 type_length;
 	bool by_value;
@@ -62,27 +63,27 @@ static void
 find_operator(Evaluator *evaluator)
 {
 	Relation index = evaluator->rows->index;
-	Oid input = index->rd_opcintype[0];
-	Oid member = get_opfamily_member(index->rd_opfamily[0], input, input, 1);
+	Oid input = index->rd_opcintype[evaluator->place];
+	Oid member = get_opfamily_member(index->rd_opfamily[evaluator->place], input, input, 1);
 
 	if (!OidIsValid(member))
 		ereport(ERROR, (errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
 						errmsg("operator class of index \"%s\" has no operator",
 							   RelationGetRelationName(index))));
 	evaluator->result_type = getBaseType(get_op_rettype(member));
-	evaluator->operator_function =
-		snn_prepare_distance_function(get_opcode(member), evaluator->column->type,
-									  get_op_rettype(member), index->rd_indcollation[0]);
+	evaluator->operator_function = snn_prepare_distance_function(
+		get_opcode(member), evaluator->column->type, get_op_rettype(member),
+		index->rd_indcollation[evaluator->place]);
 }
 
 static double
 distance(const Evaluator *evaluator, Datum row, Datum query)
 {
 	CHECK_FOR_INTERRUPTS();
-	return snn_number_as_double(FunctionCall2Coll(evaluator->operator_function,
-												  evaluator->rows->index->rd_indcollation[0], row,
-												  query),
-								evaluator->result_type);
+	return snn_number_as_double(
+		FunctionCall2Coll(evaluator->operator_function,
+						  evaluator->rows->index->rd_indcollation[evaluator->place], row, query),
+		evaluator->result_type);
 }
 
 static Datum
@@ -92,9 +93,10 @@ detoast(const Evaluator *evaluator, Datum value)
 }
 
 static void
-offer_to_sample(void *context, ItemPointer tid, NullableDatum row)
+offer_to_sample(void *context, ItemPointer tid, const Datum *values, const bool *nulls)
 {
 	Evaluator *evaluator = context;
+	NullableDatum row = {values[evaluator->place], nulls[evaluator->place]};
 	uint64 seen = evaluator->seen;
 	uint64 place =
 		seen < (uint64) evaluator->count ? seen : snn_random_below(&evaluator->random, seen + 1);
@@ -134,9 +136,9 @@ begin_scan(const Evaluator *evaluator, Datum query)
 	IndexScanDesc scan = snn_scan_open(rows->table, rows->index, rows->snapshot, 0, NULL);
 
 	snn_scan_directions(scan)->approximate = true;
-	ScanKeyEntryInitializeWithInfo(&order, SK_ORDER_BY, 1, 1, rows->index->rd_opcintype[0],
-								   rows->index->rd_indcollation[0], evaluator->operator_function,
-								   query);
+	ScanKeyEntryInitializeWithInfo(
+		&order, SK_ORDER_BY, evaluator->place + 1, 1, rows->index->rd_opcintype[evaluator->place],
+		rows->index->rd_indcollation[evaluator->place], evaluator->operator_function, query);
 	index_rescan(scan, NULL, 0, &order, 1);
 	return scan;
 }
@@ -148,12 +150,15 @@ returned_distance(const Evaluator *evaluator, const Trial *trial, IndexScanDesc 
 	ExprContext *row = GetPerTupleExprContext(evaluator->state);
 	MemoryContext caller = MemoryContextSwitchTo(row->ecxt_per_tuple_memory);
 	double result = NAN;
-	Datum value;
-	bool is_null;
+	Datum values[INDEX_MAX_KEYS];
+	bool nulls[INDEX_MAX_KEYS];
 
 	row->ecxt_scantuple = evaluator->slot;
-	FormIndexDatum(evaluator->info, evaluator->slot, evaluator->state, &value, &is_null);
-	value = is_null ? value : detoast(evaluator, value);
+	FormIndexDatum(evaluator->info, evaluator->slot, evaluator->state, values, nulls);
+
+	bool is_null = nulls[evaluator->place];
+	Datum value = is_null ? 0 : detoast(evaluator, values[evaluator->place]);
+
 	if (!is_null && trial->own.data &&
 		snn_value_equal(trial->own, evaluator->column->decode(evaluator->column, value)))
 		snn_scan_overlook(scan);
@@ -208,9 +213,10 @@ run_trial(const Evaluator *evaluator, Trial *trial)
 }
 
 static void
-rank_row(void *context, ItemPointer tid, NullableDatum row)
+rank_row(void *context, ItemPointer tid, const Datum *values, const bool *nulls)
 {
 	const Evaluator *evaluator = context;
+	NullableDatum row = {values[evaluator->place], nulls[evaluator->place]};
 
 	if (row.isnull)
 		return;
@@ -282,6 +288,7 @@ snn_evaluate(const SnnTableRows *rows, int k, const Datum *given, int count)
 {
 	Evaluator evaluator = {.rows = rows,
 						   .context = CurrentMemoryContext,
+						   .place = snn_distance_column(rows->index),
 						   .column = snn_column_of_index(rows->index),
 						   .k = k,
 						   .trials = palloc0(sizeof(Trial) * count),

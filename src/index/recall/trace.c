@@ -226,7 +226,8 @@ trace_query(SnnIndex *index, const SnnNeighbourQuery *query, const SnnTraces *tr
 	settings.double_filter = true;
 	settings.search_threads = 1;
 	tracer->trace = trace;
-	snn_filter_begin(&tracer->filter, index, query->probe, &settings, (size_t) 16 << 20);
+	snn_filter_begin(&tracer->filter, index, query->probe, &settings, &(SnnAdmission){0},
+					 (size_t) 16 << 20);
 	list_wanted(tracer, &query->nearest, traces->rows);
 	visit_until_found(tracer);
 

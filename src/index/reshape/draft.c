@@ -14,6 +14,7 @@ typedef struct Gathering
 	const SnnIndex *index;
 	Page page;
 	bool marks; /* the rows get their marks from the page */
+	int64 *codes;
 	int next_entry;
 	SnnBallMembers members;
 } Gathering;
@@ -156,15 +157,13 @@ gather_member(void *context, SnnLocator locator, const SnnItem *item)
 	while (locators[gathering->next_entry] != locator)
 		gathering->next_entry++;
 
-	SnnRow row = {item->body,
-				  snn_ball_entry_id(gathering->index, gathering->page, gathering->next_entry++)};
+	int entry = gathering->next_entry++;
+	SnnRow row = snn_ball_entry(gathering->index, gathering->page, entry,
+								gathering->codes + (size_t) entry * gathering->index->keys.count);
 
 	if (!snn_ball_item_is_for(item, row.id))
 		return;
-	if (item->header.kind == SNN_ITEM_CENTRE)
-		row.spread = snn_half_float(
-			snn_ball_spreads(gathering->index, gathering->page)[gathering->next_entry - 1]);
-	row.stored = copy_value(gathering, gathering->next_entry - 1, item->body);
+	row.stored = copy_value(gathering, entry, item->body);
 	members->locators[members->count] = locator;
 	members->rows[members->count++] = row;
 }
@@ -177,6 +176,7 @@ snn_draft_members(SnnIndex *index, SnnDraft *draft)
 	const SnnLocator *locators = snn_leaf_locators(index, page);
 	bool has_sketches = draft->block != index->meta.root.target || header->centre;
 	Gathering gathering = {index, page, index->space.marks && header->level == 0 && has_sketches,
+						   palloc(sizeof(int64) * index->keys.count * header->count),
 						   .members = {0, palloc(sizeof(SnnRow) * header->count),
 									   palloc(sizeof(SnnLocator) * header->count)}};
 	const SnnBallMembers *members = &gathering.members;

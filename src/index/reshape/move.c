@@ -29,6 +29,7 @@ typedef struct Neighbours
 	int count;
 	SnnValue centres[MOST_NEIGHBOURS];
 	SnnBallPath paths[MOST_NEIGHBOURS];
+	SnnGroups groups[MOST_NEIGHBOURS];
 	int room[MOST_NEIGHBOURS];
 } Neighbours;
 
@@ -42,7 +43,8 @@ find_neighbours(SnnIndex *index, const SnnBall *ball, SnnValue centre)
 	SnnSeenBall seen;
 
 	snn_ball_walk_begin(&walk, index,
-						index->space.ops->aim(&index->space, &host, centre, index->scratch), false);
+						index->space.ops->aim(&index->space, &host, centre, index->scratch), false,
+						(SnnWantedGroups){&ball->groups, 1});
 	while (found->count < wanted && snn_ball_walk_next(&walk, ball->level, &seen))
 	{
 		Buffer buffer = seen.ball.block != ball->block
@@ -55,21 +57,24 @@ find_neighbours(SnnIndex *index, const SnnBall *ball, SnnValue centre)
 									snn_ball_header(BufferGetPage(buffer))->count;
 		UnlockReleaseBuffer(buffer);
 		found->centres[found->count] = snn_centre_of(index, &seen.ball);
+		found->groups[found->count] = seen.ball.groups;
 		found->paths[found->count++] = snn_ball_walk_path(&walk, &seen);
 	}
 	return found;
 }
 
-/* The nearest neighbour that has room and costs less than the limit. */
+/* The nearest neighbour that holds the groups, has room and costs less than the limit. */
 static int
-choose_neighbour(const SnnSpace *space, Neighbours *neighbours, SnnValue value, double limit)
+choose_neighbour(const SnnSpace *space, Neighbours *neighbours, SnnValue value, SnnGroups groups,
+				 double limit)
 {
 	double costs[MOST_NEIGHBOURS];
 	int best = STAYS;
 
 	space->ops->costs(space, value, neighbours->centres, neighbours->count, costs);
 	for (int i = 0; i < neighbours->count; i++)
-		if (neighbours->room[i] > 0 && costs[i] < limit)
+		if (neighbours->room[i] > 0 && costs[i] < limit &&
+			snn_groups_hold(neighbours->groups[i], groups))
 		{
 			limit = costs[i];
 			best = i;
@@ -120,7 +125,7 @@ move_members(SnnIndex *index, const SnnBall *from, SnnBallMembers members, const
 	}
 	if (snn_ball_path_refresh(index, path, level))
 	{
-		snn_ball_cover(index, path, level, reach);
+		snn_ball_cover(index, path, level, reach, neighbours->groups[goal]);
 		snn_drafts_commit(index, source, target, NULL);
 	}
 	pfree(source);
@@ -150,7 +155,10 @@ move_out(SnnIndex *index, const SnnBallPath *path, int level, bool all)
 		double limit = all ? INFINITY : (1 - LEAST_GAIN) * snn_space_cost(space, centre, value);
 
 		CHECK_FOR_INTERRUPTS();
-		goals[i] = spare > 0 ? choose_neighbour(space, neighbours, value, limit) : STAYS;
+		goals[i] = spare > 0
+					   ? choose_neighbour(space, neighbours, value,
+										  snn_entry_groups(index, level, &members.rows[i]), limit)
+					   : STAYS;
 		if (goals[i] == STAYS)
 			continue;
 		wanted[goals[i]] = true;

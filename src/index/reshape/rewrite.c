@@ -8,7 +8,7 @@
 #include <math.h>
 
 #include "core/buckets/centre.h"
-#include "core/spaces/marks.h"
+#include "index/reshape/divide.h"
 #include "index/reshape/rewrite.h"
 #include "index/storage/item_write.h"
 #include "index/storage/open.h"
@@ -25,29 +25,35 @@ typedef struct NewBall
 } NewBall;
 
 void
-snn_ball_cover(SnnIndex *index, SnnBallPath *path, int level, double radius)
+snn_ball_cover(SnnIndex *index, SnnBallPath *path, int level, double radius, SnnGroups groups)
 {
 	SnnBall *ball = &path->at[level];
 
-	if (radius <= ball->radius)
+	if (radius <= ball->radius && snn_groups_hold(ball->groups, groups))
 		return;
 
 	const SnnBall *parent = ball + 1;
-	uint64 id = snn_ball_id(ball->block, radius * RADIUS_HEADROOM);
+	uint64 id =
+		snn_ball_id(ball->block, radius > ball->radius ? radius * RADIUS_HEADROOM : ball->radius);
 	double cost =
 		snn_space_cost(&index->space, snn_centre_of(index, parent), snn_centre_of(index, ball));
 
-	snn_ball_cover(index, path, level + 1, snn_ball_reach(index, level + 1, id, cost));
+	groups = snn_groups_join(ball->groups, groups);
+	snn_ball_cover(index, path, level + 1, snn_ball_reach(index, level + 1, id, cost), groups);
 
 	Buffer buffer = snn_ball_lock_page(index, parent->block, BUFFER_LOCK_EXCLUSIVE);
 	SnnChange change = snn_change_begin(index);
 	Page page = snn_change_page(change, buffer, false);
+	int entry = snn_ball_find_child(index, page, ball->block);
 
-	snn_ball_numbers(index, page)[snn_ball_find_child(index, page, ball->block)] = (uint16) id;
+	snn_ball_numbers(index, page)[entry] = (uint16) id;
+	if (index->keys.leading)
+		snn_ball_groups(index, page)[entry] = groups;
 	snn_ball_header(page)->generation++;
 	snn_change_commit(change);
 	UnlockReleaseBuffer(buffer);
 	ball->radius = snn_id_radius(id);
+	ball->groups = groups;
 }
 
 /* Fills a draft with count >= 1 members, around a new centre. */
@@ -103,8 +109,8 @@ replace(SnnIndex *index, SnnBallPath *path, int level, const NewBall balls[2])
 								  : snn_ball_header(page)->count++;
 		SnnWideSketch sketch;
 
-		snn_ball_cover(index, path, level + 1,
-					   snn_ball_reach(index, level + 1, ball->row.id, cost));
+		snn_ball_cover(index, path, level + 1, snn_ball_reach(index, level + 1, ball->row.id, cost),
+					   ball->row.groups);
 		snn_ball_sketches(index, level + 1, centre, &ball->row, 1, &sketch, index->scratch);
 		snn_ball_put(index, page, entry, ball->centre, &ball->row, &sketch);
 	}
@@ -113,7 +119,8 @@ replace(SnnIndex *index, SnnBallPath *path, int level, const NewBall balls[2])
 						(SnnLocator[]){old->centre, 0},
 						(SnnLocator[]){balls[0].centre, balls[1].centre}))
 		return false;
-	*old = (SnnBall){old->block, balls[0].centre, snn_id_radius(balls[0].row.id), level};
+	*old = (SnnBall){old->block, balls[0].centre, snn_id_radius(balls[0].row.id), level,
+					 balls[0].row.groups};
 	return true;
 }
 
@@ -139,35 +146,6 @@ snn_ball_recentre(SnnIndex *index, SnnBallPath *path, int level)
 	return true;
 }
 
-/* Reorders count >= 2 members into two runs, and returns the length of the first. */
-static int
-divide(SnnIndex *index, SnnBallMembers members)
-{
-	SnnSpace placing = snn_placing_space(&index->space);
-	const SnnSpace *space = &placing;
-	SnnSplitRequest request = {.region.one_sketch = true,
-							   .planes = true,
-							   .seed = snn_mix64(index->meta.seed + index->balls.stamp)};
-	SnnSplit split = snn_split_choose(space, members.rows, members.count, &request,
-									  palloc(snn_split_centres_size(space)),
-									  palloc(snn_split_scratch_size(space)));
-	int first = 0;
-
-	for (int i = 0; i < members.count; i++)
-	{
-		SnnRow row = members.rows[i];
-		SnnLocator locator = members.locators[i];
-
-		if (snn_split_side(space, &split, &row))
-			continue;
-		members.rows[i] = members.rows[first];
-		members.locators[i] = members.locators[first];
-		members.rows[first] = row;
-		members.locators[first++] = locator;
-	}
-	return first > 0 && first < members.count ? first : members.count / 2;
-}
-
 bool
 snn_ball_split(SnnIndex *index, SnnBallPath *path, int level, BlockNumber *other)
 {
@@ -182,7 +160,7 @@ snn_ball_split(SnnIndex *index, SnnBallPath *path, int level, BlockNumber *other
 		return false;
 	}
 
-	int first = divide(index, members);
+	int first = snn_members_divide(index, level, members);
 	SnnBallMembers halves[] = {
 		{first, members.rows, members.locators},
 		{members.count - first, members.rows + first, members.locators + first}};

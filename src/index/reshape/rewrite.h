@@ -7,8 +7,9 @@
 
 #include "index/reshape/draft.h"
 
-/* Makes a ball's radius at least this, and those above it large enough to hold it. */
-extern void snn_ball_cover(SnnIndex *index, SnnBallPath *path, int level, double radius);
+/* Makes a ball hold this radius and these groups, and those above it hold the ball. */
+extern void snn_ball_cover(SnnIndex *index, SnnBallPath *path, int level, double radius,
+						   SnnGroups groups);
 
 /* Moves a ball's centre to the middle of its entries. */
 extern bool snn_ball_recentre(SnnIndex *index, SnnBallPath *path, int level);

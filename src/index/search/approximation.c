@@ -11,11 +11,12 @@ snn_approximation_begin(SnnResults *results)
 	search->results = results;
 	search->stage = -1;
 	search->exhausted = false;
+	search->reranked_before = results->counts.reranked;
 	snn_effort_plan(results->index, &search->plan);
 	if (search->plan.exact)
 		return NULL;
 	snn_filter_begin(&search->filter, results->index, results->probe, &search->plan.settings,
-					 results->memory);
+					 &results->directions.admission, results->memory);
 	return search;
 }
 

@@ -12,6 +12,7 @@ typedef struct SnnApproximation
 	SnnFilter filter;
 	int stage; /* of the recall curve; -1 before the first */
 	bool exhausted;
+	int64 reranked_before; /* by an earlier start of the same search */
 } SnnApproximation;
 
 /* NULL if the settings, or the lack of a curve or of rows, call for an exact search. */

@@ -17,14 +17,18 @@
 /* Listing candidates takes a pass over all, so it is done for several batches at once. */
 #define POOL_GROWTH 8
 
+/* A row that is just within a bound is missed if its score is off by so many standard errors. */
+#define SURE_ERRORS 3.5
+
 static SnnSimd
 simd_of(const SnnBallRerank *rerank)
 {
 	return rerank->search->results->index->space.metric->simd;
 }
 
+/* With rows whose scores, lowered by so many times their bucket's optimism, are within a limit. */
 static void
-fill_pool(SnnBallRerank *rerank, float limit)
+fill_pool(SnnBallRerank *rerank, float limit, float leniency)
 {
 	SnnFilter *filter = &rerank->search->filter;
 	SnnCandidates *pool = &rerank->pool;
@@ -33,12 +37,15 @@ fill_pool(SnnBallRerank *rerank, float limit)
 
 	for (const SnnBucket *bucket = filter->balls->buckets; bucket < end; bucket++)
 	{
-		if (bucket->best_score > limit)
+		float lowering = leniency * bucket->optimism;
+		float most = lowering > 0 ? fminf(limit + lowering, FLT_MAX) : limit;
+
+		if (bucket->best_score > most)
 			continue;
 
 		const float *scores = filter->candidates->scores + bucket->first;
 		SnnLocator *rows = filter->candidates->rows + bucket->first;
-		size_t count = snn_scores_list(simd_of(rerank), scores, bucket->count, limit, places);
+		size_t count = snn_scores_list(simd_of(rerank), scores, bucket->count, most, places);
 
 		snn_candidates_reserve(&filter->host, pool, Max(count, 4 * LEAST_BATCH));
 		for (const uint32 *place = places; place < places + count; place++)
@@ -152,7 +159,7 @@ measure_within_bounds(SnnBallRerank *rerank, size_t ranks)
 	SnnResults *results = rerank->search->results;
 	float limit = score_to_beat(results, ranks);
 
-	fill_pool(rerank, limit);
+	fill_pool(rerank, limit, 0);
 	while (has_room(results) &&
 		   measure_batch(rerank, Max(LEAST_BATCH, (size_t) results->counts.reranked), limit) > 0 &&
 		   rerank->pool_waiting > 0)
@@ -175,8 +182,10 @@ measure_while_finding(SnnBallRerank *rerank, double ranks, double taken)
 		if (rerank->findings.count + batch > listed || rerank->pool_waiting == 0)
 		{
 			listed = POOL_GROWTH * (Max(rerank->findings.count, listed) + batch);
-			fill_pool(rerank, snn_scores_limit(simd_of(rerank), candidates->scores,
-											   candidates->count, listed));
+			fill_pool(
+				rerank,
+				snn_scores_limit(simd_of(rerank), candidates->scores, candidates->count, listed),
+				0);
 		}
 		if (measure_batch(rerank, batch, FLT_MAX) == 0 && listed >= candidates->count)
 			return;
@@ -188,14 +197,28 @@ snn_ball_rerank(SnnBallRerank *rerank, double ranks, double taken, float first_l
 {
 	SnnResults *results = rerank->search->results;
 	const SnnSpace *space = &results->index->space;
-	bool bounded = space->ops->score_at && !isnan(space->ops->score_at(space, results->probe, 0));
+	bool bounded = snn_scores_bound_distances(space, results->probe);
 
 	if (!bounded)
 		snn_findings_deepen(&results->host, &rerank->findings, snn_row_rule_depth(ranks));
-	fill_pool(rerank, first_limit);
+	fill_pool(rerank, first_limit, 0);
 	measure_batch(rerank, (size_t) ranks, first_limit);
 	if (bounded)
 		measure_within_bounds(rerank, (size_t) (ranks - taken));
 	else
 		measure_while_finding(rerank, ranks, taken);
+}
+
+bool
+snn_ball_rerank_within(SnnBallRerank *rerank, float limit)
+{
+	SnnResults *results = rerank->search->results;
+	double optimism = rerank->search->filter.balls->optimism;
+
+	fill_pool(rerank, limit, (float) (SURE_ERRORS / optimism - 1));
+	if (((size_t) results->counts.reranked + rerank->pool_waiting) * SNN_BYTES_PER_RESULT >
+		results->memory)
+		return false;
+	measure_batch(rerank, rerank->pool_waiting, FLT_MAX);
+	return true;
 }

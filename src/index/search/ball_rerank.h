@@ -26,4 +26,7 @@ typedef struct SnnBallRerank
  */
 extern void snn_ball_rerank(SnnBallRerank *rerank, double ranks, double taken, float first_limit);
 
+/* Measures each visited row that might have this score without its noise.  False if too many do. */
+extern bool snn_ball_rerank_within(SnnBallRerank *rerank, float limit);
+
 #endif

@@ -9,6 +9,7 @@
 #include <float.h>
 
 #include "core/buckets/scores.h"
+#include "index/search/ball_bound.h"
 #include "index/search/ball_rerank.h"
 #include "index/search/ball_search.h"
 #include "index/search/ball_visits.h"
@@ -18,6 +19,9 @@
 
 /* An exact search is quicker for more than this share of the rows. */
 #define MOST_RANKS 0.2
+
+/* For each rank.  A few strays that come early say nothing of where the other admitted rows are. */
+#define LEAST_ADMITTED 20
 
 typedef struct BestRow
 {
@@ -111,9 +115,10 @@ note_new_buckets(SnnBallSearch *search)
 		if (!bucket->repeats)
 			snn_findings_add(&filter->host, &search->buckets,
 							 bucket->best_score + (double) bucket->optimism,
-							 (double) search->buckets.count);
+							 (double) search->buckets.count + bucket->blanks);
 		offer_rows(search, search->noted);
 	}
+	search->buckets.blanks = filter->balls->blanks;
 }
 
 static void
@@ -130,6 +135,21 @@ begin_step(SnnBallSearch *search)
 		offer_rows(search, number);
 }
 
+/* Admitted rows may lie together, far along the walk.  The counts of all are estimates. */
+static double
+share_visited(const SnnFilter *filter, double all)
+{
+	const SnnAdmission *admission = &filter->balls->admission;
+	double admitted = admission->rows && !admission->rows->has_whole_pages
+						  ? (double) admission->rows->members.count
+						  : all;
+
+	if (admission->test_count > 0)
+		admitted = Min(admitted, admission->share * all);
+	return Min(0.9, Min((double) snn_filter_passed(filter) / all,
+						(double) filter->rows / Max(admitted, 1)));
+}
+
 /* False if the filter gives up. */
 static bool
 visit_enough(SnnBallSearch *search, double least_rows)
@@ -137,19 +157,21 @@ visit_enough(SnnBallSearch *search, double least_rows)
 	SnnFilter *filter = &search->base->filter;
 	const SnnEffortPlan *plan = &search->base->plan;
 	double misses = (1 - SNN_RERANK_MISS_SHARE) * (1 - plan->recall);
-	double rows = Max(least_rows, search->ranks);
+	double rows = least_rows = Max(least_rows, search->ranks);
 
 	while (snn_filter_advance(filter, rows))
 	{
 		note_new_buckets(search);
 
-		/* The count of all rows is an estimate. */
-		double visited = Min(0.9, (double) filter->rows / plan->rows);
+		double visited = share_visited(filter, plan->rows);
 
-		if (filter->finished || plan->settings.candidates ||
-			snn_enough_buckets(&search->buckets, search->ranks, search->holders, visited, misses))
+		if (filter->finished ||
+			((double) filter->rows >=
+				 Max(least_rows, filter->refused ? LEAST_ADMITTED * search->ranks : 0) &&
+			 (plan->settings.candidates || snn_enough_buckets(&search->buckets, search->ranks,
+															  search->holders, visited, misses))))
 			return true;
-		rows = (double) filter->rows * (1 + GROWTH);
+		rows = (double) snn_filter_passed(filter) * (1 + GROWTH);
 	}
 	return false;
 }
@@ -174,7 +196,9 @@ run_step(SnnBallSearch *search, double taken)
 
 	if (search->steps > 0 && (double) base->results->counts.reranked + 2 * search->ranks > most)
 		return false;
-	begin_step(search);
+	do
+		begin_step(search);
+	while (search->ranks <= taken);
 	if (!settings->candidates && search->ranks > MOST_RANKS * plan->rows)
 		return false;
 	while (base->stage < 0 || snn_stage_ranks(base->stage) < search->ranks)
@@ -197,12 +221,26 @@ run_step(SnnBallSearch *search, double taken)
 }
 
 bool
-snn_ball_search_cover(SnnBallSearch *search, double taken)
+snn_ball_search_cover(SnnBallSearch *search, double taken, double beyond)
 {
 	const SnnResultHeap *waiting = &search->base->results->waiting;
 
-	while (!search->base->exhausted && (waiting->count == 0 || taken >= search->ranks))
+	while (!search->base->exhausted && (waiting->count == 0 || taken + beyond >= search->ranks))
 		if (!run_step(search, taken))
 			return false;
 	return waiting->count > 0;
+}
+
+bool
+snn_ball_search_settle(SnnBallSearch *search, double taken)
+{
+	const SnnApproximation *base = search->base;
+	const SnnResults *results = base->results;
+
+	if (base->filter.finished &&
+		results->counts.reranked - base->reranked_before >= base->filter.rows)
+		return true;
+	return results->waiting.count > 0 &&
+		   results->waiting.items[0].distance.lower > results->directions.bound &&
+		   snn_ball_bound_settle(&search->rerank, taken);
 }

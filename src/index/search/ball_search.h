@@ -9,9 +9,12 @@ typedef struct SnnBallSearch SnnBallSearch;
 extern SnnBallSearch *snn_ball_search_begin(SnnApproximation *approximation);
 
 /*
- * Adds rows until the results can be trusted for the next rank, after so many have been taken.
- * False if it has no more to give, or an exact search would be quicker.
+ * Adds rows until the results can be trusted for the next rank after those taken, and so many
+ * beyond. False if it has no more to give, or an exact search would be quicker.
  */
-extern bool snn_ball_search_cover(SnnBallSearch *search, double taken);
+extern bool snn_ball_search_cover(SnnBallSearch *search, double taken, double beyond);
+
+/* Once it has nothing more that is wanted: whether the results may end without an exact search. */
+extern bool snn_ball_search_settle(SnnBallSearch *search, double taken);
 
 #endif

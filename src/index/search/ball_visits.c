@@ -21,7 +21,8 @@
 #define HAND_SET_MISSES 0.003
 
 void
-snn_ball_visits_begin(SnnFilter *filter, const SnnProbe *probe, const SnnSettings *settings)
+snn_ball_visits_begin(SnnFilter *filter, const SnnProbe *probe, const SnnSettings *settings,
+					  const SnnAdmission *admission)
 {
 	SnnBallVisits *visits = filter->balls = palloc(sizeof(SnnBallVisits));
 	double misses = settings->candidates ? HAND_SET_MISSES
@@ -29,12 +30,15 @@ snn_ball_visits_begin(SnnFilter *filter, const SnnProbe *probe, const SnnSetting
 
 	filter->scores = settings->double_filter && probe->scorer.tables;
 	visits->optimism = snn_optimism_for(misses);
+	visits->admission = *admission;
 	visits->ahead_count = visits->restarts = 0;
+	visits->blanks = 0;
 	visits->tight_centre = (SnnValue){0};
 	visits->bucket_capacity = USUAL_BUCKETS;
 	visits->buckets = palloc(sizeof(SnnBucket) * USUAL_BUCKETS);
 	visits->visited = (SnnIdSet){0};
-	snn_ball_walk_begin(&visits->walk, filter->index, probe, false);
+	snn_ball_walk_begin(&visits->walk, filter->index, probe, false,
+						snn_admitted_groups(admission, &filter->index->keys));
 }
 
 static uint64
@@ -67,42 +71,96 @@ look_ahead(SnnFilter *filter)
 		snn_page_prefetch(filter->index, visits->ahead[visits->ahead_count++].ball.block);
 }
 
-static void
-score_rows(SnnFilter *filter, const SnnSeenBall *seen, Page page, const char *upcoming)
+/* From the first of a block on.  Returns how far the scores are below the estimates. */
+static double
+score_entries(const SnnFilter *filter, const SnnSeenBall *seen, Page page, int first, int count,
+			  const char *upcoming, float *scores)
 {
-	const SnnIndex *index = filter->index;
-	SnnBallVisits *visits = filter->balls;
-	const SnnProbe *probe = visits->walk.probe;
-	const SnnBallHeader *header = snn_ball_header(page);
-	SnnCandidates *candidates = filter->candidates;
-	float *scores = candidates->scores + candidates->count;
-	int count = header->count;
-	double optimism = 0;
-
-	for (size_t at = 0; upcoming && at < sizeof(SnnLocator) * count; at += 64)
-		__builtin_prefetch(upcoming + index->leaf.locators + at);
+	const SnnSpace *space = &filter->index->space;
+	const SnnProbe *probe = filter->balls->walk.probe;
 
 	/* A root that has never been split has no centre, and no sketches. */
 	if (seen->ball.centre && probe->scorer.tables)
-		optimism = seen->spread *
-				   snn_space_score(&index->space, probe, seen->cost, visits->optimism,
-								   snn_leaf_blocks(page), count,
-								   upcoming ? snn_leaf_blocks((Page) upcoming) : NULL, scores);
-	else
-		for (int i = 0; i < count; i++)
-			scores[i] = -INFINITY;
-	memcpy(candidates->rows + candidates->count, snn_leaf_locators(index, page),
+		return seen->spread *
+			   snn_space_score(space, probe, seen->cost, filter->balls->optimism,
+							   snn_leaf_blocks(page) +
+								   first / SNN_BLOCK_ROWS * snn_block_size(space->wide),
+							   count, upcoming ? snn_leaf_blocks((Page) upcoming) : NULL, scores);
+	for (int i = 0; i < count; i++)
+		scores[i] = -INFINITY;
+	return 0;
+}
+
+/* These two write past the end of the candidates, and fill in the count and the optimism. */
+static void
+score_all(const SnnFilter *filter, const SnnSeenBall *seen, Page page, const char *upcoming,
+		  SnnBucket *bucket)
+{
+	const SnnIndex *index = filter->index;
+	int count = snn_ball_header(page)->count;
+
+	for (size_t at = 0; upcoming && at < sizeof(SnnLocator) * count; at += 64)
+		__builtin_prefetch(upcoming + index->leaf.locators + at);
+	bucket->count = count;
+	bucket->optimism = (float) score_entries(filter, seen, page, 0, count, upcoming,
+											 filter->candidates->scores + bucket->first);
+	memcpy(filter->candidates->rows + bucket->first, snn_leaf_locators(index, page),
 		   sizeof(SnnLocator) * count);
-	visits->buckets[filter->buckets++] =
-		(SnnBucket){(uint32) candidates->count,
-					count,
-					snn_scores_settle(index->space.metric->simd, scores, count),
-					(float) optimism,
-					false,
-					seen->ball.block,
-					(uint32) header->stamp};
-	candidates->count += count;
-	filter->rows += count;
+}
+
+static void
+score_admitted(const SnnFilter *filter, const SnnSeenBall *seen, Page page, const char *upcoming,
+			   SnnBucket *bucket)
+{
+	const SnnAdmission *admission = &filter->balls->admission;
+	const SnnIndex *index = filter->index;
+	uint32 places[SNN_MAX_LEAF_ROWS];
+	float scores[SNN_BLOCK_ROWS];
+	int scored = -1;
+
+	if (upcoming)
+		snn_admission_prefetch(admission, index, upcoming);
+	bucket->count = snn_admit_entries(admission, index, page, places);
+	if (bucket->count == snn_ball_header(page)->count)
+	{
+		score_all(filter, seen, page, upcoming, bucket);
+		return;
+	}
+	for (uint32 i = 0; i < bucket->count; i++)
+	{
+		int first = (int) (places[i] - places[i] % SNN_BLOCK_ROWS);
+
+		if (first != scored)
+			bucket->optimism =
+				(float) score_entries(filter, seen, page, first, SNN_BLOCK_ROWS, NULL, scores);
+		scored = first;
+		filter->candidates->scores[bucket->first + i] = scores[places[i] - first];
+		filter->candidates->rows[bucket->first + i] = snn_leaf_locators(index, page)[places[i]];
+	}
+}
+
+/* False if the ball has no row that is admitted. */
+static bool
+score_rows(SnnFilter *filter, const SnnSeenBall *seen, Page page, const char *upcoming)
+{
+	SnnCandidates *candidates = filter->candidates;
+	SnnBucket bucket = {(uint32) candidates->count, .blanks = filter->balls->blanks,
+						.block = seen->ball.block, .stamp = (uint32) snn_ball_header(page)->stamp};
+
+	if (snn_admission_restricts(&filter->balls->admission))
+		score_admitted(filter, seen, page, upcoming, &bucket);
+	else
+		score_all(filter, seen, page, upcoming, &bucket);
+	filter->refused += snn_ball_header(page)->count - bucket.count;
+	filter->balls->blanks += bucket.count == 0 && snn_ball_header(page)->count > 0;
+	if (bucket.count == 0)
+		return false;
+	bucket.best_score = snn_scores_settle(filter->index->space.metric->simd,
+										  candidates->scores + bucket.first, bucket.count);
+	filter->balls->buckets[filter->buckets++] = bucket;
+	candidates->count += bucket.count;
+	filter->rows += bucket.count;
+	return true;
 }
 
 static bool
@@ -146,13 +204,11 @@ visit_first(SnnFilter *filter)
 		return;
 
 	const SnnBallHeader *header = snn_ball_header(BufferGetPage(buffer));
-	bool is_new = header->count > 0 &&
-				  !snn_id_set_has(&visits->visited, version_of(seen->ball.block, header->stamp));
+	bool is_new = !snn_id_set_has(&visits->visited, version_of(seen->ball.block, header->stamp));
+	bool has_rows = is_new && score_rows(filter, seen, BufferGetPage(buffer), upcoming);
 
-	if (is_new)
-		score_rows(filter, seen, BufferGetPage(buffer), upcoming);
 	UnlockReleaseBuffer(buffer);
-	if (is_new)
+	if (has_rows)
 		visits->buckets[filter->buckets - 1].repeats = repeats_earlier_ball(filter, seen);
 	for (int i = 1; i < visits->ahead_count; i++)
 		visits->ahead[i - 1] = visits->ahead[i];

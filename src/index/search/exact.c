@@ -8,6 +8,7 @@
 
 #include "index/balls/walk.h"
 #include "index/search/exact.h"
+#include "index/search/sieve.h"
 #include "index/storage/item_read.h"
 #include "index/storage/leaf.h"
 #include "index/tree/walk.h"
@@ -32,6 +33,7 @@ typedef struct Exact
 	BestRows best;
 	double budget; /* of rows to fetch */
 	double limit;  /* the wanted rows are known to be no farther */
+	SnnSieve sieve;
 } Exact;
 
 static void
@@ -40,7 +42,8 @@ offer(void *context, SnnResult result)
 	Exact *exact = context;
 
 	exact->results->counts.rows++;
-	if (result.distance.lower > exact->limit || snn_results_have_seen(exact->results, result.id))
+	if (result.distance.lower > exact->limit || !snn_results_want(exact->results, result) ||
+		snn_results_have_seen(exact->results, result.id))
 		return;
 	if (exact->best.count < exact->wanted)
 		best_rows_push(&exact->results->host, &exact->best, result);
@@ -53,8 +56,20 @@ offer(void *context, SnnResult result)
 static void
 offer_item(void *context, SnnLocator locator, const SnnItem *item)
 {
-	if (item->header.kind == SNN_ITEM_ROW)
-		offer(context, snn_results_measure(((Exact *) context)->results, item));
+	SnnResults *results = ((Exact *) context)->results;
+
+	if (item->header.kind == SNN_ITEM_ROW &&
+		snn_admits_id(&results->directions.admission, snn_tid_to_id(&item->header.tid)))
+		offer(context, snn_results_measure(results, item));
+}
+
+static void
+start_afresh(Exact *exact)
+{
+	exact->best.count = 0;
+	exact->limit = exact->results->directions.bound;
+	exact->sieve = (SnnSieve){0};
+	snn_sieve_aim(&exact->sieve, exact->results, exact->limit);
 }
 
 /* Whether nothing that is this far from the route can be wanted. */
@@ -62,23 +77,55 @@ static bool
 is_beyond(const Exact *exact, double distance)
 {
 	const SnnIndex *index = exact->results->index;
+	double least = index->space.ops->lower_bound(&index->space, exact->results->probe, distance,
+												 index->meta.max_error);
 
-	return exact->best.count == exact->wanted &&
-		   index->space.ops->lower_bound(&index->space, exact->results->probe, distance,
-										 index->meta.max_error) >= exact->limit;
+	return exact->best.count == exact->wanted ? least >= exact->limit : least > exact->limit;
+}
+
+/* Keeps those of some ascending places that are admitted. */
+static int
+keep_admitted(const SnnResults *results, Page page, uint32 *places, int count)
+{
+	uint32 admitted[SNN_MAX_LEAF_ROWS];
+	const uint32 *end = admitted + snn_admit_entries(&results->directions.admission, results->index,
+													 page, admitted);
+	const uint32 *next = admitted;
+	int kept = 0;
+
+	for (int i = 0; i < count; i++)
+	{
+		while (next < end && *next < places[i])
+			next++;
+		if (next < end && *next == places[i])
+			places[kept++] = places[i];
+	}
+	return kept;
 }
 
 /* Takes a locked page of entries, and releases it. */
 static void
-offer_bucket(Exact *exact, Buffer buffer, uint32 count)
+offer_bucket(Exact *exact, Buffer buffer, int count, bool has_sketches)
 {
-	SnnIndex *index = exact->results->index;
-	SnnLocator locators[SNN_MAX_LEAF_ROWS];
+	SnnResults *results = exact->results;
+	SnnIndex *index = results->index;
+	Page page = BufferGetPage(buffer);
+	uint32 chosen[SNN_MAX_LEAF_ROWS];
 
-	memcpy(locators, snn_leaf_locators(index, BufferGetPage(buffer)), sizeof(SnnLocator) * count);
+	if (has_sketches && exact->sieve.scorer.tables)
+		count = snn_sieve_entries(&exact->sieve, index, page, count, chosen);
+	else
+		for (int i = 0; i < count; i++)
+			chosen[i] = i;
+	if (count > 0 && snn_index_has_balls(index) &&
+		snn_admission_restricts(&results->directions.admission))
+		count = keep_admitted(results, page, chosen, count);
+	for (int i = 0; i < count; i++)
+		chosen[i] = snn_leaf_locators(index, page)[chosen[i]];
 	UnlockReleaseBuffer(buffer);
-	snn_results_fetch(exact->results, locators, count, offer, exact);
-	exact->results->counts.buckets++;
+	snn_results_fetch(results, chosen, count, offer, exact);
+	snn_sieve_aim(&exact->sieve, results, exact->limit);
+	results->counts.buckets++;
 	exact->budget -= count;
 }
 
@@ -98,7 +145,8 @@ search_tree(Exact *exact)
 		Buffer buffer = snn_tree_lock_leaf(index, visit.slot, BUFFER_LOCK_SHARE);
 
 		if (buffer)
-			offer_bucket(exact, buffer, snn_leaf_header(BufferGetPage(buffer))->count);
+			offer_bucket(exact, buffer, (int) snn_leaf_header(BufferGetPage(buffer))->count,
+						 visit.slot->centre != NULL);
 		else
 			snn_walk_retry(&walk, visit);
 	}
@@ -114,7 +162,9 @@ search_balls(Exact *exact)
 	SnnSeenBall seen;
 	bool more;
 
-	snn_ball_walk_begin(&walk, exact->results->index, exact->results->probe, true);
+	snn_ball_walk_begin(
+		&walk, exact->results->index, exact->results->probe, true,
+		snn_admitted_groups(&exact->results->directions.admission, &exact->results->index->keys));
 	for (int walks = 1;; walks++)
 	{
 		while ((more = snn_ball_walk_next(&walk, 0, &seen) && !is_beyond(exact, seen.priority)) &&
@@ -123,12 +173,12 @@ search_balls(Exact *exact)
 			Buffer buffer = snn_ball_walk_lock(&walk, &seen.ball, BUFFER_LOCK_SHARE);
 
 			if (buffer)
-				offer_bucket(exact, buffer, snn_ball_header(BufferGetPage(buffer))->count);
+				offer_bucket(exact, buffer, snn_ball_header(BufferGetPage(buffer))->count,
+							 seen.ball.centre != 0);
 		}
 		if (more || snn_ball_walk_confirm(&walk) || walks == MOST_WALKS)
 			break;
-		exact->best.count = 0;
-		exact->limit = INFINITY;
+		start_afresh(exact);
 		snn_ball_walk_restart(&walk);
 	}
 	exact->results->counts.pivot_distances += walk.centre_costs;
@@ -138,14 +188,16 @@ search_balls(Exact *exact)
 double
 snn_exact_pass(SnnResults *results, size_t wanted)
 {
-	Exact exact = {results, wanted, .budget = results->index->meta.rows / FETCH_PRICE,
-				   .limit = INFINITY};
+	Exact exact = {results, wanted, .budget = results->index->meta.rows / FETCH_PRICE};
 	int64 rows_before = results->counts.rows;
 
+	/* Only the entries have the codes of keys. */
+	if (results->directions.admission.test_count > 0)
+		exact.budget = INFINITY;
+	start_afresh(&exact);
 	if (!(snn_index_has_balls(results->index) ? search_balls : search_tree)(&exact))
 	{
-		exact.best.count = 0;
-		exact.limit = INFINITY;
+		start_afresh(&exact);
 		results->counts.rows = rows_before;
 		snn_rows_of_index(results->index, offer_item, &exact);
 	}
@@ -153,5 +205,5 @@ snn_exact_pass(SnnResults *results, size_t wanted)
 		snn_results_add(results, exact.best.items[i]);
 	if (exact.best.items)
 		pfree(exact.best.items);
-	return exact.limit;
+	return exact.best.count < wanted ? INFINITY : exact.limit;
 }

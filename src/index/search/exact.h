@@ -6,7 +6,7 @@
 
 /*
  * Adds the wanted unseen rows of least lower bound to the results.  Returns a distance that no
- * other unseen row is below, or infinity if none is left.
+ * other such row is below, or infinity if none is left.
  */
 extern double snn_exact_pass(SnnResults *results, size_t wanted);
 

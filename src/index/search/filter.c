@@ -22,7 +22,7 @@
 
 void
 snn_filter_begin(SnnFilter *filter, SnnIndex *index, const SnnProbe *probe,
-				 const SnnSettings *settings, size_t memory)
+				 const SnnSettings *settings, const SnnAdmission *admission, size_t memory)
 {
 	memset(filter, 0, sizeof(SnnFilter));
 	filter->index = index;
@@ -31,7 +31,7 @@ snn_filter_begin(SnnFilter *filter, SnnIndex *index, const SnnProbe *probe,
 	filter->max_candidates = memory / (sizeof(float) + sizeof(SnnLocator));
 	if (snn_index_has_balls(index))
 	{
-		snn_ball_visits_begin(filter, probe, settings);
+		snn_ball_visits_begin(filter, probe, settings, admission);
 		return;
 	}
 	snn_walk_begin(&filter->walk, index, probe, settings);
@@ -122,7 +122,7 @@ advance_in_tree(SnnFilter *filter, double rows)
 static bool
 advance_in_balls(SnnFilter *filter, double rows)
 {
-	while ((double) filter->rows < rows && !filter->finished)
+	while ((double) snn_filter_passed(filter) < rows && !filter->finished)
 		if (!snn_ball_visits_next(filter))
 			return false;
 	return true;
@@ -157,8 +157,8 @@ snn_filter_count(const SnnFilter *filter, SnnScanCounts *counts)
 	counts->rows += filter->rows;
 	counts->pivot_distances +=
 		filter->balls ? filter->balls->walk.centre_costs : filter->walk.pivot_distances;
-	counts->filter_ms = filter->ms;
+	counts->filter_ms += filter->ms;
 	if (filter->scores)
-		counts->filter_bytes =
+		counts->filter_bytes +=
 			filter->rows * (int64) (block_size / SNN_BLOCK_ROWS + sizeof(SnnLocator));
 }

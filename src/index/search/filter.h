@@ -5,12 +5,13 @@
 #include "index/search/results.h"
 #include "index/search/visits.h"
 
-/* Of the candidates it keeps at least the best memory / 16. */
+/* Only balls heed the admission.  Of the candidates it keeps at least the best memory / 16. */
 extern void snn_filter_begin(SnnFilter *filter, SnnIndex *index, const SnnProbe *probe,
-							 const SnnSettings *settings, size_t memory);
+							 const SnnSettings *settings, const SnnAdmission *admission,
+							 size_t memory);
 
 /*
- * Visits buckets until so many rows have been seen in all, or all that there are.  False if it
+ * Visits buckets until so many rows have been passed in all, or all that there are.  False if it
  * gives up because nearly all sketches have no rows: reading the whole index is then quicker.
  * In balls it gives up when its memory is full.
  */

@@ -42,12 +42,15 @@ typedef struct SeenRow
 #include "lib/simplehash.h"
 
 void
-snn_results_begin(SnnResults *results, SnnIndex *index)
+snn_results_begin(SnnResults *results, SnnIndex *index, const SnnDirections *directions)
 {
 	*results = (SnnResults){.index = index,
+							.directions = *directions,
 							.host = snn_server_host(1),
 							.memory = Max((size_t) work_mem * 1024, MIN_MEMORY),
 							.seen = snn_ids_create(CurrentMemoryContext, USUAL_ROWS, NULL)};
+	if (!directions->has_bound)
+		results->directions.bound = INFINITY;
 	snn_result_heap_reserve(&results->host, &results->waiting, USUAL_ROWS);
 }
 

@@ -5,6 +5,7 @@
 #include <math.h>
 
 #include "core/base/heap.h"
+#include "index/search/directions.h"
 #include "index/storage/item.h"
 
 typedef struct SnnScanCounts
@@ -45,7 +46,8 @@ SNN_DEFINE_HEAP(SnnResultHeap, snn_result_heap, SnnResult, snn_result_nearer)
 typedef struct SnnResults
 {
 	SnnIndex *index;
-	const SnnProbe *probe; /* NULL if the query has no distance to anything */
+	SnnDirections directions; /* with an infinite bound if there is none */
+	const SnnProbe *probe;	  /* NULL if the query has no distance to anything */
 	SnnHost host;
 	size_t memory;
 	SnnScanCounts counts;
@@ -57,9 +59,24 @@ typedef struct SnnResults
 /* What a row that has been found takes, with the slack of growing arrays. */
 #define SNN_BYTES_PER_RESULT 64
 
-extern void snn_results_begin(SnnResults *results, SnnIndex *index);
+extern void snn_results_begin(SnnResults *results, SnnIndex *index,
+							  const SnnDirections *directions);
 extern bool snn_results_have_seen(const SnnResults *results, uint64 id);
 extern size_t snn_results_count_seen(const SnnResults *results);
+
+/* Whether the directions leave out some rows that have a distance. */
+static inline bool
+snn_results_are_restricted(const SnnResults *results)
+{
+	return results->directions.has_bound || snn_admission_restricts(&results->directions.admission);
+}
+
+static inline bool
+snn_results_want(const SnnResults *results, SnnResult result)
+{
+	return !(result.distance.lower > results->directions.bound) &&
+		   snn_admits_id(&results->directions.admission, result.id);
+}
 
 /* False if the row has been seen before. */
 extern bool snn_results_add(SnnResults *results, SnnResult result);
@@ -69,10 +86,14 @@ static inline SnnResult
 snn_results_measure(SnnResults *results, const SnnItem *item)
 {
 	const SnnSpace *space = &results->index->space;
+	SnnInterval distance = space->ops->measure(space, results->probe, item->body);
 
+	/* An operator whose sums overflow may return NaN. */
+	if (distance.upper == INFINITY && results->directions.nans != SNN_ODD_NOWHERE &&
+		(results->directions.nans == SNN_ODD_FIRST || results->directions.has_bound))
+		distance.lower = -INFINITY;
 	results->counts.distances++;
-	return (SnnResult){space->ops->measure(space, results->probe, item->body),
-					   snn_tid_to_id(&item->header.tid)};
+	return (SnnResult){distance, snn_tid_to_id(&item->header.tid)};
 }
 
 /* Visits the located rows, each with where its distance lies. */

@@ -20,6 +20,9 @@ typedef struct OrderedScan
 	SnnSearch *search;
 	SnnDirections directions;
 	SnnTableDistance table;
+	SnnScanWatcher watcher;
+	void *watcher_context;
+	SnnScanCounts earlier; /* of the searches that have ended */
 } OrderedScan;
 
 SnnScanCounts snn_last_scan;
@@ -43,9 +46,21 @@ snn_begin_scan(Relation relation, int key_count, int order_count)
 	return scan;
 }
 
+static SnnScanCounts
+totals(const OrderedScan *state)
+{
+	SnnScanCounts counts = state->search ? snn_search_counts(state->search) : (SnnScanCounts){0};
+
+	counts.buckets += state->earlier.buckets;
+	counts.rows += state->earlier.rows;
+	counts.distances += state->earlier.distances;
+	return counts;
+}
+
 static void
 end_search(OrderedScan *state)
 {
+	state->earlier = totals(state);
 	if (state->search)
 		snn_search_end(state->search);
 	state->search = NULL;
@@ -78,7 +93,7 @@ open_index(IndexScanDesc scan)
 	SnnIndex *index = snn_index_open(scan->indexRelation);
 
 	if (scan->numberOfOrderBys > 0 &&
-		scan->orderByData->sk_subtype != scan->indexRelation->rd_opcintype[0])
+		scan->orderByData->sk_subtype != scan->indexRelation->rd_opcintype[index->keys.leading])
 		snn_column_check_query_type(index->column, scan->orderByData->sk_subtype);
 	index->snapshot = scan->xs_snapshot;
 	MemoryContextSwitchTo(caller);
@@ -110,6 +125,10 @@ bool
 snn_get_tuple(IndexScanDesc scan, ScanDirection direction)
 {
 	OrderedScan *state = scan->opaque;
+
+	if (state->watcher && !state->watcher(state->watcher_context))
+		return false;
+
 	MemoryContext caller = MemoryContextSwitchTo(state->search_context);
 
 	if (!state->search)
@@ -138,6 +157,31 @@ SnnDirections *
 snn_scan_directions(IndexScanDesc scan)
 {
 	return &((OrderedScan *) scan->opaque)->directions;
+}
+
+void
+snn_scan_watch(IndexScanDesc scan, SnnScanWatcher watcher, void *context)
+{
+	OrderedScan *state = scan->opaque;
+
+	state->watcher = watcher;
+	state->watcher_context = context;
+}
+
+void
+snn_scan_narrow(IndexScanDesc scan, const SnnTidSet *rows, double taken)
+{
+	OrderedScan *state = scan->opaque;
+	MemoryContext caller = MemoryContextSwitchTo(state->search_context);
+
+	snn_search_narrow(state->search, rows, taken);
+	MemoryContextSwitchTo(caller);
+}
+
+SnnScanCounts
+snn_scan_totals(IndexScanDesc scan)
+{
+	return totals(scan->opaque);
 }
 
 void

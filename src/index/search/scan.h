@@ -19,6 +19,16 @@ extern IndexScanDesc snn_scan_open(Relation table, Relation index, Snapshot snap
 /* To be set before the first row of a search is asked for.  They last over rescans. */
 extern SnnDirections *snn_scan_directions(IndexScanDesc scan);
 
+/* Is asked before each row, also those that the executor then drops.  False ends the scan. */
+typedef bool (*SnnScanWatcher)(void *context);
+extern void snn_scan_watch(IndexScanDesc scan, SnnScanWatcher watcher, void *context);
+
+/* For a watcher, after the first row: see snn_search_narrow. */
+extern void snn_scan_narrow(IndexScanDesc scan, const SnnTidSet *rows, double taken);
+
+/* The buckets, rows and distances of all its searches so far. */
+extern SnnScanCounts snn_scan_totals(IndexScanDesc scan);
+
 extern void snn_scan_overlook(IndexScanDesc scan); /* see snn_search_overlook */
 
 /* Of the scan that last looked for a row in this backend. */

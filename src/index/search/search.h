@@ -5,13 +5,6 @@
 #include "index/search/results.h"
 #include "index/search/table_distance.h"
 
-/* What a plan may ask of a scan.  Zeros ask for every row in exact order. */
-typedef struct SnnDirections
-{
-	/* Rows may be missed at first, and then come after farther ones. */
-	bool approximate;
-} SnnDirections;
-
 typedef struct SnnSearch SnnSearch;
 
 /* Lives in the current memory context.  query is NULL for a NULL query. */
@@ -20,6 +13,9 @@ extern SnnSearch *snn_search_begin(SnnIndex *index, const SnnValue *query,
 extern bool snn_search_next(SnnSearch *search, ItemPointer tid);
 extern SnnScanCounts snn_search_counts(const SnnSearch *search);
 extern void snn_search_end(SnnSearch *search);
+
+/* From now on only these rows are wanted, of which so many have been returned. */
+extern void snn_search_narrow(SnnSearch *search, const SnnTidSet *rows, double taken);
 
 /* The row just returned takes no rank in the answer, so the search does not widen for it. */
 extern void snn_search_overlook(SnnSearch *search);

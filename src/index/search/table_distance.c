@@ -31,7 +31,7 @@ snn_check_in_table(IndexScanDesc scan, const SnnIndex *index, ItemPointer tid)
 }
 
 static void
-begin(SnnTableDistance *table)
+begin(SnnTableDistance *table, int column)
 {
 	IndexScanDesc scan = table->scan;
 	MemoryContext caller = MemoryContextSwitchTo(table->context);
@@ -40,7 +40,7 @@ begin(SnnTableDistance *table)
 	table->fetch = table_index_fetch_begin(scan->heapRelation);
 	table->row_context =
 		AllocSetContextCreate(table->context, "sketchnn table row", ALLOCSET_DEFAULT_SIZES);
-	if (scan->indexRelation->rd_index->indkey.values[0] == InvalidAttrNumber)
+	if (scan->indexRelation->rd_index->indkey.values[column] == InvalidAttrNumber)
 	{
 		table->info = BuildIndexInfo(scan->indexRelation);
 		table->state = CreateExecutorState();
@@ -50,51 +50,70 @@ begin(SnnTableDistance *table)
 }
 
 static NullableDatum
-indexed_value(SnnTableDistance *table)
+indexed_value(SnnTableDistance *table, int column)
 {
-	NullableDatum value;
+	Datum values[INDEX_MAX_KEYS];
+	bool nulls[INDEX_MAX_KEYS];
 
 	if (table->info)
 	{
 		ResetPerTupleExprContext(table->state);
-		FormIndexDatum(table->info, table->slot, table->state, &value.value, &value.isnull);
+		FormIndexDatum(table->info, table->slot, table->state, values, nulls);
 	}
 	else
-		value.value = slot_getattr(
-			table->slot, table->scan->indexRelation->rd_index->indkey.values[0], &value.isnull);
-	return value;
+		values[column] =
+			slot_getattr(table->slot, table->scan->indexRelation->rd_index->indkey.values[column],
+						 &nulls[column]);
+	return (NullableDatum){values[column], nulls[column]};
 }
 
-bool
-snn_distance_in_table(SnnTableDistance *table, const SnnIndex *index, ItemPointerData tid,
+/* Only vectors are not stored as they are, and all their operators return float8. */
+static double
+distance_to(const SnnTableDistance *table, const SnnResults *results, Datum value)
+{
+	const SnnIndex *index = results->index;
+	ScanKey order = table->scan->orderByData;
+
+	if (index->space.ops->store)
+		return DatumGetFloat8(
+			FunctionCall2Coll(&order->sk_func, order->sk_collation, value, order->sk_argument));
+	return index->space.ops
+		->measure(&index->space, results->probe, index->column->decode(index->column, value))
+		.lower;
+}
+
+SnnTableRow
+snn_distance_in_table(SnnTableDistance *table, const SnnResults *results, uint64 id,
 					  double *distance)
 {
-	ScanKey order = table->scan->orderByData;
+	int column = results->index->keys.leading;
+	ItemPointerData tid = snn_id_to_tid(id);
+	SnnTableRow row = SNN_ROW_UNSEEN;
 	bool call_again = false;
 
 	if (!table->fetch)
-		begin(table);
-	snn_check_in_table(table->scan, index, &tid);
-
-	bool visible = table_index_fetch_tuple(table->fetch, &tid, table->scan->xs_snapshot,
-										   table->slot, &call_again, NULL);
-
-	if (visible)
+		begin(table, column);
+	snn_check_in_table(table->scan, results->index, &tid);
+	if (table_index_fetch_tuple(table->fetch, &tid, table->scan->xs_snapshot, table->slot,
+								&call_again, NULL))
 	{
 		MemoryContext caller = MemoryContextSwitchTo(table->row_context);
-		NullableDatum value = indexed_value(table);
+		NullableDatum value = indexed_value(table, column);
 
-		/* Only vectors have intervals, and all their operators return float8. */
-		*distance = value.isnull
-						? NAN
-						: DatumGetFloat8(FunctionCall2Coll(&order->sk_func, order->sk_collation,
-														   value.value, order->sk_argument));
+		row = value.isnull ? SNN_ROW_NULL : SNN_ROW_MEASURED;
+		*distance = value.isnull ? NAN : distance_to(table, results, value.value);
 		MemoryContextSwitchTo(caller);
 		MemoryContextReset(table->row_context);
 	}
 	ExecClearTuple(table->slot);
-	table_index_fetch_reset(table->fetch);
-	return visible;
+	return row;
+}
+
+void
+snn_table_distance_pause(SnnTableDistance *table)
+{
+	if (table->fetch)
+		table_index_fetch_reset(table->fetch);
 }
 
 void

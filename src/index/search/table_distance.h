@@ -1,4 +1,4 @@
-/* Asks the table for a row's exact distance, where the index knows only an interval. */
+/* Asks the table for a row's exact distance. */
 #ifndef SNN_INDEX_SEARCH_TABLE_DISTANCE_H
 #define SNN_INDEX_SEARCH_TABLE_DISTANCE_H
 
@@ -7,7 +7,7 @@
 #include "executor/tuptable.h"
 #include "nodes/execnodes.h"
 
-#include "index/storage/index.h"
+#include "index/search/results.h"
 
 /* Starts as zeros but for the scan and the context, which must last as long as it does. */
 typedef struct SnnTableDistance
@@ -23,10 +23,19 @@ typedef struct SnnTableDistance
 	EState *state;
 } SnnTableDistance;
 
-/* The result of the scan's own operator.  False if the scan's snapshot does not see the row. */
-extern bool snn_distance_in_table(SnnTableDistance *table, const SnnIndex *index,
-								  ItemPointerData tid, double *distance);
+typedef enum SnnTableRow
+{
+	SNN_ROW_UNSEEN, /* by the scan's snapshot */
+	SNN_ROW_NULL,
+	SNN_ROW_MEASURED
+} SnnTableRow;
 
+/* What the scan's own operator returns; NaN for a NULL. */
+extern SnnTableRow snn_distance_in_table(SnnTableDistance *table, const SnnResults *results,
+										 uint64 id, double *distance);
+
+/* Lets go of the page that was read last. */
+extern void snn_table_distance_pause(SnnTableDistance *table);
 extern void snn_table_distance_end(SnnTableDistance *table);
 
 /* A damaged row must not fail with a message about the table's files. */

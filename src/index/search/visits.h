@@ -29,8 +29,15 @@ typedef struct SnnFilter
 	bool finished; /* every row has been seen */
 	int64 buckets;
 	int64 rows;
-	double ms; /* under track_io_timing */
+	int64 refused; /* rows of visited balls that were not admitted, and are not counted above */
+	double ms;	   /* under track_io_timing */
 } SnnFilter;
+
+static inline int64
+snn_filter_passed(const SnnFilter *filter)
+{
+	return filter->rows + filter->refused;
+}
 
 static inline SnnVisit *
 snn_filter_ahead(const SnnFilter *filter, uint32 i)

@@ -1,6 +1,6 @@
 /*
  * What a backend remembers of an index between statements.  Nothing in it needs invalidating:
- * it is either immutable on disk, or a guess that is checked against the page it leads to.
+ * it is immutable on disk, an estimate, or a guess that is checked against the page it leads to.
  */
 #ifndef SNN_INDEX_STORAGE_CACHE_H
 #define SNN_INDEX_STORAGE_CACHE_H
@@ -44,6 +44,11 @@ struct SnnCache
 	MemoryContext nodes;
 	size_t node_bytes;
 	SnnSlot root;
+
+	/* Between some rows, when the index had so many. */
+	double *pair_distances;
+	int pairs;
+	double sampled_rows;
 
 	BlockNumber blocks;		  /* the index has at least so many */
 	BlockNumber table_blocks; /* the table has had so many */

@@ -18,7 +18,8 @@ typedef enum SnnPageKind
 	SNN_PAGE_META = 0x534B0001,
 	SNN_PAGE_ITEMS,
 	SNN_PAGE_LEAF, /* of the tree */
-	SNN_PAGE_BALL
+	SNN_PAGE_BALL,
+	SNN_PAGE_ODD_ROWS /* an item page for NULL rows or for NaN rows; not in version 1 */
 } SnnPageKind;
 
 /* An item's block, shifted left by the index's slot bits, plus its offset less one.  0 is none. */
@@ -62,9 +63,9 @@ typedef struct SnnMeta
 	uint8 layout;	   /* an SnnLayout */
 	uint8 kept_curves; /* a bit for each priority whose curve stays until the user drops it */
 	uint8 tidying;	   /* a VACUUM has begun to tidy balls by a user's function, and not ended */
-	uint8 unused;
-	SnnLink root;	  /* of balls, a block that never changes */
-	double max_error; /* no stored value is farther from its row */
+	uint8 keys;		   /* the number of key columns */
+	SnnLink root;	   /* of balls, a block that never changes */
+	double max_error;  /* no stored value is farther from its row */
 
 	/* Estimates, of rows that have a distance. */
 	double rows;
@@ -81,11 +82,22 @@ typedef struct SnnBallMeta
 	BlockNumber centre_block; /* a hint: the item page that last took a centre */
 } SnnBallMeta;
 
+/* A list of pages of odd rows.  The first item of each is a blob with the next one's block, or 0.
+ */
+typedef struct SnnOddPages
+{
+	BlockNumber first;
+	BlockNumber reusable; /* those from here on may have room since a VACUUM; 0 if none has */
+} SnnOddPages;
+
 typedef struct SnnMetaPage
 {
 	SnnMeta meta;
 	SnnCurve curves[SNN_CURVES]; /* by priority */
-	SnnBallMeta balls;			 /* not in version 1 */
+
+	/* Not in version 1. */
+	SnnBallMeta balls;
+	SnnOddPages odd[2]; /* of NaN rows, and of NULL rows */
 } SnnMetaPage;
 
 typedef enum SnnItemKind
@@ -149,6 +161,7 @@ typedef struct SnnLeafHeader
  * At SNN_LEAF_DATA follow the wide blocks and the locators, then a block number and a 16-bit number
  * for each entry: at level 0 a row's heap TID, and above it a ball's page and its radius.
  * Above level 0 a page has fewer entries, and their 16-bit spreads follow the last locator.
+ * Last come 64 bits an entry for each key column: a row's codes, or a ball's range of groups.
  */
 typedef struct SnnBallHeader
 {
@@ -172,6 +185,12 @@ static inline bool
 snn_owner_equal(SnnOwner a, SnnOwner b)
 {
 	return a.node == b.node && a.side == b.side;
+}
+
+static inline bool
+snn_item_is_odd(SnnItemKind kind)
+{
+	return kind == SNN_ITEM_NAN_ROW || kind == SNN_ITEM_NULL_ROW;
 }
 
 static inline bool

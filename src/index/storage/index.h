@@ -8,6 +8,7 @@
 
 #include "core/buckets/split.h"
 #include "index/columns/column.h"
+#include "index/columns/keys.h"
 #include "index/storage/format.h"
 
 typedef struct SnnCache SnnCache;
@@ -20,6 +21,7 @@ typedef struct SnnLeafLayout
 	int locators;
 	int sketches; /* 0 at width 0 */
 	int targets;  /* only in a ball, where the 16-bit numbers follow them */
+	int codes;	  /* only with key columns */
 } SnnLeafLayout;
 
 typedef struct SnnIndex
@@ -32,9 +34,11 @@ typedef struct SnnIndex
 	BufferAccessStrategy strategy; /* of a VACUUM */
 	MemoryContext context;
 	SnnColumn *column;
+	SnnKeys keys;
 	SnnCache *cache;
 	SnnMeta meta;
 	SnnBallMeta balls;
+	SnnOddPages odd[2];
 
 	/* Valid once meta.slot_bits is set. */
 	SnnSpace space;

@@ -186,8 +186,7 @@ static SnnItemImage
 assemble(SnnItemHeader header, SnnValue fixed, SnnValue body)
 {
 	SnnItemImage image = {.size = sizeof(header) + fixed.size + body.size,
-						  .located =
-							  header.kind != SNN_ITEM_NULL_ROW && header.kind != SNN_ITEM_NAN_ROW};
+						  .located = !snn_item_is_odd(header.kind)};
 
 	image.bytes = palloc(image.size);
 	memcpy(image.bytes, &header, sizeof(header));

@@ -47,7 +47,9 @@ snn_leaf_layout(SnnWideFormat format, const SnnMeta *meta)
 	bool balls = meta->layout == SNN_LAYOUT_BALLS;
 	bool estimates = format.has_factors || meta->metric == SNN_METRIC_EDIT;
 	size_t block = snn_block_size(format);
-	size_t extra = balls ? sizeof(ItemPointerData) : meta->width > 0 ? sizeof(uint32) : 0;
+	size_t extra = balls			 ? sizeof(ItemPointerData) + meta->keys * sizeof(int64)
+				   : meta->width > 0 ? sizeof(uint32)
+									 : 0;
 	int blocks =
 		(int) ((BLCKSZ - SNN_LEAF_DATA) / (block + SNN_BLOCK_ROWS * (sizeof(SnnLocator) + extra)));
 	SnnLeafLayout layout = {blocks * SNN_BLOCK_ROWS,
@@ -56,6 +58,8 @@ snn_leaf_layout(SnnWideFormat format, const SnnMeta *meta)
 	if (extra > 0)
 		*(balls ? &layout.targets : &layout.sketches) =
 			layout.locators + layout.capacity * (int) sizeof(SnnLocator);
+	if (meta->keys)
+		layout.codes = layout.targets + layout.capacity * (int) sizeof(ItemPointerData);
 	layout.inner_capacity =
 		Min(layout.capacity * 2 / 3, estimates ? CAPACITY_WITH_ESTIMATES : CAPACITY_WITHOUT);
 	return layout;

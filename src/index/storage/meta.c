@@ -26,6 +26,8 @@ is_sound(const SnnIndex *index, const SnnMeta *meta)
 	if (meta->layout != SNN_LAYOUT_TREE && (meta->layout != SNN_LAYOUT_BALLS || meta->version < 2 ||
 											meta->width || meta->root.is_node))
 		return false;
+	if (meta->keys != index->keys.count || (meta->keys && meta->layout != SNN_LAYOUT_BALLS))
+		return false;
 	return meta->metric == metric->kind && meta->length >= shortest && meta->length <= longest &&
 		   meta->width <= SNN_MAX_NARROW_BITS && (meta->width > 0) == (meta->pivots != 0) &&
 		   (!meta->root.is_node || meta->filter) && meta->max_error >= 0 && is_count(meta->rows) &&
@@ -40,6 +42,8 @@ snn_meta_read(SnnIndex *index)
 
 	if (meta.layout == SNN_LAYOUT_BALLS)
 		index->balls = snn_meta_contents(BufferGetPage(buffer))->balls;
+	if (meta.version > 1)
+		memcpy(index->odd, snn_meta_contents(BufferGetPage(buffer))->odd, sizeof(index->odd));
 	UnlockReleaseBuffer(buffer);
 	if (meta.magic == SNN_MAGIC && (meta.version < 1 || meta.version > SNN_FORMAT_VERSION))
 		ereport(ERROR,

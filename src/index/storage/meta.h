@@ -17,7 +17,7 @@ snn_meta_contents(Page page)
 	return (SnnMetaPage *) PageGetContents(page);
 }
 
-/* Refuses an unknown format version.  Sets index->balls. */
+/* Refuses an unknown format version.  Sets index->balls and index->odd. */
 extern SnnMeta snn_meta_read(SnnIndex *index);
 
 /* False if no curve has been measured for this priority. */

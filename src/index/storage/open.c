@@ -25,6 +25,7 @@ allocate_index(Relation relation, ForkNumber fork)
 	index->fork = fork;
 	index->context = CurrentMemoryContext;
 	index->column = snn_column_of_index(relation);
+	index->keys = snn_keys_of_index(relation);
 	index->item_target = InvalidBlockNumber;
 	index->leaf.capacity = SNN_BLOCK_ROWS; /* for an index without values */
 	return index;

@@ -1,0 +1,14 @@
+/* Turns a plan's conditions into directions for one search. */
+#ifndef SNN_INDEX_EXECUTOR_CONDITIONS_H
+#define SNN_INDEX_EXECUTOR_CONDITIONS_H
+
+#include "access/skey.h"
+#include "nodes/execnodes.h"
+
+#include "index/executor/search_plan.h"
+
+/* Evaluates the operands, and allocates in the current context.  order is the scan's own key. */
+extern void snn_conditions_apply(const SnnSearchPlan *plan, List *operands, ExprContext *context,
+								 const ScanKeyData *order, SnnDirections *directions);
+
+#endif

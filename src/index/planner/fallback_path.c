@@ -1,0 +1,76 @@
+/* The second plan starts from nothing, so it must give the same rows, and have no other effect. */
+#include "postgres.h"
+
+#include <limits.h>
+
+#include "catalog/pg_class.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+
+#include "index/base/settings.h"
+#include "index/planner/fallback_path.h"
+
+/* A row that a search gives in vain takes about as long as scanning this many rows, or pages. */
+#define ROWS_A_FETCH 60
+#define PAGES_A_FETCH 15
+
+/* The share of the second plan's time that may be lost first. */
+#define LOSS 0.25
+
+#define LEAST_ALLOWANCE 70
+
+static bool
+reads_plain_tables(const PlannerInfo *root)
+{
+	for (int i = 1; i < root->simple_rel_array_size; i++)
+	{
+		const RelOptInfo *relation = root->simple_rel_array[i];
+		const RangeTblEntry *entry = root->simple_rte_array[i];
+
+		if (!relation || (entry->rtekind == RTE_SUBQUERY && entry->inh))
+			continue;
+		if (entry->rtekind != RTE_RELATION || entry->relkind == RELKIND_FOREIGN_TABLE ||
+			entry->tablesample || contain_volatile_functions((Node *) relation->baserestrictinfo))
+			return false;
+	}
+	return true;
+}
+
+static bool
+may_drop_rows(const PlannerInfo *root, List *searches)
+{
+	ListCell *cell;
+
+	foreach (cell, searches)
+		if (((Path *) lfirst(cell))->parent->baserestrictinfo)
+			return true;
+	return bms_membership(root->all_baserels) == BMS_MULTIPLE;
+}
+
+bool
+snn_fallback_applies(PlannerInfo *root, List *searches)
+{
+	const Query *query = root->parse;
+
+	return snn_settings.planner_additions && may_drop_rows(root, searches) && !query->rowMarks &&
+		   reads_plain_tables(root) && !contain_volatile_functions((Node *) query->jointree) &&
+		   !contain_volatile_functions((Node *) root->processed_tlist);
+}
+
+int
+snn_fallback_allowance(List *searches, const Path *fallback)
+{
+	double fetches = 0;
+	Cost scans = 1;
+	ListCell *cell;
+
+	foreach (cell, searches)
+	{
+		const RelOptInfo *table = ((Path *) lfirst(cell))->parent;
+
+		fetches += table->tuples / ROWS_A_FETCH + (double) table->pages / PAGES_A_FETCH;
+		scans += table->pages * seq_page_cost +
+				 table->tuples * (cpu_tuple_cost + table->baserestrictcost.per_tuple);
+	}
+	return (int) Min(INT_MAX, Max(LEAST_ALLOWANCE, LOSS * fetches * fallback->total_cost / scans));
+}

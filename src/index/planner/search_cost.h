@@ -1,0 +1,16 @@
+/* Corrects the estimate of an index scan for what the search node above it does. */
+#ifndef SNN_INDEX_PLANNER_SEARCH_COST_H
+#define SNN_INDEX_PLANNER_SEARCH_COST_H
+
+#include "index/planner/clauses.h"
+
+/* key_clauses is a list of SnnClause.  This counts those on the first so many keys. */
+extern Selectivity snn_share_passing(const SnnTarget *target, List *key_clauses, int keys);
+
+/* filter may be NULL. */
+extern void snn_cost_filtered_search(const SnnTarget *target, Path *path, List *key_clauses,
+									 BitmapHeapPath *filter);
+extern void snn_cost_radius_search(const SnnTarget *target, Path *path, List *key_clauses,
+								   const SnnClause *bound);
+
+#endif

@@ -1,0 +1,145 @@
+/* Each test shortens the list of places that the one before has left. */
+#include "postgres.h"
+
+#include "index/search/admission.h"
+
+static int
+keep_in_range(const int64 *codes, int64 low, int64 high, uint32 *places, int count)
+{
+	int kept = 0;
+
+	for (int i = 0; i < count && low <= high; i++)
+	{
+		places[kept] = places[i];
+		kept += (uint64) codes[places[i]] - (uint64) low <= (uint64) high - (uint64) low;
+	}
+	return kept;
+}
+
+static int
+keep_listed(const int64 *codes, const SnnCodeTest *test, uint32 *places, int count)
+{
+	int kept = 0;
+
+	for (int i = 0; i < count; i++)
+	{
+		int64 code = codes[places[i]];
+		const int64 *found = test->listed;
+
+		for (int left = test->listed_count; left > 1; left -= left / 2)
+			found += found[left / 2] <= code ? left / 2 : 0;
+		places[kept] = places[i];
+		kept += *found == code;
+	}
+	return kept;
+}
+
+static int
+list_members(SnnTidSet set, const BlockNumber *blocks, const uint16 *offsets, uint32 *places,
+			 int count)
+{
+	int kept = 0;
+
+	for (int i = 0; i < count; i++)
+	{
+		places[kept] = i;
+		kept += snn_tid_set_has(&set, blocks[i], offsets[i]);
+	}
+	return kept;
+}
+
+int
+snn_admit_entries(const SnnAdmission *admission, const SnnIndex *index, Page page, uint32 *places)
+{
+	int count = snn_ball_header(page)->count;
+
+	if (admission->rows)
+		count = list_members(*admission->rows, snn_ball_targets(index, page),
+							 snn_ball_numbers(index, page), places, count);
+	else
+		for (int i = 0; i < count; i++)
+			places[i] = i;
+	for (int i = 0; i < admission->test_count; i++)
+	{
+		const SnnCodeTest *test = &admission->tests[i];
+		const int64 *codes = snn_ball_codes(index, page, test->key);
+
+		count = keep_in_range(codes, test->low, test->high, places, count);
+		if (test->listed)
+			count = keep_listed(codes, test, places, count);
+	}
+	return count;
+}
+
+static void
+prefetch_bytes(const void *bytes, size_t size)
+{
+	for (size_t at = 0; at < size; at += 64)
+		__builtin_prefetch((const char *) bytes + at);
+}
+
+void
+snn_admission_prefetch(const SnnAdmission *admission, const SnnIndex *index, const char *page)
+{
+	if (admission->rows)
+		prefetch_bytes(page + index->leaf.targets, sizeof(ItemPointerData) * index->leaf.capacity);
+	else if (admission->test_count > 0)
+		prefetch_bytes(snn_ball_codes(index, (Page) page, admission->tests->key),
+					   sizeof(int64) * index->leaf.capacity);
+}
+
+/* The test that leaves a key the fewest codes, if any names them. */
+static const SnnCodeTest *
+naming_test(const SnnAdmission *admission, int key)
+{
+	const SnnCodeTest *found = NULL;
+
+	for (int i = 0; i < admission->test_count; i++)
+	{
+		const SnnCodeTest *test = &admission->tests[i];
+
+		if (test->key == key && test->low >= test->high)
+			return test;
+		if (test->key == key && test->listed)
+			found = test;
+	}
+	return found;
+}
+
+static int
+compare_groups(const void *a, const void *b)
+{
+	uint32 left = ((const SnnGroups *) a)->low;
+	uint32 right = ((const SnnGroups *) b)->low;
+
+	return (left > right) - (left < right);
+}
+
+SnnWantedGroups
+snn_admitted_groups(const SnnAdmission *admission, const SnnKeys *keys)
+{
+	const SnnCodeTest *first = keys->leading ? naming_test(admission, 0) : NULL;
+	int64 codes[INDEX_MAX_KEYS];
+	bool has_all = true;
+
+	if (!first)
+		return (SnnWantedGroups){0};
+	for (int key = 1; key < keys->leading && has_all; key++)
+	{
+		const SnnCodeTest *test = naming_test(admission, key);
+
+		has_all = test && test->low >= test->high;
+		codes[key] = has_all ? test->low : 0;
+	}
+
+	int count = first->listed ? first->listed_count : 1;
+	SnnGroups *ranges = palloc(sizeof(SnnGroups) * count);
+
+	for (int i = 0; i < count; i++)
+	{
+		codes[0] = first->listed ? first->listed[i] : first->low;
+		ranges[i] = has_all ? snn_groups_of_row(keys, codes) : snn_groups_of_first(keys, codes[0]);
+	}
+	qsort(ranges, count, sizeof(SnnGroups), compare_groups);
+	return (SnnWantedGroups){ranges, count};
+}
