@@ -39,11 +39,17 @@ SELECT pg_temp.at_least(pg_temp.recall('items WHERE id % 1000 = 0'), 0.94);
 SELECT pg_temp.at_least(pg_temp.recall('items WHERE id % 97 = 0'), 0.94);
 SELECT pg_temp.at_least(
 	pg_temp.recall(pg_temp.scanned('items', :'q', 5000), pg_temp.sorted('items', :'q', 5000)), 0.94);
-BEGIN;
-DELETE FROM items WHERE v <-> :'q' <= (SELECT (pg_temp.sorted('items', :'q', 1000))[1000]);
-SELECT pg_temp.at_least(
-	pg_temp.recall(pg_temp.scanned('items', :'q', 10), pg_temp.sorted('items', :'q', 10)), 0.9);
-ROLLBACK;
+CREATE FUNCTION pg_temp.recall_behind_dead_rows(q real[]) RETURNS float8 LANGUAGE plpgsql AS $$
+DECLARE
+	recall float8;
+BEGIN
+	DELETE FROM items WHERE v <-> q <= (SELECT (pg_temp.sorted('items', q, 1000))[1000]);
+	recall := pg_temp.recall(pg_temp.scanned('items', q, 10), pg_temp.sorted('items', q, 10));
+	RAISE 'undo';
+EXCEPTION WHEN raise_exception THEN
+	RETURN recall;
+END $$;
+SELECT pg_temp.at_least(avg(pg_temp.recall_behind_dead_rows(q)), 0.93) FROM queries;
 
 -- A row's own vector finds it.
 SELECT count(*) FROM items a

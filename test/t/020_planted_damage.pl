@@ -13,7 +13,7 @@ plan skip_all => 'line pointers are read as little-endian' if $Config{byteorder}
 my $node = start_node('main', no_data_checksums => 1, settings => 'autovacuum = off');
 
 # One index of each kind is built; the others get its file, damaged.
-my %columns = (vectors => 'v', narrow => 'v', balls => 'v', words => 'word');
+my %columns = (vectors => 'v', narrow => 'v', balls => 'v', keys => '(id / 300), v', words => 'word');
 $node->safe_psql(
 	'postgres', q{
 	SELECT setseed(0.5);
@@ -22,6 +22,7 @@ $node->safe_psql(
 	INSERT INTO t VALUES (0, NULL, repeat('long', 2500));
 	CREATE INDEX vectors ON t USING sketchnn (v) WITH (width = 1);
 	CREATE INDEX balls ON t USING sketchnn (v);
+	CREATE INDEX keys ON t USING sketchnn ((id / 300), v);
 	CREATE INDEX narrow ON t USING sketchnn (v) WITH (width = 4, split = off);
 	CREATE INDEX words ON t USING sketchnn (word) WHERE id < 300;
 	DELETE FROM t WHERE id = 1;
@@ -30,9 +31,10 @@ $node->safe_psql(
 
 # Of the metapage, of a leaf and a ball of 40 dimensions, and of a node.
 my %meta = (magic => 24, version => 28, length => 52, filter => 60, root => 72, max_error => 80, curve => 120,
-	first_free => 2568);
+	first_free => 2568, null_rows => 2584);
 my %leaf = (owner => 24, count => 32, bits => 64, offsets => 192, factors => 256, locators => 5440, sketches => 6784);
 my %ball = (stamp => 24, count => 36, level => 38, bits => 64, locators => 4928, targets => 6144, numbers => 7360);
+my %keyed_ball = (codes => 5888);
 my %node = (links => 8, owner => 24, kind => 32, threshold => 40, slope => 48);
 
 # Each case changes $file and returns the page to be named.
@@ -103,7 +105,7 @@ my @cases = (
 	[ 'line pointer', vectors => qr/line pointer/, sub { flip(row()->{pointer}) } ],
 	[ 'overlap', vectors => qr/overlap/, sub { put(row()->{pointer}, 'L', get(row()->{pointer} + 4, 'L')) } ],
 	[ 'item kind', vectors => qr/item is malformed/, sub { put(row()->{at} + 6, 'C', 9) } ],
-	[ 'null as NaN', vectors => qr/not hold that row's value/, sub { put(item('null')->{at} + 6, 'C', 2) } ],
+	[ 'null as NaN', vectors => qr/list of another kind/, sub { put(item('null')->{at} + 6, 'C', 2) } ],
 	[ 'coordinate', vectors => qr/not hold that row's value/, sub { flip(row()->{at} + 40) } ],
 	[ 'rounding error', vectors => qr/not hold that row's value/, sub { put(row()->{at} + 24, 'f', 0) } ],
 	[ 'letter', words => qr/not hold that row's value/, sub { flip(row()->{at} + 9) } ],
@@ -140,6 +142,10 @@ my @cases = (
 	[ 'lost ball', balls => qr/No entry leads/, sub { my $last = get(in_root('count'), 'S') - 1; put(in_root('count'), 'S', $last); get(in_root('targets') + 4 * $last, 'L') } ],
 	[ 'entry for another row', balls => qr/has 0 entries/, sub { put(in_ball('numbers') + 2, 'S', 999); get(in_ball('locators') + 4, 'L') >> get(51, 'C') } ],
 	[ 'used page among the free', balls => qr/free pages/, sub { put($meta{first_free}, 'L', $balls[0]) } ],
+	[ 'key', keys => qr/has 0 entries with its row's keys|range of keys/, sub { flip($balls[0] * PAGE + $keyed_ball{codes}) } ],
+	[ 'range of keys', keys => qr/range of keys/, sub { put($balls[-1] * PAGE + $keyed_ball{codes}, 'LL', 0, 0); $balls[0] } ],
+	[ 'lost list of NULL rows', balls => qr/in no list/, sub { put($meta{null_rows}, 'L', 0) } ],
+	[ 'cycle of NULL rows', balls => qr/list .* is broken/, sub { my $link = item('blob', -1); put($link->{at} + 8, 'L', $link->{block}) } ],
 	[ 'page of zeros', vectors => undef, sub { append_page("\0" x PAGE) } ],
 	[ 'dead row without an entry', vectors => undef, \&drop_dead_entry ],
 	[ 'orphan fragment', words => undef, sub { append_page(substr $file, row_fragment()->{block} * PAGE, PAGE) } ]);

@@ -18,7 +18,7 @@ create_row_functions($node);
 create_items($node, 100);
 prepare_load($node);
 
-my %mix = (insert => 60, abort => 5, update => 40, delete => 15, search => 30, verify => 1, memory => 4);
+my %mix = (insert => 60, abort => 5, update => 40, delete => 15, search => 30, verify => 1, tenant => 2, memory => 4);
 my $load = start_load($node, ids => soak(5000, 20000), clients => 16, seconds => $seconds, mix => \%mix);
 
 is(finish_load($load), '', 'no client meets an error, a deadlock, or a lost or repeated row');

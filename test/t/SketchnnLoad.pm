@@ -26,6 +26,7 @@ my %scripts = (
 	verify => q{
 		SELECT verify_scan('items', format((ARRAY['v <-> vector_of(%s)', 'v <+> vector_of(%s)',
 			'w <~~> ''%s'''])[1 + :id % 3], :value::int))},
+	tenant => 'SELECT verify_tenant(tenant_of(:id))',
 	memory => q{
 		INSERT INTO memory SELECT :client_id, now(), sum(total_bytes) FROM pg_backend_memory_contexts});
 

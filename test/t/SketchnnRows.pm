@@ -24,6 +24,24 @@ CREATE FUNCTION vector_of(id bigint, dimensions int DEFAULT 16) RETURNS real[]
 CREATE FUNCTION word_of(id bigint) RETURNS text LANGUAGE sql IMMUTABLE
 	RETURN repeat(left(md5(id::text), 7), CASE id % 997 WHEN 0 THEN 1200 ELSE 1 END);
 
+-- A few tenants have most of the rows.
+CREATE FUNCTION tenant_of(id int) RETURNS int LANGUAGE sql IMMUTABLE PARALLEL SAFE
+	RETURN 1000 / (1 + abs(hashint4(id) % 1000));
+
+-- Raises an error unless a search within a tenant gives all its rows, and first those without a value.
+CREATE FUNCTION verify_tenant(tenant int) RETURNS void LANGUAGE plpgsql
+	SET enable_seqscan = off SET enable_sort = off SET jit = off AS $$
+DECLARE
+	same boolean;
+BEGIN
+	EXECUTE 'SELECT (SELECT (array_agg(id ORDER BY id), array_agg(score IS NULL)) FROM (
+			SELECT id, 1 - (v <=> vector_of(0)) AS score FROM items WHERE tenant_of(id) = $1
+			ORDER BY score DESC LIMIT 100000000) scan)
+		IS NOT DISTINCT FROM (SELECT (array_agg(id ORDER BY id), array_agg(v IS NULL ORDER BY v IS NULL DESC))
+			FROM items WHERE tenant_of(id) + 0 = $1)' INTO same USING tenant;
+	ASSERT same, 'rows are lost or repeated for tenant ' || tenant;
+END $$;
+
 -- Some rows are NULL, and some are copies of one value.
 CREATE FUNCTION new_items(first int, last int) RETURNS TABLE (id int, v real[], w text)
 	LANGUAGE sql IMMUTABLE AS $$
@@ -56,7 +74,7 @@ SQL
 	return;
 }
 
-# The table "items", with an index of each shape: balls, narrow sketches, and strings.
+# The table "items", with an index of each shape: balls, balls by tenant, narrow sketches, and strings.
 sub create_items
 {
 	my ($node, $rows, $persistence) = @_;
@@ -67,6 +85,7 @@ sub create_items
 		CREATE $persistence TABLE items (id int PRIMARY KEY, v real[], w text);
 		INSERT INTO items SELECT * FROM new_items(1, $rows);
 		CREATE INDEX items_balls ON items USING sketchnn (v);
+		CREATE INDEX items_tenants ON items USING sketchnn (tenant_of(id), v real_cosine_ops, id);
 		CREATE INDEX items_narrow ON items USING sketchnn (v real_l1_ops) WITH (width = 4);
 		CREATE INDEX items_words ON items USING sketchnn (w)});
 	return;
@@ -80,7 +99,8 @@ sub verify_items
 		'postgres', q{
 		SET client_min_messages = warning;
 		SELECT sketchnn_check(name::regclass)
-		FROM unnest('{items_balls, items_narrow, items_words}'::text[]) name;
+		FROM unnest('{items_balls, items_tenants, items_narrow, items_words}'::text[]) name;
+		SELECT verify_tenant(tenant) FROM unnest('{1, 2, 5, 30, 500}'::int[]) tenant;
 		SELECT verify_scan('items', distance)
 		FROM unnest(ARRAY['v <-> vector_of(0)', 'v <+> vector_of(0)', 'w <~~> ''a0b1c2d''']) distance});
 

@@ -22,7 +22,7 @@ my @distances = (
 	[ 'place', '<->', 'place_of(%d)', [ 0, 2, 9.5 ] ]);
 my @pgvector_distances = map { [ '(v::vector(36))', $_->[1], "$_->[2]::vector", $_->[3] ] } @distances[ 0, 1 ];
 
-my @tables = qw(plain plain plain partitioned inherited viewed guarded united remote sharded);
+my @tables = qw(plain plain plain keyed keyed trailed partitioned inherited viewed guarded united remote sharded);
 
 # In these, @D is the distance, @T the table, @W a condition, and @K and @N are numbers.  Each returns
 # (id, d).  The first list asks for the nearest few, and has the rows of the second to choose from.
@@ -45,6 +45,14 @@ my @nearest = (
 	[ "$rows ORDER BY d LIMIT \@K FOR UPDATE", $rows ],
 	[ "$rows ORDER BY d, id LIMIT \@K FOR SHARE SKIP LOCKED", $rows ]);
 
+# The same in other forms of the order.  @F is a form of @D, and @O its direction.
+my $formed = 'SELECT id, @F AS d FROM @T WHERE @W';
+push @nearest, map { [ "$formed ORDER BY d \@O$_", $formed ] } ' LIMIT @K', ' LIMIT @K OFFSET @N', ', id LIMIT @K OFFSET @N';
+push @nearest, [ "SELECT * FROM ($formed ORDER BY d \@O) s LIMIT \@K", $formed ];
+
+my @rising = ('(@D)', '(@D) / 2 + 7', '((@D)::real)::float8', 'round((@D)::numeric, 1)::float8');
+my @falling = ('1 - (@D)', '(@D) * -1', '-(@D)', '(2 - (@D)) / 2', '1 / (1.25 + (@D))', 'exp(-(@D))');
+
 # These have one right answer, row for row.
 my @exact = (
 	'SELECT 0, min(@D) FROM @T WHERE @W',
@@ -60,17 +68,35 @@ my @exact = (
 	"$rows ORDER BY d, id",
 	"$rows ORDER BY d DESC, id LIMIT \@K",
 	"SELECT count(*), level FROM \@T JOIN levels ON level = (\@D) WHERE \@W GROUP BY 2 ORDER BY 2 LIMIT \@K",
-	"SELECT count(*), max(d) FROM ($rows ORDER BY d) s");
+	"SELECT count(*), max(d) FROM ($rows ORDER BY d) s",
+	"SELECT 0, d FROM ($formed ORDER BY d \@O OFFSET \@N) s",
+	'SELECT 0, max(@F) FROM @T WHERE @W',
+	'SELECT row_number() OVER (ORDER BY @F @O), @F FROM @T WHERE @W ORDER BY 1 LIMIT @K',
+	'SELECT count(*), sum(id) FROM @T WHERE @W AND @B',
+	'SELECT count(*), sum(id + n) FROM generate_series(1, 3) n JOIN @T ON @J WHERE @W',
+	'SELECT count(*), sum(id + n) FROM generate_series(1, 3) n LEFT JOIN @T ON @J AND @W AND kind = n');
 
-sub random_condition
+sub random_bound
 {
-	my ($bounds) = @_;
-	my $bound = pick(@$bounds);
+	my ($distance, $bounds) = @_;
+	my $bound = pick(@$bounds, @$bounds, @$bounds, "'NaN'::float8", "'-Infinity'::float8", '(SELECT NULL::float8)');
 
 	return pick(
-		'true', 'true', 'id % 3 = 0', 'id % 101 = 7', 'id < 0', 'kind = 3', 'kind IN (1, 3) AND id > 400',
-		'id BETWEEN 700 AND 760', "\@D < $bound", "\@D <= $bound AND id % 2 = 0",
-		"1 - (\@D) > 1 - ($bound)", "\@D > $bound", "$bound >= \@D", 'v IS NULL OR id % 200 = 0');
+		"$distance < $bound", "$distance <= $bound", "$bound >= $distance", "$distance = $bound",
+		"1 - ($distance) > 1 - ($bound)", "($distance) * -3 >= -3 * ($bound)", "($distance)::real <= $bound");
+}
+
+# The first can be answered by other indexes or by key columns, or by nothing.
+sub random_condition
+{
+	my @filters = (
+		'id % 3 = 0', 'id % 101 = 7', 'id + 0 < 0', 'id < 0', 'kind = 3', 'kind IN (1, 3) AND id > 400', 'kind IS NULL',
+		'id BETWEEN 700 AND 760', 'id < 20 OR kind = 5', 'kind >= 5::bigint', 'kind = ANY (ARRAY[NULL, 2, (SELECT 4)])',
+		'ARRAY[id % 13] @> ARRAY[4]', "tag = 't1'", "tag IN ('t2', 't44', 'none')", "tag = 't3' AND kind = 3",
+		'tag IS NULL', "day > '2020-03-08'", "day < '2020-01-20 12:00'::timestamptz", 'id IN (SELECT level * 37 FROM levels)',
+		'v IS NOT NULL', 'v IS NULL OR id % 200 = 0');
+
+	return pick('true', 'true', (map { pick(@filters) } 1 .. 4), '@B', '@B', '(' . pick(@filters) . ') AND @B', '@D > 3');
 }
 
 sub random_settings
@@ -78,7 +104,7 @@ sub random_settings
 	my @effort = (
 		'sketchnn.recall = 0.95', 'sketchnn.recall = 0.95', 'sketchnn.recall = 0.01', 'sketchnn.recall = 0.5', 'sketchnn.recall = 1',
 		'sketchnn.candidates = 20; SET LOCAL sketchnn.rerank = 3');
-	my %chances = (enable_seqscan => 0.7, enable_sort => 0.6, enable_nestloop => 0.3);
+	my %chances = (enable_seqscan => 0.5, enable_sort => 0.5, enable_nestloop => 0.3, 'sketchnn.planner_additions' => 0.05);
 	my @plan = map { "$_ = off" } grep { rand() < $chances{$_} } sort keys %chances;
 
 	return join '', map { "SET LOCAL $_; " } pick(@effort), @plan;
@@ -97,8 +123,14 @@ sub random_statement
 	$query = "(CASE WHEN false THEN $query END)" if rand() < 0.03;
 
 	my $operand = { prepared => '$1', lateral => 'asked.q', subquery => "(SELECT $query)" }->{$means} // $query;
+	my $falls = rand() < 0.6;
+	my $order = $statement =~ /\@O/ ? ($falls ? 'DESC' : 'ASC') . pick('', ' NULLS FIRST', ' NULLS LAST') : 'ASC';
 	my %parts = (
-		W => '(' . random_condition($bounds) . ')',
+		W => '(' . random_condition() . ')',
+		B => random_bound('@D', $bounds),
+		J => random_bound("$value $operator " . ($make_query =~ s/%d/n * 50/r), $bounds),
+		F => pick($falls ? @falling : @rising),
+		O => $order,
 		T => pick($statement =~ /FOR (UPDATE|SHARE)/ ? grep { !/united/ } @tables : @tables),
 		K => pick(0, 1, 2, 10, 10, 10, 37, 120, 2000),
 		N => pick(0, 3, 10, 45),
@@ -111,10 +143,10 @@ sub random_statement
 	for my $text (grep { defined } @texts)
 	{
 		$text =~ s/LIMIT \@K/LIMIT \$2/ if $means eq 'prepared';
-		1 while $text =~ s/@([DEKNTW])/$parts{$1}/;
+		1 while $text =~ s/@([BDEFJKNOTW])/$parts{$1}/;
 		$text = "SELECT s.* FROM (SELECT $query AS q OFFSET 0) asked, LATERAL ($text) s" if $means eq 'lateral';
 	}
-	return (random_settings(), $means, $query, $parts{K}, @texts);
+	return (random_settings(), $means, $query, $parts{K}, $order, @texts);
 }
 
 1;

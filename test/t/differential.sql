@@ -17,17 +17,20 @@ CREATE SCHEMA indexed;
 
 -- With copies, zero vectors, and NULLs.
 CREATE TABLE bare.plain AS
-SELECT id, id % 7 AS kind,
+SELECT id, CASE WHEN id % 89 > 0 THEN id % 7 END AS kind, 't' || nullif(1500 / id, 7) AS tag,
+	'2020-01-01'::date + id % 90 AS day,
 	CASE WHEN id % 211 = 0 THEN array_fill(0::real, '{36}') WHEN id % 97 > 0 THEN vector_of(seed, 36) END AS v,
 	cell_of(nullif(id, 5)) AS cell, left(md5(nullif(seed, 6)::text), 4 + id % 4) AS w,
 	hashint8extended(nullif(seed, 7), 0)::sketch(64) AS bits, place_of(nullif(id, 8)) AS place
 FROM generate_series(1, 1500) id, LATERAL (SELECT CASE id % 25 WHEN 0 THEN id % 100 ELSE id END) s (seed);
 UPDATE bare.plain SET cell = NULL WHERE id = 5;
 SELECT format('CREATE VIEW bare.%s AS TABLE bare.plain', name)
-FROM unnest('{partitioned, inherited, viewed, guarded, united, remote, sharded}'::text[]) name \gexec
+FROM unnest('{keyed, trailed, partitioned, inherited, viewed, guarded, united, remote, sharded}'::text[]) name \gexec
 
 SET search_path = indexed, public;
 CREATE TABLE plain (LIKE bare.plain);
+CREATE TABLE keyed (LIKE plain);
+CREATE TABLE trailed (LIKE plain);
 CREATE TABLE partitioned (LIKE plain) PARTITION BY RANGE (id);
 CREATE TABLE low PARTITION OF partitioned FOR VALUES FROM (1) TO (1301);
 CREATE TABLE high PARTITION OF partitioned FOR VALUES FROM (1301) TO (9000);
@@ -41,7 +44,7 @@ CREATE EXTENSION postgres_fdw SCHEMA public;
 CREATE SERVER here FOREIGN DATA WRAPPER postgres_fdw
 	OPTIONS (host :'socket', port :'port', dbname 'postgres', extensions 'sketchnn', fetch_size '2000');
 CREATE USER MAPPING FOR CURRENT_USER SERVER here;
-CREATE FOREIGN TABLE remote (id int, kind int, v real[], cell real[], w text, bits sketch(64), place point)
+CREATE FOREIGN TABLE remote (id int, kind int, tag text, day date, v real[], cell real[], w text, bits sketch(64), place point)
 	SERVER here OPTIONS (table_name 'plain');
 CREATE TABLE sharded (LIKE plain) PARTITION BY RANGE (id);
 CREATE TABLE near_shard PARTITION OF sharded FOR VALUES FROM (1) TO (1301);
@@ -49,23 +52,32 @@ CREATE FOREIGN TABLE far_shard PARTITION OF sharded FOR VALUES FROM (1301) TO (9
 	SERVER here OPTIONS (table_name 'high');
 
 INSERT INTO plain SELECT * FROM bare.plain WHERE id <= 1200;
+INSERT INTO keyed TABLE plain;
 INSERT INTO partitioned TABLE bare.plain;
 INSERT INTO near_shard TABLE low;
 INSERT INTO inherited TABLE high;
 INSERT INTO heir TABLE low;
 
-SELECT format('CREATE INDEX ON %s USING sketchnn (%s) %s', name, definition,
+SELECT format('CREATE INDEX ON %s USING sketchnn (%s) %s', name,
+	CASE name WHEN 'keyed' THEN 'tag, kind, ' || definition
+		WHEN 'trailed' THEN definition || ', kind, day, tag sketchnn_key_ops' ELSE definition END,
 	CASE name WHEN 'heir' THEN 'WITH (width = 4)' END)
-FROM unnest('{plain, partitioned, inherited, heir, near_shard}'::text[]) name,
+FROM unnest('{plain, keyed, trailed, partitioned, inherited, heir, near_shard}'::text[]) name,
 	unnest(ARRAY['v', 'v real_cosine_ops', 'v real_ip_ops', '(v[1:34]) real_l1_ops', 'cell real_cosine_ops', 'w', 'bits', 'place']
 		|| CASE WHEN to_regtype('vector') IS NOT NULL
 			THEN ARRAY['(v::vector(36))', '(v::vector(36)) vector_cosine_ops'] END) definition \gexec
 CREATE INDEX ON plain (kind);
 CREATE INDEX ON plain (id);
+CREATE INDEX ON plain USING gin ((ARRAY[id % 13]));
+CREATE INDEX ON plain USING brin (day) WITH (pages_per_range = 1);
+CREATE INDEX ON keyed (id);
 CREATE INDEX ON partitioned (id);
+CREATE INDEX ON heir (kind);
 
 -- Rows that came by inserts, dead rows, and HOT chains.
 INSERT INTO plain SELECT * FROM bare.plain WHERE id > 1200;
+INSERT INTO keyed SELECT * FROM bare.plain WHERE id > 1200;
+INSERT INTO trailed TABLE bare.plain;
 UPDATE plain SET kind = kind WHERE id % 9 = 0;
 UPDATE plain SET id = -id WHERE id % 31 = 0;
 UPDATE plain SET id = -id WHERE id < 0;
@@ -108,6 +120,18 @@ END $$;
 CREATE FUNCTION distances(answers answer[]) RETURNS float8[] LANGUAGE sql
 	RETURN ARRAY(SELECT d FROM unnest(answers));
 
+CREATE FUNCTION is_sorted(answers answer[], direction text) RETURNS boolean LANGUAGE plpgsql AS $$
+DECLARE
+	sorted float8[];
+BEGIN
+	EXECUTE 'SELECT ARRAY(SELECT d FROM unnest($1) ORDER BY d ' || direction || ')' INTO sorted USING answers;
+	RETURN sorted = distances(answers);
+END $$;
+
+-- How many rows have a NULL distance, and how many NaN.  No search may choose among the kinds.
+CREATE FUNCTION odd_rows(answers answer[]) RETURNS bigint[] LANGUAGE sql
+	RETURN (SELECT ARRAY[count(*) - count(d), count(*) FILTER (WHERE d = 'NaN')] FROM unnest(answers));
+
 CREATE FUNCTION index_scans() RETURNS numeric LANGUAGE sql
 	RETURN (SELECT sum(pg_stat_get_xact_numscans(c.oid))
 		FROM pg_class c JOIN pg_am m ON m.oid = relam AND amname = 'sketchnn');
@@ -117,8 +141,8 @@ CREATE FUNCTION index_scans() RETURNS numeric LANGUAGE sql
  * the answer without an index.  Otherwise it may have any rows of that statement, but none of
  * earlier_page.
  */
-CREATE FUNCTION verdict(settings text, means text, query text, k int, statement text, choice text,
-	earlier_page text) RETURNS text LANGUAGE plpgsql AS $$
+CREATE FUNCTION verdict(settings text, means text, query text, k int, direction text, statement text,
+	choice text, earlier_page text) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE
 	truth answer[] := run('bare', statement, means, query, k);
 	allowed answer[];
@@ -134,6 +158,7 @@ BEGIN
 	RESET enable_seqscan;
 	RESET enable_sort;
 	RESET enable_nestloop;
+	RESET sketchnn.planner_additions;
 	how := CASE WHEN index_scans() = scans THEN 'right without a local index'
 		WHEN (sketchnn_last_scan()).late > 0 THEN 'right with late rows' ELSE 'right' END;
 
@@ -141,7 +166,8 @@ BEGIN
 		WHEN cardinality(found) <> cardinality(truth) THEN
 			format('%s rows instead of %s', cardinality(found), cardinality(truth))
 		WHEN choice IS NULL THEN CASE WHEN found = truth THEN how ELSE 'another answer' END
-		WHEN distances(found) <> ARRAY(SELECT d FROM unnest(found) ORDER BY d) THEN 'not sorted'
+		WHEN NOT is_sorted(found, direction) THEN 'not sorted'
+		WHEN odd_rows(found) <> odd_rows(truth) THEN 'NULL or NaN rows out of place'
 		WHEN EXISTS (SELECT unnest(found) EXCEPT ALL SELECT unnest(allowed)) THEN 'a wrong or repeated row'
 		WHEN settings ~ 'recall = 1' AND statement !~ 'remote|sharded' AND distances(found) <> distances(truth)
 			THEN 'not the nearest rows'

@@ -4,6 +4,7 @@
 #include "postgres.h"
 
 #include "access/genam.h"
+#include "access/relscan.h"
 #include "catalog/pg_am_d.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
@@ -29,6 +30,7 @@ typedef enum Progress
 struct SnnPrefilter
 {
 	PlanState *source;
+	Relation table;
 	double estimate;
 	MemoryContext context; /* of the set */
 	Progress progress;
@@ -36,12 +38,12 @@ struct SnnPrefilter
 };
 
 SnnPrefilter *
-snn_prefilter_begin(PlanState *source, double rows)
+snn_prefilter_begin(PlanState *source, Relation table, double rows)
 {
 	SnnPrefilter *filter = palloc(sizeof(SnnPrefilter));
 
 	*filter = (SnnPrefilter){
-		source, rows,
+		source, table, rows,
 		AllocSetContextCreate(CurrentMemoryContext, "sketchnn filter", ALLOCSET_DEFAULT_SIZES)};
 	return filter;
 }
@@ -93,6 +95,9 @@ read_btree(SnnPrefilter *filter, BitmapIndexScanState *source, double rows)
 		(node->chgParam || (source->biss_NumRuntimeKeys > 0 && !source->biss_RuntimeKeysReady)))
 		ExecReScan(node);
 	filter->progress = PROGRESS_SOME;
+
+	/* A scan that gives its rows one by one is expected to know its table. */
+	source->biss_ScanDesc->heapRelation = filter->table;
 	if (node->instrument)
 		InstrStartNode(node->instrument);
 	while (filter->progress == PROGRESS_SOME && (double) ids->count < rows && make_room(filter, 1))

@@ -9,7 +9,7 @@
 typedef struct SnnPrefilter SnnPrefilter;
 
 /* source is what a bitmap heap scan would have below it, and is estimated to find so many rows. */
-extern SnnPrefilter *snn_prefilter_begin(PlanState *source, double rows);
+extern SnnPrefilter *snn_prefilter_begin(PlanState *source, Relation table, double rows);
 
 /* Goes on until it has done the work of so many rows of a B-tree.  NULL while it lacks some. */
 extern const SnnTidSet *snn_prefilter_gather(SnnPrefilter *filter, double effort);

@@ -64,9 +64,13 @@ begin(CustomScanState *base, EState *state, int flags)
 
 	node->scan =
 		castNode(IndexScanState, snn_child_begin(base, linitial(plan->custom_plans), flags));
+
+	/* WHERE CURRENT OF looks for this, and then for the TID in the scan slot. */
+	base->ss.ss_currentRelation = node->scan->ss.ss_currentRelation;
 	if (list_length(plan->custom_plans) > 1)
-		node->prefilter = snn_prefilter_begin(
-			snn_child_begin(base, lsecond(plan->custom_plans), flags), node->plan->filter_rows);
+		node->prefilter =
+			snn_prefilter_begin(snn_child_begin(base, lsecond(plan->custom_plans), flags),
+								base->ss.ss_currentRelation, node->plan->filter_rows);
 	if (!plan->custom_exprs)
 		return;
 	node->operands = ExecInitExprList(plan->custom_exprs, &base->ss.ps);
@@ -177,11 +181,12 @@ next_row(CustomScanState *base)
 	TupleTableSlot *row = ExecProcNode(&node->scan->ss.ps);
 
 	if (TupIsNull(row))
-		return NULL;
+		return ExecClearTuple(base->ss.ss_ScanTupleSlot);
 	node->passed++;
 	node->dry_spell = -1;
 	ResetExprContext(context);
 	context->ecxt_scantuple = snn_child_row(base, row);
+	context->ecxt_scantuple->tts_tid = node->scan->ss.ss_ScanTupleSlot->tts_tid;
 	return base->ss.ps.ps_ProjInfo ? ExecProject(base->ss.ps.ps_ProjInfo) : context->ecxt_scantuple;
 }
 

@@ -47,14 +47,25 @@ may_drop_rows(const PlannerInfo *root, List *searches)
 	return bms_membership(root->all_baserels) == BMS_MULTIPLE;
 }
 
+/* Subqueries that have been planned are no longer part of the expressions that use them. */
+static bool
+calls_volatile_function(const PlannerInfo *root)
+{
+	ListCell *cell;
+
+	foreach (cell, root->glob->subroots)
+		if (lfirst(cell) &&
+			contain_volatile_functions((Node *) ((PlannerInfo *) lfirst(cell))->parse))
+			return true;
+	return contain_volatile_functions((Node *) root->parse->jointree) ||
+		   contain_volatile_functions((Node *) root->processed_tlist);
+}
+
 bool
 snn_fallback_applies(PlannerInfo *root, List *searches)
 {
-	const Query *query = root->parse;
-
-	return snn_settings.planner_additions && may_drop_rows(root, searches) && !query->rowMarks &&
-		   reads_plain_tables(root) && !contain_volatile_functions((Node *) query->jointree) &&
-		   !contain_volatile_functions((Node *) root->processed_tlist);
+	return snn_settings.planner_additions && may_drop_rows(root, searches) &&
+		   !root->parse->rowMarks && reads_plain_tables(root) && !calls_volatile_function(root);
 }
 
 int

@@ -197,7 +197,8 @@ limit_path(const LimitPath *limit, Path *rows, List *order, const Descent *desce
 	path->custom_private = list_make1(makeBoolean(descent->breaks_ties));
 	if (fallback)
 	{
-		path->path.parallel_safe &= fallback->parallel_safe;
+		/* It is started late, and a worker may have no node that its leader has not started. */
+		path->path.parallel_safe = false;
 		path->custom_paths = lappend(path->custom_paths, fallback);
 		path->custom_private = lappend(
 			path->custom_private, makeInteger(snn_fallback_allowance(descent->searches, fallback)));

@@ -204,6 +204,17 @@ add_radius_path(const SnnTarget *target, RestrictInfo *source)
 	finish_path(&draft);
 }
 
+/* A cursor over a plain scan of one table can move backwards unasked, and must still. */
+static bool
+may_be_plain_cursor(const PlannerInfo *root)
+{
+	const Query *query = root->parse;
+
+	return root->query_level == 1 && root->tuple_fraction > 0 && !query->limitCount &&
+		   !query->hasAggs && !query->sortClause &&
+		   bms_membership(root->all_baserels) == BMS_SINGLETON;
+}
+
 static void
 add_radius_paths(const SnnTarget *target)
 {
@@ -232,7 +243,7 @@ snn_add_search_paths(PlannerInfo *root, IndexOptInfo *index)
 
 	target.column = target.keys.leading;
 	add_ordered_path(&target);
-	if (snn_settings.planner_additions)
+	if (snn_settings.planner_additions && !may_be_plain_cursor(root))
 		add_radius_paths(&target);
 	index_close(relation, NoLock);
 }

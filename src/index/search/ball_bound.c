@@ -27,6 +27,9 @@ snn_ball_bound_settle(SnnBallRerank *rerank, double taken)
 		space->length <= FEWEST_DIMENSIONS || search->plan.rows < FEWEST_ROWS)
 		return false;
 
+	if (results->directions.bound < space->ops->lower_bound(space, results->probe, 0, 0))
+		return true;
+
 	double limit = space->ops->score_at(space, results->probe, results->directions.bound);
 	double next =
 		space->ops->score_at(space, results->probe, results->waiting.items[0].distance.lower);

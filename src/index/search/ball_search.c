@@ -42,6 +42,7 @@ struct SnnBallSearch
 	SnnApproximation *base;
 	int steps;
 	double ranks;
+	double caution; /* divides the misses that are allowed */
 	SnnBallRerank rerank;
 	SnnFindings buckets; /* without the repeats, which say nothing of the order */
 	uint32 noted;
@@ -156,7 +157,7 @@ visit_enough(SnnBallSearch *search, double least_rows)
 {
 	SnnFilter *filter = &search->base->filter;
 	const SnnEffortPlan *plan = &search->base->plan;
-	double misses = (1 - SNN_RERANK_MISS_SHARE) * (1 - plan->recall);
+	double misses = (1 - SNN_RERANK_MISS_SHARE) * (1 - plan->recall) / search->caution;
 	double rows = least_rows = Max(least_rows, search->ranks);
 
 	while (snn_filter_advance(filter, rows))
@@ -225,6 +226,7 @@ snn_ball_search_cover(SnnBallSearch *search, double taken, double beyond)
 {
 	const SnnResultHeap *waiting = &search->base->results->waiting;
 
+	search->caution = 1 + 2 * beyond / Max(taken, 1);
 	while (!search->base->exhausted && (waiting->count == 0 || taken + beyond >= search->ranks))
 		if (!run_step(search, taken))
 			return false;

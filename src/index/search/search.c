@@ -36,13 +36,21 @@ snn_search_begin(SnnIndex *index, const SnnValue *query, const SnnDirections *di
 
 	*search = (SnnSearch){.table = table, .null_query = !query, .pages_before = index->pages_read};
 	snn_results_begin(results, index, directions);
-	if (query && snn_index_has_values(index))
+	if (!query || !snn_index_has_values(index))
+		return search;
+
+	int length = snn_column_length(index->column, *query);
+
+	/* A condition fails on a wrong length only if some row reaches it, so it gets them all. */
+	if (directions->unordered && length != index->meta.length)
 	{
-		snn_column_check_length(index->column, index->meta.length,
-								snn_column_length(index->column, *query));
-		results->probe =
-			index->space.ops->prepare(&index->space, &results->host, *query, index->scratch);
+		search->null_query = true;
+		results->directions.nulls = SNN_ODD_LAST;
+		return search;
 	}
+	snn_column_check_length(index->column, index->meta.length, length);
+	results->probe =
+		index->space.ops->prepare(&index->space, &results->host, *query, index->scratch);
 	return search;
 }
 

@@ -1,0 +1,64 @@
+-- No condition that may leak runs ahead of a security policy.
+\set ECHO none
+\i sql/include/search.sql
+\i sql/include/explain.sql
+\set ECHO all
+
+CREATE TABLE items (id int, tenant int, secret text, place int, v real[]);
+INSERT INTO items SELECT i, i % 50, 'secret of ' || i % 50, i, pg_temp.clustered(i, 36) FROM generate_series(1, 6000) i;
+SELECT format('v <-> %L', pg_temp.clustered(0, 36)) AS d \gset
+CREATE INDEX plain ON items USING sketchnn (v);
+CREATE INDEX by_tenant ON items (tenant);
+
+-- An operator that reports what it sees, and that a B-tree could answer.
+CREATE FUNCTION report(a text, b text) RETURNS boolean LANGUAGE plpgsql IMMUTABLE COST 0.001 AS $$
+BEGIN
+	IF a NOT IN ('secret of 3', b) THEN
+		RAISE 'saw %', a;
+	END IF;
+	RETURN a = b;
+END $$;
+CREATE FUNCTION report_order(a text, b text) RETURNS int LANGUAGE sql IMMUTABLE
+	RETURN CASE WHEN current_user = 'regress_tenant' AND report(a, b) THEN 0 ELSE bttextcmp(a, b) END;
+CREATE OPERATOR === (LEFTARG = text, RIGHTARG = text, FUNCTION = report, RESTRICT = eqsel);
+CREATE OPERATOR CLASS reporting_ops FOR TYPE text USING btree AS
+	OPERATOR 1 <, OPERATOR 3 ===, FUNCTION 1 report_order(text, text);
+CREATE INDEX ON items (secret reporting_ops);
+ANALYZE items;
+
+CREATE ROLE regress_tenant;
+GRANT SELECT ON items TO regress_tenant;
+ALTER TABLE items ENABLE ROW LEVEL SECURITY;
+CREATE POLICY own ON items USING (tenant = current_setting('regress.tenant')::int);
+SET regress.tenant = 3;
+CREATE TEMP VIEW cases AS
+SELECT filter, format('SELECT id FROM items WHERE ' || filter || ' ORDER BY %1$s LIMIT 10', :'d') AS query
+FROM unnest(ARRAY['true', 'secret === ''secret of 3''', 'secret === ''secret of 4''', '%s < 0.1', 'place < 200']) filter;
+GRANT SELECT ON cases TO regress_tenant;
+
+-- Without the policy, the function does see other rows.
+SELECT count(*) FROM items WHERE secret || '' === 'secret of 3';
+
+-- The policy itself is answered by a B-tree, or by a key column.  The bound is not used.
+SET ROLE regress_tenant;
+SELECT filter, pg_temp.strategy(query), cardinality(pg_temp.answer(query)) FROM cases;
+RESET ROLE;
+DROP INDEX plain, by_tenant;
+SET enable_sort = off;
+CREATE INDEX keyed ON items USING sketchnn (tenant, v, secret, place);
+SET ROLE regress_tenant;
+SELECT filter, pg_temp.strategy(query), cardinality(pg_temp.answer(query)) FROM cases;
+RESET ROLE;
+RESET enable_sort;
+
+-- A policy that no index answers and no row passes.
+ALTER POLICY own ON items USING (tenant + 0 > current_setting('regress.tenant')::int + 100);
+SET ROLE regress_tenant;
+SELECT pg_temp.strategy(query), cardinality(pg_temp.answer(query)) FROM cases WHERE filter = 'true';
+RESET ROLE;
+
+DROP VIEW cases;
+DROP TABLE items;
+DROP OPERATOR FAMILY reporting_ops USING btree;
+DROP FUNCTION report, report_order CASCADE;
+DROP ROLE regress_tenant;
