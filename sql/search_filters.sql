@@ -61,7 +61,8 @@ SELECT filter, pg_temp.strategy(query), pg_temp.wasted(query) < 200, pg_temp.is_
 FROM unnest(ARRAY['id + 0 > 20000', 'id + 0 > 19995', 'id % 5000 < 1 OR id + 0 < 0']) filter,
 	format('SELECT id FROM items WHERE %s ORDER BY %s LIMIT 10', filter, :'d') query;
 SELECT pg_temp.strategy(query), pg_temp.is_right(query)
-FROM format('SELECT i.id FROM items i JOIN wanted w ON i.id + 0 = w.id + 0 ORDER BY %s LIMIT 10', :'d') query;
+FROM unnest(ARRAY['wanted', 'unnest(''{7, 8}''::int[])', '(VALUES (7), (8))']) other,
+	format('SELECT i.id FROM items i JOIN %s w (id) ON i.id + 0 = w.id + 0 ORDER BY %s LIMIT 10', other, :'d') query;
 
 -- The pages before and after it takes over share no row.
 SELECT format('SELECT id FROM items WHERE id + 0 > 19980 OR id + 0 = ANY (%L) ORDER BY %s',

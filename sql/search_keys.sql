@@ -45,6 +45,11 @@ SELECT pg_temp.lost_rows(:'d'), sketchnn_check('grown');
 SELECT pg_temp.total(format('SELECT id FROM items WHERE tenant = -1 ORDER BY %s LIMIT 10', :'d'), 'Distances');
 SELECT pages < 10 FROM sketchnn_last_scan();
 
+-- Nor does it fetch the NULL rows of other tenants, where those come first.
+INSERT INTO items SELECT -i, 1 + 6 * (i / 500), 0, NULL FROM generate_series(1, 501) i;
+SELECT pg_temp.wasted(query), pg_temp.is_right(query)
+FROM format('SELECT id FROM items WHERE tenant = 7 ORDER BY -(%s) DESC, id LIMIT 3', :'d') query;
+
 -- Tenants leave, and rows change theirs.
 DELETE FROM items WHERE tenant = 2 OR id % 10 = 0;
 UPDATE items SET tenant = -id WHERE id % 11 = 0;

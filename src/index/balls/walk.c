@@ -267,7 +267,7 @@ widen_choice(SnnBallWalk *walk, int at)
 	/* Each group has balls of its own near the query, and a parent's centre says little of them. */
 	if (walk->index->keys.leading && !is_in_one_group(&walk->wanted))
 		wanted = SIZE_MAX;
-	while (!level->complete && level->count < wanted && !walk->stale)
+	while (at < walk->top && !level->complete && level->count < wanted && !walk->stale)
 		if (take_nearest(walk, at + 1, &place))
 			open_ball(walk, at + 1, place);
 		else

@@ -77,7 +77,7 @@ spool_value(TableScan *scan, SnnValue value, const int64 *codes, ItemPointer tid
 
 	if (!stored.data)
 	{
-		snn_odd_row_add(index, SNN_ITEM_NAN_ROW, tid);
+		snn_odd_row_add(index, SNN_ITEM_NAN_ROW, tid, codes);
 		return;
 	}
 	index->meta.max_error = fmax(index->meta.max_error, snn_space_error(&index->space, stored));
@@ -129,12 +129,13 @@ add_tuple(Relation relation, ItemPointer tid, Datum *values, bool *isnull, bool 
 	TableScan *scan = state;
 	SnnIndex *index = scan->build->index;
 	MemoryContext caller = MemoryContextSwitchTo(scan->row_context);
+	const int64 *codes = snn_key_codes(&index->keys, values, isnull);
 
 	if (isnull[index->keys.leading])
-		snn_odd_row_add(index, SNN_ITEM_NULL_ROW, tid);
+		snn_odd_row_add(index, SNN_ITEM_NULL_ROW, tid, codes);
 	else
-		add_value(scan, index->column->decode(index->column, values[index->keys.leading]),
-				  snn_key_codes(&index->keys, values, isnull), tid);
+		add_value(scan, index->column->decode(index->column, values[index->keys.leading]), codes,
+				  tid);
 	scan->tuples++;
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(scan->row_context);

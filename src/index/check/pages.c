@@ -23,13 +23,12 @@ static const char *
 item_problem(const SnnIndex *index, SnnPageKind page, OffsetNumber offset, const SnnItem *item)
 {
 	const SnnItemHeader *header = &item->header;
-	bool has_body = !snn_item_is_odd(header->kind);
 
-	if (header->chained > 1 || (header->chained && header->kind == SNN_ITEM_FRAGMENT) ||
-		(!has_body && item->body.size > 0))
+	if (header->chained > 1 || (header->chained && header->kind == SNN_ITEM_FRAGMENT))
 		return "is malformed";
 
-	if (!has_body && page != SNN_PAGE_ODD_ROWS && snn_odd_rows_are_listed(index))
+	if (snn_item_is_odd(header->kind) && page != SNN_PAGE_ODD_ROWS &&
+		snn_odd_rows_are_listed(index))
 		return "has no value, and is not in the list of such rows";
 
 	/* VACUUM would take it for a part of that row. */

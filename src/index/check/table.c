@@ -187,8 +187,15 @@ check_row(void *context, ItemPointer tid, const Datum *values, const bool *nulls
 		report_item(merge, place_id, snn_tid_to_id(tid), "has a broken chain of fragments");
 	if (!item_has_value(index, &item, value))
 		report_item(merge, place_id, snn_tid_to_id(tid), "does not hold that row's value");
+
+	const int64 *codes = snn_key_codes(&index->keys, values, nulls);
+
 	if (item.header.kind != SNN_ITEM_ROW)
+	{
+		if (codes && memcmp(item.body.data, codes, item.body.size) != 0)
+			report_item(merge, place_id, snn_tid_to_id(tid), "does not hold that row's keys");
 		return;
+	}
 	if (snn_space_error(&index->space, item.body) > index->meta.max_error)
 		snn_report_corruption(index, SNN_META_BLOCK,
 							  psprintf("A value on page %u has more than the largest error.",
@@ -196,7 +203,7 @@ check_row(void *context, ItemPointer tid, const Datum *values, const bool *nulls
 	snn_facts_add(
 		&merge->check->locators,
 		snn_entry_fact(index, snn_locator(index, ItemPointerGetBlockNumber(&place), place.ip_posid),
-					   snn_key_codes(&index->keys, values, nulls)),
+					   codes),
 		SNN_FACT_VISIBLE);
 }
 

@@ -28,6 +28,12 @@ typedef struct SnnKeys
 	SnnKey *each;
 } SnnKeys;
 
+static inline uint32
+snn_key_codes_size(const SnnKeys *keys)
+{
+	return sizeof(int64) * keys->count;
+}
+
 /* From 0.  Raises an error if no column has a distance, or it is not clear which is meant. */
 extern int snn_distance_column(Relation index);
 extern SnnKeys snn_keys_of_index(Relation index);

@@ -102,7 +102,7 @@ insert_value(SnnIndex *index, SnnValue value, const int64 *codes, ItemPointer ti
 
 	if (!stored.data)
 	{
-		snn_odd_row_add(index, SNN_ITEM_NAN_ROW, tid);
+		snn_odd_row_add(index, SNN_ITEM_NAN_ROW, tid, codes);
 		return;
 	}
 	if (snn_space_error(&index->space, stored) > index->meta.max_error)
@@ -148,13 +148,14 @@ snn_insert(Relation relation, Datum *values, bool *isnull, ItemPointer tid, Rela
 	Inserter *inserter = inserter_for(relation, info);
 	SnnIndex *index = inserter->index;
 	MemoryContext caller = MemoryContextSwitchTo(inserter->row_context);
+	const int64 *codes = snn_key_codes(&index->keys, values, isnull);
 
 	snn_cache_trim(index);
 	if (isnull[index->keys.leading])
-		snn_odd_row_add(index, SNN_ITEM_NULL_ROW, tid);
+		snn_odd_row_add(index, SNN_ITEM_NULL_ROW, tid, codes);
 	else
 		insert_value(index, index->column->decode(index->column, values[index->keys.leading]),
-					 snn_key_codes(&index->keys, values, isnull), tid);
+					 codes, tid);
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(inserter->row_context);
 	return false;

@@ -19,18 +19,33 @@
 
 #define LEAST_ALLOWANCE 70
 
+/* A subquery cannot be planned twice, unless it is a UNION ALL whose parts count by themselves. */
 static bool
-reads_plain_tables(const PlannerInfo *root)
+can_be_read_twice(const RangeTblEntry *entry)
+{
+	switch (entry->rtekind)
+	{
+		case RTE_RELATION:
+			return entry->relkind != RELKIND_FOREIGN_TABLE && !entry->tablesample;
+		case RTE_FUNCTION:
+			return !contain_volatile_functions((Node *) entry->functions);
+		case RTE_VALUES:
+			return !contain_volatile_functions((Node *) entry->values_lists);
+		default:
+			return entry->rtekind == RTE_SUBQUERY && entry->inh;
+	}
+}
+
+static bool
+all_can_be_read_twice(const PlannerInfo *root)
 {
 	for (int i = 1; i < root->simple_rel_array_size; i++)
 	{
 		const RelOptInfo *relation = root->simple_rel_array[i];
 		const RangeTblEntry *entry = root->simple_rte_array[i];
 
-		if (!relation || (entry->rtekind == RTE_SUBQUERY && entry->inh))
-			continue;
-		if (entry->rtekind != RTE_RELATION || entry->relkind == RELKIND_FOREIGN_TABLE ||
-			entry->tablesample || contain_volatile_functions((Node *) relation->baserestrictinfo))
+		if (relation && (!can_be_read_twice(entry) ||
+						 contain_volatile_functions((Node *) relation->baserestrictinfo)))
 			return false;
 	}
 	return true;
@@ -65,7 +80,7 @@ bool
 snn_fallback_applies(PlannerInfo *root, List *searches)
 {
 	return snn_settings.planner_additions && may_drop_rows(root, searches) &&
-		   !root->parse->rowMarks && reads_plain_tables(root) && !calls_volatile_function(root);
+		   !root->parse->rowMarks && all_can_be_read_twice(root) && !calls_volatile_function(root);
 }
 
 int

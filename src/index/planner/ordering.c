@@ -4,6 +4,7 @@
 #include "access/stratnum.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/paths.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
@@ -102,7 +103,8 @@ snn_match_ordering(const SnnTarget *target, PathKey *key, SnnSearchPlan *plan)
 			continue;
 		plan->nans = form.falls ? SNN_ODD_FIRST : SNN_ODD_LAST;
 		plan->nulls = key->pk_nulls_first ? SNN_ODD_FIRST : SNN_ODD_LAST;
-		plan->values_not_null = key->pk_nulls_first && rules_out_nulls(target, form.distance);
+		plan->values_not_null =
+			target->index->rel->baserestrictinfo && rules_out_nulls(target, form.distance);
 		return form.distance;
 	}
 	return NULL;

@@ -35,6 +35,24 @@ keep_listed(const int64 *codes, const SnnCodeTest *test, uint32 *places, int cou
 }
 
 static int
+keep_passing(const int64 *codes, const SnnCodeTest *test, uint32 *places, int count)
+{
+	count = keep_in_range(codes, test->low, test->high, places, count);
+	return test->listed ? keep_listed(codes, test, places, count) : count;
+}
+
+bool
+snn_admits_codes(const SnnAdmission *admission, const int64 *codes)
+{
+	uint32 place = 0;
+
+	for (int i = 0; i < admission->test_count; i++)
+		if (keep_passing(&codes[admission->tests[i].key], &admission->tests[i], &place, 1) == 0)
+			return false;
+	return true;
+}
+
+static int
 list_members(SnnTidSet set, const BlockNumber *blocks, const uint16 *offsets, uint32 *places,
 			 int count)
 {
@@ -60,14 +78,8 @@ snn_admit_entries(const SnnAdmission *admission, const SnnIndex *index, Page pag
 		for (int i = 0; i < count; i++)
 			places[i] = i;
 	for (int i = 0; i < admission->test_count; i++)
-	{
-		const SnnCodeTest *test = &admission->tests[i];
-		const int64 *codes = snn_ball_codes(index, page, test->key);
-
-		count = keep_in_range(codes, test->low, test->high, places, count);
-		if (test->listed)
-			count = keep_listed(codes, test, places, count);
-	}
+		count = keep_passing(snn_ball_codes(index, page, admission->tests[i].key),
+							 &admission->tests[i], places, count);
 	return count;
 }
 

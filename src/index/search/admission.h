@@ -41,6 +41,8 @@ snn_admits_id(const SnnAdmission *admission, uint64 id)
 		   snn_tid_set_has(admission->rows, (BlockNumber) (id >> 16), (OffsetNumber) id);
 }
 
+extern bool snn_admits_codes(const SnnAdmission *admission, const int64 *codes);
+
 /* Lists the admitted entries of a ball of rows, and counts them. */
 extern int snn_admit_entries(const SnnAdmission *admission, const SnnIndex *index, Page page,
 							 uint32 *places);

@@ -57,13 +57,10 @@ snn_search_begin(SnnIndex *index, const SnnValue *query, const SnnDirections *di
 static bool
 next_odd_row(SnnSearch *search, SnnItemKind kind, uint64 *id)
 {
-	const SnnResults *results = &search->results;
-
 	if (!search->stream)
-		search->stream = snn_stream_begin(results->index, kind, results->probe, search->null_query);
-	while (snn_stream_next(search->stream, id))
-		if (snn_admits_id(&results->directions.admission, *id))
-			return true;
+		search->stream = snn_stream_begin(&search->results, kind, search->null_query);
+	if (snn_stream_next(search->stream, id))
+		return true;
 	pfree(search->stream);
 	search->stream = NULL;
 	return false;

@@ -9,6 +9,7 @@
 struct SnnStream
 {
 	SnnIndex *index;
+	const SnnAdmission *admission;
 	SnnItemKind kind;
 	bool of_any_kind;
 	bool with_values;
@@ -22,14 +23,16 @@ struct SnnStream
 };
 
 SnnStream *
-snn_stream_begin(SnnIndex *index, SnnItemKind kind, bool has_distances, bool null_query)
+snn_stream_begin(const SnnResults *results, SnnItemKind kind, bool null_query)
 {
+	SnnIndex *index = results->index;
 	SnnStream *stream = palloc(sizeof(SnnStream));
 
 	stream->index = index;
+	stream->admission = &results->directions.admission;
 	stream->kind = kind;
 	stream->of_any_kind = null_query;
-	stream->with_values = !has_distances && kind == SNN_ITEM_NAN_ROW;
+	stream->with_values = !results->probe && kind == SNN_ITEM_NAN_ROW;
 	stream->listed = snn_odd_rows_are_listed(index) && !null_query && !stream->with_values;
 	stream->count = stream->next = 0;
 	stream->blocks = stream->listed ? 0 : RelationGetNumberOfBlocks(index->relation);
@@ -42,6 +45,10 @@ add_row(void *context, SnnLocator locator, const SnnItem *item)
 {
 	SnnStream *stream = context;
 
+	if (!snn_admits_id(stream->admission, snn_tid_to_id(&item->header.tid)) ||
+		(snn_item_is_odd(item->header.kind) &&
+		 !snn_admits_codes(stream->admission, item->body.data)))
+		return;
 	if (stream->of_any_kind || item->header.kind == stream->kind ||
 		(stream->with_values && item->header.kind == SNN_ITEM_ROW))
 		stream->tids[stream->count++] = item->header.tid;

@@ -103,7 +103,7 @@ typedef struct SnnMetaPage
 typedef enum SnnItemKind
 {
 	SNN_ITEM_ROW = 1, /* its body is a stored value, and one leaf has an entry for it */
-	SNN_ITEM_NAN_ROW, /* has no distance to anything */
+	SNN_ITEM_NAN_ROW, /* has no distance to anything; its body is the codes of its keys */
 	SNN_ITEM_NULL_ROW,
 	SNN_ITEM_NODE, /* an SnnNodeHeader, then a body of two centres */
 	SNN_ITEM_BLOB,

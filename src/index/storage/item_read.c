@@ -11,6 +11,8 @@
 static bool
 body_is_sound(const SnnIndex *index, const SnnItem *item)
 {
+	if (snn_item_is_odd(item->header.kind))
+		return !item->header.chained && item->body.size == snn_key_codes_size(&index->keys);
 	if (item->header.chained)
 		return item->body.size == sizeof(SnnChain);
 	if (item->header.kind == SNN_ITEM_ROW || item->header.kind == SNN_ITEM_CENTRE)

@@ -17,9 +17,10 @@ list_of(SnnItemKind kind)
 }
 
 static bool
-has_room(Buffer buffer)
+has_room(const SnnIndex *index, Buffer buffer)
 {
-	return PageGetFreeSpace(BufferGetPage(buffer)) >= MAXALIGN(sizeof(SnnItemHeader));
+	return PageGetFreeSpace(BufferGetPage(buffer)) >=
+		   MAXALIGN(sizeof(SnnItemHeader) + snn_key_codes_size(&index->keys));
 }
 
 static void
@@ -47,19 +48,19 @@ next_page(const SnnIndex *index, Buffer buffer)
 }
 
 static bool
-try_page(SnnIndex *index, BlockNumber block, const SnnItemHeader *row)
+try_page(SnnIndex *index, BlockNumber block, SnnItemImage row)
 {
 	if (!block)
 		return false;
 
 	Buffer buffer = snn_page_lock(index, block, SNN_PAGE_ODD_ROWS, BUFFER_LOCK_EXCLUSIVE);
-	bool fits = has_room(buffer);
+	bool fits = has_room(index, buffer);
 
 	if (fits)
 	{
 		SnnChange change = snn_change_begin(index);
 
-		put(index, buffer, snn_change_page(change, buffer, false), row, sizeof(*row));
+		put(index, buffer, snn_change_page(change, buffer, false), row.bytes, row.size);
 		snn_change_commit(change);
 	}
 	UnlockReleaseBuffer(buffer);
@@ -76,7 +77,7 @@ seek_room(SnnIndex *index, BlockNumber *block, int tries)
 	{
 		Buffer buffer = snn_page_lock(index, *block, SNN_PAGE_ODD_ROWS, BUFFER_LOCK_SHARE);
 
-		found = has_room(buffer);
+		found = has_room(index, buffer);
 		if (!found)
 			*block = next_page(index, buffer);
 		UnlockReleaseBuffer(buffer);
@@ -115,9 +116,9 @@ make_room(SnnIndex *index, int list)
 }
 
 void
-snn_odd_row_add(SnnIndex *index, SnnItemKind kind, ItemPointer tid)
+snn_odd_row_add(SnnIndex *index, SnnItemKind kind, ItemPointer tid, const int64 *codes)
 {
-	SnnItem row = {.header = {*tid, kind}};
+	SnnItem row = {.header = {*tid, kind}, .body = {codes, snn_key_codes_size(&index->keys)}};
 	const SnnOddPages *pages = &index->odd[list_of(kind)];
 
 	if (!snn_odd_rows_are_listed(index))
@@ -125,8 +126,10 @@ snn_odd_row_add(SnnIndex *index, SnnItemKind kind, ItemPointer tid)
 		snn_item_add(index, &row);
 		return;
 	}
-	while (!try_page(index, pages->first, &row.header) &&
-		   !try_page(index, pages->reusable, &row.header))
+
+	SnnItemImage image = snn_item_prepare(index, &row);
+
+	while (!try_page(index, pages->first, image) && !try_page(index, pages->reusable, image))
 	{
 		CHECK_FOR_INTERRUPTS();
 		make_room(index, list_of(kind));

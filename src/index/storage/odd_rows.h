@@ -7,7 +7,7 @@
 
 #include "index/storage/item_read.h"
 
-extern void snn_odd_row_add(SnnIndex *index, SnnItemKind kind, ItemPointer tid);
+extern void snn_odd_row_add(SnnIndex *index, SnnItemKind kind, ItemPointer tid, const int64 *codes);
 
 static inline bool
 snn_odd_rows_are_listed(const SnnIndex *index)
