@@ -248,7 +248,7 @@ open_ball(SnnBallWalk *walk, int above, uint32 place)
 	measure_entries(walk, level, &level->parents[level->parent_count - 1]);
 }
 
-static bool take_nearest(SnnBallWalk *walk, int at, uint32 *place);
+static bool take_nearest(SnnBallWalk *walk, SnnWalkLevel *level, uint32 *place);
 
 static bool
 is_in_one_group(const SnnWantedGroups *wanted)
@@ -257,9 +257,9 @@ is_in_one_group(const SnnWantedGroups *wanted)
 }
 
 static void
-widen_choice(SnnBallWalk *walk, int at)
+widen_choice(SnnBallWalk *walk, SnnWalkLevel *level)
 {
-	SnnWalkLevel *level = &walk->levels[at];
+	int at = (int) (level - walk->levels);
 	size_t wanted = LEAST_PAGES * snn_ball_capacity(walk->index, at + 1) +
 					level->taken * (has_estimates(walk) ? BREADTH : BREADTH_WITHOUT_ESTIMATES);
 	uint32 place;
@@ -267,20 +267,19 @@ widen_choice(SnnBallWalk *walk, int at)
 	/* Each group has balls of its own near the query, and a parent's centre says little of them. */
 	if (walk->index->keys.leading && !is_in_one_group(&walk->wanted))
 		wanted = SIZE_MAX;
-	while (at < walk->top && !level->complete && level->count < wanted && !walk->stale)
-		if (take_nearest(walk, at + 1, &place))
+	while (!level->complete && level->count < wanted && !walk->stale)
+		if (take_nearest(walk, level + 1, &place))
 			open_ball(walk, at + 1, place);
 		else
 			level->complete = true;
 }
 
 static bool
-take_nearest(SnnBallWalk *walk, int at, uint32 *place)
+take_nearest(SnnBallWalk *walk, SnnWalkLevel *level, uint32 *place)
 {
-	SnnWalkLevel *level = &walk->levels[at];
 	double scale = goes_by_marks(walk) ? 1 : walk->probe->base_scale;
 
-	widen_choice(walk, at);
+	widen_choice(walk, level);
 	while (!walk->stale && level->measured < level->count &&
 		   (level->ready.count == 0 || level->frontier < level->ready.items[0].priority * scale))
 	{
@@ -297,20 +296,20 @@ take_nearest(SnnBallWalk *walk, int at, uint32 *place)
 
 /* Opens balls of any level for as long as one of them may hold something nearer. */
 static bool
-take_least_bound(SnnBallWalk *walk, int at, uint32 *place)
+take_least_bound(SnnBallWalk *walk, SnnWalkLevel *lowest, uint32 *place)
 {
 	while (!walk->stale)
 	{
 		SnnWalkLevel *best = NULL;
 
-		for (SnnWalkLevel *level = walk->levels + at; level <= walk->levels + walk->top; level++)
+		for (SnnWalkLevel *level = lowest; level <= walk->levels + walk->top; level++)
 			if (level->ready.count > 0 &&
 				(!best || level->ready.items[0].priority < best->ready.items[0].priority))
 				best = level;
 		if (!best)
 			break;
 		*place = snn_ranked_heap_pop(&best->ready).place;
-		if (best == walk->levels + at)
+		if (best == lowest)
 			return true;
 		open_ball(walk, (int) (best - walk->levels), *place);
 	}
@@ -365,7 +364,8 @@ snn_ball_walk_next(SnnBallWalk *walk, int level, SnnSeenBall *seen)
 {
 	uint32 place;
 
-	if (level > walk->top || !(walk->exact ? take_least_bound : take_nearest)(walk, level, &place))
+	if (level > walk->top ||
+		!(walk->exact ? take_least_bound : take_nearest)(walk, &walk->levels[level], &place))
 		return false;
 	*seen = walk->levels[level].balls[place];
 	return true;
