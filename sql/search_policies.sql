@@ -18,8 +18,13 @@ BEGIN
 	END IF;
 	RETURN a = b;
 END $$;
-CREATE FUNCTION report_order(a text, b text) RETURNS int LANGUAGE sql IMMUTABLE
-	RETURN CASE WHEN current_user = 'regress_tenant' AND report(a, b) THEN 0 ELSE bttextcmp(a, b) END;
+CREATE FUNCTION report_order(a text, b text) RETURNS int LANGUAGE plpgsql IMMUTABLE AS $$
+BEGIN
+	IF current_user = 'regress_tenant' THEN
+		PERFORM report(a, b);
+	END IF;
+	RETURN bttextcmp(a, b);
+END $$;
 CREATE OPERATOR === (LEFTARG = text, RIGHTARG = text, FUNCTION = report, RESTRICT = eqsel);
 CREATE OPERATOR CLASS reporting_ops FOR TYPE text USING btree AS
 	OPERATOR 1 <, OPERATOR 3 ===, FUNCTION 1 report_order(text, text);

@@ -171,7 +171,7 @@ class Experiment:
 
     def peer_trial(self, table: Table, who: Contender, case: Case) -> Callable[[], float]:
         """Through its own index, at the least setting that gives a recall of 0.95."""
-        settings = {**who.settings, **who.settings_under_filter, "enable_sort": "off"}
+        settings: Settings = {**who.settings, **who.settings_under_filter, "enable_sort": "off"}
         search = replace(self.search(table, case), settings=settings, most_queries=PEER_QUERIES)
         return partial(search.ms, {who.knob.name: search.tuner(who.knob).least_setting(0.95)})
 
@@ -244,9 +244,10 @@ def main() -> None:
         for data in datasets.chosen(options):
             with ExitStack() as cleanup:
                 experiment = Experiment(db, data, cleanup, options.keep)
-                sections = {"indexed": partial(experiment.indexed, options.peers),
-                            "unindexed": experiment.unindexed, "forms": experiment.forms,
-                            "keys": experiment.keys}
+                sections: dict[str, Callable[[], None]] = {
+                    "indexed": partial(experiment.indexed, options.peers),
+                    "unindexed": experiment.unindexed, "forms": experiment.forms,
+                    "keys": experiment.keys}
                 for section in options.sections:
                     sections[section]()
 
