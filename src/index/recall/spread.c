@@ -9,20 +9,15 @@
 #include "index/storage/cache.h"
 #include "index/storage/open.h"
 
-#define SAMPLE 24
-#define PAIRS (SAMPLE * (SAMPLE - 1) / 2)
-
 static void
 sample_distances(SnnIndex *index)
 {
 	SnnCache *cache = index->cache;
 	SnnHost host = snn_server_host(1);
 	SnnSpace space = index->space;
-	SnnRow rows[SAMPLE];
-	int count = snn_sample_rows(index, SAMPLE, rows);
+	SnnRow rows[SNN_SPREAD_ROWS];
+	int count = snn_sample_rows(index, SNN_SPREAD_ROWS, rows);
 
-	if (!cache->pair_distances)
-		cache->pair_distances = MemoryContextAlloc(cache->context, sizeof(double) * PAIRS);
 	cache->pairs = 0;
 
 	/* A probe then gets no scorer. */
@@ -50,7 +45,7 @@ share_within(SnnIndex *index, double distance)
 
 	if (!snn_index_has_values(index) || index->meta.metric == SNN_METRIC_CUSTOM)
 		return NAN;
-	if (!cache->pair_distances || index->meta.rows > 2 * cache->sampled_rows)
+	if (cache->pairs == 0 || index->meta.rows > 2 * cache->sampled_rows)
 		sample_distances(index);
 	for (int i = 0; i < cache->pairs; i++)
 		within += cache->pair_distances[i] <= distance;

@@ -10,6 +10,8 @@
 
 #include "index/storage/index.h"
 
+#define SNN_SPREAD_ROWS 24
+
 typedef struct SnnNode SnnNode;
 
 /* A link as last seen.  If it says leaf, that leaf may have been split since. */
@@ -46,7 +48,7 @@ struct SnnCache
 	SnnSlot root;
 
 	/* Between some rows, when the index had so many. */
-	double *pair_distances;
+	double pair_distances[SNN_SPREAD_ROWS * (SNN_SPREAD_ROWS - 1) / 2];
 	int pairs;
 	double sampled_rows;
 

@@ -149,10 +149,10 @@ snn_odd_rows_of_page(SnnIndex *index, SnnItemKind kind, BlockNumber block, SnnRo
 	Buffer buffer = snn_page_lock(index, block, SNN_PAGE_ODD_ROWS, BUFFER_LOCK_SHARE);
 	Page page = BufferGetPage(buffer);
 	BlockNumber next = next_page(index, buffer);
+	OffsetNumber last = PageGetMaxOffsetNumber(page);
 	SnnItem item;
 
-	for (OffsetNumber offset = FirstOffsetNumber + 1; offset <= PageGetMaxOffsetNumber(page);
-		 offset++)
+	for (OffsetNumber offset = FirstOffsetNumber + 1; offset <= last; offset++)
 	{
 		if (!snn_item_at(index, page, block, offset, &item))
 			continue;
