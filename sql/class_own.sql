@@ -62,6 +62,24 @@ BEGIN
 END $$;
 SELECT pg_temp.try('shift', 'int4range(i * 7 % 101, 200 + i * 11 % 103)');
 
+-- As a default, it is not ambiguous beside the class of key columns, whichever came first.
+CREATE FUNCTION pg_temp.default_class() RETURNS void LANGUAGE sql AS $$
+	DROP OPERATOR FAMILY shift_ops USING sketchnn CASCADE;
+	CREATE OPERATOR CLASS shift_ops DEFAULT FOR TYPE anyrange USING sketchnn AS
+		OPERATOR 1 <-> FOR ORDER BY float_ops, FUNCTION 1 shift(anyrange, anyrange) $$;
+BEGIN;
+SET LOCAL client_min_messages = warning;
+SELECT pg_temp.default_class();
+CREATE INDEX ON shift_rows USING sketchnn (v);
+CREATE INDEX ON shift_rows USING sketchnn (id sketchnn_key_ops, v);
+DROP EXTENSION sketchnn CASCADE;
+CREATE EXTENSION sketchnn VERSION '1.0' SCHEMA public;
+CREATE OPERATOR FAMILY shift_ops USING sketchnn;
+SELECT pg_temp.default_class();
+ALTER EXTENSION sketchnn UPDATE;
+CREATE INDEX ON shift_rows USING sketchnn (v);
+ROLLBACK;
+
 -- A distance that misbehaves for some values leaves the index as it was.
 CREATE FUNCTION moody(a int, b int) RETURNS float8 LANGUAGE plpgsql IMMUTABLE STRICT AS $$
 BEGIN

@@ -6,12 +6,21 @@
 
 #include "index/base/options.h"
 #include "index/build/build.h"
+#include "index/columns/default_class.h"
 #include "index/columns/inlining.h"
 #include "index/columns/validate.h"
 #include "index/maintain/insert.h"
 #include "index/maintain/vacuum.h"
 #include "index/planner/cost.h"
 #include "index/search/scan.h"
+
+static void
+adjust_members(Oid family, Oid opclass, List *operators, List *functions)
+{
+	snn_keep_operators_whole(operators);
+	if (OidIsValid(opclass))
+		snn_give_way_to_default(opclass);
+}
 
 PG_FUNCTION_INFO_V1(sketchnn_handler);
 
@@ -38,7 +47,7 @@ sketchnn_handler(PG_FUNCTION_ARGS)
 	routine->amcostestimate = snn_estimate_cost;
 	routine->amoptions = snn_options_parse;
 	routine->amvalidate = snn_validate;
-	routine->amadjustmembers = snn_keep_operators_whole;
+	routine->amadjustmembers = adjust_members;
 	routine->ambeginscan = snn_begin_scan;
 	routine->amrescan = snn_rescan;
 	routine->amgettuple = snn_get_tuple;

@@ -4,6 +4,7 @@
 
 #include "check.h"
 #include "core/kernels/distance.h"
+#include "core/pivots/train.h"
 #include "core/pivots/trainer.h"
 
 #define METHODS 5

@@ -54,7 +54,7 @@ stop_inlining(Oid function)
 }
 
 void
-snn_keep_operators_whole(Oid family, Oid opclass, List *operators, List *functions)
+snn_keep_operators_whole(List *operators)
 {
 	ListCell *cell;
 

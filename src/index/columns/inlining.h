@@ -11,6 +11,6 @@
 extern bool snn_operator_is_inlined(Oid operator_id);
 
 /* amadjustmembers: gives the function of each such operator a SET clause, which stops inlining. */
-extern void snn_keep_operators_whole(Oid family, Oid opclass, List *operators, List *functions);
+extern void snn_keep_operators_whole(List *operators);
 
 #endif

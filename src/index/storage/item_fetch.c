@@ -68,14 +68,15 @@ hand_over_batch(Fetch *fetch)
 	const SnnSpace *space = &fetch->index->space;
 	SnnValue values[BATCH_ITEMS];
 	double costs[BATCH_ITEMS];
+	bool has_costs = fetch->from.data && fetch->count > 0;
 
 	for (int i = 0; i < fetch->count; i++)
 		values[i] = fetch->items[i].body;
-	if (fetch->from.data && fetch->count > 0)
+	if (has_costs)
 		space->ops->costs(space, fetch->from, values, fetch->count, costs);
 	for (int i = 0; i < fetch->count; i++)
 	{
-		fetch->items[i].cost = fetch->from.data ? costs[i] : 0;
+		fetch->items[i].cost = has_costs ? costs[i] : 0;
 		fetch->visit(fetch->context, fetch->locators[i], &fetch->items[i]);
 	}
 	fetch->count = 0;
