@@ -143,7 +143,7 @@ my @cases = (
 	[ 'entry for another row', balls => qr/has 0 entries/, sub { put(in_ball('numbers') + 2, 'S', 999); get(in_ball('locators') + 4, 'L') >> get(51, 'C') } ],
 	[ 'used page among the free', balls => qr/free pages/, sub { put($meta{first_free}, 'L', $balls[0]) } ],
 	[ 'key', keys => qr/has 0 entries with its row's keys|range of keys/, sub { flip($balls[0] * PAGE + $keyed_ball{codes}) } ],
-	[ 'range of keys', keys => qr/range of keys/, sub { put($balls[-1] * PAGE + $keyed_ball{codes}, 'LL', 0, 0); $balls[0] } ],
+	[ 'range of keys', keys => qr/range of keys/, sub { put($balls[-1] * PAGE + $keyed_ball{codes}, 'LL', 1, 1); $balls[0] } ],
 	[ 'lost list of NULL rows', balls => qr/in no list/, sub { put($meta{null_rows}, 'L', 0) } ],
 	[ 'cycle of NULL rows', balls => qr/list .* is broken/, sub { my $link = item('blob', -1); put($link->{at} + 8, 'L', $link->{block}) } ],
 	[ 'page of zeros', vectors => undef, sub { append_page("\0" x PAGE) } ],

@@ -48,6 +48,7 @@ step finish
 }
 step find_own_values
 {
+	SET LOCAL sketchnn.candidates = 0;
 	SELECT count(*) AS rows,
 		count(*) FILTER (WHERE (SELECT v <-> q.v FROM items ORDER BY 1 LIMIT 1) = 0) AS by_balls,
 		count(*) FILTER (WHERE (SELECT v <+> q.v FROM items ORDER BY 1 LIMIT 1) = 0) AS by_narrow

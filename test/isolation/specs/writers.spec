@@ -1,11 +1,11 @@
-# A split that another split, VACUUM or a concurrent rebuild overtakes.  A distance
+# A split in a tree that another split, VACUUM or a concurrent rebuild overtakes.  A distance
 # function that waits for an advisory lock holds one writer in the middle of its work.
 
 setup
 {
 	CREATE FUNCTION gap(a int, b int) RETURNS float8 LANGUAGE plpgsql IMMUTABLE STRICT AS $$
 	BEGIN
-		IF a <> b AND current_setting('application_name') LIKE '%/held' THEN
+		IF least(a, b) > 1000 AND a <> b AND current_setting('application_name') LIKE '%/held' THEN
 			PERFORM pg_advisory_xact_lock_shared(1);
 		END IF;
 		RETURN abs(a - b);
@@ -14,8 +14,8 @@ setup
 	CREATE OPERATOR CLASS gap_ops FOR TYPE int USING sketchnn AS
 		OPERATOR 1 <-> FOR ORDER BY float_ops, FUNCTION 1 gap(int, int);
 	CREATE TABLE items (id int) WITH (autovacuum_enabled = off);
-	CREATE INDEX items_id ON items USING sketchnn (id gap_ops);
 	INSERT INTO items SELECT generate_series(1, 50);
+	CREATE INDEX items_id ON items USING sketchnn (id gap_ops) WITH (width = 1);
 	DELETE FROM items WHERE id % 2 = 0;
 }
 
@@ -26,7 +26,7 @@ teardown
 	DROP OPERATOR FAMILY gap_ops USING sketchnn;
 }
 
-# Compares no two values until its leaf is full, so it waits inside the first split.
+# Compares no two new values until its leaf is full, so it waits inside the first split.
 session held
 step split { INSERT INTO items SELECT generate_series(1001, 1800); }
 
