@@ -34,9 +34,10 @@ CREATE FUNCTION verify_tenant(tenant int) RETURNS void LANGUAGE plpgsql
 DECLARE
 	same boolean;
 BEGIN
-	EXECUTE 'SELECT (SELECT (array_agg(id ORDER BY id), array_agg(score IS NULL)) FROM (
-			SELECT id, 1 - (v <=> vector_of(0)) AS score FROM items WHERE tenant_of(id) = $1
-			ORDER BY score DESC LIMIT 100000000) scan)
+	EXECUTE 'SELECT (SELECT (array_agg(id ORDER BY id), array_agg(score IS NULL ORDER BY place))
+			FROM (SELECT *, row_number() OVER () AS place FROM (
+				SELECT id, 1 - (v <=> vector_of(0)) AS score FROM items WHERE tenant_of(id) = $1
+				ORDER BY score DESC LIMIT 100000000) scan) numbered)
 		IS NOT DISTINCT FROM (SELECT (array_agg(id ORDER BY id), array_agg(v IS NULL ORDER BY v IS NULL DESC))
 			FROM items WHERE tenant_of(id) + 0 = $1)' INTO same USING tenant;
 	ASSERT same, 'rows are lost or repeated for tenant ' || tenant;
