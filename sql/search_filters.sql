@@ -71,6 +71,10 @@ SELECT pg_temp.strategy(:'paged' || ' LIMIT 5'), pg_temp.strategy(:'paged' || ' 
 SELECT count(*), count(DISTINCT id)
 FROM generate_series(0, 30, 5) skipped, unnest(pg_temp.answer(:'paged' || ' LIMIT 5 OFFSET ' || skipped)) id;
 
+-- Late pages come from the search too, though a sort would be cheaper.
+SELECT pg_temp.plan(format('SELECT id FROM items ORDER BY %s %s', :'d', page)) ~ 'Sort'
+FROM unnest('{LIMIT 10 OFFSET 19000, LIMIT 30000 OFFSET 10, LIMIT 30000, OFFSET 10}'::text[]) page;
+
 -- It would call a volatile function again, or lock other rows.
 SELECT pg_temp.strategy(format('SELECT id FROM items WHERE id + 0 > 20000 %s ORDER BY %s LIMIT 10 %s', extra, :'d', locks))
 FROM (VALUES ('AND random() < 2', ''), ('AND (SELECT random() < 2 WHERE id > 0)', ''), ('', 'FOR UPDATE')) variants (extra, locks);

@@ -171,7 +171,9 @@ BEGIN
 		WHEN EXISTS (SELECT unnest(found) EXCEPT ALL SELECT unnest(allowed)) THEN 'a wrong or repeated row'
 		WHEN settings ~ 'recall = 1' AND statement !~ 'remote|sharded' AND distances(found) <> distances(truth)
 			THEN 'not the nearest rows'
-		WHEN earlier_page IS NOT NULL AND pages_overlap(found, settings, earlier_page, means, query)
+		-- Where no sort can take over from a search, the planner may choose one for a later page.
+		WHEN earlier_page IS NOT NULL AND settings !~ 'additions' AND statement !~ 'sharded'
+			AND pages_overlap(found, settings, earlier_page, means, query)
 			THEN 'a row of the page before'
 		ELSE how END;
 EXCEPTION WHEN OTHERS THEN

@@ -51,8 +51,8 @@ all_can_be_read_twice(const PlannerInfo *root)
 	return true;
 }
 
-static bool
-may_drop_rows(const PlannerInfo *root, List *searches)
+bool
+snn_may_drop_rows(const PlannerInfo *root, List *searches)
 {
 	ListCell *cell;
 
@@ -77,10 +77,10 @@ calls_volatile_function(const PlannerInfo *root)
 }
 
 bool
-snn_fallback_applies(PlannerInfo *root, List *searches)
+snn_fallback_applies(const PlannerInfo *root)
 {
-	return snn_settings.planner_additions && may_drop_rows(root, searches) &&
-		   !root->parse->rowMarks && all_can_be_read_twice(root) && !calls_volatile_function(root);
+	return snn_settings.planner_additions && !root->parse->rowMarks &&
+		   all_can_be_read_twice(root) && !calls_volatile_function(root);
 }
 
 int

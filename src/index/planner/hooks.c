@@ -59,7 +59,7 @@ on_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, Re
 	if (stage == UPPERREL_WINDOW)
 		snn_add_rank_paths(root, output);
 	if (stage == UPPERREL_FINAL)
-		snn_approximate_limits(root, input, output);
+		snn_approximate_limits(root, input, output, extra);
 }
 
 void

@@ -11,6 +11,7 @@
 #include "optimizer/paths.h"
 #include "optimizer/planmain.h"
 
+#include "index/base/settings.h"
 #include "index/executor/limit_node.h"
 #include "index/planner/fallback_path.h"
 #include "index/planner/limit_path.h"
@@ -208,11 +209,11 @@ limit_path(const LimitPath *limit, Path *rows, List *order, const Descent *desce
 }
 
 static Path *limit_approximately(PlannerInfo *root, const LimitPath *limit, Path *rows,
-								 List *rivals);
+								 List *rivals, bool *is_safe);
 
 /* The sort keys of an ordered subquery or view may not leave it, so the limit moves into it. */
 static Path *
-limit_in_subquery(const LimitPath *limit, Path *rows)
+limit_in_subquery(const LimitPath *limit, Path *rows, bool *is_safe)
 {
 	if (IsA(rows, ProjectionPath))
 	{
@@ -221,7 +222,7 @@ limit_in_subquery(const LimitPath *limit, Path *rows)
 		/* These would no longer be called for the rows that OFFSET skips. */
 		if (limit->limitOffset && contain_volatile_functions((Node *) rows->pathtarget->exprs))
 			return NULL;
-		projection->subpath = limit_in_subquery(limit, projection->subpath);
+		projection->subpath = limit_in_subquery(limit, projection->subpath, is_safe);
 		if (!projection->subpath)
 			return NULL;
 		projection->path.parallel_safe &= projection->subpath->parallel_safe;
@@ -233,27 +234,36 @@ limit_in_subquery(const LimitPath *limit, Path *rows)
 	SubqueryScanPath *scan = COPY_PATH(SubqueryScanPath, rows);
 	PlannerInfo *subquery = rows->parent->subroot;
 
-	scan->subpath = limit_approximately(subquery, limit, scan->subpath,
-										fetch_upper_rel(subquery, UPPERREL_FINAL, NULL)->pathlist);
+	scan->subpath =
+		limit_approximately(subquery, limit, scan->subpath,
+							fetch_upper_rel(subquery, UPPERREL_FINAL, NULL)->pathlist, is_safe);
 	if (!scan->subpath)
 		return NULL;
 	scan->path.parallel_safe &= scan->subpath->parallel_safe;
 	return &scan->path;
 }
 
-/* A path for the limited rows, or NULL if no search in them may be approximate. */
+/*
+ * A path for the limited rows, or NULL if no search in them may be approximate.  It is safe if it
+ * cannot read on and on for rows that never pass.
+ */
 static Path *
-limit_approximately(PlannerInfo *root, const LimitPath *limit, Path *rows, List *rivals)
+limit_approximately(PlannerInfo *root, const LimitPath *limit, Path *rows, List *rivals,
+					bool *is_safe)
 {
 	Descent descent = {0};
 	Path *marked = root->sort_pathkeys ? descend(&descent, rows) : rows;
 
 	if (descent.searches)
-		return limit_path(limit, marked, rows->pathkeys, &descent,
-						  snn_fallback_applies(root, descent.searches) ? find_fallback(rows, rivals)
-																	   : NULL);
+	{
+		bool drops = snn_may_drop_rows(root, descent.searches);
 
-	Path *path = limit_in_subquery(limit, rows);
+		*is_safe = !drops || snn_fallback_applies(root);
+		return limit_path(limit, marked, rows->pathkeys, &descent,
+						  drops && *is_safe ? find_fallback(rows, rivals) : NULL);
+	}
+
+	Path *path = limit_in_subquery(limit, rows, is_safe);
 
 	if (path)
 	{
@@ -264,8 +274,58 @@ limit_approximately(PlannerInfo *root, const LimitPath *limit, Path *rows, List 
 	return path;
 }
 
+/* The rows of the first page, if this is a later one; 0 if that is not known. */
+static double
+first_page_rows(const FinalPathExtraData *limits)
+{
+	int64 rows =
+		limits->offset_est ? Min(limits->offset_est, limits->count_est) : limits->count_est;
+
+	return (double) Max(rows, 0);
+}
+
+/*
+ * By cost, the first pages would come from a search and the later ones from a sort, which repeats
+ * rows where the search has missed one.  So a safe search serves every page.
+ */
+static Path *
+path_for_all_pages(PlannerInfo *root, RelOptInfo *sorted, RelOptInfo *final,
+				   const FinalPathExtraData *limits)
+{
+	const Query *query = root->parse;
+	const Path *best_rows = NULL;
+	Path *best = NULL;
+	ListCell *cell;
+
+	/* A count of 0 is LIMIT ALL. */
+	if (query->rowMarks || limits->count_est == 0 || snn_settings.recall == 1)
+		return NULL;
+	foreach (cell, sorted->pathlist)
+	{
+		Path *rows = lfirst(cell);
+		bool is_safe = false;
+
+		if (is_disabled(rows) || rows->rows <= first_page_rows(limits) ||
+			(best_rows && best_rows->startup_cost <= rows->startup_cost))
+			continue;
+
+		LimitPath *limit =
+			create_limit_path(root, final, rows, query->limitOffset, query->limitCount,
+							  query->limitOption, limits->offset_est, limits->count_est);
+		Path *path = limit_approximately(root, limit, rows, sorted->pathlist, &is_safe);
+
+		if (path && is_safe)
+		{
+			best_rows = rows;
+			best = path;
+		}
+	}
+	return best;
+}
+
 void
-snn_approximate_limits(PlannerInfo *root, RelOptInfo *sorted, RelOptInfo *final)
+snn_approximate_limits(PlannerInfo *root, RelOptInfo *sorted, RelOptInfo *final,
+					   const FinalPathExtraData *limits)
 {
 	const Query *query = root->parse;
 	ListCell *cell;
@@ -273,16 +333,23 @@ snn_approximate_limits(PlannerInfo *root, RelOptInfo *sorted, RelOptInfo *final)
 	/* WITH TIES promises every row at the last distance. */
 	if (!query->limitCount || query->limitOption == LIMIT_OPTION_WITH_TIES)
 		return;
+
+	Path *path = path_for_all_pages(root, sorted, final, limits);
+
+	if (path)
+	{
+		final->pathlist = list_make1(path);
+		return;
+	}
 	foreach (cell, final->pathlist)
 	{
 		LimitPath *limit = lfirst(cell);
+		bool is_safe;
 
 		/* DISTINCT can make a limit path too. */
 		if (!IsA(limit, LimitPath) || limit->limitCount != query->limitCount)
 			continue;
-
-		Path *path = limit_approximately(root, limit, limit->subpath, sorted->pathlist);
-
+		path = limit_approximately(root, limit, limit->subpath, sorted->pathlist, &is_safe);
 		if (path)
 			lfirst(cell) = path;
 	}

@@ -5,6 +5,7 @@
 #include "nodes/pathnodes.h"
 
 /* Replaces each LIMIT of a final relation whose searches may be approximate. */
-extern void snn_approximate_limits(PlannerInfo *root, RelOptInfo *sorted, RelOptInfo *final);
+extern void snn_approximate_limits(PlannerInfo *root, RelOptInfo *sorted, RelOptInfo *final,
+								   const FinalPathExtraData *limits);
 
 #endif
