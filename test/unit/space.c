@@ -213,7 +213,8 @@ hamming_scores_are_distances(void)
 		score_rows(&trained, values[0], scores);
 		for (int i = 0; i < ROWS; i++)
 			CHECK(lroundf(scores[i] - scores[0]) ==
-				  snn_hamming(SNN_SIMD_PORTABLE, values[0].data, values[i].data, values[i].size));
+				  (long) snn_hamming(SNN_SIMD_PORTABLE, values[0].data, values[i].data,
+									 values[i].size));
 		arena_reset();
 	}
 }

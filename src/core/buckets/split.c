@@ -123,8 +123,8 @@ draw_sample(Work *work, const SnnRow *rows, size_t count, SnnRandom *random)
 	work->count = (int) (count < wanted ? count : wanted);
 	for (int i = 0; i < work->count; i++)
 	{
-		size_t begin = count * i / work->count;
-		size_t end = count * (i + 1) / work->count;
+		size_t begin = (uint64_t) count * i / work->count;
+		size_t end = (uint64_t) count * (i + 1) / work->count;
 		int place = (int) snn_random_below(random, i + 1);
 
 		work->rows[i] = work->rows[place];

@@ -212,8 +212,9 @@ snn_spool_sample(SnnSpool *spool, size_t wanted, size_t bytes, uint64 seed, SnnR
 	snn_spool_rewind(spool);
 	for (size_t i = 0; i < size; i++)
 	{
-		size_t begin = spool->count * i / size;
-		size_t chosen = begin + snn_random_below(&random, spool->count * (i + 1) / size - begin);
+		size_t begin = (uint64) spool->count * i / size;
+		size_t chosen =
+			begin + snn_random_below(&random, (uint64) spool->count * (i + 1) / size - begin);
 
 		while (chosen >= batch_start + batch_size)
 		{
