@@ -53,11 +53,13 @@ test-isolation: all
 	+@$(TEST_SERVER) $(MAKE) --silent installcheck REGRESS= || \
 		{ head -n 200 output_iso/regression.diffs; exit 1; }
 
-# Release 1.0 from the repository's history, for the upgrade test.  A source package has none.
+# Release 1.0 from the repository's history, for the upgrade test.  A source package has none, and
+# that release does not build for 32 bits.
 RELEASE_COMMIT = 71f8250
 
 build/release/installed:
-	+@if git cat-file -e $(RELEASE_COMMIT):sketchnn.control 2>/dev/null; then \
+	+@if [ "$$(getconf LONG_BIT)" = 64 ] && \
+		git cat-file -e $(RELEASE_COMMIT):sketchnn.control 2>/dev/null; then \
 		rm -rf $(@D) && mkdir -p $(@D) && git archive $(RELEASE_COMMIT) | tar -x -C $(@D) && \
 		$(PARALLEL_MAKE) -C $(@D) install COPT= DESTDIR="$(CURDIR)/$@"; fi
 

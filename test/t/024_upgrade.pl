@@ -7,7 +7,7 @@ use SketchnnNode;
 use SketchnnRows;
 use Test::More;
 
-plan skip_all => "release 1.0 is not in the repository's history" unless $ENV{SKETCHNN_RELEASE_BIN};
+plan skip_all => "release 1.0 is not in the repository's history, or this is a 32-bit system" unless $ENV{SKETCHNN_RELEASE_BIN};
 
 my $node = do { local $ENV{PATH} = "$ENV{SKETCHNN_RELEASE_BIN}:$ENV{PATH}"; start_node('upgrade') };
 my $has_pgvector = has_extension($node, 'vector');
