@@ -17,11 +17,12 @@ from labels import Labels, make_labels, store_labels
 from searches import OPERATORS, SEQUENTIAL_SCAN, Search, Table
 from server import Connection, Settings
 from truth import distances, rough_order
+from tuning import STRIDE
 from turns import least_times
 
 SHARES = (0.1, 0.01, 0.001)
 PEERS = ["hnsw", "vchord"]
-PEER_QUERIES, SLOW_QUERIES = 30, 10
+SLOW_QUERIES, SLOW_MS = 10, 50
 SECTIONS = ["indexed", "unindexed", "forms", "keys"]
 # The planner chooses as it would for a user.
 USUAL: Settings = {"enable_seqscan": "on"}
@@ -172,8 +173,15 @@ class Experiment:
     def peer_trial(self, table: Table, who: Contender, case: Case) -> Callable[[], float]:
         """Through its own index, at the least setting that gives a recall of 0.95."""
         settings: Settings = {**who.settings, **who.settings_under_filter, "enable_sort": "off"}
-        search = replace(self.search(table, case), settings=settings, most_queries=PEER_QUERIES)
-        return partial(search.ms, {who.knob.name: search.tuner(who.knob).least_setting(0.95)})
+        search = replace(self.search(table, case), settings=settings, most_queries=SLOW_QUERIES)
+        tuner = search.tuner(who.knob)
+        values, at = who.knob.values, tuner.place(who.knob.first_guess)
+        if tuner.probe(values[at]).ms < SLOW_MS:
+            return partial(search.ms, {who.knob.name: tuner.least_setting(0.95)})
+        # Such a search reads on until rows pass, so a lower setting saves nothing.
+        while tuner.probe(values[at]).recall < 0.95 and at < len(values) - 1:
+            at = min(at + STRIDE, len(values) - 1)
+        return partial(search.ms, {who.knob.name: values[at]})
 
     def row(self, table: Table, case: Case,
             rivals: dict[str, Callable[[], float]]) -> list[object]:
@@ -202,6 +210,7 @@ class Experiment:
             rivals = {name: self.peer_trial(*peer, case) for name, peer in peers.items()}
             rows.append(self.row(self.table, case, {
                 "a sort": partial(sort.ms, {"enable_indexscan": "off"}), **rivals}))
+            output.progress(" | ".join(map(output.cell, rows[-1])))
         self.report("filters that other indexes answer", ["a sort", *peers], rows)
 
     def unindexed(self) -> None:
