@@ -10,7 +10,8 @@ use Test::More;
 use SketchnnFiles;
 use SketchnnNode;
 
-plan skip_all => 'the files are of a little-endian 64-bit server' if $Config{byteorder} ne '12345678';
+plan skip_all => 'the files are of a little-endian 64-bit server'
+  if $Config{byteorder} ne '12345678' || $Config{ptrsize} != 8;
 
 my $fixture = dirname(__FILE__) . '/../fixture/v1';
 my $node = start_node('main', no_data_checksums => 1);

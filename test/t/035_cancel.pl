@@ -65,6 +65,11 @@ my @cases = (
 	threaded_scan('hamming'),
 	{ name => 'calibration', sql => for_ever("PERFORM sketchnn_calibrate('balls')") });
 
+# A 32-bit server names no phase of a build, for any index.
+@cases = grep { !$_->{reached} } @cases
+  if $node->safe_psql('postgres',
+	"SELECT pg_indexam_progress_phasename(oid, 2) IS NULL FROM pg_am WHERE amname = 'btree'") eq 't';
+
 # Signals the session once it is at work, in its phase if it has one.
 sub interrupt
 {
