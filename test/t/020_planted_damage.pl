@@ -33,7 +33,7 @@ $node->safe_psql(
 my %meta = (magic => 24, version => 28, length => 52, filter => 60, root => 72, max_error => 80, curve => 120,
 	first_free => 2568, null_rows => 2584);
 my %leaf = (owner => 24, count => 32, bits => 64, offsets => 192, factors => 256, locators => 5440, sketches => 6784);
-my %ball = (stamp => 24, count => 36, level => 38, bits => 64, locators => 4928, targets => 6144, numbers => 7360);
+my %ball = (stamp => 24, count => 36, level => 38, locators => 64, bits => 1280, targets => 6144, numbers => 7360);
 my %keyed_ball = (codes => 5888);
 my %node = (links => 8, owner => 24, kind => 32, threshold => 40, slope => 48);
 

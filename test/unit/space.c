@@ -128,8 +128,7 @@ score_rows(const Trained *trained, SnnValue query, float *scores)
 					   trained->scratch);
 	for (int i = 0; i < ROWS; i++)
 		snn_block_put(space->wide, blocks, i, &sketches[i]);
-	snn_score_blocks(space->metric->simd, &probe->scorer, blocks, ROWS / SNN_BLOCK_ROWS, 0, blocks,
-					 scores);
+	snn_score_blocks(space->metric->simd, &probe->scorer, &(SnnScoring){blocks, ROWS}, scores);
 }
 
 /* Of all pairs of rows, the share that the scores put in the order of their distances. */

@@ -127,8 +127,8 @@ check_scores(SnnRandom *random, SnnWideFormat format, bool equal_weights)
 	FOR_EACH_SIMD (simd)
 	{
 		snn_scorer_fill(simd, &scorer, weights, 3);
-		snn_score_blocks(simd, &scorer, blocks, ROWS / SNN_BLOCK_ROWS, 5, blocks, scores);
-		snn_score_blocks(0, &scorer, blocks, ROWS / SNN_BLOCK_ROWS, 5, blocks, portable);
+		snn_score_blocks(simd, &scorer, &(SnnScoring){blocks, ROWS, .base = 5}, scores);
+		snn_score_blocks(0, &scorer, &(SnnScoring){blocks, ROWS, .base = 5}, portable);
 		for (int row = 0; row < ROWS; row++)
 		{
 			double rounding = equal_weights ? 0 : 2 * scorer.step * sqrt(format.bytes);
@@ -155,12 +155,49 @@ scores_are_sums_of_weights(void)
 			check_scores(&random, (SnnWideFormat){bytes, variant & 1}, variant & 2);
 }
 
+static void
+settled_scores_give_the_least_of_their_rows(void)
+{
+	SnnRandom random = {4};
+	SnnWideFormat format = {8, true};
+	SnnWideSketch rows[ROWS];
+	uint8_t *blocks = pack_random_rows(&random, format, rows);
+	SnnScorer scorer = {format, .tables = arena_alloc(snn_scorer_size(format))};
+	float weights[64] = {1, -2, 3};
+	float plain[ROWS];
+	float settled[ROWS];
+
+	rows[ROWS - 9].offset = INFINITY;
+	rows[ROWS - 5].offset = NAN;
+	for (int row = 0; row < ROWS; row++)
+		snn_block_put(format, blocks, row, &rows[row]);
+	FOR_EACH_SIMD (simd)
+	{
+		float least = INFINITY;
+
+		snn_scorer_fill(simd, &scorer, weights, 0);
+		snn_score_blocks(simd, &scorer, &(SnnScoring){blocks, ROWS}, plain);
+		for (int count = 1; count <= ROWS; count++)
+		{
+			SnnScoring scoring = {blocks, count, blocks, ROWS - count, .settles = true};
+			float last = isfinite(plain[count - 1]) ? plain[count - 1] : -INFINITY;
+
+			least = fminf(least, last);
+			CHECK(snn_score_blocks(simd, &scorer, &scoring, settled) == least);
+			CHECK(settled[count - 1] == last);
+			CHECK(count % SNN_BLOCK_ROWS == 0 || settled[count] == INFINITY);
+		}
+	}
+	arena_reset();
+}
+
 int
 main(void)
 {
 	RUN(rotation_keeps_lengths_and_products);
 	RUN(rotation_spreads_every_axis);
 	RUN(scores_are_sums_of_weights);
+	RUN(settled_scores_give_the_least_of_their_rows);
 	RUN(rotation_never_changes);
 	return done_testing();
 }

@@ -45,12 +45,15 @@ snn_array_reserve(const SnnHost *host, void *items, size_t item_size, size_t cou
 		heap->items = snn_array_reserve(host, heap->items, sizeof(Item), heap->count,              \
 										&heap->capacity, needed);                                  \
 	}                                                                                              \
-	static inline __attribute__((unused)) void prefix##_push_reserved(Heap *heap, Item item)       \
+	static inline __attribute__((unused)) void prefix##_lift(Heap *heap, size_t hole, Item item)   \
 	{                                                                                              \
-		size_t hole = heap->count++;                                                               \
 		for (; hole > 0 && before(&item, &heap->items[(hole - 1) / 2]); hole = (hole - 1) / 2)     \
 			heap->items[hole] = heap->items[(hole - 1) / 2];                                       \
 		heap->items[hole] = item;                                                                  \
+	}                                                                                              \
+	static inline __attribute__((unused)) void prefix##_push_reserved(Heap *heap, Item item)       \
+	{                                                                                              \
+		prefix##_lift(heap, heap->count++, item);                                                  \
 	}                                                                                              \
 	static inline                                                                                  \
 		__attribute__((unused)) void prefix##_push(const SnnHost *host, Heap *heap, Item item)     \
@@ -75,8 +78,16 @@ snn_array_reserve(const SnnHost *host, void *items, size_t item_size, size_t cou
 	static inline __attribute__((unused)) Item prefix##_pop(Heap *heap)                            \
 	{                                                                                              \
 		Item top = heap->items[0];                                                                 \
-		heap->count--;                                                                             \
-		prefix##_replace_top(heap, heap->items[heap->count]);                                      \
+		size_t last = --heap->count;                                                               \
+		size_t hole = 0;                                                                           \
+		for (size_t child = 1; child < last; child = 2 * hole + 1)                                 \
+		{                                                                                          \
+			child += before(&heap->items[child + 1], &heap->items[child]);                         \
+			heap->items[hole] = heap->items[child];                                                \
+			hole = child;                                                                          \
+		}                                                                                          \
+		if (hole < last)                                                                           \
+			prefix##_lift(heap, hole, heap->items[last]);                                          \
 		return top;                                                                                \
 	}
 /* NOLINTEND(bugprone-macro-parentheses) */

@@ -74,13 +74,6 @@ first_open_part_after(const Level *level, size_t row)
 }
 
 static void
-prefetch_value(SnnValue value)
-{
-	for (uint32_t at = 0; at < value.size && at < 1024; at += 64)
-		__builtin_prefetch((const char *) value.data + at);
-}
-
-static void
 place_rows(void *context, size_t begin, size_t end, int thread)
 {
 	Level *level = context;
@@ -95,7 +88,7 @@ place_rows(void *context, size_t begin, size_t end, int thread)
 			 row++)
 		{
 			if (row + PREFETCH_AHEAD < end)
-				prefetch_value(level->rows[row + PREFETCH_AHEAD].stored);
+				snn_prefetch_value(level->rows[row + PREFETCH_AHEAD].stored);
 			level->positions[row] =
 				snn_split_position(level->space, &part->split, &level->rows[row]);
 		}

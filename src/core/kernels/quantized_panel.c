@@ -33,6 +33,40 @@ snn_quantized_panel_size(const SnnQuantizer *quantizer)
 	return sizeof(Panel) + (quantizer->simd == SNN_SIMD_AVX2 ? 2 : 1) * codes;
 }
 
+static void
+put_quads(Panel *panel, int lane, const uint8_t *codes, int dimensions)
+{
+	Quads *quads = (Quads *) panel->codes;
+	int j = 0;
+
+	for (uint32_t four; j + 4 <= dimensions; j += 4)
+	{
+		memcpy(&four, codes + j, sizeof(four));
+		four ^= 0x80808080;
+		memcpy(quads[j / 4][lane], &four, sizeof(four));
+	}
+	for (; j < dimensions; j++)
+		quads[j / 4][lane][j % 4] = (int8_t) (codes[j] - 128);
+}
+
+static void
+put_pairs(Panel *panel, int lane, const uint8_t *codes, int dimensions)
+{
+	Pairs *pairs = (Pairs *) panel->codes;
+	int j = 0;
+
+	for (int16_t wide[STRIDE]; j + STRIDE <= dimensions; j += STRIDE)
+	{
+#pragma omp simd
+		for (int i = 0; i < STRIDE; i++)
+			wide[i] = (int16_t) (codes[j + i] - 128);
+		for (int i = 0; i < STRIDE / 2; i++)
+			memcpy(pairs[j / 2 + i][lane], wide + 2 * i, sizeof(pairs[0][0]));
+	}
+	for (; j < dimensions; j++)
+		pairs[j / 2][lane][j % 2] = (int16_t) (codes[j] - 128);
+}
+
 void
 snn_quantized_panel_fill(const SnnQuantizer *quantizer, const SnnValue *vectors, int count,
 						 void *panel)
@@ -48,21 +82,8 @@ snn_quantized_panel_fill(const SnnQuantizer *quantizer, const SnnValue *vectors,
 			quantizer->dimensions * (double) vector->low + (double) vector->step * vector->sum;
 		lanes->middle[i] = vector->low + 128.0 * vector->step;
 		lanes->step[i] = vector->step;
-
-		int j = 0;
-
-		for (uint32_t four; quantizer->simd != SNN_SIMD_AVX2 && j + 4 <= quantizer->dimensions;
-			 j += 4)
-		{
-			memcpy(&four, vector->codes + j, sizeof(four));
-			four ^= 0x80808080;
-			memcpy(((Quads *) lanes->codes)[j / 4][i], &four, sizeof(four));
-		}
-		for (; j < quantizer->dimensions; j++)
-			if (quantizer->simd == SNN_SIMD_AVX2)
-				((Pairs *) lanes->codes)[j / 2][i][j % 2] = (int16_t) (vector->codes[j] - 128);
-			else
-				((Quads *) lanes->codes)[j / 4][i][j % 4] = (int8_t) (vector->codes[j] - 128);
+		(quantizer->simd == SNN_SIMD_AVX2 ? put_pairs : put_quads)(lanes, i, vector->codes,
+																   quantizer->dimensions);
 	}
 }
 

@@ -216,75 +216,104 @@ sum_neon(const uint8_t *tables, const uint8_t *block, int bytes, const uint8_t *
 
 typedef void (*SumBlock)(const uint8_t *, const uint8_t *, int, const uint8_t *, Sums *);
 
+typedef float Eight __attribute__((vector_size(32), aligned(4), may_alias));
+typedef int32_t EightFlags __attribute__((vector_size(32)));
+
+#define CHOOSE(flags, yes, no)                                                                     \
+	((Eight) (((flags) & (EightFlags) (yes)) | (~(flags) & (EightFlags) (no))))
+
+/* For eight scores, of which so many are of rows. */
 SNN_INLINE void
-score_with(SumBlock sum_block, const SnnScorer *scorer, const uint8_t *blocks, int count,
-		   float base, const uint8_t *upcoming, float *restrict scores)
+settle_eight(Eight *scores, int rows, Eight *least)
+{
+	const Eight infinity = (Eight){0} + INFINITY;
+	EightFlags is_row = (EightFlags){0, 1, 2, 3, 4, 5, 6, 7} < rows;
+	Eight known = CHOOSE(*scores < infinity, *scores, -infinity);
+
+	*scores = CHOOSE(is_row, known, infinity);
+	*least = CHOOSE(*scores < *least, *scores, *least);
+}
+
+SNN_INLINE float
+score_with(SumBlock sum_block, const SnnScorer *scorer, const SnnScoring *scoring,
+		   float *restrict scores)
 {
 	const SnnScorer local = *scorer;
+	const uint8_t *blocks = scoring->blocks;
 	size_t size = snn_block_size(local.format);
 	size_t bits_size = (size_t) SNN_BLOCK_ROWS * local.format.bytes;
+	float base = scoring->base;
+	Eight least = (Eight){0} + INFINITY;
+	int row = 0;
 
-	for (; count > 0; count--, blocks += size, upcoming += size, scores += SNN_BLOCK_ROWS)
+	for (; row < scoring->rows; row += SNN_BLOCK_ROWS, scores += SNN_BLOCK_ROWS)
 	{
-		const float *floats = (const float *) (blocks + bits_size);
+		size_t offset = row / SNN_BLOCK_ROWS * size;
+		const uint8_t *upcoming =
+			(row < scoring->upcoming_rows ? scoring->upcoming : blocks) + offset;
+		const float *floats = (const float *) (blocks + offset + bits_size);
 		uint16_t row_sums[SNN_BLOCK_ROWS];
 		Sums sums;
 
-		sum_block(local.tables, blocks, local.format.bytes, upcoming, &sums);
+		sum_block(local.tables, blocks + offset, local.format.bytes, upcoming, &sums);
 		memcpy(row_sums, &sums, sizeof(sums));
-		if (!local.format.has_factors)
+		if (local.format.has_factors)
+		{
+			__builtin_prefetch(upcoming + bits_size);
+			__builtin_prefetch(upcoming + bits_size + 64);
+#pragma omp simd
+			for (int i = 0; i < SNN_BLOCK_ROWS; i++)
+				scores[i] =
+					floats[i] +
+					floats[SNN_BLOCK_ROWS + i] * ((float) row_sums[i] * local.step + local.bias) +
+					base;
+		}
+		else
 		{
 #pragma omp simd
-			for (int row = 0; row < SNN_BLOCK_ROWS; row++)
-				scores[row] = (float) row_sums[row] * local.step + local.bias + base;
-			continue;
+			for (int i = 0; i < SNN_BLOCK_ROWS; i++)
+				scores[i] = (float) row_sums[i] * local.step + local.bias + base;
 		}
-		__builtin_prefetch(upcoming + bits_size);
-		__builtin_prefetch(upcoming + bits_size + 64);
-#pragma omp simd
-		for (int row = 0; row < SNN_BLOCK_ROWS; row++)
-			scores[row] =
-				floats[row] +
-				floats[SNN_BLOCK_ROWS + row] * ((float) row_sums[row] * local.step + local.bias) +
-				base;
+		for (int half = 0; scoring->settles && half < SNN_BLOCK_ROWS; half += 8)
+			settle_eight((Eight *) (scores + half), scoring->rows - row - half, &least);
 	}
+	for (size_t at = row / SNN_BLOCK_ROWS * size;
+		 at < (scoring->upcoming_rows + SNN_BLOCK_ROWS - 1) / SNN_BLOCK_ROWS * size; at += 64)
+		__builtin_prefetch(scoring->upcoming + at);
+	for (int i = 1; i < 8; i++)
+		least[0] = least[i] < least[0] ? least[i] : least[0];
+	return least[0];
 }
 
 #ifdef SNN_X86
-static SNN_TARGET_AVX2 void
-score_avx2(const SnnScorer *scorer, const uint8_t *blocks, int count, float base,
-		   const uint8_t *upcoming, float *scores)
+static SNN_TARGET_AVX2 float
+score_avx2(const SnnScorer *scorer, const SnnScoring *scoring, float *scores)
 {
-	score_with(sum_avx2, scorer, blocks, count, base, upcoming, scores);
+	return score_with(sum_avx2, scorer, scoring, scores);
 }
 
-static SNN_TARGET_AVX512 void
-score_avx512(const SnnScorer *scorer, const uint8_t *blocks, int count, float base,
-			 const uint8_t *upcoming, float *scores)
+static SNN_TARGET_AVX512 float
+score_avx512(const SnnScorer *scorer, const SnnScoring *scoring, float *scores)
 {
-	score_with(sum_avx512, scorer, blocks, count, base, upcoming, scores);
+	return score_with(sum_avx512, scorer, scoring, scores);
 }
 #endif
 
-void
-snn_score_blocks(SnnSimd simd, const SnnScorer *scorer, const uint8_t *blocks, int count,
-				 float base, const uint8_t *upcoming, float *scores)
+float
+snn_score_blocks(SnnSimd simd, const SnnScorer *scorer, const SnnScoring *scoring, float *scores)
 {
 	switch (simd)
 	{
 #if defined(SNN_X86)
 		case SNN_SIMD_AVX512:
-			score_avx512(scorer, blocks, count, base, upcoming, scores);
-			break;
+			return score_avx512(scorer, scoring, scores);
 		case SNN_SIMD_AVX2:
-			score_avx2(scorer, blocks, count, base, upcoming, scores);
-			break;
+			return score_avx2(scorer, scoring, scores);
 #elif defined(SNN_NEON)
 		case SNN_SIMD_NEON:
-			score_with(sum_neon, scorer, blocks, count, base, upcoming, scores);
-			break;
+			return score_with(sum_neon, scorer, scoring, scores);
 #endif
 		default:
-			score_with(sum_portable, scorer, blocks, count, base, upcoming, scores);
+			return score_with(sum_portable, scorer, scoring, scores);
 	}
 }

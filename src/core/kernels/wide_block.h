@@ -60,8 +60,19 @@ extern void snn_block_get(SnnWideFormat format, const uint8_t *blocks, int row,
 /* Fills the tables from one weight a bit. */
 extern void snn_scorer_fill(SnnSimd simd, SnnScorer *scorer, const float *weights, float bias);
 
-/* Writes 16 scores a block, and prefetches as many bytes from upcoming as it reads. */
-extern void snn_score_blocks(SnnSimd simd, const SnnScorer *scorer, const uint8_t *blocks,
-							 int count, float base, const uint8_t *upcoming, float *scores);
+/* Some rows to score, and some to prefetch meanwhile. */
+typedef struct SnnScoring
+{
+	const uint8_t *blocks;
+	int rows;
+	const uint8_t *upcoming;
+	int upcoming_rows;
+	float base;
+	bool settles; /* as snn_scores_settle does */
+} SnnScoring;
+
+/* Writes 16 scores a block.  If it settles them, it returns the least. */
+extern float snn_score_blocks(SnnSimd simd, const SnnScorer *scorer, const SnnScoring *scoring,
+							  float *scores);
 
 #endif

@@ -99,19 +99,18 @@ snn_space_estimate_priorities(const SnnSpace *space, const SnnProbe *probe, cons
 }
 
 /* Factors are negative, so a larger sum is a lower score. */
-double
+SnnScored
 snn_space_score(const SnnSpace *space, const SnnProbe *probe, double centre_cost, double optimism,
-				const uint8_t *blocks, int rows, const uint8_t *upcoming, float *scores)
+				SnnScoring *scoring, float *scores)
 {
 	SnnScorer scorer = probe->scorer;
 	double base = probe->base_scale * centre_cost;
 	double lift = optimism * sqrt(probe->noise_by_base * fabs(base) + probe->table_noise);
 
 	scorer.bias += (float) lift;
-	snn_score_blocks(space->metric->simd, &scorer, blocks,
-					 (rows + SNN_BLOCK_ROWS - 1) / SNN_BLOCK_ROWS, (float) base,
-					 upcoming ? upcoming : blocks, scores);
-	return lift * probe->factor_by_span;
+	scoring->base = (float) base;
+	return (SnnScored){snn_score_blocks(space->metric->simd, &scorer, scoring, scores),
+					   (float) (lift * probe->factor_by_span)};
 }
 
 void

@@ -147,6 +147,13 @@ extern SnnValue snn_space_store(const SnnSpace *space, SnnValue value, void *buf
 extern SnnValue snn_space_restore(const SnnSpace *space, SnnValue stored, void *scratch);
 extern double snn_space_error(const SnnSpace *space, SnnValue stored);
 
+static inline void
+snn_prefetch_value(SnnValue value)
+{
+	for (uint32_t at = 0; at < value.size && at < 1024; at += 64)
+		__builtin_prefetch((const char *) value.data + at);
+}
+
 static inline double
 snn_space_cost(const SnnSpace *space, SnnValue a, SnnValue b)
 {
@@ -178,13 +185,15 @@ extern void snn_space_estimate_priorities(const SnnSpace *space, const SnnProbe 
 										  const float *radii, const float *spreads, int count,
 										  float *scores);
 
-/*
- * Scores rows around a centre at this cost, so many standard errors below their estimates.  Returns
- * how far below that is, for each unit of a row's span from the centre.
- */
-extern double snn_space_score(const SnnSpace *space, const SnnProbe *probe, double centre_cost,
-							  double optimism, const uint8_t *blocks, int rows,
-							  const uint8_t *upcoming, float *scores);
+typedef struct SnnScored
+{
+	float least;	/* if the scores were settled */
+	float lowering; /* below the estimates, for each unit of a row's span from the centre */
+} SnnScored;
+
+/* Scores rows around a centre at this cost, so many standard errors below their estimates. */
+extern SnnScored snn_space_score(const SnnSpace *space, const SnnProbe *probe, double centre_cost,
+								 double optimism, SnnScoring *scoring, float *scores);
 
 /* For the spaces that store values as they are, where a cost is the distance. */
 extern void snn_whole_costs(const SnnSpace *space, SnnValue stored, const SnnValue *others,

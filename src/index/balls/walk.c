@@ -28,11 +28,21 @@
 /* The relative error of a cost: a user's function may round to float4. */
 #define COST_ERROR 1e-6
 
-typedef struct Measuring
+#define BATCH 64
+
+/* An entry that is about to be measured.  The root is in no mirror. */
+typedef struct Pending
+{
+	SnnMirror *mirror;
+	int entry;
+	SnnSeenBall *seen;
+} Pending;
+
+typedef struct Fetching
 {
 	SnnBallWalk *walk;
-	SnnWalkLevel *level;
-} Measuring;
+	const Pending *next;
+} Fetching;
 
 /* Then an entry's score is its priority, and its centre is not read. */
 static bool
@@ -55,9 +65,9 @@ resize(void *array, size_t size)
 }
 
 static void
-reserve_entries(const SnnBallWalk *walk, SnnWalkLevel *level, size_t more)
+reserve_entries(SnnWalkLevel *level, size_t more)
 {
-	size_t needed = level->count + more + SNN_BLOCK_ROWS;
+	size_t needed = level->length + more + SNN_BLOCK_ROWS;
 
 	if (level->parent_count == level->parent_capacity)
 	{
@@ -68,12 +78,7 @@ reserve_entries(const SnnBallWalk *walk, SnnWalkLevel *level, size_t more)
 		return;
 	level->capacity = 4 * needed;
 	level->estimates = resize(level->estimates, sizeof(float) * level->capacity);
-	level->centres = resize(level->centres, sizeof(SnnLocator) * level->capacity);
-	level->blocks = resize(level->blocks, sizeof(BlockNumber) * level->capacity);
-	level->radii = resize(level->radii, sizeof(float) * level->capacity);
-	level->spreads = resize(level->spreads, sizeof(float) * level->capacity);
-	if (walk->index->keys.leading)
-		level->groups = resize(level->groups, sizeof(SnnGroups) * level->capacity);
+	level->places = resize(level->places, sizeof(uint32) * level->capacity);
 }
 
 static void
@@ -86,85 +91,166 @@ reserve_balls(SnnBallWalk *walk, SnnWalkLevel *level, size_t more)
 	level->balls = resize(level->balls, sizeof(SnnSeenBall) * level->ball_capacity);
 }
 
-/* Centres come in the order in which they were asked for; a gap means that one has been freed. */
-static void
-rank_centre(void *context, SnnLocator locator, const SnnItem *item)
+static inline void
+make_ready(SnnBallWalk *walk, const SnnSeenBall *seen)
 {
-	const Measuring *measuring = context;
-	SnnBallWalk *walk = measuring->walk;
-	SnnWalkLevel *level = measuring->level;
-	const SnnSpace *space = &walk->index->space;
-	SnnSeenBall *seen = &level->balls[level->measured];
+	SnnWalkLevel *level = &walk->levels[seen->ball.level];
 
-	if (seen->ball.centre != locator || seen->ball.block != item->centre.ball)
-		return;
-	seen->cost = item->cost;
+	snn_ranked_heap_push_reserved(&level->ready,
+								  (SnnRanked){seen->priority, (uint32) (seen - level->balls)});
+}
+
+static inline void
+set_cost(const SnnBallWalk *walk, SnnSeenBall *seen, SnnValue centre, double cost)
+{
+	const SnnSpace *space = &walk->index->space;
+
+	seen->cost = cost;
 	if (walk->exact)
 		seen->priority =
-			fmax(0, snn_space_span(space, seen->cost) * (1 - COST_ERROR) - seen->ball.radius);
+			fmax(0, snn_space_span(space, cost) * (1 - COST_ERROR) - seen->ball.radius);
 	else
-		seen->priority = snn_space_priority(space, walk->probe, item->body, seen->cost,
-											seen->ball.radius, seen->spread);
-	snn_ranked_heap_push_reserved(&level->ready,
-								  (SnnRanked){seen->priority, (uint32) level->measured++});
+		seen->priority =
+			snn_space_priority(space, walk->probe, centre, cost, seen->ball.radius, seen->spread);
 }
 
-/* For the balls that have been put past the measured ones. */
+/* Centres come in the order in which they were asked for; a gap means that one has been freed. */
 static void
-take_costs(SnnBallWalk *walk, SnnWalkLevel *level, const SnnLocator *centres, size_t count)
+take_fetched(void *context, SnnLocator locator, const SnnItem *item)
 {
-	size_t expected = level->measured + count;
+	Fetching *fetching = context;
+	const Pending *pending = fetching->next;
 
-	snn_items_fetch_costs(walk->index, SNN_ITEM_CENTRE, walk->probe->route, centres, count,
-						  rank_centre, &(Measuring){walk, level});
-	walk->stale |= level->measured < expected;
-	walk->centre_costs += (int64) count;
+	if (pending->seen->ball.centre != locator || pending->seen->ball.block != item->centre.ball)
+		return;
+	if (pending->mirror)
+		snn_mirror_keep_centre(&fetching->walk->index->space, pending->mirror, pending->entry,
+							   item->body);
+	set_cost(fetching->walk, pending->seen, item->body, item->cost);
+	make_ready(fetching->walk, pending->seen);
+	fetching->next++;
 }
 
-/* Measures those entries of the opened balls from this one on that the frontier has passed. */
 static void
-measure_entries(SnnBallWalk *walk, SnnWalkLevel *level, const SnnOpenedBall *parent)
+measure_from_pages(SnnBallWalk *walk, const Pending *pending, int count)
+{
+	SnnLocator centres[BATCH];
+	Fetching fetching = {walk, pending};
+
+	if (count == 0)
+		return;
+	for (int i = 0; i < count; i++)
+		centres[i] = pending[i].seen->ball.centre;
+	snn_items_fetch_costs(walk->index, SNN_ITEM_CENTRE, walk->probe->route, centres, count,
+						  take_fetched, &fetching);
+	walk->stale |= fetching.next < pending + count;
+}
+
+static void
+measure_batch(SnnBallWalk *walk, Pending *pending, int count)
+{
+	const SnnSpace *space = &walk->index->space;
+	SnnSeenBall *balls[BATCH];
+	SnnValue centres[BATCH];
+	double costs[BATCH];
+	int copied = 0;
+	int missing = 0;
+
+	for (const Pending *each = pending; each < pending + count; each++)
+	{
+		const SnnMirrorEntry *entry = &each->mirror->entries[each->entry];
+
+		each->seen->ball = snn_mirror_child(each->mirror, each->entry);
+		each->seen->spread = snn_half_float(entry->spread);
+		if (goes_by_marks(walk))
+			make_ready(walk, each->seen);
+		else if (entry->has_centre)
+		{
+			centres[copied] = snn_mirror_centre(space, each->mirror, each->entry);
+			balls[copied++] = each->seen;
+		}
+		else
+			pending[missing++] = *each;
+	}
+	if (copied > 0)
+		space->ops->costs(space, walk->probe->route, centres, copied, costs);
+	for (int i = 0; i < copied; i++)
+		set_cost(walk, balls[i], centres[i], costs[i]);
+	for (int i = 0; i < copied; i++)
+		make_ready(walk, balls[i]);
+	measure_from_pages(walk, pending, missing);
+	walk->centre_costs += copied + missing;
+}
+
+/* Of the entries of the opened balls from this one on, lists those that are not past a limit. */
+static size_t
+list_entries(const SnnBallWalk *walk, SnnWalkLevel *level, const SnnOpenedBall *parent, float limit)
+{
+	return snn_scores_list(walk->index->space.metric->simd, level->estimates + parent->first,
+						   level->length - parent->first, limit, level->places);
+}
+
+static void
+measure_listed(SnnBallWalk *walk, SnnWalkLevel *level, const SnnOpenedBall *parent, size_t count)
 {
 	const SnnOpenedBall *last = level->parents + level->parent_count - 1;
 	size_t first = parent->first;
-	uint32 *places =
-		palloc(sizeof(uint32) * Min(level->count - first, level->count - level->measured));
-	size_t count = snn_scores_list(walk->index->space.metric->simd, level->estimates + first,
-								   level->count - first, level->frontier, places);
+	Pending pending[BATCH];
+	int waiting = 0;
 
 	reserve_balls(walk, level, count);
 	for (size_t i = 0; i < count; i++)
 	{
-		size_t entry = first + places[i];
+		size_t place = first + level->places[i];
+		SnnSeenBall *seen = &level->balls[level->measured++];
 
-		while (parent < last && parent[1].first <= entry)
+		while (parent < last && parent[1].first <= place)
 			parent++;
-		level->balls[level->measured + i] = (SnnSeenBall){
-			{level->blocks[entry], level->centres[entry], level->radii[entry],
-			 (int) (level - walk->levels), level->groups ? level->groups[entry] : SNN_ALL_GROUPS},
-			(int) parent->place,
-			level->spreads[entry]};
-		if (goes_by_marks(walk))
-			snn_ranked_heap_push_reserved(
-				&level->ready,
-				(SnnRanked){level->estimates[entry], (uint32) (level->measured + i)});
-		level->estimates[entry] = INFINITY;
-		places[i] = level->centres[entry];
+
+		int entry = (int) (place - parent->first);
+
+		__builtin_prefetch(&parent->mirror->entries[entry]);
+		if (parent->mirror->centres)
+			snn_prefetch_value(snn_mirror_centre(&walk->index->space, parent->mirror, entry));
+		seen->parent = (int) parent->place;
+		seen->cost = 0;
+		seen->priority = level->estimates[place];
+		level->estimates[place] = INFINITY;
+		pending[waiting++] = (Pending){parent->mirror, entry, seen};
+		if (waiting == BATCH || i + 1 == count)
+		{
+			measure_batch(walk, pending, waiting);
+			waiting = 0;
+		}
 	}
-	if (goes_by_marks(walk))
-		level->measured += count;
-	else
-		take_costs(walk, level, places, count);
-	pfree(places);
+}
+
+/* The last stride is tried first, since finding a limit for a count takes many passes. */
+static void
+advance_frontier(SnnBallWalk *walk, SnnWalkLevel *level)
+{
+	size_t wanted = Max(LEAST_BATCH, level->measured / 3);
+	float limit = level->frontier + level->stride;
+	size_t count =
+		level->stride > 0 && limit < FLT_MAX ? list_entries(walk, level, level->parents, limit) : 0;
+
+	if (count < wanted / 2 || count > 2 * wanted)
+	{
+		limit = snn_scores_limit(walk->index->space.metric->simd, level->estimates, level->length,
+								 wanted);
+		count = list_entries(walk, level, level->parents, limit);
+	}
+	if (level->frontier > -FLT_MAX)
+		level->stride = (limit - level->frontier) * (float) (2 * wanted) / (float) (wanted + count);
+	level->frontier = limit;
+	measure_listed(walk, level, level->parents, count);
 }
 
 static void
-estimate(SnnBallWalk *walk, double centre_cost, Page page, SnnWalkLevel *level)
+estimate(SnnBallWalk *walk, double centre_cost, const SnnMirror *mirror, float *estimates)
 {
-	const SnnIndex *index = walk->index;
-	const SnnProbe *probe = walk->probe;
-	int count = snn_ball_header(page)->count;
-	float *estimates = level->estimates + level->count;
+	const SnnSpace *space = &walk->index->space;
+	int count = mirror->header.count;
 
 	if (!has_estimates(walk))
 	{
@@ -172,80 +258,58 @@ estimate(SnnBallWalk *walk, double centre_cost, Page page, SnnWalkLevel *level)
 			estimates[i] = -INFINITY;
 		return;
 	}
-	snn_space_score(&index->space, probe, centre_cost, OPTIMISM, snn_leaf_blocks(page), count, NULL,
-					estimates);
+	snn_space_score(space, walk->probe, centre_cost, OPTIMISM,
+					&(SnnScoring){mirror->sketches, count}, estimates);
 	if (!goes_by_marks(walk))
-		snn_space_estimate_priorities(&index->space, probe, level->radii + level->count,
-									  level->spreads + level->count, count, estimates);
-	snn_scores_settle(index->space.metric->simd, estimates, count);
+		snn_space_estimate_priorities(space, walk->probe, mirror->radii, mirror->spreads, count,
+									  estimates);
+	snn_scores_settle(space->metric->simd, estimates, count);
 }
 
-static void
-widen_halves(const uint16 *restrict halves, size_t count, float *restrict floats)
-{
-	for (size_t i = 0; i < count; i++)
-		floats[i] = snn_half_float(halves[i]);
-}
-
-/* Of the entries past the end of a level.  Returns how many are left. */
+/* Returns how many entries are left. */
 static size_t
-keep_wanted(const SnnWantedGroups *wanted, SnnWalkLevel *level, size_t count)
+keep_wanted(const SnnWantedGroups *wanted, const SnnMirror *mirror, float *estimates)
 {
-	size_t end = level->count + count;
-	size_t kept = level->count;
+	size_t count = mirror->header.count;
+	size_t kept = 0;
 	uint32 allowed = wanted->or_nearest ? UINT32_MAX : 0;
 
-	for (size_t i = level->count; i < end && allowed > 0; i++)
+	if (!mirror->groups || !wanted->ranges)
+		return count;
+	for (size_t i = 0; i < count && allowed > 0; i++)
 		allowed =
-			Min(allowed, snn_groups_least_gap(level->groups[i], wanted->ranges, wanted->count));
-	for (size_t i = level->count; i < end; i++)
-	{
-		if (snn_groups_least_gap(level->groups[i], wanted->ranges, wanted->count) > allowed)
-			continue;
-		level->estimates[kept] = level->estimates[i];
-		level->centres[kept] = level->centres[i];
-		level->blocks[kept] = level->blocks[i];
-		level->radii[kept] = level->radii[i];
-		level->spreads[kept] = level->spreads[i];
-		level->groups[kept++] = level->groups[i];
-	}
-	return kept - level->count;
+			Min(allowed, snn_groups_least_gap(mirror->groups[i], wanted->ranges, wanted->count));
+	for (size_t i = 0; i < count; i++)
+		if (snn_groups_least_gap(mirror->groups[i], wanted->ranges, wanted->count) > allowed)
+			estimates[i] = INFINITY;
+		else
+			kept++;
+	return kept;
 }
 
 static void
 open_ball(SnnBallWalk *walk, int above, uint32 place)
 {
-	const SnnIndex *index = walk->index;
 	const SnnSeenBall *parent = &walk->levels[above].balls[place];
 	SnnWalkLevel *level = &walk->levels[above - 1];
 
 	CHECK_FOR_INTERRUPTS();
-	reserve_entries(walk, level, snn_ball_capacity(index, above));
 
-	Buffer buffer = snn_ball_walk_lock(walk, &parent->ball, BUFFER_LOCK_SHARE);
+	SnnMirror *mirror = snn_mirror_of(walk->index, &parent->ball, walk->stamp, walk->hold);
 
-	if (!buffer)
+	walk->stale |= !mirror;
+	if (!mirror)
 		return;
+	reserve_entries(level, mirror->header.count);
+	estimate(walk, parent->cost, mirror, level->estimates + level->length);
+	snn_mirror_drop_sketches(mirror);
+	level->count += keep_wanted(&walk->wanted, mirror, level->estimates + level->length);
 
-	Page page = BufferGetPage(buffer);
-	size_t count = snn_ball_header(page)->count;
+	SnnOpenedBall *opened = &level->parents[level->parent_count++];
 
-	widen_halves(snn_ball_numbers(index, page), count, level->radii + level->count);
-	widen_halves(snn_ball_spreads(index, page), count, level->spreads + level->count);
-	estimate(walk, parent->cost, page, level);
-	memcpy(level->centres + level->count, snn_leaf_locators(index, page),
-		   sizeof(SnnLocator) * count);
-	memcpy(level->blocks + level->count, snn_ball_targets(index, page),
-		   sizeof(BlockNumber) * count);
-	if (level->groups)
-		memcpy(level->groups + level->count, snn_ball_groups(index, page),
-			   sizeof(SnnGroups) * count);
-	UnlockReleaseBuffer(buffer);
-	if (level->groups && walk->wanted.ranges)
-		count = keep_wanted(&walk->wanted, level, count);
-	level->parents[level->parent_count++] = (SnnOpenedBall){place, (uint32) level->count};
-	level->count += count;
-	measure_entries(walk, level, &level->parents[level->parent_count - 1]);
+	*opened = (SnnOpenedBall){place, (uint32) level->length, mirror};
+	level->length += mirror->header.count;
+	measure_listed(walk, level, opened, list_entries(walk, level, opened, level->frontier));
 }
 
 static bool take_nearest(SnnBallWalk *walk, SnnWalkLevel *level, uint32 *place);
@@ -282,11 +346,7 @@ take_nearest(SnnBallWalk *walk, SnnWalkLevel *level, uint32 *place)
 	widen_choice(walk, level);
 	while (!walk->stale && level->measured < level->count &&
 		   (level->ready.count == 0 || level->frontier < level->ready.items[0].priority * scale))
-	{
-		level->frontier = snn_scores_limit(walk->index->space.metric->simd, level->estimates,
-										   level->count, Max(LEAST_BATCH, level->measured / 4));
-		measure_entries(walk, level, level->parents);
-	}
+		advance_frontier(walk, level);
 	if (walk->stale || level->ready.count == 0)
 		return false;
 	*place = snn_ranked_heap_pop(&level->ready).place;
@@ -327,24 +387,27 @@ start_at_root(SnnBallWalk *walk)
 	walk->top = root.level;
 	for (SnnWalkLevel *each = walk->levels; each <= level; each++)
 	{
-		each->count = each->measured = each->taken = each->parent_count = each->ready.count = 0;
+		each->length = each->count = each->measured = each->taken = 0;
+		each->parent_count = each->ready.count = 0;
 		each->frontier = -FLT_MAX;
+		each->stride = 0;
 		each->complete = each == level;
 	}
 	reserve_balls(walk, level, 1);
-	level->balls[level->count++] = (SnnSeenBall){root, .cost = NAN};
+	level->balls[0] = (SnnSeenBall){root, .cost = NAN};
+	level->count = level->measured = 1;
+	walk->centre_costs += root.centre != 0;
 	if (root.centre)
-		take_costs(walk, level, &root.centre, 1);
+		measure_from_pages(walk, &(Pending){.seen = level->balls}, 1);
 	else
-		snn_ranked_heap_push(&walk->host, &level->ready,
-							 (SnnRanked){0, (uint32) level->measured++});
+		make_ready(walk, level->balls);
 }
 
 void
 snn_ball_walk_begin(SnnBallWalk *walk, SnnIndex *index, const SnnProbe *probe, bool exact,
 					SnnWantedGroups wanted)
 {
-	*walk = (SnnBallWalk){index, probe, snn_server_host(1), exact, wanted};
+	*walk = (SnnBallWalk){index, probe, snn_server_host(1), exact, wanted, snn_mirror_hold_begin()};
 	start_at_root(walk);
 }
 
@@ -356,6 +419,7 @@ snn_ball_walk_restart(SnnBallWalk *walk)
 	if (walk->stale && walk->index->balls.stamp == walk->stamp)
 		snn_report_corruption(walk->index, walk->index->meta.root.target,
 							  "A ball below this page has lost its centre, or has a wrong stamp.");
+	snn_mirror_hold_release(walk->hold);
 	start_at_root(walk);
 }
 

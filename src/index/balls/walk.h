@@ -6,7 +6,7 @@
 #define SNN_INDEX_BALLS_WALK_H
 
 #include "core/base/heap.h"
-#include "index/balls/ball.h"
+#include "index/balls/mirror.h"
 
 typedef struct SnnSeenBall
 {
@@ -36,21 +36,19 @@ typedef struct SnnOpenedBall
 {
 	uint32 place; /* in its own level */
 	uint32 first; /* of its entries */
+	SnnMirror *mirror;
 } SnnOpenedBall;
 
 typedef struct SnnWalkLevel
 {
-	/* The entries of the opened balls one level up.  An estimate is infinite once it is measured.
-	 */
+	/* Of the entries of the opened balls one level up; infinite once measured, or if unwanted. */
 	float *estimates;
-	SnnLocator *centres;
-	BlockNumber *blocks;
-	float *radii;
-	float *spreads;
-	SnnGroups *groups; /* only with leading keys */
-	size_t count;
+	uint32 *places; /* scratch for a list of them */
+	size_t length;
 	size_t capacity;
+	size_t count;	/* of the wanted ones */
 	float frontier; /* no estimate is as low */
+	float stride;	/* by which the frontier is likely to move next */
 
 	SnnOpenedBall *parents;
 	size_t parent_count;
@@ -81,6 +79,7 @@ typedef struct SnnBallWalk
 	bool exact;
 	SnnWantedGroups wanted;
 
+	SnnMirrorHold *hold;
 	uint64 stamp;
 	bool stale;
 	int top;

@@ -77,7 +77,8 @@ entry_problem(SnnBallTour *tour, int level, Page page, SnnValue centre, int entr
 		return NULL;
 	row.stored = item.body;
 	snn_ball_sketches(index, level, centre, &row, 1, &sketch, index->scratch);
-	if (snn_wide_sketch_mismatch(index->space.wide, snn_leaf_blocks(page), entry, &sketch, 1) >= 0)
+	if (snn_wide_sketch_mismatch(index->space.wide, snn_leaf_blocks(index, page), entry, &sketch,
+								 1) >= 0)
 		return psprintf(
 			"Entry %d has the wrong wide sketch for its value on page %u and its centre "
 			"on page %u.",

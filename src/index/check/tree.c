@@ -85,8 +85,8 @@ block_problem(const SnnTour *tour, int first, int count)
 		return NULL;
 	snn_leaf_wide_sketches(index, centre, rows, count, sketches, index->scratch);
 
-	int entry =
-		snn_wide_sketch_mismatch(index->space.wide, snn_leaf_blocks(page), first, sketches, count);
+	int entry = snn_wide_sketch_mismatch(index->space.wide, snn_leaf_blocks(index, page), first,
+										 sketches, count);
 
 	return entry < 0 ? NULL
 					 : psprintf("Entry %d has the wrong wide sketch for its row on page %u and its "

@@ -142,7 +142,8 @@ copy_value(const Gathering *gathering, int entry, SnnValue value)
 
 	if (!gathering->marks)
 		return (SnnValue){memcpy(palloc(value.size), value.data, value.size), value.size};
-	snn_block_get(gathering->index->space.wide, snn_leaf_blocks(gathering->page), entry, &sketch);
+	snn_block_get(gathering->index->space.wide, snn_leaf_blocks(gathering->index, gathering->page),
+				  entry, &sketch);
 	return snn_marked(sketch.bits, value, palloc(SNN_MARK_SIZE + value.size));
 }
 

@@ -11,6 +11,7 @@
 #include "index/reshape/divide.h"
 #include "index/reshape/rewrite.h"
 #include "index/storage/item_write.h"
+#include "index/storage/meta.h"
 #include "index/storage/open.h"
 
 /* Rows that drift away would otherwise raise a radius each time. */
@@ -41,16 +42,18 @@ snn_ball_cover(SnnIndex *index, SnnBallPath *path, int level, double radius, Snn
 	groups = snn_groups_join(ball->groups, groups);
 	snn_ball_cover(index, path, level + 1, snn_ball_reach(index, level + 1, id, cost), groups);
 
+	/* The new stamp, which goes on no page, tells backends to check their mirrors. */
+	SnnMetaUpdate update = snn_meta_begin_update(index);
 	Buffer buffer = snn_ball_lock_page(index, parent->block, BUFFER_LOCK_EXCLUSIVE);
-	SnnChange change = snn_change_begin(index);
-	Page page = snn_change_page(change, buffer, false);
+	Page page = snn_change_page(update.change, buffer, false);
 	int entry = snn_ball_find_child(index, page, ball->block);
 
 	snn_ball_numbers(index, page)[entry] = (uint16) id;
 	if (index->keys.leading)
 		snn_ball_groups(index, page)[entry] = groups;
 	snn_ball_header(page)->generation++;
-	snn_change_commit(change);
+	index->balls.stamp = ++update.page->balls.stamp;
+	snn_meta_end_update(update);
 	UnlockReleaseBuffer(buffer);
 	ball->radius = snn_id_radius(id);
 	ball->groups = groups;

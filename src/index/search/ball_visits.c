@@ -3,7 +3,6 @@
 
 #include "miscadmin.h"
 
-#include "core/buckets/scores.h"
 #include "core/recall/lateness.h"
 #include "index/search/ball_visits.h"
 #include "index/search/candidate_memory.h"
@@ -11,6 +10,10 @@
 
 #define USUAL_BUCKETS 256
 #define MOST_RESTARTS 64
+
+/* While one ball is scored, the next is prefetched whole, and the header of the one after. */
+#define LEAST_AHEAD 3
+#define USUAL_FILL 0.65
 
 /* Shares of a ball's distance: for its spread to be tight, and for another centre to be the same.
  */
@@ -31,7 +34,7 @@ snn_ball_visits_begin(SnnFilter *filter, const SnnProbe *probe, const SnnSetting
 	filter->scores = settings->double_filter && probe->scorer.tables;
 	visits->optimism = snn_optimism_for(misses);
 	visits->admission = *admission;
-	visits->ahead_count = visits->restarts = 0;
+	visits->ahead_first = visits->ahead_count = visits->restarts = 0;
 	visits->blanks = 0;
 	visits->tight_centre = (SnnValue){0};
 	visits->bucket_capacity = USUAL_BUCKETS;
@@ -61,50 +64,85 @@ restart(SnnFilter *filter)
 	snn_ball_walk_restart(&visits->walk);
 }
 
-static void
-look_ahead(SnnFilter *filter)
+static uint32
+place_ahead(const SnnBallVisits *visits, uint32 steps)
 {
-	SnnBallVisits *visits = filter->balls;
-
-	while (visits->ahead_count < SNN_BALLS_AHEAD &&
-		   snn_ball_walk_next(&visits->walk, 0, &visits->ahead[visits->ahead_count]))
-		snn_page_prefetch(filter->index, visits->ahead[visits->ahead_count++].ball.block);
+	return (visits->ahead_first + steps) % SNN_BALLS_AHEAD;
 }
 
-/* From the first of a block on.  Returns how far the scores are below the estimates. */
-static double
+/* Balls are lined up many at a time, so that the processor looks up their addresses together. */
+static void
+look_ahead(SnnFilter *filter, double rows)
+{
+	SnnBallVisits *visits = filter->balls;
+	const SnnIndex *index = filter->index;
+	uint32 known = visits->ahead_count;
+
+	if (known >= LEAST_AHEAD)
+		return;
+
+	double wanted = LEAST_AHEAD + (rows - (double) snn_filter_passed(filter)) /
+									  (USUAL_FILL * index->leaf.capacity);
+
+	while (visits->ahead_count < Min(wanted, SNN_BALLS_AHEAD) &&
+		   snn_ball_walk_next(&visits->walk, 0,
+							  &visits->ahead[place_ahead(visits, visits->ahead_count)]))
+		visits->ahead_count++;
+	for (uint32 i = known; i < visits->ahead_count; i++)
+	{
+		uint32 place = place_ahead(visits, i);
+		const char *page = snn_page_prefetch(index, visits->ahead[place].ball.block);
+
+		visits->guesses[place] = page;
+		if (page)
+			__builtin_prefetch(page + BLCKSZ / 2);
+	}
+}
+
+/* From the first of a block on. */
+static SnnScored
 score_entries(const SnnFilter *filter, const SnnSeenBall *seen, Page page, int first, int count,
 			  const char *upcoming, float *scores)
 {
-	const SnnSpace *space = &filter->index->space;
+	const SnnIndex *index = filter->index;
 	const SnnProbe *probe = filter->balls->walk.probe;
+	SnnScoring scoring = {snn_leaf_blocks(index, page) +
+							  first / SNN_BLOCK_ROWS * snn_block_size(index->space.wide),
+						  count, .settles = true};
+
+	/* The count of a page that is not pinned may be anything. */
+	if (upcoming)
+	{
+		int rows = ((const volatile SnnBallHeader *) snn_ball_header((Page) upcoming))->count;
+
+		scoring.upcoming = snn_leaf_blocks(index, (Page) upcoming);
+		scoring.upcoming_rows = Min(rows, index->leaf.capacity);
+	}
+	for (size_t at = 0; at < sizeof(SnnLocator) * scoring.upcoming_rows; at += 64)
+		__builtin_prefetch(upcoming + index->leaf.locators + at);
 
 	/* A root that has never been split has no centre, and no sketches. */
 	if (seen->ball.centre && probe->scorer.tables)
-		return seen->spread *
-			   snn_space_score(space, probe, seen->cost, filter->balls->optimism,
-							   snn_leaf_blocks(page) +
-								   first / SNN_BLOCK_ROWS * snn_block_size(space->wide),
-							   count, upcoming ? snn_leaf_blocks((Page) upcoming) : NULL, scores);
+		return snn_space_score(&index->space, probe, seen->cost, filter->balls->optimism, &scoring,
+							   scores);
 	for (int i = 0; i < count; i++)
 		scores[i] = -INFINITY;
-	return 0;
+	return (SnnScored){-INFINITY};
 }
 
-/* These two write past the end of the candidates, and fill in the count and the optimism. */
+/* These two write past the end of the candidates, and fill in the count and what was scored. */
 static void
 score_all(const SnnFilter *filter, const SnnSeenBall *seen, Page page, const char *upcoming,
 		  SnnBucket *bucket)
 {
-	const SnnIndex *index = filter->index;
 	int count = snn_ball_header(page)->count;
+	SnnScored scored = score_entries(filter, seen, page, 0, count, upcoming,
+									 filter->candidates->scores + bucket->first);
 
-	for (size_t at = 0; upcoming && at < sizeof(SnnLocator) * count; at += 64)
-		__builtin_prefetch(upcoming + index->leaf.locators + at);
 	bucket->count = count;
-	bucket->optimism = (float) score_entries(filter, seen, page, 0, count, upcoming,
-											 filter->candidates->scores + bucket->first);
-	memcpy(filter->candidates->rows + bucket->first, snn_leaf_locators(index, page),
+	bucket->best_score = scored.least;
+	bucket->optimism = seen->spread * scored.lowering;
+	memcpy(filter->candidates->rows + bucket->first, snn_leaf_locators(filter->index, page),
 		   sizeof(SnnLocator) * count);
 }
 
@@ -132,8 +170,10 @@ score_admitted(const SnnFilter *filter, const SnnSeenBall *seen, Page page, cons
 
 		if (first != scored)
 			bucket->optimism =
-				(float) score_entries(filter, seen, page, first, SNN_BLOCK_ROWS, NULL, scores);
+				seen->spread *
+				score_entries(filter, seen, page, first, SNN_BLOCK_ROWS, NULL, scores).lowering;
 		scored = first;
+		bucket->best_score = Min(bucket->best_score, scores[places[i] - first]);
 		filter->candidates->scores[bucket->first + i] = scores[places[i] - first];
 		filter->candidates->rows[bucket->first + i] = snn_leaf_locators(index, page)[places[i]];
 	}
@@ -145,7 +185,8 @@ score_rows(SnnFilter *filter, const SnnSeenBall *seen, Page page, const char *up
 {
 	SnnCandidates *candidates = filter->candidates;
 	SnnBucket bucket = {(uint32) candidates->count, .blanks = filter->balls->blanks,
-						.block = seen->ball.block, .stamp = (uint32) snn_ball_header(page)->stamp};
+						.best_score = INFINITY, .block = seen->ball.block,
+						.stamp = (uint32) snn_ball_header(page)->stamp};
 
 	if (snn_admission_restricts(&filter->balls->admission))
 		score_admitted(filter, seen, page, upcoming, &bucket);
@@ -155,8 +196,6 @@ score_rows(SnnFilter *filter, const SnnSeenBall *seen, Page page, const char *up
 	filter->balls->blanks += bucket.count == 0 && snn_ball_header(page)->count > 0;
 	if (bucket.count == 0)
 		return false;
-	bucket.best_score = snn_scores_settle(filter->index->space.metric->simd,
-										  candidates->scores + bucket.first, bucket.count);
 	filter->balls->buckets[filter->buckets++] = bucket;
 	candidates->count += bucket.count;
 	filter->rows += bucket.count;
@@ -189,9 +228,8 @@ static void
 visit_first(SnnFilter *filter)
 {
 	SnnBallVisits *visits = filter->balls;
-	const SnnSeenBall *seen = visits->ahead;
-	const char *upcoming =
-		visits->ahead_count > 1 ? snn_page_guess(filter->index, seen[1].ball.block) : NULL;
+	const SnnSeenBall *seen = &visits->ahead[place_ahead(visits, 0)];
+	const char *upcoming = visits->ahead_count > 1 ? visits->guesses[place_ahead(visits, 1)] : NULL;
 
 	snn_borrowed_reserve(filter->candidates, filter->index->leaf.capacity);
 	visits->buckets =
@@ -210,20 +248,19 @@ visit_first(SnnFilter *filter)
 	UnlockReleaseBuffer(buffer);
 	if (has_rows)
 		visits->buckets[filter->buckets - 1].repeats = repeats_earlier_ball(filter, seen);
-	for (int i = 1; i < visits->ahead_count; i++)
-		visits->ahead[i - 1] = visits->ahead[i];
+	visits->ahead_first++;
 	visits->ahead_count--;
 }
 
 bool
-snn_ball_visits_next(SnnFilter *filter)
+snn_ball_visits_next(SnnFilter *filter, double rows)
 {
 	SnnBallVisits *visits = filter->balls;
 
 	CHECK_FOR_INTERRUPTS();
 	if (filter->candidates->count > filter->max_candidates || visits->restarts > MOST_RESTARTS)
 		return false;
-	look_ahead(filter);
+	look_ahead(filter, rows);
 	if (visits->walk.stale)
 		restart(filter);
 	else if (visits->ahead_count > 0)

@@ -7,8 +7,8 @@
 #include "index/search/admission.h"
 #include "index/search/visits.h"
 
-/* While one ball is scored, the next is prefetched whole, and the header of the one after. */
-#define SNN_BALLS_AHEAD 3
+/* The most balls that are lined up for a visit; a power of two. */
+#define SNN_BALLS_AHEAD 32
 
 /* A ball that has been visited, and had rows. */
 typedef struct SnnBucket
@@ -28,8 +28,10 @@ struct SnnBallVisits
 	SnnBallWalk walk;
 	SnnAdmission admission;
 	double optimism;
-	SnnSeenBall ahead[SNN_BALLS_AHEAD];
-	int ahead_count;
+	SnnSeenBall ahead[SNN_BALLS_AHEAD];	  /* a ring */
+	const char *guesses[SNN_BALLS_AHEAD]; /* of where their pages are */
+	uint32 ahead_first;
+	uint32 ahead_count;
 
 	SnnValue tight_centre; /* of the latest bucket that was tight and no repeat */
 	uint32 blanks;
@@ -44,7 +46,7 @@ struct SnnBallVisits
 extern void snn_ball_visits_begin(SnnFilter *filter, const SnnProbe *probe,
 								  const SnnSettings *settings, const SnnAdmission *admission);
 
-/* Visits one ball, or finds that none is left.  False if it gives up. */
-extern bool snn_ball_visits_next(SnnFilter *filter);
+/* Visits one ball on the way to so many rows, or finds that none is left.  False if it gives up. */
+extern bool snn_ball_visits_next(SnnFilter *filter, double rows);
 
 #endif

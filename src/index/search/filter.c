@@ -123,7 +123,7 @@ static bool
 advance_in_balls(SnnFilter *filter, double rows)
 {
 	while ((double) snn_filter_passed(filter) < rows && !filter->finished)
-		if (!snn_ball_visits_next(filter))
+		if (!snn_ball_visits_next(filter, rows))
 			return false;
 	return true;
 }

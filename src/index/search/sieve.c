@@ -30,8 +30,7 @@ snn_sieve_entries(const SnnSieve *sieve, const SnnIndex *index, Page page, int c
 	SnnSimd simd = index->space.metric->simd;
 	float scores[SNN_MAX_LEAF_ROWS];
 
-	snn_score_blocks(simd, &sieve->scorer, snn_leaf_blocks(page),
-					 (count + SNN_BLOCK_ROWS - 1) / SNN_BLOCK_ROWS, 0, snn_leaf_blocks(page),
+	snn_score_blocks(simd, &sieve->scorer, &(SnnScoring){snn_leaf_blocks(index, page), count},
 					 scores);
 	return (int) snn_scores_list(simd, scores, count, sieve->most, places);
 }

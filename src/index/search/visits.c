@@ -24,15 +24,22 @@ score_entries(const SnnFilter *filter, const SnnVisit *visit, Page page, int beg
 	const SnnWalk *walk = &filter->walk;
 	int first = begin / SNN_BLOCK_ROWS;
 	size_t skipped = first * snn_block_size(walk->index->space.wide);
+	SnnScoring scoring = {snn_leaf_blocks(walk->index, page) + skipped,
+						  end - first * SNN_BLOCK_ROWS};
 
 	if (!filter->scores)
+	{
 		memset(scores + begin, 0, sizeof(float) * (end - begin));
-	else
-		snn_score_blocks(walk->index->space.metric->simd, &walk->probe->scorer,
-						 snn_leaf_blocks(page) + skipped,
-						 (end + SNN_BLOCK_ROWS - 1) / SNN_BLOCK_ROWS - first, base_of(walk, visit),
-						 snn_leaf_blocks(upcoming ? (Page) upcoming : page) + skipped,
-						 scores + first * SNN_BLOCK_ROWS);
+		return;
+	}
+	scoring.base = base_of(walk, visit);
+	if (upcoming)
+	{
+		scoring.upcoming = snn_leaf_blocks(walk->index, (Page) upcoming) + skipped;
+		scoring.upcoming_rows = scoring.rows;
+	}
+	snn_score_blocks(walk->index->space.metric->simd, &walk->probe->scorer, &scoring,
+					 scores + first * SNN_BLOCK_ROWS);
 }
 
 static int

@@ -7,8 +7,6 @@
 
 #include "index/storage/cache.h"
 
-/* For all indexes together; one statement may exceed it. */
-#define CACHE_BYTES ((size_t) 64 << 20)
 #define MAX_HINTS (1U << 18)
 
 static dlist_head caches = DLIST_STATIC_INIT(caches);
@@ -32,7 +30,7 @@ evict(Oid rebuilt)
 		SnnCache *cache = dlist_container(SnnCache, member, iterator.cur);
 		size_t bytes = MemoryContextMemAllocated(cache->context, true);
 
-		if (cache->users == 0 && (cache->index == rebuilt || total + bytes > CACHE_BYTES))
+		if (cache->users == 0 && (cache->index == rebuilt || total + bytes > SNN_CACHE_BYTES))
 			drop(cache);
 		else
 			total += bytes;
@@ -125,11 +123,11 @@ snn_cache_trim(SnnIndex *index)
 	static size_t checked_bytes;
 	SnnCache *cache = index->cache;
 
-	if (cache->node_bytes > CACHE_BYTES && cache->users == 1)
+	if (cache->node_bytes > SNN_CACHE_BYTES && cache->users == 1 && !cache->mirrors)
 		reset_tree(cache, &index->meta);
-	if (cache->node_bytes / (CACHE_BYTES / 16) != checked_bytes)
+	if (cache->node_bytes / (SNN_CACHE_BYTES / 16) != checked_bytes)
 		evict(InvalidOid);
-	checked_bytes = cache->node_bytes / (CACHE_BYTES / 16);
+	checked_bytes = cache->node_bytes / (SNN_CACHE_BYTES / 16);
 }
 
 void

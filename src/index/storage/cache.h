@@ -1,6 +1,6 @@
 /*
  * What a backend remembers of an index between statements.  Nothing in it needs invalidating:
- * it is immutable on disk, an estimate, or a guess that is checked against the page it leads to.
+ * it is immutable on disk, an estimate, or checked against a page before it is relied on.
  */
 #ifndef SNN_INDEX_STORAGE_CACHE_H
 #define SNN_INDEX_STORAGE_CACHE_H
@@ -9,6 +9,9 @@
 #include "storage/buf.h"
 
 #include "index/storage/index.h"
+
+/* For all indexes together; one statement may exceed it. */
+#define SNN_CACHE_BYTES ((size_t) 64 << 20)
 
 #define SNN_SPREAD_ROWS 24
 
@@ -44,8 +47,11 @@ struct SnnCache
 	SnnPivotSet pivots;
 
 	MemoryContext nodes;
-	size_t node_bytes;
+	size_t node_bytes; /* or those of the mirrors */
 	SnnSlot root;
+
+	struct snn_mirrors_hash *mirrors; /* see balls/mirror.h */
+	uint64 mirror_misses;
 
 	/* Between some rows, when the index had so many. */
 	double pair_distances[SNN_SPREAD_ROWS * (SNN_SPREAD_ROWS - 1) / 2];

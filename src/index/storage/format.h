@@ -158,7 +158,7 @@ typedef struct SnnLeafHeader
 #define SNN_FREE_LEVEL 0xFFFF
 
 /*
- * At SNN_LEAF_DATA follow the wide blocks and the locators, then a block number and a 16-bit number
+ * At SNN_LEAF_DATA follow the locators and the wide blocks, then a block number and a 16-bit number
  * for each entry: at level 0 a row's heap TID, and above it a ball's page and its radius.
  * Above level 0 a page has fewer entries, and their 16-bit spreads follow the last locator.
  * Last come 64 bits an entry for each key column: a row's codes, or a ball's range of groups.

@@ -18,6 +18,7 @@ typedef struct SnnLeafLayout
 {
 	int capacity;
 	int inner_capacity; /* of a ball above level 0 */
+	int blocks;
 	int locators;
 	int sketches; /* 0 at width 0 */
 	int targets;  /* only in a ball, where the 16-bit numbers follow them */

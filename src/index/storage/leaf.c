@@ -52,12 +52,15 @@ snn_leaf_layout(SnnWideFormat format, const SnnMeta *meta)
 									 : 0;
 	int blocks =
 		(int) ((BLCKSZ - SNN_LEAF_DATA) / (block + SNN_BLOCK_ROWS * (sizeof(SnnLocator) + extra)));
-	SnnLeafLayout layout = {blocks * SNN_BLOCK_ROWS,
-							.locators = (int) (SNN_LEAF_DATA + blocks * block)};
+	SnnLeafLayout layout = {blocks * SNN_BLOCK_ROWS};
+	int locators_size = layout.capacity * (int) sizeof(SnnLocator);
 
+	/* What a search reads of a ball lies in one piece, and so in few pages of memory. */
+	layout.blocks = SNN_LEAF_DATA + (balls ? locators_size : 0);
+	layout.locators = SNN_LEAF_DATA + (balls ? 0 : (int) (blocks * block));
 	if (extra > 0)
 		*(balls ? &layout.targets : &layout.sketches) =
-			layout.locators + layout.capacity * (int) sizeof(SnnLocator);
+			SNN_LEAF_DATA + (int) (blocks * block) + locators_size;
 	if (meta->keys)
 		layout.codes = layout.targets + layout.capacity * (int) sizeof(ItemPointerData);
 	layout.inner_capacity =
@@ -76,7 +79,7 @@ void
 snn_leaf_put(const SnnIndex *index, Page page, int entry, SnnLocator locator, uint32 sketch,
 			 const SnnWideSketch *wide)
 {
-	snn_block_put(index->space.wide, snn_leaf_blocks(page), entry, wide);
+	snn_block_put(index->space.wide, snn_leaf_blocks(index, page), entry, wide);
 	snn_leaf_locators(index, page)[entry] = locator;
 	if (index->leaf.sketches)
 		snn_leaf_sketches(index, page)[entry] = sketch;
@@ -87,7 +90,7 @@ snn_leaf_move(const SnnIndex *index, Page page, int from, int to)
 {
 	SnnWideSketch wide;
 
-	snn_block_get(index->space.wide, snn_leaf_blocks(page), from, &wide);
+	snn_block_get(index->space.wide, snn_leaf_blocks(index, page), from, &wide);
 	snn_leaf_put(index, page, to, snn_leaf_locators(index, page)[from],
 				 index->leaf.sketches ? snn_leaf_sketches(index, page)[from] : 0, &wide);
 }

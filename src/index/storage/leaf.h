@@ -20,9 +20,9 @@ snn_leaf_header(Page page)
 }
 
 static inline uint8 *
-snn_leaf_blocks(Page page)
+snn_leaf_blocks(const SnnIndex *index, Page page)
 {
-	return (uint8 *) page + SNN_LEAF_DATA;
+	return (uint8 *) page + index->leaf.blocks;
 }
 
 static inline SnnLocator *
