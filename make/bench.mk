@@ -7,7 +7,7 @@
 
 .PHONY: demo bench bench-packages bench-report bench-recall bench-growth bench-papers bench-words
 .PHONY: bench-scale bench-rows bench-toast bench-cold bench-memory bench-text
-.PHONY: bench-filters bench-radius
+.PHONY: bench-filters bench-radius bench-inserts
 
 # Debian's Python modules belong to this one, which may not be the first on PATH.
 BENCH_PYTHON = $(firstword $(wildcard /usr/bin/python3) python3)
@@ -45,7 +45,7 @@ bench-text:
 bench-report:
 	@$(BENCH_PYTHON) test/bench/report.py $(ARGS)
 
-bench-recall bench-growth bench-words bench-filters bench-radius: bench-%: bench-packages
+bench-recall bench-growth bench-inserts bench-words bench-filters bench-radius: bench-%: bench-packages
 	@$(call EXPERIMENT,$*) $(ARGS)
 
 build/bench/flat_search.so: test/bench/flat_search.c $(wildcard src/core/*/*.[ch])

@@ -1,8 +1,6 @@
-"""An index that grows from empty, has its rows replaced, or has two writers, beside a fresh one."""
+"""An index whose rows come and go, with ordinary VACUUM and no REINDEX, beside a fresh one."""
 
-import time
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -12,123 +10,158 @@ import output
 import server
 import tables
 from datasets import Dataset
+from edit_truth import EditTruth
 from searches import OPERATORS, Search, Table
 from server import Connection
-from truth import Truth, rough_order
-from tuning import Point
+from truth import Truth
 from turns import least_times
 
-CLUSTERS = 20
 ROUNDS = 10
+# The rows of a table that is changed many times over.
 SMALL_ROWS = 40_000
-HEADER = ["index", "recall@10 by default", "time, over fresh", "size, over fresh"]
+# A window moves, and an UPDATE proceeds, by this share of the rows between two VACUUMs.
+STEP = 0.1
+HEADER = ["history", "recall@10", "when fresh", "time, over fresh", "pages read, over fresh",
+          "size, over fresh at its largest"]
+
+Row = list[object]
 
 
-def index_for(data: Dataset) -> str:
-    return f"sketchnn (v real_{data.metric}_ops)"
+class History:
+    """A table with an index, and the rows that it has now, by id."""
+
+    def __init__(self, db: Connection, data: Dataset, built_on: int) -> None:
+        self.db, self.data, self.rows = db, data, np.array(data.base)
+        self.text = data.base.ndim == 1
+        self.using = "sketchnn (v)" if self.text else f"sketchnn (v real_{data.metric}_ops)"
+        self.table = self.table_of("changed", data).load(built_on)
+        self.table.build(self.using)
+        # The most versions of rows that the table has held.
+        self.largest = len(self.rows)
+
+    def table_of(self, name: str, data: Dataset) -> Table:
+        return Table(self.db, name, data, "text" if self.text else "real[]")
+
+    def vacuum(self) -> None:
+        self.db.execute(f"VACUUM {self.table.name}")
+
+    def insert(self, ids: np.ndarray) -> None:
+        tables.append(self.db, self.table.name, self.rows[ids], self.table.column_type, ids)
+
+    def replace(self, ids: np.ndarray, rows: np.ndarray) -> None:
+        self.db.execute(f"DELETE FROM {self.table.name} WHERE id IN (SELECT unnest(%s::int[]))",
+                        [ids.tolist()])
+        self.vacuum()
+        self.rows[ids] = rows
+        self.insert(ids)
+
+    def search(self, table: Table) -> Search:
+        table.warm()
+        if self.text:
+            return Search(table, EditTruth.of(table.data), distance="v <~~> {}")
+        return Search(table, Truth(table.data, 10, self.data.metric),
+                      distance=f"v {OPERATORS[self.data.metric]} {{}}")
+
+    def judge(self, title: str) -> Row:
+        data = replace(self.data, base=self.rows)
+        self.db.execute(f"ANALYZE {self.table.name} (id)")
+        with self.table_of("fresh", data) as fresh, replace(self.table, data=data) as changed:
+            fresh.load().build(self.using)
+            changed.load_queries()
+            searches = [self.search(changed), self.search(fresh)]
+            ms = least_times({at: search.ms for at, search in enumerate(searches)})
+            pages = [search.pages({})["used"] for search in searches]
+            allowed = fresh.index_megabytes() * self.largest / len(self.rows)
+            return [title, *(f"{search.measure()[0]:.3f}" for search in searches),
+                    *(f"{ratio:.2f}x" for ratio in (ms[0] / ms[1], pages[0] / pages[1],
+                                                    changed.index_megabytes() / allowed))]
 
 
-class Baseline:
-    """A fresh index, for comparing others on the same rows with."""
-
-    def __init__(self, table: Table) -> None:
-        metric = table.data.metric
-        table.load().build(index_for(table.data))
-        self.search = Search(table, Truth(table.data, metric=metric),
-                             distance=f"v {OPERATORS[metric]} {{}}")
-        self.point, self.megabytes = self.search.point(), table.index_megabytes()
-
-    def row(self) -> list[object]:
-        return [f"fresh, {output.number(self.megabytes)} MB", self.point, None, None]
-
-    def compare(self, title: str, table: Table) -> list[object]:
-        search = replace(self.search, table=table)
-        ms = least_times({"fresh": self.search.ms, "other": search.ms})
-        return [title, Point(0, search.measure()[0], ms["other"]),
-                f"{ms['other'] / ms['fresh']:.2f}x",
-                f"{table.index_megabytes() / self.megabytes:.2f}x"]
+def from_empty(db: Connection, data: Dataset) -> Iterator[Row]:
+    count = len(data.base)
+    orders = {"shuffled": np.random.default_rng(1).permutation(count),
+              "in order": np.argsort(data.base) if data.base.ndim == 1 else np.arange(count)}
+    for order, ids in orders.items():
+        history = History(db, data, 0)
+        history.insert(ids)
+        history.vacuum()
+        yield history.judge(f"filled from empty, {order}")
 
 
-def classes(data: Dataset) -> np.ndarray:
-    """The set's own labels, or else the nearest of a few random rows."""
-    if data.name == "fashion":
-        return datasets.fashion_labels()[:len(data.base)]
-    centres = np.random.default_rng(1).choice(data.base, CLUSTERS, replace=False)
-    order = rough_order(centres.astype(np.float32), np.asarray(data.base, np.float32), "l2")
-    return np.asarray(order.argmin(axis=1))
+def ascending(db: Connection, data: Dataset) -> Iterator[Row]:
+    """Each row lies beyond all that came before it, along one direction."""
+    spread = float(np.asarray(data.base[:SMALL_ROWS], np.float32).std(axis=0).mean())
+    base, queries = (rows + np.linspace(0, 100 * spread, len(rows), dtype=np.float32)[:, None]
+                     for rows in (data.base, data.queries))
+    history = History(db, replace(data, base=base, queries=queries, metric="l2"), 0)
+    history.insert(np.arange(len(base)))
+    history.vacuum()
+    yield history.judge("ascending inserts")
 
 
-def grow_from_empty(db: Connection, data: Dataset) -> Iterator[list[object]]:
-    with Table(db, "grown", data) as table, Table(db, "items", data) as other:
-        fresh = Baseline(other)
-        yield fresh.row()
-        for order, ids in (("shuffled", np.random.default_rng(1).permutation(len(data.base))),
-                           ("sorted by class", np.argsort(classes(data), kind="stable"))):
-            table.load(rows=0).build(index_for(data))
-            rows, start = data.base[ids], time.perf_counter()
-            tables.append(db, table.name, rows, ids=ids)
-            rate = len(ids) / (time.perf_counter() - start)
-            db.execute(f"ANALYZE {table.name} (id)")
-            yield fresh.compare(f"filled by COPY, {order}, {rate:,.0f} rows a second", table)
-            db.execute(f"VACUUM {table.name}")
-            yield fresh.compare("the same after VACUUM", table)
-
-
-def replace_halves(db: Connection, data: Dataset) -> Iterator[list[object]]:
-    """Each round deletes a random half, vacuums, and inserts as many rows that were not there."""
-    count, generator = min(SMALL_ROWS, len(data.base) // 2), np.random.default_rng(1)
-    present, absent = np.array(data.base[:count]), np.array(data.base[count:2 * count])
-    data = replace(data, base=present)
-    with Table(db, "replaced", data) as table, Table(db, "items", data) as other:
-        table.load().build(index_for(data))
-        for _ in range(ROUNDS):
-            ids = generator.permutation(count)[:count // 2]
-            db.execute(f"DELETE FROM {table.name} WHERE id IN (SELECT unnest(%s::int[]))",
-                       [ids.tolist()])
-            db.execute(f"VACUUM {table.name}")
-            present[ids], absent[ids] = absent[ids], present[ids]
-            tables.append(db, table.name, present[ids], ids=ids)
-        fresh = Baseline(other)
-        yield fresh.row()
-        yield fresh.compare(f"{count:,} rows, half of them replaced {ROUNDS} times", table)
-
-
-def insert_rate(db: Connection, data: Dataset, writers: int) -> float:
-    """Rows a second, while the table doubles."""
+def window(db: Connection, data: Dataset) -> Iterator[Row]:
     count = min(SMALL_ROWS, len(data.base) // 2)
+    history, step = History(db, data.head(count), count), int(STEP * count)
+    for start in range(count, len(data.base) - step + 1, step):
+        history.replace(np.arange(start, start + step) % count, data.base[start:start + step])
+    yield history.judge(f"a window of {count:,} rows has slid over all")
 
-    def write(writer: int) -> None:
-        with server.connect() as own:
-            own.execute(f"INSERT INTO items SELECT * FROM new_rows WHERE id % {writers} = {writer}")
 
-    with Table(db, "items", data) as table, \
-            Table(db, "new_rows", replace(data, base=data.base[count:])) as source, \
-            ThreadPoolExecutor(writers) as pool:
-        source.load(count)
-        table.load(count).build(index_for(data))
-        start = time.perf_counter()
-        list(pool.map(write, range(writers)))
-        return count / (time.perf_counter() - start)
+def halves(db: Connection, data: Dataset) -> Iterator[Row]:
+    """Each round deletes a random half, and inserts as many rows that were not there."""
+    count, generator = min(SMALL_ROWS, len(data.base) // 2), np.random.default_rng(1)
+    history, absent = History(db, data.head(count), count), np.array(data.base[count:2 * count])
+    for _ in range(ROUNDS):
+        ids = generator.permutation(count)[:count // 2]
+        coming, absent[ids] = absent[ids], history.rows[ids]
+        history.replace(ids, coming)
+    yield history.judge(f"half of {count:,} rows replaced {ROUNDS} times")
+
+
+def other_model(db: Connection, data: Dataset) -> Iterator[Row]:
+    """Only manuals has its first rows by a second model."""
+    for other in datasets.load_available(["manuals-e5"] if data.name == "manuals" else []):
+        other, count = other.head(len(data.base), len(data.queries)), len(other.base)
+        for title, step in (("in ten UPDATEs", int(STEP * count)), ("in one UPDATE", count)):
+            history = History(db, data.head(count), count)
+            with history.table_of("other", other) as source:
+                source.load()
+                for start in range(0, count, step):
+                    db.execute("UPDATE changed SET v = other.v FROM other WHERE changed.id = "
+                               f"other.id AND other.id BETWEEN {start} AND {start + step - 1}")
+                    history.vacuum()
+            history.data, history.rows, history.largest = other, other.base, count + step
+            yield history.judge(f"changed to {other.name} {title}")
+
+
+def thinned(db: Connection, data: Dataset) -> Iterator[Row]:
+    count = len(data.base)
+    shuffled = data.base[np.random.default_rng(1).permutation(count)]
+    for title, rows in (("at random", shuffled), ("all but the first", data.base)):
+        history = History(db, replace(data, base=rows), count)
+        db.execute(f"DELETE FROM changed WHERE id >= {count // 10}")
+        history.vacuum()
+        history.rows = history.rows[:count // 10]
+        yield history.judge(f"90% deleted, {title}")
+
+
+SECTIONS: dict[str, Callable[[Connection, Dataset], Iterator[Row]]] = {
+    "empty": from_empty, "ascending": ascending, "window": window, "halves": halves,
+    "model": other_model, "thinned": thinned}
+FOR_VECTORS = ["ascending"]
 
 
 def main() -> None:
-    sections = ["empty", "replace", "writers"]
-    parser = datasets.argument_parser(__doc__, ["manuals", "fashion", "sift"], queries=300)
-    parser.add_argument("--sections", nargs="+", choices=sections, default=sections)
+    parser = datasets.argument_parser(__doc__, ["manuals", "dutch"], queries=300)
+    parser.add_argument("--sections", nargs="+", choices=SECTIONS, default=list(SECTIONS))
     options = parser.parse_args()
     with server.open_database() as db:
         for data in datasets.chosen(options):
-            output.heading(f"Growth: {data.name}", (
-                f"{len(data.base):,} rows. {server.describe(db)}. The targets are recall 0.94, "
-                "at most 1.5x the time when grown, and under 1.5x the size after replacing."))
-            if "empty" in options.sections:
-                output.table(HEADER, grow_from_empty(db, data))
-            if "replace" in options.sections:
-                output.table(HEADER, replace_halves(db, data))
-            if "writers" in options.sections:
-                one, two = (insert_rate(db, data, writers) for writers in (1, 2))
-                output.table(["inserts a second, one writer", "two writers", "ratio"],
-                             [[one, two, f"{two / one:.2f}x"]])
+            output.heading(f"Upkeep: {data.name}", (
+                f"{len(data.base):,} rows, default settings. {server.describe(db)}."))
+            output.table(HEADER, (row for name in options.sections
+                                  if data.base.ndim == 2 or name not in FOR_VECTORS
+                                  for row in SECTIONS[name](db, data)))
 
 
 if __name__ == "__main__":
