@@ -13,7 +13,7 @@
 
 #define NS_A_ROW 1000
 #define FEWEST_COMPARED 4
-#define MOST_COMPARED 128
+#define MOST_COMPARED 80
 
 #define MOST_JUDGES 64
 

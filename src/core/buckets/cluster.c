@@ -45,6 +45,7 @@ typedef struct Clustering
 	size_t row_count;
 	size_t capacity;
 	uint64_t seed;
+	int round;
 
 	SnnClusters balls;
 	char *centre_memory;
@@ -170,6 +171,8 @@ label_rows(Clustering *work, size_t ball, size_t first, size_t listed, Scratch *
 	{
 		double label = scratch->nearest[other];
 
+		if (other < GROUP && first + panel.count + other < work->row_count)
+			snn_prefetch_value(work->rows[first + panel.count + other].stored);
 		snn_panel_costs(&panel, work->balls.centres[scratch->nearest[other]], costs);
 #pragma omp simd
 		for (int i = 0; i < GROUP; i++)
@@ -180,6 +183,15 @@ label_rows(Clustering *work, size_t ball, size_t first, size_t listed, Scratch *
 	}
 	for (int i = 0; i < panel.count; i++)
 		work->labels[first + i] = (uint32_t) labels[i];
+}
+
+/* Of the balls that are not close in the order, a round looks at every other one. */
+static bool
+has_turn(const Clustering *work, size_t group, size_t ball)
+{
+	size_t gap = ball > group ? ball - group : group - ball;
+
+	return gap <= work->compared || (ball + group / GROUP + work->round) % 2 == 0;
 }
 
 /* A piece of work is one group of balls. */
@@ -199,7 +211,7 @@ label_balls(void *context, size_t begin, size_t end, int thread)
 	snn_panel_fill(&panel);
 	for (size_t other = 0; other < count; other++)
 	{
-		bool open = takes_rows(work, first + other);
+		bool open = takes_rows(work, first + other) && has_turn(work, begin, first + other);
 
 		if (open)
 			snn_panel_costs(&panel, balls->centres[first + other], costs);
@@ -288,7 +300,7 @@ snn_cluster(const SnnHost *host, const SnnSpace *space, SnnRow *rows, size_t cou
 
 	/* Finding the centres to compare with takes no longer than comparing with them. */
 	work.compared = snn_centres_to_compare(&placing);
-	work.window = (size_t) fmin(USUAL_FILL * (double) (capacity * work.compared), (double) count);
+	work.window = (size_t) fmin((double) (capacity * work.compared), (double) count);
 	work.labels = host->alloc(sizeof(uint32_t) * count);
 	for (int thread = 0; thread < host->threads; thread++)
 		work.scratch[thread] =
@@ -302,7 +314,7 @@ snn_cluster(const SnnHost *host, const SnnSpace *space, SnnRow *rows, size_t cou
 	work.space = &placing;
 	fit_to_pages(&work);
 	find_centres(&work);
-	for (int round = 0; round < rounds && work.balls.count > 1; round++)
+	for (; work.round < rounds && work.balls.count > 1; work.round++)
 	{
 		snn_parallel_for(host, work.balls.count, GROUP, label_balls, &work);
 

@@ -10,6 +10,8 @@
 /* A kernel takes so many of a row's codes at once. */
 #define STRIDE 16
 
+#define CACHE_LINE 64
+
 /* In each lane of 32 bits, AVX-512 multiplies four bytes, and AVX2 two 16-bit numbers. */
 typedef int8_t Quads[SNN_PANEL_VALUES][4];
 typedef int16_t Pairs[SNN_PANEL_VALUES][2];
@@ -30,7 +32,14 @@ snn_quantized_panel_size(const SnnQuantizer *quantizer)
 
 	if (quantizer->simd < SNN_SIMD_AVX2)
 		return 0;
-	return sizeof(Panel) + (quantizer->simd == SNN_SIMD_AVX2 ? 2 : 1) * codes;
+	return CACHE_LINE + sizeof(Panel) + (quantizer->simd == SNN_SIMD_AVX2 ? 2 : 1) * codes;
+}
+
+/* A load that spans two cache lines takes twice as long. */
+static Panel *
+aligned(const void *memory)
+{
+	return (Panel *) ((char *) memory + -(uintptr_t) memory % CACHE_LINE);
 }
 
 static void
@@ -71,7 +80,7 @@ void
 snn_quantized_panel_fill(const SnnQuantizer *quantizer, const SnnValue *vectors, int count,
 						 void *panel)
 {
-	Panel *lanes = panel;
+	Panel *lanes = aligned(panel);
 
 	for (int i = 0; i < count; i++)
 	{
@@ -189,8 +198,8 @@ snn_quantized_panel_costs(const SnnQuantizer *quantizer, const void *panel, cons
 {
 #ifdef SNN_X86
 	if (quantizer->simd == SNN_SIMD_AVX2)
-		costs_avx2(panel, row, quantizer->dimensions, costs);
+		costs_avx2(aligned(panel), row, quantizer->dimensions, costs);
 	else
-		costs_avx512(panel, row, quantizer->dimensions, costs);
+		costs_avx512(aligned(panel), row, quantizer->dimensions, costs);
 #endif
 }
