@@ -33,7 +33,7 @@ $node->safe_psql(
 my %meta = (magic => 24, version => 28, length => 52, filter => 60, root => 72, max_error => 80, curve => 120,
 	first_free => 2568, null_rows => 2584);
 my %leaf = (owner => 24, count => 32, bits => 64, offsets => 192, factors => 256, locators => 5440, sketches => 6784);
-my %ball = (stamp => 24, count => 36, level => 38, locators => 64, bits => 1280, targets => 6144, numbers => 7360);
+my %ball = (stamp => 24, count => 36, level => 38, centre => 44, locators => 64, bits => 1280, targets => 6144, numbers => 7360);
 my %keyed_ball = (codes => 5888);
 my %node = (links => 8, owner => 24, kind => 32, threshold => 40, slope => 48);
 
@@ -134,6 +134,7 @@ my @cases = (
 	[ 'sketch of a centre', balls => qr/wrong wide sketch/, sub { flip(in_root('bits')) } ],
 	[ 'centre', balls => qr/wrong wide sketch/, sub { put(item('centre')->{at} + 40, 'C8', (0) x 8); $balls[-1] } ],
 	[ 'lost centre', balls => qr/centre .* is missing/, sub { flip(item('centre')->{at} + 8); $balls[-1] } ],
+	[ 'other centre', balls => qr/different centres/, sub { put(in_ball('centre'), 'L', get(in_ball('centre', 1), 'L')) } ],
 	[ 'radius', balls => qr/outside the radius/, sub { put(in_root('numbers'), 'S', 0x3c00); get(in_root('targets'), 'L') } ],
 	[ 'level', balls => qr/not at the level/, sub { put(in_ball('level'), 'SL', 1, 0); put(in_ball('count'), 'S', 5) } ],
 	[ 'stamp', balls => qr/stamp is ahead/, sub { put(in_ball('stamp'), 'L', 5) } ],

@@ -24,3 +24,10 @@ snn_shape_unlock(SnnIndex *index)
 	ItemPointerSet(&place, SNN_META_BLOCK, FirstOffsetNumber);
 	UnlockTuple(index->relation, &place, ExclusiveLock);
 }
+
+void
+snn_shape_wait(SnnIndex *index)
+{
+	snn_shape_lock(index);
+	snn_shape_unlock(index);
+}

@@ -11,4 +11,7 @@
 extern void snn_shape_lock(SnnIndex *index);
 extern void snn_shape_unlock(SnnIndex *index);
 
+/* Waits for whoever holds it now. */
+extern void snn_shape_wait(SnnIndex *index);
+
 #endif

@@ -42,6 +42,15 @@ typedef struct Batch
 	PGAlignedBlock pages[BALLS_A_BATCH];
 } Batch;
 
+static void
+name_centre(SnnIndex *index, BlockNumber block, SnnLocator centre)
+{
+	Buffer buffer = snn_ball_lock_page(index, block, BUFFER_LOCK_EXCLUSIVE);
+
+	snn_ball_header(snn_change_page(snn_change_begin(index), buffer, false))->centre = centre;
+	UnlockReleaseBuffer(buffer);
+}
+
 static SnnLocator *
 write_items(const Level *level, const SnnRow *rows, size_t count)
 {
@@ -55,6 +64,8 @@ write_items(const Level *level, const SnnRow *rows, size_t count)
 		if (level->number == 0)
 			item.body = snn_unmarked(&level->build->index->space, item.body);
 		locators[i] = snn_item_add(level->build->index, &item);
+		if (level->number > 0)
+			name_centre(level->build->index, item.centre.ball, locators[i]);
 	}
 	return locators;
 }
@@ -226,13 +237,7 @@ build_root(const Level *level, SnnSpool *spool)
 
 	write_page(index, page.data);
 	if (level->number > 0)
-	{
-		SnnLocator locator = *write_items(level, &root, 1);
-		Buffer buffer = snn_ball_lock_page(index, index->meta.root.target, BUFFER_LOCK_EXCLUSIVE);
-
-		snn_ball_header(snn_change_page(snn_change_begin(index), buffer, false))->centre = locator;
-		UnlockReleaseBuffer(buffer);
-	}
+		write_items(level, &root, 1);
 	snn_spool_destroy(spool);
 }
 

@@ -134,6 +134,8 @@ verify(SnnBallTour *tour, int level, Page page)
 		problem = !snn_ball_read_centre(index, ball, &centre) ? "The ball's centre is missing."
 				  : !index->space.filter ? "The ball has a centre, but the metapage has no filter."
 										 : NULL;
+	if (!problem && header->centre != ball->centre)
+		problem = "The ball and its entry name different centres.";
 	if (level > 0 && level == tour->path.top && header->count == 0)
 		problem = "The root leads nowhere.";
 	for (int entry = 0; entry < header->count && !problem; entry++)

@@ -18,6 +18,7 @@
 #include "index/balls/shape_lock.h"
 #include "index/base/id_set.h"
 #include "index/maintain/ball_upkeep.h"
+#include "index/maintain/old_centres.h"
 #include "index/maintain/vacuum.h"
 #include "index/recall/calibrate.h"
 #include "index/storage/item_read.h"
@@ -72,22 +73,13 @@ lock_block(const Vacuum *vacuum, BlockNumber block, int mode)
 }
 
 static void
-release_block(const Vacuum *vacuum, Buffer buffer)
-{
-	BlockNumber block = BufferGetBlockNumber(buffer);
-	Size free_space = snn_item_free_space(vacuum->index, BufferGetPage(buffer));
-
-	UnlockReleaseBuffer(buffer);
-	RecordPageWithFreeSpace(vacuum->index->relation, block, free_space);
-}
-
-static void
 find_dead_items(Vacuum *vacuum, BlockNumber block)
 {
 	Buffer buffer = lock_block(vacuum, block, BUFFER_LOCK_SHARE);
 	Page page = BufferGetPage(buffer);
 	OffsetNumber last =
 		snn_page_has_items(vacuum->index, buffer) ? PageGetMaxOffsetNumber(page) : 0;
+	bool has_centres = false;
 
 	if (last > 0)
 		vacuum->item_pages[block / BITS_PER_BYTE] |= 1 << block % BITS_PER_BYTE;
@@ -95,8 +87,10 @@ find_dead_items(Vacuum *vacuum, BlockNumber block)
 	{
 		SnnItem item;
 
-		if (!snn_item_at(vacuum->index, page, block, offset, &item) ||
-			!ItemPointerIsValid(&item.header.tid))
+		if (!snn_item_at(vacuum->index, page, block, offset, &item))
+			continue;
+		has_centres |= item.header.kind == SNN_ITEM_CENTRE;
+		if (!ItemPointerIsValid(&item.header.tid))
 			continue;
 
 		bool dead = vacuum->is_dead && vacuum->is_dead(&item.header.tid, vacuum->is_dead_state);
@@ -112,7 +106,9 @@ find_dead_items(Vacuum *vacuum, BlockNumber block)
 		else if (item.header.kind == SNN_ITEM_ROW)
 			vacuum->live_entries++;
 	}
-	release_block(vacuum, buffer);
+	snn_item_page_release(vacuum->index, buffer);
+	if (has_centres && snn_index_has_values(vacuum->index))
+		snn_old_centres_free(vacuum->index, block);
 }
 
 static void
@@ -157,7 +153,7 @@ free_items(Vacuum *vacuum, const SnnIdSet *places)
 		for (; i < places->count && places->ids[i] <= place_id(block, MaxOffsetNumber); i++)
 			offsets[count++] = snn_id_to_tid(places->ids[i]).ip_posid;
 		snn_items_free(vacuum->index, buffer, offsets, count);
-		release_block(vacuum, buffer);
+		snn_item_page_release(vacuum->index, buffer);
 	}
 }
 
@@ -209,8 +205,7 @@ clean_balls(Vacuum *vacuum)
 	SnnIndex *index = vacuum->index;
 
 	/* Waits for a change of shape that read its rows before they were freed. */
-	snn_shape_lock(index);
-	snn_shape_unlock(index);
+	snn_shape_wait(index);
 
 	BlockNumber blocks =
 		snn_index_has_values(index) ? RelationGetNumberOfBlocks(index->relation) : 0;

@@ -175,8 +175,7 @@ snn_draft_members(SnnIndex *index, SnnDraft *draft)
 	Page page = draft->page.data;
 	const SnnBallHeader *header = snn_ball_header(page);
 	const SnnLocator *locators = snn_leaf_locators(index, page);
-	bool has_sketches = draft->block != index->meta.root.target || header->centre;
-	Gathering gathering = {index, page, index->space.marks && header->level == 0 && has_sketches,
+	Gathering gathering = {index, page, index->space.marks && header->level == 0 && header->centre,
 						   palloc(sizeof(int64) * index->keys.count * header->count),
 						   .members = {0, palloc(sizeof(SnnRow) * header->count),
 									   palloc(sizeof(SnnLocator) * header->count)}};

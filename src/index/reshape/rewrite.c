@@ -1,7 +1,7 @@
 /*
- * A new centre is stored before the record that starts to use it, and the old one is freed after.
- * Radii are raised from the top down.  So a crash in between leaves only an unused item or a radius
- * that is larger than it need be.
+ * A new centre is stored before the record that starts to use it, and VACUUM frees the old one.
+ * Radii are raised from the top down.  So a crash in between leaves only an unused centre or a
+ * radius that is larger than it need be.
  */
 #include "postgres.h"
 
@@ -73,27 +73,8 @@ draw_ball(SnnIndex *index, SnnDraft *draft, int level, SnnBallMembers members,
 	snn_draft_clear(draft, level);
 	ball.row = snn_ball_fill(index, draft->page.data, draft->block, centre, members.rows,
 							 members.locators, members.count, index->scratch);
-	ball.centre = snn_centre_add(index, &ball.row, old_centre);
+	snn_draft_header(draft)->centre = ball.centre = snn_centre_add(index, &ball.row, old_centre);
 	return ball;
-}
-
-static NewBall
-draw_root(SnnIndex *index, SnnDraft *draft, int level, SnnBallMembers members,
-		  SnnLocator old_centre)
-{
-	NewBall root = draw_ball(index, draft, level, members, old_centre);
-
-	snn_draft_header(draft)->centre = root.centre;
-	return root;
-}
-
-/* Frees whichever centres are left unused: the old ones, or else the new.  Any may be 0. */
-static bool
-settle_centres(SnnIndex *index, bool committed, const SnnLocator old[2], const SnnLocator new[2])
-{
-	for (int i = 0; i < 2; i++)
-		snn_item_free(index, committed ? old[i] : new[i]);
-	return committed;
 }
 
 /* The first takes the place of the ball at the path's level; the second may have no draft. */
@@ -118,9 +99,7 @@ replace(SnnIndex *index, SnnBallPath *path, int level, const NewBall balls[2])
 		snn_ball_put(index, page, entry, ball->centre, &ball->row, &sketch);
 	}
 	snn_ball_header(page)->changes++;
-	if (!settle_centres(index, snn_drafts_commit(index, parent, balls[0].draft, balls[1].draft),
-						(SnnLocator[]){old->centre, 0},
-						(SnnLocator[]){balls[0].centre, balls[1].centre}))
+	if (!snn_drafts_commit(index, parent, balls[0].draft, balls[1].draft))
 		return false;
 	*old = (SnnBall){old->block, balls[0].centre, snn_id_radius(balls[0].row.id), level,
 					 balls[0].row.groups};
@@ -140,10 +119,9 @@ snn_ball_recentre(SnnIndex *index, SnnBallPath *path, int level)
 		return replace(index, path, level,
 					   (NewBall[]){draw_ball(index, draft, level, members, ball->centre), {0}});
 
-	NewBall root = draw_root(index, draft, level, members, ball->centre);
+	NewBall root = draw_ball(index, draft, level, members, ball->centre);
 
-	if (!settle_centres(index, snn_drafts_commit(index, draft, NULL, NULL),
-						(SnnLocator[]){ball->centre, 0}, (SnnLocator[]){root.centre, 0}))
+	if (!snn_drafts_commit(index, draft, NULL, NULL))
 		return false;
 	ball->centre = root.centre;
 	return true;
@@ -192,12 +170,10 @@ snn_balls_deepen(SnnIndex *index, const SnnBall *root)
 		snn_index_train_first_filter(index, members.rows, members.count);
 
 	NewBall child = draw_ball(index, snn_draft_new(index), root->level, members, root->centre);
-	NewBall parent = draw_root(index, draft, root->level + 1,
-							   (SnnBallMembers){1, &child.row, &child.centre}, root->centre);
 
-	return settle_centres(index, snn_drafts_commit(index, draft, child.draft, NULL),
-						  (SnnLocator[]){root->centre, 0},
-						  (SnnLocator[]){child.centre, parent.centre});
+	draw_ball(index, draft, root->level + 1, (SnnBallMembers){1, &child.row, &child.centre},
+			  root->centre);
+	return snn_drafts_commit(index, draft, child.draft, NULL);
 }
 
 bool
@@ -211,15 +187,13 @@ snn_balls_flatten(SnnIndex *index, const SnnBall *root)
 	SnnBall child = snn_ball_child(index, draft->page.data, 0);
 	SnnDraft *freed = snn_draft_of(index, &child);
 	SnnBallMembers members = snn_draft_members(index, freed);
-	SnnLocator centre = 0;
 
 	if (members.count > 0)
-		centre = draw_root(index, draft, child.level, members, root->centre).centre;
+		draw_ball(index, draft, child.level, members, root->centre);
 	else
 		snn_draft_clear(draft, 0);
 	snn_draft_clear(freed, SNN_FREE_LEVEL);
-	return settle_centres(index, snn_drafts_commit(index, draft, freed, NULL),
-						  (SnnLocator[]){root->centre, child.centre}, (SnnLocator[]){centre, 0});
+	return snn_drafts_commit(index, draft, freed, NULL);
 }
 
 bool
@@ -234,6 +208,5 @@ snn_ball_drop(SnnIndex *index, const SnnBallPath *path, int level)
 	snn_ball_remove(index, parent->page.data,
 					snn_ball_find_child(index, parent->page.data, ball->block));
 	snn_draft_clear(freed, SNN_FREE_LEVEL);
-	return settle_centres(index, snn_drafts_commit(index, parent, freed, NULL),
-						  (SnnLocator[]){ball->centre, 0}, (SnnLocator[]){0, 0});
+	return snn_drafts_commit(index, parent, freed, NULL);
 }

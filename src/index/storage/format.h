@@ -170,7 +170,7 @@ typedef struct SnnBallHeader
 	uint16 count;
 	uint16 level;
 	uint32 changes;		   /* entries that have come or gone since the centre was chosen */
-	SnnLocator centre;	   /* of the root only, once it has been split */
+	SnnLocator centre;	   /* 0 if it is free, or a root that has never been split */
 	BlockNumber next_free; /* at SNN_FREE_LEVEL */
 	uint32 losses;		   /* those of the changes that were removals */
 } SnnBallHeader;

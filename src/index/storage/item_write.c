@@ -43,10 +43,20 @@ room(const SnnIndex *index, Page page, bool located)
 											   : PageGetExactFreeSpace(page);
 }
 
-Size
-snn_item_free_space(const SnnIndex *index, Page page)
+static Size
+usual_room(const SnnIndex *index, Page page)
 {
 	return room(index, page, snn_index_has_values(index));
+}
+
+void
+snn_item_page_release(const SnnIndex *index, Buffer buffer)
+{
+	BlockNumber block = BufferGetBlockNumber(buffer);
+	Size free_space = usual_room(index, BufferGetPage(buffer));
+
+	UnlockReleaseBuffer(buffer);
+	RecordPageWithFreeSpace(index->relation, block, free_space);
 }
 
 bool
@@ -64,7 +74,7 @@ snn_item_try_block(SnnIndex *index, BlockNumber block, const SnnItemImage *image
 	if ((PageIsNew(BufferGetPage(buffer)) || snn_page_has_items(index, buffer)) &&
 		snn_item_fits(index, BufferGetPage(buffer), image))
 		return buffer;
-	*free_space = snn_item_free_space(index, BufferGetPage(buffer));
+	*free_space = usual_room(index, BufferGetPage(buffer));
 	UnlockReleaseBuffer(buffer);
 	return InvalidBuffer;
 }
@@ -277,7 +287,7 @@ snn_items_free(SnnIndex *index, Buffer buffer, const OffsetNumber *offsets, int 
 }
 
 void
-snn_item_free(SnnIndex *index, SnnLocator locator)
+snn_fragments_free(SnnIndex *index, SnnLocator locator)
 {
 	while (locator)
 	{
@@ -287,12 +297,10 @@ snn_item_free(SnnIndex *index, SnnLocator locator)
 		SnnItem item;
 
 		if (!snn_item_at(index, BufferGetPage(buffer), block, offset, &item) ||
-			ItemPointerIsValid(&item.header.tid))
-			snn_report_corruption(index, block, "A centre or one of its fragments is missing.");
-		locator = item.header.chained || item.header.kind == SNN_ITEM_FRAGMENT
-					  ? ((const SnnChain *) item.body.data)->next
-					  : 0;
+			item.header.kind != SNN_ITEM_FRAGMENT || ItemPointerIsValid(&item.header.tid))
+			snn_report_corruption(index, block, "A fragment of a centre is missing.");
+		locator = ((const SnnChain *) item.body.data)->next;
 		snn_items_free(index, buffer, &offset, 1);
-		UnlockReleaseBuffer(buffer);
+		snn_item_page_release(index, buffer);
 	}
 }

@@ -40,10 +40,10 @@ extern SnnLocator snn_blob_add(SnnIndex *index, SnnValue bytes);
 /* Frees some slots of a locked item page, as a change of its own. */
 extern void snn_items_free(SnnIndex *index, Buffer buffer, const OffsetNumber *offsets, int count);
 
-/* Frees an item that is not a row, and then its fragments. */
-extern void snn_item_free(SnnIndex *index, SnnLocator locator);
+/* Frees a centre's fragments, from this one on.  0 is none. */
+extern void snn_fragments_free(SnnIndex *index, SnnLocator locator);
 
-/* What the free space map should say of a page of any kind. */
-extern Size snn_item_free_space(const SnnIndex *index, Page page);
+/* Releases a locked page of any kind, and tells the free space map how much room it has. */
+extern void snn_item_page_release(const SnnIndex *index, Buffer buffer);
 
 #endif
