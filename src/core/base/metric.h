@@ -39,6 +39,12 @@ typedef enum SnnMetricKind
 	SNN_METRIC_CUSTOM = 7
 } SnnMetricKind;
 
+/*
+ * The length, 1 to 4 bytes, of the character whose first byte is given and is not ASCII.  NULL
+ * stands for an encoding with one byte a character.
+ */
+typedef int (*SnnCharLength)(const unsigned char *first);
+
 typedef struct SnnMetric SnnMetric;
 
 struct SnnMetric
@@ -59,6 +65,8 @@ struct SnnMetric
 	/* Optional: the distance from a to each of the others, where that is faster than a loop. */
 	void (*distances)(const SnnMetric *metric, SnnValue a, const SnnValue *others, int count,
 					  double *out);
+
+	SnnCharLength char_length; /* of strings */
 };
 
 static inline bool

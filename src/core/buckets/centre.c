@@ -30,7 +30,7 @@ snn_centre_size(const SnnSpace *space)
 {
 	if (space->ops->mean)
 		return (space->stored_size + 7) / 8 * 8;
-	return space->marks ? SNN_MARKED_CENTRE_SIZE : 0;
+	return space->marks ? snn_mark_size(space) + SNN_MOST_CENTRAL_BYTES : 0;
 }
 
 size_t

@@ -263,9 +263,9 @@ mark_range(void *context, size_t begin, size_t end, int thread)
 
 	for (SnnRow *row = work->rows + begin; row < work->rows + end; row++)
 	{
-		SnnValue string = snn_unmarked(space, row->stored);
+		SnnValue value = snn_unmarked(space, row->stored);
 
-		space->ops->sketch(space, string, &string, 1, &sketch, work->scratch[thread].centre);
+		space->ops->sketch(space, value, &value, 1, &sketch, work->scratch[thread].centre);
 		memcpy((void *) snn_mark_of(space, row->stored), sketch.bits, space->wide.bytes);
 	}
 }
@@ -278,14 +278,14 @@ mark_rows(Clustering *work)
 	size_t size = 0;
 
 	for (size_t i = 0; i < work->row_count; i++)
-		size += SNN_MARK_SIZE + work->rows[i].stored.size;
+		size += snn_mark_size(work->space) + (work->rows[i].stored.size + 7) / 8 * 8;
 
 	char *memory = work->host->alloc(size);
 
 	for (SnnRow *row = work->rows; row < work->rows + work->row_count; row++)
 	{
-		row->stored = snn_marked(blank.bits, row->stored, memory);
-		memory += row->stored.size;
+		row->stored = snn_marked(work->space, blank.bits, row->stored, memory);
+		memory += (row->stored.size + 7) / 8 * 8;
 	}
 	snn_parallel_for(work->host, work->row_count, GROUP, mark_range, work);
 }

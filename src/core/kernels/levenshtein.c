@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "core/kernels/levenshtein_lanes.h"
+#include "core/kernels/characters.h"
 
 #define STRIP_ROWS 64
 #define COLUMNS_BETWEEN_POLLS 65536
@@ -18,13 +19,6 @@ typedef struct Deltas
 	uint64_t plus;
 	uint64_t minus;
 } Deltas;
-
-typedef struct Reader
-{
-	const uint8_t *next;
-	const uint8_t *end;
-	SnnCharLength char_length;
-} Reader;
 
 /* The rows in which each character of up to 64 occurs: a hash table that is cheap to empty. */
 typedef struct Strip
@@ -78,26 +72,6 @@ column_sum(Deltas column, int height)
 	return (int) (bytes * 0x0101010101010101 >> 56) - STRIP_ROWS;
 }
 
-static inline Reader
-reader_of(SnnValue string, SnnCharLength char_length)
-{
-	return (Reader){string.data, (const uint8_t *) string.data + string.size, char_length};
-}
-
-/* A character's bytes as one number.  One that is cut short ends with the string. */
-static inline uint32_t
-read_character(Reader *reader)
-{
-	const uint8_t *first = reader->next;
-	uint32_t character = *reader->next++;
-
-	if (character >= 0x80 && reader->char_length)
-		for (int more = reader->char_length(first) - 1; more > 0 && reader->next < reader->end;
-			 more--)
-			character = character << 8 | *reader->next++;
-	return character;
-}
-
 static inline uint8_t *
 find_slot(Strip *strip, uint32_t character)
 {
@@ -109,14 +83,14 @@ find_slot(Strip *strip, uint32_t character)
 }
 
 static void
-read_strip(Reader *pattern, Strip *strip)
+read_strip(SnnReader *pattern, Strip *strip)
 {
 	memset(strip->slots, 0, sizeof(strip->slots));
 	strip->rows[0] = 0;
 	for (strip->height = 0; strip->height < STRIP_ROWS && pattern->next < pattern->end;
 		 strip->height++)
 	{
-		uint32_t character = read_character(pattern);
+		uint32_t character = snn_read_character(pattern);
 		uint8_t *slot = find_slot(strip, character);
 
 		if (!*slot)
@@ -130,13 +104,13 @@ read_strip(Reader *pattern, Strip *strip)
 }
 
 static void
-skip_common_prefix(Reader *a, Reader *b)
+skip_common_prefix(SnnReader *a, SnnReader *b)
 {
-	Reader a_ahead = *a;
-	Reader b_ahead = *b;
+	SnnReader a_ahead = *a;
+	SnnReader b_ahead = *b;
 
 	while (a->next < a->end && b->next < b->end &&
-		   read_character(&a_ahead) == read_character(&b_ahead))
+		   snn_read_character(&a_ahead) == snn_read_character(&b_ahead))
 	{
 		*a = a_ahead;
 		*b = b_ahead;
@@ -148,8 +122,8 @@ static uint32_t
 distance_by_strips(const SnnHost *host, SnnCharLength char_length, SnnValue shorter,
 				   SnnValue longer)
 {
-	Reader pattern = reader_of(shorter, char_length);
-	Reader text = reader_of(longer, char_length);
+	SnnReader pattern = snn_reader_of(shorter, char_length);
+	SnnReader text = snn_reader_of(longer, char_length);
 	uint8_t stack_carries[SNN_LEVENSHTEIN_STACK_BYTES];
 	bool is_long = longer.size > sizeof(stack_carries);
 	uint8_t *carries = is_long ? host->alloc(longer.size) : stack_carries;
@@ -162,14 +136,14 @@ distance_by_strips(const SnnHost *host, SnnCharLength char_length, SnnValue shor
 	{
 		Strip strip;
 		Deltas column = first_column;
-		Reader rest = text;
+		SnnReader rest = text;
 
 		read_strip(&pattern, &strip);
 		for (columns = 0; rest.next < rest.end; columns++)
 		{
 			Deltas above = {carries[columns] & 1, carries[columns] >> 1};
 			Deltas across =
-				advance(&column, strip.rows[*find_slot(&strip, read_character(&rest))], above);
+				advance(&column, strip.rows[*find_slot(&strip, snn_read_character(&rest))], above);
 
 			carries[columns] = across.plus >> 63 | (across.minus >> 63) << 1;
 			if (is_long && columns % COLUMNS_BETWEEN_POLLS == 0)
@@ -185,13 +159,13 @@ distance_by_strips(const SnnHost *host, SnnCharLength char_length, SnnValue shor
 
 /* A pattern that is one strip needs no carries. */
 static uint32_t
-distance_in_strip(Strip *strip, Reader text)
+distance_in_strip(Strip *strip, SnnReader text)
 {
 	Deltas column = first_column;
 	uint32_t columns = 0;
 
 	for (; text.next < text.end; columns++)
-		advance(&column, strip->rows[*find_slot(strip, read_character(&text))], first_row);
+		advance(&column, strip->rows[*find_slot(strip, snn_read_character(&text))], first_row);
 	return columns + column_sum(column, strip->height);
 }
 
@@ -244,7 +218,7 @@ snn_levenshtein_many(const SnnHost *host, SnnSimd simd, SnnCharLength char_lengt
 {
 	SnnWordIndex word;
 	bool is_word = index_word(a, &word);
-	Reader pattern = reader_of(a, char_length);
+	SnnReader pattern = snn_reader_of(a, char_length);
 	Strip strip;
 
 	read_strip(&pattern, &strip);
@@ -258,7 +232,7 @@ snn_levenshtein_many(const SnnHost *host, SnnSimd simd, SnnCharLength char_lengt
 		if (is_word && distances[i] >= 0)
 			continue;
 		if (is_one_strip && others[i].size <= SNN_LEVENSHTEIN_STACK_BYTES)
-			distances[i] = distance_in_strip(&strip, reader_of(others[i], char_length));
+			distances[i] = distance_in_strip(&strip, snn_reader_of(others[i], char_length));
 		else
 			distances[i] = snn_levenshtein(host, char_length, a, others[i]);
 	}

@@ -8,12 +8,6 @@
 /* Between strings of at most this many bytes, the host is never called and may be NULL. */
 #define SNN_LEVENSHTEIN_STACK_BYTES 1024
 
-/*
- * The length, 1 to 4 bytes, of the character whose first byte is given and is not ASCII.  NULL
- * stands for an encoding with one byte a character.
- */
-typedef int (*SnnCharLength)(const unsigned char *first);
-
 extern uint32_t snn_levenshtein(const SnnHost *host, SnnCharLength char_length, SnnValue a,
 								SnnValue b);
 

@@ -9,6 +9,8 @@
 #include <stdlib.h>
 
 #include "core/pivots/trainer.h"
+#include "core/base/vectorize.h"
+#include "core/kernels/hamming.h"
 
 #define DEFAULT_TRIALS 256
 #define HEATS 16
@@ -91,18 +93,29 @@ span_of(const Rf01 *rf01, const Pair *pair)
 	return metric->distance(metric, value_of(rf01, pair, 0), value_of(rf01, pair, 1));
 }
 
+SNN_INLINE void
+count_farther_loop(const double *center, const double *other, size_t rows, int *count)
+{
+	int64_t ones = 0;
+
+#pragma omp simd reduction(+ : ones)
+	for (size_t row = 0; row < rows; row++)
+		ones += center[row] > other[row];
+	*count = (int) ones;
+}
+SNN_VECTORIZE(count_farther, (const double *center, const double *other, size_t rows, int *count),
+			  (center, other, rows, count))
+
 static Pair
 draw_pair(Rf01 *rf01)
 {
 	size_t first = snn_random_below(&rf01->random, rf01->unused);
 	size_t step = rf01->unused > 1 ? 1 + snn_random_below(&rf01->random, rf01->unused - 1) : 0;
 	Pair pair = {{(uint32_t) first, (uint32_t) ((first + step) % rf01->unused)}, 0};
-	const double *center = distances_of(rf01, &pair, 0);
-	const double *other = distances_of(rf01, &pair, 1);
-	int ones = 0;
+	int ones;
 
-	for (size_t row = 0; row < rf01->rows; row++)
-		ones += center[row] > other[row];
+	count_farther(rf01->trainer->metric->simd, distances_of(rf01, &pair, 0),
+				  distances_of(rf01, &pair, 1), rf01->rows, &ones);
 	pair.imbalance = abs(2 * ones - (int) rf01->rows);
 	return pair;
 }
@@ -145,11 +158,11 @@ redundancy(const Rf01 *rf01, const Pair *pair, const Sides *sides, int bit)
 
 	for (int earlier = bit - compared; earlier < bit; earlier++)
 	{
-		int agreement = (int) rf01->rows;
+		int agreement = (int) rf01->rows -
+						2 * (int) snn_hamming(rf01->trainer->metric->simd, (const uint8_t *) sides,
+											  (const uint8_t *) &rf01->chosen[earlier],
+											  (rf01->rows + 63) / 64 * 8);
 
-		for (size_t word = 0; word * 64 < rf01->rows; word++)
-			agreement -=
-				2 * __builtin_popcountll(sides->words[word] ^ rf01->chosen[earlier].words[word]);
 		sum += agreement * agreement;
 	}
 	return sum;
@@ -196,8 +209,8 @@ snn_train_rf01(const SnnTrainer *trainer, SnnPivot *pivots)
 	size_t grain = snn_trainer_grain(trainer, 1);
 	size_t cells =
 		trainer->metric->kind == SNN_METRIC_CUSTOM ? CUSTOM_DISTANCES : TABLE_PIECES * grain;
-	size_t rows =
-		clamp(cells / pool, MIN_ROWS, trainer->count < MAX_ROWS ? trainer->count : MAX_ROWS);
+	size_t most = clamp(trainer->judges ? (size_t) trainer->judges : MAX_ROWS, 1, trainer->count);
+	size_t rows = clamp(cells / pool, MIN_ROWS, most);
 	Rf01 rf01 = {.trainer = trainer,
 				 .random = snn_random_stream(trainer->seed, 0),
 				 .rows = rows,

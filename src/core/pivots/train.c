@@ -71,7 +71,8 @@ snn_train(const SnnHost *host, const SnnMetric *metric, const SnnValue *sample, 
 						  .count = count,
 						  .width = training->width,
 						  .trials = training->trials,
-						  .seed = training->seed};
+						  .seed = training->seed,
+						  .judges = training->judges};
 	size_t bytes = 0;
 
 	if (set.width == 0 || count == 0)

@@ -21,6 +21,7 @@ typedef struct SnnTraining
 	int width;
 	int trials; /* 0 takes the method's default */
 	uint64_t seed;
+	int judges; /* the most rows on which rf01 tries a pair; 0 takes its default */
 } SnnTraining;
 
 /* False for an unknown name. */

@@ -17,6 +17,7 @@ typedef struct SnnTrainer
 	int width;
 	int trials; /* 0 takes the method's default */
 	uint64_t seed;
+	int judges;
 } SnnTrainer;
 
 /* Each fills trainer->width zeroed pivots. */

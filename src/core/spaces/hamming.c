@@ -33,20 +33,6 @@ describe(SnnSpace *space)
 	space->cost_ns = 4 + space->length / 256.0;
 }
 
-/* There is nothing to learn. */
-static SnnValue
-train_filter(const SnnSpace *space, const SnnHost *host, const SnnValue *stored, int count,
-			 uint64_t seed)
-{
-	return (SnnValue){"", 0};
-}
-
-static const void *
-open_filter(const SnnSpace *space, const SnnHost *host, SnnValue bytes)
-{
-	return bytes.size == 0 ? "" : NULL;
-}
-
 /* Each bit goes to the majority. */
 static void
 mean(const SnnSpace *space, const SnnValue *stored, int count, void *mean, void *scratch)
@@ -120,8 +106,8 @@ score_at(const SnnSpace *space, const SnnProbe *probe, double distance)
 }
 
 const SnnSpaceOps snn_hamming_space = {.describe = describe,
-									   .train_filter = train_filter,
-									   .open_filter = open_filter,
+									   .train_filter = snn_train_no_filter,
+									   .open_filter = snn_open_no_filter,
 									   .costs = snn_whole_costs,
 									   .slope = snn_whole_slope,
 									   .mean = mean,

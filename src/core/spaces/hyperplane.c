@@ -2,20 +2,26 @@
  * Any metric space.  A wide sketch is the 2009 paper's: one bit for each pair of pivots, saying
  * which of the two is nearer.  It is scored by score_1.
  */
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
 #include "core/pivots/train.h"
 #include "core/spaces/marks.h"
 #include "core/spaces/space.h"
+#include "core/pivots/splice.h"
 
-#define WIDE_BITS SNN_MARK_BITS
-#define BATCH 64
+#define WIDE_BITS 256
 
 /* A user's function may be a thousand times slower than ours. */
 #define CUSTOM_WIDE_BITS 64
 
-/* It may also round to float4, in each of the distances that a bound rests on. */
+/* Fewer are multiplied first.  That happens in an insert, which must not stall. */
+#define FEWEST_STRINGS 1024
+#define QUICK_TRIALS 128
+#define QUICK_JUDGES 192
+
+/* A user's function may round to float4, in each of the distances that a bound rests on. */
 #define DISTANCE_ERROR 1e-5
 
 /* Pairs may share pivots, whose distances are then computed once. */
@@ -37,27 +43,22 @@ describe(SnnSpace *space)
 	space->cost_ns = custom ? 5000 : 20;
 }
 
-static void
-costs(const SnnSpace *space, SnnValue stored, const SnnValue *others, int count, double *costs)
-{
-	SnnValue batch[BATCH];
-
-	for (int first = 0; first < count; first += BATCH)
-	{
-		int size = count - first < BATCH ? count - first : BATCH;
-
-		for (int i = 0; i < size; i++)
-			batch[i] = snn_unmarked(space, others[first + i]);
-		snn_whole_costs(space, snn_unmarked(space, stored), batch, size, costs + first);
-	}
-}
-
 static SnnValue
 train_filter(const SnnSpace *space, const SnnHost *host, const SnnValue *stored, int count,
 			 uint64_t seed)
 {
 	SnnTraining training = {
 		.method = SNN_METHOD_RF01, .width = 8 * space->wide.bytes, .seed = seed};
+
+	if (space->metric->kind == SNN_METRIC_EDIT && count < FEWEST_STRINGS &&
+		snn_strings_are_short(stored, count))
+	{
+		stored = snn_splice_strings(host, space->metric, stored, count, FEWEST_STRINGS, seed);
+		count = FEWEST_STRINGS;
+		training.trials = QUICK_TRIALS;
+		training.judges = QUICK_JUDGES;
+	}
+
 	SnnPivotSet set = snn_train(host, space->metric, stored, count, &training);
 	size_t size = snn_pivots_packed_size(&set);
 	void *packed = host->alloc(size);
@@ -103,55 +104,32 @@ margin(const Filter *filter, const double *distances, int bit)
 	return distances[filter->pairs[bit][0]] - distances[filter->pairs[bit][1]];
 }
 
+/* Where distances are integers, the boundary really lies between margins 0 and 1. */
 static void
-sketch(const SnnSpace *space, SnnValue centre, const SnnValue *stored, int count,
-	   SnnWideSketch *sketches, void *scratch)
+margins(const SnnSpace *space, SnnValue stored, float *margins)
 {
 	const Filter *filter = space->filter;
-
-	for (int i = 0; i < count; i++)
-	{
-		const uint8_t *mark = snn_mark_of(space, stored[i]);
-
-		if (mark)
-		{
-			memcpy(sketches[i].bits, mark, space->wide.bytes);
-			continue;
-		}
-		snn_metric_distances(space->metric, stored[i], filter->pivots, filter->count, scratch);
-		memset(sketches[i].bits, 0, space->wide.bytes);
-		for (int bit = 0; bit < 8 * space->wide.bytes; bit++)
-			sketches[i].bits[bit / 8] |= (margin(filter, scratch, bit) > 0) << bit % 8;
-	}
-}
-
-static SnnProbe *
-prepare(const SnnSpace *space, const SnnHost *host, SnnValue query, void *scratch)
-{
-	const Filter *filter = space->filter;
-	SnnProbe *probe = snn_whole_probe(space, host, query);
 	int bits = 8 * space->wide.bytes;
-	float weights[WIDE_BITS];
+	double distances[2 * WIDE_BITS];
 	double smallest = INFINITY;
 	double largest = 0;
 
-	if (!filter)
-		return probe;
-	snn_metric_distances(space->metric, query, filter->pivots, filter->count, scratch);
+	snn_metric_distances(space->metric, stored, filter->pivots, filter->count, distances);
 	for (int bit = 0; bit < bits; bit++)
 	{
-		double size = fabs(margin(filter, scratch, bit));
+		double size = fabs(margin(filter, distances, bit));
 
 		largest = size > largest ? size : largest;
 		smallest = size > 0 && size < smallest ? size : smallest;
 	}
-
-	/* Where distances are integers, the boundary really lies between margins 0 and 1. */
 	for (int bit = 0; bit < bits; bit++)
-		weights[bit] =
-			largest > 0 ? (float) ((smallest / 2 - margin(filter, scratch, bit)) / largest) : 1;
-	snn_scorer_fill(space->metric->simd, &probe->scorer, weights, 0);
-	return probe;
+	{
+		double own = margin(filter, distances, bit);
+
+		margins[bit] = largest > 0 ? (float) ((own - smallest / 2) / largest) : -1;
+		if (own > 0 && margins[bit] < FLT_MIN)
+			margins[bit] = FLT_MIN;
+	}
 }
 
 /*
@@ -183,34 +161,15 @@ sieve(const SnnSpace *space, const SnnProbe *probe, double distance, SnnScorer *
 	return 0.5F;
 }
 
-/* With marks, the nearest centre is the one whose wide sketch differs in the fewest bits. */
-static SnnProbe *
-aim(const SnnSpace *space, const SnnHost *host, SnnValue stored, void *scratch)
-{
-	SnnProbe *probe = snn_whole_aim(space, host, stored, scratch);
-	float weights[WIDE_BITS];
-	SnnWideSketch own;
-
-	if (!space->marks || !space->filter)
-		return probe;
-	sketch(space, stored, &stored, 1, &own, scratch);
-	probe->route =
-		snn_marked(own.bits, snn_unmarked(space, stored), host->alloc(SNN_MARK_SIZE + stored.size));
-	for (int bit = 0; bit < WIDE_BITS; bit++)
-		weights[bit] = own.bits[bit / 8] >> bit % 8 & 1 ? -1 : 1;
-	probe->scorer = snn_space_scorer(space, host);
-	snn_scorer_fill(space->metric->simd, &probe->scorer, weights, 0);
-	return probe;
-}
-
 const SnnSpaceOps snn_hyperplane_space = {.describe = describe,
 										  .train_filter = train_filter,
 										  .open_filter = open_filter,
-										  .costs = costs,
+										  .costs = snn_marked_costs,
 										  .slope = snn_whole_slope,
-										  .sketch = sketch,
-										  .prepare = prepare,
-										  .aim = aim,
+										  .margins = margins,
+										  .sketch = snn_marked_sketch,
+										  .prepare = snn_marked_prepare,
+										  .aim = snn_marked_aim,
 										  .sieve = sieve,
 										  .measure = snn_whole_measure,
 										  .lower_bound = snn_whole_lower_bound};

@@ -1,79 +1,68 @@
-/* Marked strings, and the Hamming space of their marks. */
+/* Marked values, and the Hamming space of their marks. */
 #include "core/spaces/marks.h"
 
 #include "core/kernels/hamming.h"
+#include "core/kernels/votes.h"
 
-#define MARK_BYTES (SNN_MARK_BITS / 8)
+#define BATCH 64
 
 SnnValue
-snn_marked(const uint8_t *bits, SnnValue string, void *memory)
+snn_marked(const SnnSpace *space, const uint8_t *bits, SnnValue value, void *memory)
 {
-	uint8_t *bytes = memory;
+	uint8_t *bytes = memset(memory, 0, SNN_MARK_ZEROS);
 
-	bytes[0] = 0;
-	memcpy(bytes + 1, bits, MARK_BYTES);
-	memcpy(bytes + SNN_MARK_SIZE, string.data, string.size);
-	return (SnnValue){memory, SNN_MARK_SIZE + string.size};
+	memcpy(bytes + SNN_MARK_ZEROS, bits, space->wide.bytes);
+	memcpy(bytes + snn_mark_size(space), value.data, value.size);
+	return (SnnValue){memory, snn_mark_size(space) + value.size};
 }
 
 /* A damaged centre may have no mark. */
 static const uint8_t *
 bits_of(const SnnSpace *space, SnnValue value)
 {
-	static const uint8_t blank[MARK_BYTES];
+	static const uint8_t blank[SNN_MAX_WIDE_BYTES];
 	const uint8_t *bits = snn_mark_of(space, value);
 
 	return bits ? bits : blank;
 }
 
-static void
-count_votes(const uint8_t *bits, uint16_t votes[8][MARK_BYTES])
-{
-	for (int bit = 0; bit < 8; bit++)
-#pragma omp simd
-		for (int byte = 0; byte < MARK_BYTES; byte++)
-			votes[bit][byte] += bits[byte] >> bit & 1;
-}
-
 static SnnValue
-mark_by_majority(uint16_t votes[8][MARK_BYTES], int count, SnnValue string, void *memory)
+mark_by_votes(const SnnSpace *space, const uint16_t *votes, int count, SnnValue value, void *memory)
 {
-	uint8_t bits[MARK_BYTES] = {0};
+	uint8_t bits[SNN_MAX_WIDE_BYTES];
 
-	for (int bit = 0; bit < 8; bit++)
-		for (int byte = 0; byte < MARK_BYTES; byte++)
-			bits[byte] |= (2 * votes[bit][byte] > count) << bit;
-	return snn_marked(bits, string, memory);
+	snn_votes_elect(votes, count, bits, space->wide.bytes);
+	return snn_marked(space, bits, value, memory);
 }
 
 SnnValue
 snn_marked_centre(const SnnSpace *space, SnnValue central, const SnnValue *stored, int count,
 				  void *memory, void *scratch)
 {
-	uint16_t votes[8][MARK_BYTES] = {{0}};
-	SnnValue string = snn_unmarked(space, central);
+	uint16_t votes[8 * SNN_MAX_WIDE_BYTES] = {0};
+	SnnValue value = snn_unmarked(space, central);
 	SnnWideSketch sketch;
 
 	for (int i = 0; i < count; i++)
 	{
-		space->ops->sketch(space, central, &stored[i], 1, &sketch, scratch);
-		count_votes(sketch.bits, votes);
+		snn_marked_sketch(space, central, &stored[i], 1, &sketch, scratch);
+		snn_votes_add(votes, sketch.bits, space->wide.bytes);
 	}
 
-	/* Radii can be taken from any string, and from the empty one they are lengths. */
-	if (string.size > SNN_MARKED_CENTRE_SIZE - SNN_MARK_SIZE)
-		string.size = 0;
-	return mark_by_majority(votes, count, string, memory);
+	/* Radii can be taken from any value, and from the empty one they are lengths. */
+	if (value.size > SNN_MOST_CENTRAL_BYTES)
+		value.size = 0;
+	return mark_by_votes(space, votes, count, value, memory);
 }
 
 static void
 mean(const SnnSpace *space, const SnnValue *stored, int count, void *mean, void *scratch)
 {
-	uint16_t votes[8][MARK_BYTES] = {{0}};
+	uint16_t votes[8 * SNN_MAX_WIDE_BYTES] = {0};
 
 	for (int i = 0; i < count; i++)
-		count_votes(bits_of(space, stored[i]), votes);
-	mark_by_majority(votes, count, (SnnValue){"", 0}, mean);
+		snn_votes_add(votes, bits_of(space, stored[i]), space->wide.bytes);
+	mark_by_votes(space, votes, count, (SnnValue){"", 0}, mean);
 }
 
 static void
@@ -82,7 +71,8 @@ costs(const SnnSpace *space, SnnValue stored, const SnnValue *others, int count,
 	const uint8_t *bits = bits_of(space, stored);
 
 	for (int i = 0; i < count; i++)
-		costs[i] = snn_hamming(space->metric->simd, bits, bits_of(space, others[i]), MARK_BYTES);
+		costs[i] =
+			snn_hamming(space->metric->simd, bits, bits_of(space, others[i]), space->wide.bytes);
 }
 
 SnnSpace
@@ -94,9 +84,82 @@ snn_placing_space(const SnnSpace *space)
 	if (space->marks)
 	{
 		placing.ops = &ops;
-		placing.stored_size = SNN_MARK_SIZE;
+		placing.stored_size = snn_mark_size(space);
 		placing.native = true;
 		placing.cost_ns = 10;
 	}
 	return placing;
+}
+
+void
+snn_marked_sketch(const SnnSpace *space, SnnValue centre, const SnnValue *stored, int count,
+				  SnnWideSketch *sketches, void *scratch)
+{
+	const float *margins = scratch;
+
+	for (int i = 0; i < count; i++)
+	{
+		const uint8_t *mark = snn_mark_of(space, stored[i]);
+
+		if (mark)
+		{
+			memcpy(sketches[i].bits, mark, space->wide.bytes);
+			continue;
+		}
+		space->ops->margins(space, stored[i], scratch);
+		memset(sketches[i].bits, 0, space->wide.bytes);
+		for (int bit = 0; bit < 8 * space->wide.bytes; bit++)
+			sketches[i].bits[bit / 8] |= (margins[bit] > 0) << bit % 8;
+	}
+}
+
+SnnProbe *
+snn_marked_prepare(const SnnSpace *space, const SnnHost *host, SnnValue query, void *scratch)
+{
+	SnnProbe *probe = snn_whole_probe(space, host, query);
+	float *weights = scratch;
+
+	if (!space->filter)
+		return probe;
+	space->ops->margins(space, query, weights);
+	for (int bit = 0; bit < 8 * space->wide.bytes; bit++)
+		weights[bit] = -weights[bit];
+	snn_scorer_fill(space->metric->simd, &probe->scorer, weights, 0);
+	return probe;
+}
+
+/* The nearest centre is the one whose wide sketch differs in the fewest bits. */
+SnnProbe *
+snn_marked_aim(const SnnSpace *space, const SnnHost *host, SnnValue stored, void *scratch)
+{
+	SnnProbe *probe = snn_whole_aim(space, host, stored, scratch);
+	float *weights = scratch;
+	SnnWideSketch own;
+
+	if (!space->marks || !space->filter)
+		return probe;
+	snn_marked_sketch(space, stored, &stored, 1, &own, scratch);
+	probe->route = snn_marked(space, own.bits, snn_unmarked(space, stored),
+							  host->alloc(snn_mark_size(space) + stored.size));
+	for (int bit = 0; bit < 8 * space->wide.bytes; bit++)
+		weights[bit] = own.bits[bit / 8] >> bit % 8 & 1 ? -1 : 1;
+	probe->scorer = snn_space_scorer(space, host);
+	snn_scorer_fill(space->metric->simd, &probe->scorer, weights, 0);
+	return probe;
+}
+
+void
+snn_marked_costs(const SnnSpace *space, SnnValue stored, const SnnValue *others, int count,
+				 double *costs)
+{
+	SnnValue batch[BATCH];
+
+	for (int first = 0; first < count; first += BATCH)
+	{
+		int size = count - first < BATCH ? count - first : BATCH;
+
+		for (int i = 0; i < size; i++)
+			batch[i] = snn_unmarked(space, others[first + i]);
+		snn_whole_costs(space, snn_unmarked(space, stored), batch, size, costs + first);
+	}
 }

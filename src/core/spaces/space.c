@@ -113,6 +113,19 @@ snn_space_score(const SnnSpace *space, const SnnProbe *probe, double centre_cost
 					   (float) (lift * probe->factor_by_span)};
 }
 
+SnnValue
+snn_train_no_filter(const SnnSpace *space, const SnnHost *host, const SnnValue *stored, int count,
+					uint64_t seed)
+{
+	return (SnnValue){"", 0};
+}
+
+const void *
+snn_open_no_filter(const SnnSpace *space, const SnnHost *host, SnnValue bytes)
+{
+	return bytes.size == 0 ? "" : NULL;
+}
+
 void
 snn_whole_costs(const SnnSpace *space, SnnValue stored, const SnnValue *others, int count,
 				double *costs)

@@ -86,6 +86,10 @@ typedef struct SnnSpaceOps
 	void (*mean)(const SnnSpace *space, const SnnValue *stored, int count, void *mean,
 				 void *scratch);
 
+	/* Optional, for marks.h: a number for each bit of the wide sketch, by how much it is set or
+	 * not. */
+	void (*margins)(const SnnSpace *space, SnnValue stored, float *margins);
+
 	/* The wide sketches of rows in the bucket that has this centre. */
 	void (*sketch)(const SnnSpace *space, SnnValue centre, const SnnValue *stored, int count,
 				   SnnWideSketch *sketches, void *scratch);
@@ -194,6 +198,11 @@ typedef struct SnnScored
 /* Scores rows around a centre at this cost, so many standard errors below their estimates. */
 extern SnnScored snn_space_score(const SnnSpace *space, const SnnProbe *probe, double centre_cost,
 								 double optimism, SnnScoring *scoring, float *scores);
+
+/* For the spaces whose wide sketches have nothing to learn. */
+extern SnnValue snn_train_no_filter(const SnnSpace *space, const SnnHost *host,
+									const SnnValue *stored, int count, uint64_t seed);
+extern const void *snn_open_no_filter(const SnnSpace *space, const SnnHost *host, SnnValue bytes);
 
 /* For the spaces that store values as they are, where a cost is the distance. */
 extern void snn_whole_costs(const SnnSpace *space, SnnValue stored, const SnnValue *others,

@@ -131,7 +131,8 @@ snn_ball_sketches(const SnnIndex *index, int level, SnnValue centre, const SnnRo
 
 SnnRow
 snn_ball_fill(const SnnIndex *index, Page page, BlockNumber block, SnnValue centre,
-			  const SnnRow *rows, const SnnLocator *locators, int count, void *scratch)
+			  const SnnRow *rows, const SnnLocator *locators, const SnnWideSketch *known, int count,
+			  void *scratch)
 {
 	const SnnSpace *space = &index->space;
 	SnnBallHeader *header = snn_ball_header(page);
@@ -142,11 +143,11 @@ snn_ball_fill(const SnnIndex *index, Page page, BlockNumber block, SnnValue cent
 
 	for (int i = 0; i < count; i++)
 	{
-		if (i % SNN_BLOCK_ROWS == 0)
+		if (!known && i % SNN_BLOCK_ROWS == 0)
 			snn_ball_sketches(index, header->level, centre, rows + i,
 							  Min(SNN_BLOCK_ROWS, count - i), sketches, scratch);
 		snn_ball_put(index, page, header->count++, locators[i], &rows[i],
-					 &sketches[i % SNN_BLOCK_ROWS]);
+					 known ? &known[i] : &sketches[i % SNN_BLOCK_ROWS]);
 		costs[i] = centre.data ? snn_space_cost(space, centre, rows[i].stored) : 0;
 		radius = fmax(radius, snn_ball_reach(index, header->level, rows[i].id, costs[i]));
 		groups = snn_groups_join(groups, snn_entry_groups(index, header->level, &rows[i]));

@@ -145,10 +145,11 @@ extern void snn_ball_put(const SnnIndex *index, Page page, int entry, SnnLocator
 						 const SnnRow *row, const SnnWideSketch *wide);
 extern void snn_ball_remove(const SnnIndex *index, Page page, int entry);
 
-/* Fills a new page with entries for rows.  Returns the ball as a row of the level above. */
+/* Fills a new page with rows, whose sketches may be known.  Returns it as a row of the level above.
+ */
 extern SnnRow snn_ball_fill(const SnnIndex *index, Page page, BlockNumber block, SnnValue centre,
-							const SnnRow *rows, const SnnLocator *locators, int count,
-							void *scratch);
+							const SnnRow *rows, const SnnLocator *locators,
+							const SnnWideSketch *known, int count, void *scratch);
 
 /* The wide sketches of up to SNN_BLOCK_ROWS entries.  A root without a centre has blank ones. */
 extern void snn_ball_sketches(const SnnIndex *index, int level, SnnValue centre, const SnnRow *rows,

@@ -99,7 +99,7 @@ fill_pages(void *context, size_t begin, size_t end, int thread)
 		batch->balls[i] =
 			snn_ball_fill(build->index, batch->pages[i].data, batch->first_block + i,
 						  batch->clusters->centres[ball], batch->rows + row, batch->locators + row,
-						  (int) (batch->clusters->ends[ball] - row), build->scratch[thread]);
+						  NULL, (int) (batch->clusters->ends[ball] - row), build->scratch[thread]);
 	}
 }
 
@@ -233,7 +233,7 @@ build_root(const Level *level, SnnSpool *spool)
 	index->meta.root.target = next_block(index);
 
 	SnnRow root = snn_ball_fill(index, page.data, index->meta.root.target, centre, rows, locators,
-								count, index->scratch);
+								NULL, count, index->scratch);
 
 	write_page(index, page.data);
 	if (level->number > 0)

@@ -46,7 +46,8 @@ sketchnn_edit_column(PG_FUNCTION_ARGS)
 								 .simd = snn_simd,
 								 .distance = edit_distance,
 								 .thread_safe = edit_thread_safe,
-								 .distances = edit_distances};
+								 .distances = edit_distances,
+								 .char_length = snn_server_char_length()};
 	column->decode = decode_text;
 	PG_RETURN_POINTER(column);
 }

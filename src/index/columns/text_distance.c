@@ -9,8 +9,8 @@
 #include "index/columns/text_distance.h"
 
 /* Safe in any thread: the encoding is fixed, and in a server encoding mblen reads one byte. */
-static SnnCharLength
-server_char_length(void)
+SnnCharLength
+snn_server_char_length(void)
 {
 	const pg_wchar_tbl *encoding = &pg_wchar_table[GetDatabaseEncoding()];
 
@@ -28,7 +28,7 @@ snn_text_distance(SnnValue a, SnnValue b)
 {
 	SnnHost host = snn_server_host(1);
 
-	return snn_levenshtein(&host, server_char_length(), a, b);
+	return snn_levenshtein(&host, snn_server_char_length(), a, b);
 }
 
 void
@@ -36,5 +36,5 @@ snn_text_distances(SnnValue a, const SnnValue *others, int count, double *out)
 {
 	SnnHost host = snn_server_host(1);
 
-	snn_levenshtein_many(&host, snn_simd, server_char_length(), a, others, count, out);
+	snn_levenshtein_many(&host, snn_simd, snn_server_char_length(), a, others, count, out);
 }

@@ -12,4 +12,6 @@ extern void snn_text_distances(SnnValue a, const SnnValue *others, int count, do
 /* A distance between two such values uses only the stack, and cannot raise an error. */
 extern bool snn_text_thread_safe(SnnValue value);
 
+extern SnnCharLength snn_server_char_length(void);
+
 #endif

@@ -21,7 +21,15 @@ gather_side(SnnBallMembers members, const bool *sides)
 		members.rows[i] = members.rows[first];
 		members.locators[i] = members.locators[first];
 		members.rows[first] = row;
-		members.locators[first++] = locator;
+		members.locators[first] = locator;
+		if (members.sketches)
+		{
+			SnnWideSketch sketch = members.sketches[i];
+
+			members.sketches[i] = members.sketches[first];
+			members.sketches[first] = sketch;
+		}
+		first++;
 	}
 	return first;
 }

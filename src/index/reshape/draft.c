@@ -13,7 +13,6 @@ typedef struct Gathering
 {
 	const SnnIndex *index;
 	Page page;
-	bool marks; /* the rows get their marks from the page */
 	int64 *codes;
 	int next_entry;
 	SnnBallMembers members;
@@ -136,15 +135,11 @@ snn_drafts_commit(SnnIndex *index, SnnDraft *first, SnnDraft *second, SnnDraft *
 }
 
 static SnnValue
-copy_value(const Gathering *gathering, int entry, SnnValue value)
+copy_value(const SnnSpace *space, SnnValue value, const SnnWideSketch *sketch)
 {
-	SnnWideSketch sketch;
-
-	if (!gathering->marks)
+	if (!sketch || !space->marks)
 		return (SnnValue){memcpy(palloc(value.size), value.data, value.size), value.size};
-	snn_block_get(gathering->index->space.wide, snn_leaf_blocks(gathering->index, gathering->page),
-				  entry, &sketch);
-	return snn_marked(sketch.bits, value, palloc(SNN_MARK_SIZE + value.size));
+	return snn_marked(space, sketch->bits, value, palloc(snn_mark_size(space) + value.size));
 }
 
 /* Items come in the order of the entries, with gaps.  A freed slot may hold another row by now. */
@@ -164,7 +159,13 @@ gather_member(void *context, SnnLocator locator, const SnnItem *item)
 
 	if (!snn_ball_item_is_for(item, row.id))
 		return;
-	row.stored = copy_value(gathering, entry, item->body);
+
+	SnnWideSketch *sketch = members->sketches ? &members->sketches[members->count] : NULL;
+
+	if (sketch)
+		snn_block_get(gathering->index->space.wide,
+					  snn_leaf_blocks(gathering->index, gathering->page), entry, sketch);
+	row.stored = copy_value(&gathering->index->space, item->body, sketch);
 	members->locators[members->count] = locator;
 	members->rows[members->count++] = row;
 }
@@ -175,12 +176,13 @@ snn_draft_members(SnnIndex *index, SnnDraft *draft)
 	Page page = draft->page.data;
 	const SnnBallHeader *header = snn_ball_header(page);
 	const SnnLocator *locators = snn_leaf_locators(index, page);
-	Gathering gathering = {index, page, index->space.marks && header->level == 0 && header->centre,
-						   palloc(sizeof(int64) * index->keys.count * header->count),
+	Gathering gathering = {index, page, palloc(sizeof(int64) * index->keys.count * header->count),
 						   .members = {0, palloc(sizeof(SnnRow) * header->count),
 									   palloc(sizeof(SnnLocator) * header->count)}};
 	const SnnBallMembers *members = &gathering.members;
 
+	if (header->level == 0 && header->centre && !index->space.wide.has_factors)
+		gathering.members.sketches = palloc(sizeof(SnnWideSketch) * header->count);
 	snn_items_fetch(index, header->level > 0 ? SNN_ITEM_CENTRE : SNN_ITEM_ROW, locators,
 					header->count, gather_member, &gathering);
 	if (header->level > 0 && members->count < header->count)

@@ -39,6 +39,7 @@ typedef struct SnnBallMembers
 	int count;
 	SnnRow *rows;
 	SnnLocator *locators;
+	SnnWideSketch *sketches; /* if they hold for any centre; a user's function makes them slowly */
 } SnnBallMembers;
 
 extern SnnBallMembers snn_draft_members(SnnIndex *index, SnnDraft *draft);

@@ -117,7 +117,10 @@ move_members(SnnIndex *index, const SnnBall *from, SnnBallMembers members, const
 		if (entry < 0)
 			continue;
 		snn_ball_remove(index, source->page.data, entry);
-		snn_ball_sketches(index, level, centre, row, 1, &sketch, index->scratch);
+		if (members.sketches)
+			sketch = members.sketches[i];
+		else
+			snn_ball_sketches(index, level, centre, row, 1, &sketch, index->scratch);
 		snn_ball_put(index, target->page.data, header->count++, members.locators[i], row, &sketch);
 		header->changes++;
 		reach = fmax(reach, snn_ball_reach(index, level, row->id,

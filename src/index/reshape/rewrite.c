@@ -72,7 +72,7 @@ draw_ball(SnnIndex *index, SnnDraft *draft, int level, SnnBallMembers members,
 
 	snn_draft_clear(draft, level);
 	ball.row = snn_ball_fill(index, draft->page.data, draft->block, centre, members.rows,
-							 members.locators, members.count, index->scratch);
+							 members.locators, members.sketches, members.count, index->scratch);
 	snn_draft_header(draft)->centre = ball.centre = snn_centre_add(index, &ball.row, old_centre);
 	return ball;
 }
@@ -142,9 +142,10 @@ snn_ball_split(SnnIndex *index, SnnBallPath *path, int level, BlockNumber *other
 	}
 
 	int first = snn_members_divide(index, level, members);
-	SnnBallMembers halves[] = {
-		{first, members.rows, members.locators},
-		{members.count - first, members.rows + first, members.locators + first}};
+	SnnBallMembers halves[] = {{first, members.rows, members.locators, members.sketches},
+							   {members.count - first, members.rows + first,
+								members.locators + first,
+								members.sketches ? members.sketches + first : NULL}};
 	NewBall balls[2];
 
 	balls[0] = draw_ball(index, draft, level, halves[0], ball->centre);
