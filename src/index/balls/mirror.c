@@ -92,10 +92,13 @@ forget(SnnCache *cache, MirrorSlot *slot)
 }
 
 static bool
-has_room(SnnCache *cache)
+has_room(const SnnIndex *index)
 {
+	SnnCache *cache = index->cache;
 	snn_mirrors_iterator iterator;
 
+	if (index->vacuum_memory && cache->node_bytes >= index->vacuum_memory)
+		return false;
 	if (cache->node_bytes < SNN_CACHE_BYTES / 8 * 7)
 		return true;
 	if (++cache->mirror_misses < (uint64) PATIENCE * cache->mirrors->members)
@@ -166,7 +169,7 @@ copy_page(const SnnIndex *index, BlockNumber block, Page page)
 {
 	SnnCache *cache = index->cache;
 	size_t count = snn_ball_header(page)->count;
-	bool kept = !index->uncached && has_room(cache);
+	bool kept = !index->uncached && has_room(index);
 	SnnMirror *mirror = allocate(index, count, kept);
 	bool found;
 

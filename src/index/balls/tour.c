@@ -9,6 +9,7 @@
 #include "index/storage/open.h"
 
 #define LAPS_WITHOUT_LOCK 8
+#define LAPS_IN_RECOVERY 256
 
 static void
 descend(SnnBallTour *tour, int level)
@@ -47,6 +48,14 @@ snn_ball_tour(SnnBallTour *tour)
 	{
 		bool locks = lap >= LAPS_WITHOUT_LOCK && !RecoveryInProgress();
 
+		if (lap >= LAPS_IN_RECOVERY && !locks)
+			ereport(
+				ERROR,
+				(errcode(ERRCODE_OBJECT_IN_USE),
+				 errmsg("index \"%s\" changes too fast to be read whole during recovery",
+						RelationGetRelationName(index->relation)),
+				 errhint(
+					 "Call pg_wal_replay_pause() first, and pg_wal_replay_resume() afterwards.")));
 		(locks ? snn_shape_lock : snn_index_refresh)(index);
 		tour->stamp = index->balls.stamp;
 		tour->stale = false;

@@ -20,7 +20,10 @@ struct SnnBallTour
 	bool stale;
 };
 
-/* Makes laps until one meets no change of shape.  Beside busy writers, the last holds them up. */
+/*
+ * Makes laps until one meets no change of shape.  Beside busy writers, the last holds them up; a
+ * standby cannot, and raises an error.
+ */
 extern void snn_ball_tour(SnnBallTour *tour);
 
 #endif

@@ -17,14 +17,14 @@
 /* A centre is chosen again after this many changes for each entry. */
 #define WORN 0.5
 
-typedef void (*Step)(SnnIndex *index, SnnBallPath *path, int level);
+/* Returns whether the next step is to follow. */
+typedef bool (*Step)(SnnIndex *index, SnnBallPath *path, int level);
 
 typedef struct Round
 {
 	SnnIndex *index;
-	void (*pause)(void);
 	bool (*is_due)(const SnnIndex *index, const SnnBallHeader *header);
-	Step step;
+	Step steps[2];		   /* the lock is released in between */
 	MemoryContext context; /* of one step */
 } Round;
 
@@ -56,20 +56,25 @@ is_thin(const SnnIndex *index, const SnnBallHeader *header)
 	return header->losses > 0 && header->count < THIN * snn_ball_capacity(index, header->level);
 }
 
-static void
-refresh(SnnIndex *index, SnnBallPath *path, int level)
+static bool
+shed(SnnIndex *index, SnnBallPath *path, int level)
 {
-	if (snn_ball_recentre(index, path, level))
-		snn_ball_shed(index, path, level);
+	snn_ball_shed(index, path, level);
+	return true;
 }
 
-static void
-merge(SnnIndex *index, SnnBallPath *path, int level)
+static bool
+dissolve(SnnIndex *index, SnnBallPath *path, int level)
 {
-	if (level == path->top)
-		return;
-	snn_ball_dissolve(index, path, level);
-	snn_ball_drop(index, path, level);
+	if (level < path->top)
+		snn_ball_dissolve(index, path, level);
+	return level < path->top;
+}
+
+static bool
+drop(SnnIndex *index, SnnBallPath *path, int level)
+{
+	return snn_ball_drop(index, path, level);
 }
 
 static void
@@ -87,8 +92,9 @@ split(SnnIndex *index, SnnBallPath *path, int level)
 
 	SnnBallHeader parent = header_of(index, &path->at[level + 1]);
 
-	if (is_worn(index, &parent) && snn_ball_path_refresh(index, path, level + 1))
-		refresh(index, path, level + 1);
+	if (is_worn(index, &parent) && snn_ball_path_refresh(index, path, level + 1) &&
+		snn_ball_recentre(index, path, level + 1))
+		snn_ball_shed(index, path, level + 1);
 }
 
 /* A full parent is split first, and the caller comes back for the ball below it. */
@@ -111,15 +117,20 @@ snn_ball_make_room(SnnIndex *index, SnnBallPath path)
 }
 
 static void
-take_step(const Round *round, SnnBallPath path, int level)
+take_steps(const Round *round, SnnBallPath path, int level)
 {
 	SnnIndex *index = round->index;
 	MemoryContext caller = MemoryContextSwitchTo(round->context);
+	bool going = true;
 
-	snn_shape_lock(index);
-	if (snn_ball_path_refresh(index, &path, level))
-		round->step(index, &path, level);
-	snn_shape_unlock(index);
+	for (const Step *step = round->steps; going && step < round->steps + lengthof(round->steps);
+		 step++)
+	{
+		snn_shape_lock(index);
+		going = snn_ball_path_refresh(index, &path, level) && (*step)(index, &path, level);
+		snn_shape_unlock(index);
+		snn_index_pause(index);
+	}
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(round->context);
 }
@@ -130,7 +141,7 @@ go_round(const Round *round, SnnBallPath *path, int level)
 {
 	SnnIndex *index = round->index;
 
-	round->pause();
+	snn_index_pause(index);
 	if (level > 0)
 	{
 		Buffer buffer = snn_ball_lock_page(index, path->at[level].block, BUFFER_LOCK_SHARE);
@@ -150,7 +161,7 @@ go_round(const Round *round, SnnBallPath *path, int level)
 	SnnBallHeader header = header_of(index, &path->at[level]);
 
 	if (header.level == level && round->is_due(index, &header))
-		take_step(round, *path, level);
+		take_steps(round, *path, level);
 }
 
 /* Returns whether the shape has changed. */
@@ -179,15 +190,15 @@ flatten(SnnIndex *index)
 }
 
 void
-snn_balls_tidy(SnnIndex *index, void (*pause)(void))
+snn_balls_tidy(SnnIndex *index)
 {
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "sketchnn upkeep", ALLOCSET_DEFAULT_SIZES);
 
 	/* A parent's last child can go only after the parent has been merged. */
 	for (int rounds = snn_ball_root(index).level + 1;
-		 rounds > 0 && run_round(&(Round){index, pause, is_thin, merge, context}); rounds--)
+		 rounds > 0 && run_round(&(Round){index, is_thin, {dissolve, drop}, context}); rounds--)
 		flatten(index);
-	run_round(&(Round){index, pause, is_worn, refresh, context});
+	run_round(&(Round){index, is_worn, {snn_ball_recentre, shed}, context});
 	MemoryContextDelete(context);
 }

@@ -8,6 +8,6 @@
 extern void snn_ball_make_room(SnnIndex *index, SnnBallPath path);
 
 /* For VACUUM: merges balls that have become thin, and recentres those that have changed much. */
-extern void snn_balls_tidy(SnnIndex *index, void (*pause)(void));
+extern void snn_balls_tidy(SnnIndex *index);
 
 #endif

@@ -8,7 +8,6 @@
 
 #include "access/xact.h"
 #include "catalog/pg_proc.h"
-#include "commands/vacuum.h"
 #include "miscadmin.h"
 #include "postmaster/autovacuum.h"
 #include "storage/freespace.h"
@@ -28,10 +27,6 @@
 #include "index/storage/odd_rows.h"
 #include "index/storage/open.h"
 #include "index/tree/tree.h"
-
-#if PG_VERSION_NUM >= 180000
-#define vacuum_delay_point() vacuum_delay_point(false)
-#endif
 
 typedef struct Vacuum
 {
@@ -63,7 +58,7 @@ place_id(BlockNumber block, OffsetNumber offset)
 static Buffer
 lock_block(const Vacuum *vacuum, BlockNumber block, int mode)
 {
-	vacuum_delay_point();
+	snn_index_pause(vacuum->index);
 
 	Buffer buffer = ReadBufferExtended(vacuum->index->relation, MAIN_FORKNUM, block, RBM_NORMAL,
 									   vacuum->info->strategy);
@@ -136,7 +131,7 @@ remove_dead_entries(void *context, const SnnSlot *slot, Buffer buffer, int depth
 	}
 	snn_change_commit(change);
 	UnlockReleaseBuffer(buffer);
-	vacuum_delay_point();
+	snn_index_pause(vacuum->index);
 }
 
 static void
@@ -237,7 +232,7 @@ static void
 sweep(Vacuum *vacuum)
 {
 	Relation relation = vacuum->index->relation;
-	size_t most_dead = memory_limit() / (4 * sizeof(uint64));
+	size_t most_dead = vacuum->index->vacuum_memory / (4 * sizeof(uint64));
 	BlockNumber blocks = RelationGetNumberOfBlocks(relation);
 	double rows_before = vacuum->index->meta.rows;
 
@@ -273,13 +268,8 @@ open_index(const IndexVacuumInfo *info)
 	SnnIndex *index = snn_index_open(info->index);
 
 	index->strategy = info->strategy;
+	index->vacuum_memory = memory_limit();
 	return index;
-}
-
-static void
-pause_for_cost(void)
-{
-	vacuum_delay_point();
 }
 
 /* Returns what it was. */
@@ -294,17 +284,14 @@ toggle_tidying(SnnIndex *index)
 	return was;
 }
 
-/* A user's function may fail each time.  The VACUUM after such a failure must get through. */
+/* A user's function or a full disk may fail it each time.  The next VACUUM must get through. */
 static void
 tidy(SnnIndex *index)
 {
-	bool may_fail = index->meta.metric == SNN_METRIC_CUSTOM;
-
-	if (may_fail && toggle_tidying(index))
+	if (toggle_tidying(index))
 		return;
-	snn_balls_tidy(index, pause_for_cost);
-	if (may_fail)
-		toggle_tidying(index);
+	snn_balls_tidy(index);
+	toggle_tidying(index);
 }
 
 IndexBulkDeleteResult *

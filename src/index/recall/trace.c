@@ -328,6 +328,7 @@ snn_trace_queries(SnnIndex *index, const SnnValue *given, int count, int depth,
 		trace_query(index, &queries[i], &traces, horizons, &traces.traces[traces.count++]);
 		MemoryContextSwitchTo(caller);
 		MemoryContextReset(context);
+		snn_index_pause(index);
 	}
 	MemoryContextDelete(context);
 	return traces;

@@ -69,7 +69,7 @@ snn_sample_rows(SnnIndex *index, int wanted, SnnRow *sample)
 	/* Of a large index, one page from each stretch is enough, unless it is nearly empty. */
 	for (uint64 begin = SNN_META_BLOCK + 1; begin < blocks; begin += stride)
 	{
-		CHECK_FOR_INTERRUPTS();
+		snn_index_pause(index);
 		snn_rows_of_page(index,
 						 begin + snn_random_below(&reservoir.random, Min(stride, blocks - begin)),
 						 offer_to_reservoir, &reservoir);

@@ -25,7 +25,10 @@ snn_rerank_add(void *context, SnnResult result)
 {
 	SnnResults *results = context;
 
-	result.distance = snn_likely_interval(&results->index->space, result.distance);
+	/* The table decides for a row that may be on either side of the bound. */
+	if (!(result.distance.lower <= results->directions.bound &&
+		  results->directions.bound < result.distance.upper))
+		result.distance = snn_likely_interval(&results->index->space, result.distance);
 	snn_results_add(results, result);
 	results->counts.reranked++;
 }

@@ -96,6 +96,12 @@ open_index(IndexScanDesc scan)
 		scan->orderByData->sk_subtype != scan->indexRelation->rd_opcintype[index->keys.leading])
 		snn_column_check_query_type(index->column, scan->orderByData->sk_subtype);
 	index->snapshot = scan->xs_snapshot;
+#if PG_VERSION_NUM < 170000
+	/* A search may meet a dropped ball's parent only in its mirror, but the metapage changed too.
+	 */
+	if (OldSnapshotThresholdActive())
+		snn_index_refresh(index);
+#endif
 	MemoryContextSwitchTo(caller);
 	return index;
 }

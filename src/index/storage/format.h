@@ -62,7 +62,7 @@ typedef struct SnnMeta
 	SnnLocator pivots;
 	uint8 layout;	   /* an SnnLayout */
 	uint8 kept_curves; /* a bit for each priority whose curve stays until the user drops it */
-	uint8 tidying;	   /* a VACUUM has begun to tidy balls by a user's function, and not ended */
+	uint8 tidying;	   /* a VACUUM has begun to tidy balls, and not ended */
 	uint8 keys;		   /* the number of key columns */
 	SnnLink root;	   /* of balls, a block that never changes */
 	double max_error;  /* no stored value is farther from its row */

@@ -1,6 +1,9 @@
 /* The error for a damaged index. */
 #include "postgres.h"
 
+#include "commands/vacuum.h"
+#include "miscadmin.h"
+
 #include "index/storage/index.h"
 
 void
@@ -11,4 +14,17 @@ snn_report_corruption(const SnnIndex *index, BlockNumber block, const char *deta
 						   RelationGetRelationName(index->relation), block),
 					errdetail_internal("%s", detail), errhint("Please REINDEX it.")));
 	pg_unreachable();
+}
+
+void
+snn_index_pause(const SnnIndex *index)
+{
+	CHECK_FOR_INTERRUPTS();
+	if (!index->vacuum_memory)
+		return;
+#if PG_VERSION_NUM >= 180000
+	vacuum_delay_point(false);
+#else
+	vacuum_delay_point();
+#endif
 }

@@ -33,6 +33,7 @@ typedef struct SnnIndex
 	bool uncached;	   /* its cache is its own, so all that it knows has just been read */
 	Snapshot snapshot; /* of a scan */
 	BufferAccessStrategy strategy; /* of a VACUUM */
+	size_t vacuum_memory;		   /* 0 unless in a VACUUM */
 	MemoryContext context;
 	SnnColumn *column;
 	SnnKeys keys;
@@ -53,6 +54,9 @@ typedef struct SnnIndex
 
 extern __attribute__((noreturn)) void snn_report_corruption(const SnnIndex *index,
 															BlockNumber block, const char *detail);
+
+/* Checks for interrupts, and in VACUUM sleeps as the cost delay asks.  Hold no lock. */
+extern void snn_index_pause(const SnnIndex *index);
 
 static inline bool
 snn_index_has_values(const SnnIndex *index)

@@ -204,7 +204,7 @@ snn_rows_of_index(SnnIndex *index, SnnRowVisitor visit, void *context)
 
 	for (BlockNumber block = SNN_META_BLOCK + 1; block < blocks; block++)
 	{
-		CHECK_FOR_INTERRUPTS();
+		snn_index_pause(index);
 		snn_rows_of_page(index, block, visit, context);
 	}
 }

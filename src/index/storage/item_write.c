@@ -155,7 +155,11 @@ snn_item_empty_page(SnnIndex *index, const SnnItemImage *image)
 		RecordPageWithFreeSpace(index->relation, block, 0);
 	if (block < RelationGetNumberOfBlocks(index->relation))
 		buffer = snn_item_try_block(index, block, image, &free_space);
-	return buffer ? buffer : snn_page_extend(index);
+	if (buffer)
+		return buffer;
+
+	/* VACUUM may be what is to free a full disk. */
+	return index->vacuum_memory ? snn_item_find_room(index, image) : snn_page_extend(index);
 }
 
 /* Checked at each use of a page, since one that was refused stays in the file, empty. */

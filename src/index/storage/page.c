@@ -32,7 +32,9 @@ snn_page_pin(SnnIndex *index, BlockNumber block)
 	Buffer *hint = hint_for(index, block);
 
 	index->pages_read++;
-	if (hint && *hint > 0 && is_safe_from_eviction(*hint) &&
+
+	/* Only a full look-up counts towards VACUUM's cost. */
+	if (hint && *hint > 0 && !index->vacuum_memory && is_safe_from_eviction(*hint) &&
 		ReadRecentBuffer(SNN_FILE_OF(index->relation), MAIN_FORKNUM, block, *hint))
 	{
 		pgstat_count_buffer_read(index->relation);
