@@ -1,4 +1,4 @@
-# Sixteen clients insert, update, delete and search, beside autovacuum.
+# Many clients insert, update, delete and search, beside autovacuum and purges that merge balls.
 use strict;
 use warnings;
 
@@ -8,9 +8,9 @@ use SketchnnNode;
 use SketchnnRows;
 use Test::More;
 
-my $seconds = $ENV{SKETCHNN_LOAD_SECONDS} // soak(8, 600);
+my $seconds = $ENV{SKETCHNN_LOAD_SECONDS} // soak(8, 1200);
 my $node = start_node('load',
-	settings => "autovacuum_naptime = 1\nautovacuum_vacuum_scale_factor = 0.02\n"
+	settings => "max_connections = 50\nshared_buffers = 64MB\nautovacuum_naptime = 1\nautovacuum_vacuum_scale_factor = 0.02\n"
 	  . "autovacuum_vacuum_cost_delay = 0\n");
 
 # The indexes start with a few pages, so that the clients race for the first splits.
@@ -19,11 +19,24 @@ create_items($node, 100);
 prepare_load($node);
 
 my %mix = (insert => 60, abort => 5, update => 40, delete => 15, search => 30, verify => 1, tenant => 2, memory => 4);
-my $load = start_load($node, ids => soak(5000, 20000), clients => 16, seconds => $seconds, mix => \%mix);
+my $load = start_load($node, ids => soak(5000, 20000), clients => soak(16, 32), seconds => $seconds, mix => \%mix);
+my $merged = 0;
 
+for (my $end = time + $seconds; time < $end;)
+{
+	$merged += $node->safe_psql(
+		'postgres', qq{
+		SELECT pg_sleep(${\ soak(1, 15)}) AS slept \\gset
+		SELECT sum(leaves) AS before FROM sketchnn_stats('items_tenants') \\gset
+		DELETE FROM items WHERE id IN (SELECT id FROM items WHERE random() < 0.8 FOR UPDATE SKIP LOCKED);
+		VACUUM items;
+		SELECT greatest(0, :before - leaves) FROM sketchnn_stats('items_tenants')});
+}
+ok($merged > 0, "$merged balls or more were merged meanwhile");
 is(finish_load($load), '', 'no client meets an error, a deadlock, or a lost or repeated row');
 note $load->{out};
 is(verify_items($node), '', 'the indexes are sound');
+is(stray_entries($node), 0, 'and have no entry to spare');
 ok( $node->poll_query_until(
 		'postgres', "SELECT autovacuum_count > 0 FROM pg_stat_user_tables WHERE relname = 'items'"),
 	'autovacuum has run');

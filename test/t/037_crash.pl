@@ -1,4 +1,4 @@
-# The server is killed during inserts, splits, VACUUM and builds, again and again.
+# The server is killed during inserts, splits, VACUUM, merges and builds, again and again.
 use strict;
 use warnings;
 
@@ -34,11 +34,11 @@ sub inserts
 
 sub vacuums
 {
-	my ($first) = @_;
+	my ($first, $kept) = @_;
 
 	return join '', map {
 		    "DELETE FROM items WHERE id IN (SELECT id FROM items WHERE id < $first ORDER BY id"
-		  . " LIMIT greatest(5, (SELECT count(*) - $ROWS_KEPT FROM items)));\n\\echo deleted\n"
+		  . " LIMIT greatest(5, (SELECT count(*) - $kept FROM items)));\n\\echo deleted\n"
 		  . "VACUUM (INDEX_CLEANUP on) items;\n\\echo vacuumed\n"
 	} 1 .. 1000;
 }
@@ -49,12 +49,12 @@ my @builds = (
 	'BEGIN; TRUNCATE rebuilt; INSERT INTO rebuilt SELECT * FROM new_items(1, 3000); COMMIT');
 my %killed;
 
-foreach my $round (1 .. soak(9, 200))
+foreach my $round (1 .. soak(9, 1000))
 {
 	my $first = $round * $BATCH * $BATCHES_A_ROUND;
 	my %jobs = (
 		insert => start_script($node, 'insert', inserts($first)),
-		vacuum => start_script($node, 'vacuum', vacuums($first)),
+		vacuum => start_script($node, 'vacuum', vacuums($first, $round % 8 ? $ROWS_KEPT : $ROWS_KEPT / 10)),
 		build => start_script($node, 'build', "\\echo building\n$builds[$round % 3];\n" x 1000));
 	my $batches = 1 + int rand 10;
 	my %awaited = (insert => qr/(\d+\n){$batches}/, vacuum => qr/deleted/, build => qr/building/);
@@ -66,6 +66,7 @@ foreach my $round (1 .. soak(9, 200))
 		pump_until($job->{harness}, $job->{timer}, \$job->{out}, $awaited{$name})
 		  or die "$name failed: $job->{err}";
 	}
+	select undef, undef, undef, rand 0.03;
 	$node->stop('immediate');
 	$_->{harness}->finish foreach values %jobs;
 	$node->start;
@@ -87,7 +88,6 @@ foreach my $round (1 .. soak(9, 200))
 }
 ok($killed{$_}, "crashes came during $_: " . ($killed{$_} // 0)) foreach qw(insert vacuum build);
 
-$node->safe_psql('postgres', 'VACUUM items');
-is(verify_items($node), '', 'VACUUM finishes what the last one left');
+is(stray_entries($node) . verify_items($node), '0', 'VACUUM finishes what the last one left');
 
 done_testing();

@@ -8,7 +8,7 @@ use Exporter 'import';
 use IPC::Run;
 use PostgreSQL::Test::Utils;
 
-our @EXPORT = qw(create_row_functions create_items verify_items start_script);
+our @EXPORT = qw(create_row_functions create_items verify_items stray_entries small_balls start_script);
 
 sub create_row_functions
 {
@@ -107,6 +107,21 @@ sub verify_items
 
 	return $errors;
 }
+
+# How many more entries than rows the indexes of balls have after a VACUUM: 0, if none slipped past.
+sub stray_entries
+{
+	my ($node) = @_;
+
+	return $node->safe_psql(
+		'postgres', q{
+		VACUUM (INDEX_CLEANUP on) items;
+		SELECT sum(rows) - (SELECT 2 * count(v) + count(w) FROM items)
+		FROM unnest('{items_balls, items_tenants, items_words}'::regclass[]) name, sketchnn_stats(name)});
+}
+
+# Key columns that fill the pages, so that a few hundred rows need several levels.
+sub small_balls { return join ', ', $_[0], ('id') x 31; }
 
 # Runs a psql script in the background.  Returns a hash of the IPC::Run "harness", its "timer", and
 # what has come "out" and on "err" so far.

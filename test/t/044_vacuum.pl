@@ -1,0 +1,86 @@
+# VACUUM beside inserts that move its entries, and within the limits that it is given.
+use strict;
+use warnings;
+
+use PostgreSQL::Test::Utils;
+use SketchnnFiles;
+use SketchnnNode;
+use SketchnnRows;
+use Test::More;
+
+my $node = start_node('vacuum', settings => "shared_buffers = 64MB\nautovacuum = off\n");
+my $slowly = 'SET vacuum_cost_delay = 1; SET vacuum_cost_page_dirty = 0; SET vacuum_cost_limit';
+
+sub query { return $node->safe_psql('postgres', $_[0]); }
+
+sub fill_and_thin
+{
+	return query(
+		"DROP TABLE IF EXISTS t;
+		CREATE TABLE t WITH (vacuum_truncate = off) AS SELECT id, vector_of(id, 4) AS v FROM generate_series(1, 2000) id;
+		CREATE INDEX t_v ON t USING sketchnn (${\ small_balls('v')});
+		DELETE FROM t WHERE id % $_[0] > 0;
+		SELECT leaves FROM sketchnn_stats('t_v')");
+}
+
+create_row_functions($node);
+foreach my $round (1 .. soak(2, 30))
+{
+	fill_and_thin(2);
+
+	my $vacuum = start_script($node, 'vacuum', "$slowly = 2; VACUUM t");
+
+	query(
+		"DO \$\$ BEGIN FOR id IN ${round}0001 .. ${round}1500 LOOP
+			INSERT INTO t VALUES (id, vector_of(id, 4));
+			PERFORM pg_sleep(0.001) WHERE id % 3 = 0;
+		END LOOP; END \$\$");
+	query(q{SELECT pg_cancel_backend(pid) FROM pg_stat_progress_vacuum WHERE phase = 'cleaning up indexes'});
+	$vacuum->{harness}->finish;
+	is(query(q{SELECT sketchnn_check('t_v'), rows FROM sketchnn_stats('t_v')}), '|2500', 'no dead entry slips past VACUUM');
+}
+
+my $leaves = fill_and_thin(10);
+my $vacuum = start_script($node, 'vacuum', "$slowly = 1; VACUUM (PROCESS_TOAST off) t");
+
+is( query(
+		"SET statement_timeout = '${PostgreSQL::Test::Utils::timeout_default}s';
+		DO \$\$ BEGIN
+			WHILE (SELECT leaves = $leaves FROM sketchnn_stats('t_v')) LOOP PERFORM pg_sleep(0.005); END LOOP;
+			WHILE NOT EXISTS (SELECT FROM pg_stat_activity WHERE wait_event = 'VacuumDelay') LOOP
+				PERFORM pg_sleep(0.001), pg_stat_clear_snapshot();
+			END LOOP;
+		END \$\$;
+		SELECT pg_cancel_backend(pid) FROM pg_stat_progress_vacuum"),
+	't', 'VACUUM sleeps between its merges');
+$vacuum->{harness}->finish;
+
+# Every ball in use has one centre.
+query('VACUUM t; VACUUM t; VACUUM t; CHECKPOINT');
+
+my $file = read_bytes({ relation_paths($node) }->{t_v});
+my $in_use = grep { unpack('S', substr $file, $_ * PAGE + 38, 2) != 0xFFFF } pages_of_kind($file, 'ball');
+
+cmp_ok($in_use, '<', $leaves / 3, 'later runs finish the merges');
+is(scalar(grep { $_->{kind} eq 'centre' } items_of($file)), $in_use, 'and free the old centres');
+
+SKIP:
+{
+	skip 'pg_buffercache is not installed', 2 unless has_extension($node, 'pg_buffercache');
+
+	my $size = query(
+		q{CREATE EXTENSION pg_buffercache;
+		CREATE TABLE wide AS SELECT id, (SELECT string_agg(sha512(int4send(id * 16 + i)), '') FROM generate_series(1, 16) i) AS v
+		FROM generate_series(1, 15000) id;
+		CREATE INDEX wide_v ON wide USING sketchnn (v);
+		DELETE FROM wide WHERE id % 3 > 0;
+		SELECT pg_relation_size('wide_v') / 8192});
+
+	$node->restart;
+	query('VACUUM wide');
+	cmp_ok(query(q{SELECT count(*) FROM pg_buffercache WHERE relfilenode = pg_relation_filenode('wide_v')}),
+		'<', $size / 6, "of $size pages, VACUUM keeps to its ring");
+	is(query(q{SELECT pg_relation_size('wide_v') / 8192}), $size, 'and needs no new one, which a full disk would refuse');
+}
+
+done_testing();
