@@ -40,7 +40,9 @@ is(stray_entries($node), 0, 'and have no entry to spare');
 ok( $node->poll_query_until(
 		'postgres', "SELECT autovacuum_count > 0 FROM pg_stat_user_tables WHERE relname = 'items'"),
 	'autovacuum has run');
-unlike(slurp_file($node->logfile), qr/ERROR|WARNING/, 'and has met no error either');
+
+# The purges' own VACUUM makes it give way.
+is(join('', slurp_file($node->logfile) =~ /((?:ERROR|WARNING): (?! canceling autovacuum).*)/g), '', 'and has met no error either');
 
 # A backend's caches fill in the first half.
 my $growth = $node->safe_psql(

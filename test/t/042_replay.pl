@@ -94,11 +94,10 @@ foreach my $kind (sort keys %ends)
 		$node->append_conf(
 			'postgresql.conf', "restore_command = 'cp ${\ $primary->data_dir}/pg_wal/%f %p'
 			recovery_target_lsn = '$lsn'
-			recovery_target_action = promote
-			hot_standby = off");
+			recovery_target_action = promote");
 		$node->set_recovery_mode;
 		$node->start;
-		$node->poll_query_until('postgres', 'SELECT true') or die "recovery to $lsn does not end";
+		$node->poll_query_until('postgres', 'SELECT NOT pg_is_in_recovery()') or die "recovery to $lsn does not end";
 
 		# A VACUUM that was cut short makes the next skip its reshapes.
 		my (undef, $strays, $errors) = $node->psql(
