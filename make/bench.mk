@@ -5,9 +5,10 @@
 #
 # Data, results and plots go to $SKETCHNN_CACHE, by default cache/.
 
-.PHONY: demo bench bench-packages bench-report bench-recall bench-growth bench-papers bench-words
+.PHONY: demo demo-text text-env
+.PHONY: bench bench-packages bench-report bench-recall bench-growth bench-papers bench-words
 .PHONY: bench-scale bench-rows bench-toast bench-cold bench-memory bench-text
-.PHONY: bench-filters bench-radius bench-inserts
+.PHONY: bench-filters bench-radius bench-inserts bench-columns
 
 # Debian's Python modules belong to this one, which may not be the first on PATH.
 BENCH_PYTHON = $(firstword $(wildcard /usr/bin/python3) python3)
@@ -36,10 +37,20 @@ bench: bench-packages
 # The models run in an environment of their own, since Debian has no package of transformers.
 CACHE = $(or $(SKETCHNN_CACHE),cache)
 
+text-env:
+	$(BENCH_PYTHON) -m venv $(CACHE)/text-env
+	@echo "Installing what is missing of torch and transformers: some GB, and minutes."
+	$(CACHE)/text-env/bin/pip install --quiet numpy 'psycopg[binary]' torch transformers
+
+demo-text: SHARED_BUFFERS = 512MB
+demo-text:
+	test/scripts/install-packages demo-text
+	@$(MAKE) --no-print-directory text-env
+	@$(SERVER) $(CACHE)/text-env/bin/python test/bench/demo_text.py $(ARGS)
+
 bench-text:
 	@test/scripts/install-packages text
-	$(BENCH_PYTHON) -m venv $(CACHE)/text-env
-	$(CACHE)/text-env/bin/pip install --quiet numpy torch transformers
+	@$(MAKE) --no-print-directory text-env
 	$(CACHE)/text-env/bin/python test/bench/embed_text.py $(CACHE) $(ARGS)
 
 bench-report:
@@ -47,6 +58,10 @@ bench-report:
 
 bench-recall bench-growth bench-inserts bench-words bench-filters bench-radius: bench-%: bench-packages
 	@$(call EXPERIMENT,$*) $(ARGS)
+
+bench-columns: bench-packages
+	@test/scripts/install-packages text
+	@$(call EXPERIMENT,columns) $(ARGS)
 
 build/bench/flat_search.so: test/bench/flat_search.c $(wildcard src/core/*/*.[ch])
 	@mkdir -p $(@D)

@@ -73,3 +73,17 @@ def load(db: Connection, table: str, rows: np.ndarray, column_type: str = "real[
         create(db, table, rows, column_type, storage)
         append(db, table, rows, column_type, freeze=True)
     db.execute(f"ANALYZE {table} (id)")
+
+
+def load_matrices(db: Connection, table: str, matrices: np.ndarray) -> None:
+    """Replaces the table by one whose rows are two-dimensional arrays, stored uncompressed."""
+    create(db, table, matrices[0], "real[]", "external")
+    for number, matrix in enumerate(matrices):
+        elements = np.empty(matrix.shape, [("length", ">i4"), ("value", ">f4")])
+        elements["length"], elements["value"] = 4, matrix
+        value = struct.pack(">7i", 2, 0, FLOAT4_OID, len(matrix), 1, matrix.shape[1], 1)
+        value += elements.tobytes()
+        with db.cursor().copy(f"COPY {table} FROM STDIN (FORMAT binary)") as copy:
+            copy.write(COPY_HEADER + struct.pack(">hiii", 2, 4, number, len(value)) + value
+                       + COPY_TRAILER)
+    db.execute(f"VACUUM (FREEZE, ANALYZE) {table} (id)")
