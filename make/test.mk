@@ -1,7 +1,7 @@
 # The test suites.  Each runs whatever files it finds, on servers of its own.
 
 .PHONY: test soak test-unit test-regress test-isolation test-tap
-.PHONY: test-sanitize test-no-openmp test-arm test-debian13
+.PHONY: test-sanitize test-no-openmp test-arm test-debian13 test-frameworks
 
 JOBS = $(shell nproc)
 
@@ -80,6 +80,13 @@ test-sanitize:
 test-no-openmp:
 	test/scripts/install-packages server
 	$(call test_variant,,OPENMP=)
+
+# Needs pgvector, and gets the newest packages from PyPI and npm.
+test-frameworks:
+	test/scripts/install-packages frameworks
+	$(BENCH_PYTHON) -m venv $(CACHE)/frameworks-env
+	$(CACHE)/frameworks-env/bin/pip install --quiet --upgrade -r test/frameworks/requirements.txt
+	@$(TEST_SERVER) $(CACHE)/frameworks-env/bin/python test/frameworks/run.py $(ARGS)
 
 # AddressSanitizer does not run under qemu-user.
 test-arm:
