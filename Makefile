@@ -1,7 +1,7 @@
-EXTENSION = sketchnn sketchnn_vector
+EXTENSION = sketchnn sketchnn_vector sketchnn_trgm sketchnn_citext
 MODULE_big = sketchnn
 OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*/*.c src/*/*/*.c)))
-DATA = $(wildcard sql/vector/*.sql)
+DATA = $(wildcard sql/vector/*.sql sql/strings/*.sql)
 DATA_built = build/sketchnn--1.0.sql build/sketchnn--1.0--1.1.sql
 REGRESS = $(sort $(basename $(notdir $(wildcard sql/*.sql))))
 REGRESS_OPTS = --load-extension=sketchnn --encoding=UTF8 --no-locale

@@ -3,6 +3,7 @@
 
 #include "fmgr.h"
 
+#include "api/hints.h"
 #include "index/base/options.h"
 #include "index/base/settings.h"
 #include "index/planner/hooks.h"
@@ -17,4 +18,5 @@ _PG_init(void)
 	snn_settings_register();
 	snn_options_register();
 	snn_planner_register();
+	snn_hints_register();
 }

@@ -61,7 +61,7 @@ $node->safe_psql(
 is( $node->safe_psql(
 		'apart', q{SELECT count(*) FROM pg_opclass
 		WHERE opcnamespace = 'classes'::regnamespace AND amvalidate(oid)}),
-	8, 'the classes are valid');
+	14, 'the classes are valid');
 
 my $helpers = "LOAD 'sketchnn';" . slurp_file('sql/include/index_verdict.sql');
 my %operators = (l2 => '<->', l1 => '<+>', cosine => '<=>', ip => '<#>');
@@ -96,5 +96,51 @@ foreach my $case (
 
 	is($verdicts . $errors, join("\n", map { "$_ agrees" } @classes), "$type $what");
 }
+
+sub verdicts
+{
+	my ($type, $value, $queries, %classes) = @_;
+	my @names = sort keys %classes;
+	my $verify = join '', map {
+		"SELECT '$_ ' || sketchnn_check('$_') || pg_temp.index_verdict('items',
+			VARIADIC array_agg('v $classes{$_} ' || quote_literal(($value)::$type))) FROM generate_series($queries) i;"
+	} @names;
+	my (undef, $verdicts, $errors) = $node->psql(
+		'ours_last', "$helpers
+		CREATE TEMP TABLE items AS SELECT i AS id, ($value)::$type AS v FROM generate_series(1, 300) i;"
+		  . join('', map { "CREATE INDEX $_ ON items USING sketchnn (v $_);" } @names)
+		  . "INSERT INTO items SELECT i, ($value)::$type FROM generate_series(301, 1400) i UNION ALL SELECT 0, NULL;
+		DELETE FROM items WHERE id % 7 = 3; VACUUM items; $verify");
+
+	return is($verdicts . $errors, join("\n", map { "$_ agrees" } @names), "$type: $value" =~ s/\s+/ /gr);
+}
+
+my %bits = (bit_hamming_ops => '<~>', bit_jaccard_ops => '<%>');
+
+verdicts("bit($_->[0])", "(SELECT string_agg((pg_temp.noise(i, j) > $_->[1])::int::text, '') FROM generate_series(1, $_->[0]) j)", '-3, 0', %bits)
+  foreach [ 3, 0 ], [ 77, 0.8 ];
+verdicts('bit(64000)', "rpad(i::bit(12)::text, 64000, i::bit(11)::text)", '5, 5', bit_jaccard_ops => '<%>');
+
+my %sparse = map { ("sparsevec_${_}_ops" => $operators{$_}) } keys %operators;
+
+# Zero vectors, a billion dimensions, and sizes at which pgvector's sums underflow and overflow.
+verdicts(
+	'sparsevec', "(SELECT format('{%s}/1000000000', string_agg(format('%s:%s', j * 2500000 - abs(i + j) % 5,
+		(pg_temp.noise(i, -j) * $_)::real), ',')) FROM generate_series(1, 400, 9) j WHERE pg_temp.noise(i, j) > 0.9 - abs(i) % 3 / 4.0)",
+	'-3, 0', %sparse)
+  foreach 1, '10 ^ (26 * pg_temp.noise(i, 0))';
+verdicts($_ . "[]", 'ARRAY(SELECT pg_temp.vector(i * 5 + j, 6)::vector FROM generate_series(0, abs(i) % 4) j)', '-2, 0', "${_}_maxsim_ops" => '@#')
+  foreach qw(vector halfvec);
+
+sub error_of { return ($node->psql($_[0], "LOAD 'sketchnn'; $_[1]"))[2]; }
+
+like(error_of('ours_last', "CREATE TEMP TABLE s AS SELECT '$_->[1]'::$_->[0] AS v; CREATE INDEX ON s USING sketchnn (v $_->[2]); INSERT INTO s VALUES ('$_->[3]')"),
+	qr/different .* \d and \d/, "$_->[0] keeps its length")
+  foreach [qw(varbit 101 bit_hamming_ops 1011)], [qw(sparsevec {1:1}/3 sparsevec_ip_ops {1:1}/4)];
+like(error_of('ours_last', 'CREATE INDEX ON t USING sketchnn (b)'), qr/HINT: .*bit_hamming_ops/, 'bit has no default class');
+like(error_of('ours_last', 'CREATE TEMP TABLE r (v real[]); CREATE INDEX ON r USING sketchnn (v vector_cosine_ops)'),
+	qr/HINT: .*real_cosine_ops/, 'an array is not a vector');
+like(error_of('postgres', "SELECT '{1}'::real[] <-> '$_'"), qr/HINT: .*sketchnn_array/, "$_ gets a hint") foreach '[1, 2.5e-1]', '[7]';
+unlike(error_of('postgres', "SELECT '$_'::real[]"), qr/HINT/, "$_ gets none") foreach '{1,2', '[1:2]={1}';
 
 done_testing();

@@ -21,3 +21,11 @@ sketchnn_edit_distance(PG_FUNCTION_ARGS)
 	PG_RETURN_FLOAT8(
 		snn_text_distance(text_value(PG_GETARG_TEXT_PP(0)), text_value(PG_GETARG_TEXT_PP(1))));
 }
+
+PG_FUNCTION_INFO_V1(sketchnn_citext_edit_distance);
+Datum
+sketchnn_citext_edit_distance(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_FLOAT8(snn_text_distance(snn_text_lower(text_value(PG_GETARG_TEXT_PP(0))),
+									   snn_text_lower(text_value(PG_GETARG_TEXT_PP(1)))));
+}

@@ -10,6 +10,7 @@
 
 #define SNN_MAX_DIMENSIONS 16000
 #define SNN_MAX_SKETCH_BITS 4096
+#define SNN_MAX_BITS 64000 /* of the type bit */
 
 /* A self-contained string of bytes: it can be copied, stored and read back, 8-byte aligned. */
 typedef struct SnnValue
@@ -36,8 +37,27 @@ typedef enum SnnMetricKind
 	SNN_METRIC_HAMMING = 5,
 	/* Only the distance function understands a value. */
 	SNN_METRIC_EDIT = 6,
-	SNN_METRIC_CUSTOM = 7
+	SNN_METRIC_CUSTOM = 7,
+	/* A value is as for Hamming distance. */
+	SNN_METRIC_JACCARD = 8,
+	/* A value is an SnnSparse: a set under Jaccard distance, or a sparse vector. */
+	SNN_METRIC_SET = 9,
+	SNN_METRIC_SPARSE_L2 = 10,
+	SNN_METRIC_SPARSE_L1 = 11,
+	SNN_METRIC_SPARSE_COSINE = 12,
+	SNN_METRIC_SPARSE_INNER_PRODUCT = 13,
+	/* A value is an SnnListHeader, then quantized vectors. */
+	SNN_METRIC_MAXSIM = 14
 } SnnMetricKind;
+
+#define SNN_LIST_TAG 0x01010101
+
+/* Starts the values that are lists.  One that is too short for it is the empty list. */
+typedef struct SnnListHeader
+{
+	uint32_t tag; /* tells it from a mark */
+	uint32_t dimensions;
+} SnnListHeader;
 
 /*
  * The length, 1 to 4 bytes, of the character whose first byte is given and is not ASCII.  NULL
@@ -55,7 +75,8 @@ struct SnnMetric
 	/*
 	 * A true metric, for pivots.  For cosine it is L2 between the values scaled to length 1 (a
 	 * zero vector stays zero), and for inner product it is L2.  Callers have checked that two
-	 * vectors or sketches have one length.
+	 * vectors or sketches have one length.  Lists have no pivots, and for them it only needs to be
+	 * small between values that are alike.
 	 */
 	double (*distance)(const SnnMetric *metric, SnnValue a, SnnValue b);
 
@@ -73,6 +94,33 @@ static inline bool
 snn_metric_is_vector(const SnnMetric *metric)
 {
 	return metric->kind <= SNN_METRIC_INNER_PRODUCT;
+}
+
+static inline bool
+snn_metric_is_bits(const SnnMetric *metric)
+{
+	return metric->kind == SNN_METRIC_HAMMING || metric->kind == SNN_METRIC_JACCARD;
+}
+
+static inline bool
+snn_metric_is_list(const SnnMetric *metric)
+{
+	return metric->kind >= SNN_METRIC_SET;
+}
+
+/* Whether a zero vector has NaN for a distance. */
+static inline bool
+snn_metric_is_cosine(const SnnMetric *metric)
+{
+	return metric->kind == SNN_METRIC_COSINE || metric->kind == SNN_METRIC_SPARSE_COSINE;
+}
+
+/* Whether the operator's result may be negative. */
+static inline bool
+snn_metric_is_product(const SnnMetric *metric)
+{
+	return metric->kind == SNN_METRIC_INNER_PRODUCT ||
+		   metric->kind == SNN_METRIC_SPARSE_INNER_PRODUCT || metric->kind == SNN_METRIC_MAXSIM;
 }
 
 static inline bool

@@ -120,6 +120,7 @@ snn_ball_centre(const SnnSpace *space, const SnnRow *rows, int count, void *memo
 		return robust_mean(space, work, count, memory);
 	if (!space->marks)
 		return medoid(space, work, count);
-	return snn_marked_centre(space, medoid(space, work, count), work->values, count, memory,
-							 work->space_scratch);
+	return snn_marked_centre(space,
+							 space->empty_centres ? (SnnValue){"", 0} : medoid(space, work, count),
+							 work->values, count, memory, work->space_scratch);
 }

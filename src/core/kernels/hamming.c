@@ -1,7 +1,9 @@
-/* Hamming distance between strings of bytes. */
+/* Hamming and Jaccard distance between strings of bytes. */
 #include "core/kernels/hamming.h"
 
 #include <string.h>
+
+#include "core/base/vectorize.h"
 
 #if defined(SNN_X86)
 #include <immintrin.h>
@@ -89,4 +91,37 @@ snn_hamming(SnnSimd simd, const uint8_t *a, const uint8_t *b, size_t bytes)
 	(void) simd;
 #endif
 	return hamming_by_words(a, b, bytes);
+}
+
+SNN_INLINE void
+jaccard_loop(const uint8_t *a, const uint8_t *b, size_t bytes, double *distance)
+{
+	uint32_t both = 0;
+	uint32_t either = 0;
+	size_t i = 0;
+
+	for (uint64_t x, y; i + 8 <= bytes; i += 8)
+	{
+		memcpy(&x, a + i, 8);
+		memcpy(&y, b + i, 8);
+		both += __builtin_popcountll(x & y);
+		either += __builtin_popcountll(x | y);
+	}
+	for (; i < bytes; i++)
+	{
+		both += __builtin_popcount(a[i] & b[i]);
+		either += __builtin_popcount(a[i] | b[i]);
+	}
+	*distance = both > 0 ? 1 - (double) both / either : 1;
+}
+SNN_VECTORIZE(jaccard, (const uint8_t *a, const uint8_t *b, size_t bytes, double *distance),
+			  (a, b, bytes, distance))
+
+double
+snn_jaccard(SnnSimd simd, const uint8_t *a, const uint8_t *b, size_t bytes)
+{
+	double distance;
+
+	jaccard(simd, a, b, bytes, &distance);
+	return distance;
 }

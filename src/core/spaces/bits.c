@@ -1,7 +1,11 @@
-/* Bit strings under Hamming distance.  A value's first bits are its wide sketch. */
+/* Bit strings under Hamming or Jaccard distance.  A value's first bits are its wide sketch. */
 #include <string.h>
 
+#include "core/kernels/votes.h"
 #include "core/spaces/space.h"
+
+/* For Jaccard distance, a bit that only the row has counts by the similarity that is at stake. */
+#define USUAL_SIMILARITY 0.5F
 
 static int
 value_bytes(const SnnSpace *space)
@@ -33,24 +37,15 @@ describe(SnnSpace *space)
 	space->cost_ns = 4 + space->length / 256.0;
 }
 
-/* Each bit goes to the majority. */
 static void
 mean(const SnnSpace *space, const SnnValue *stored, int count, void *mean, void *scratch)
 {
-	uint8_t *bits = (uint8_t *) mean + sizeof(uint32_t);
+	uint16_t *votes = memset(scratch, 0, sizeof(uint16_t) * 8 * value_bytes(space));
 
 	memcpy(mean, stored[0].data, sizeof(uint32_t));
-	for (int byte = 0; byte < value_bytes(space); byte++)
-	{
-		int ones[8] = {0};
-
-		for (int i = 0; i < count; i++)
-			for (int bit = 0; bit < 8; bit++)
-				ones[bit] += bits_of(stored[i])[byte] >> bit & 1;
-		bits[byte] = 0;
-		for (int bit = 0; bit < 8; bit++)
-			bits[byte] |= (2 * ones[bit] > count) << bit;
-	}
+	for (int i = 0; i < count; i++)
+		snn_votes_add(votes, bits_of(stored[i]), value_bytes(space));
+	snn_votes_elect(votes, count, (uint8_t *) mean + sizeof(uint32_t), value_bytes(space));
 }
 
 static void
@@ -66,15 +61,16 @@ sketch(const SnnSpace *space, SnnValue centre, const SnnValue *stored, int count
 	}
 }
 
-/* A score is then the distance between the wide sketches. */
+/* Under Hamming distance, a score is then the distance between the wide sketches. */
 static void
 fill_scorer(const SnnSpace *space, SnnValue query, SnnScorer *scorer, float *weights)
 {
+	float extra = space->metric->kind == SNN_METRIC_JACCARD ? USUAL_SIMILARITY : 1;
 	int ones = 0;
 
 	for (int bit = 0; bit < 8 * space->wide.bytes; bit++)
 	{
-		weights[bit] = bit < space->length && bit_of(query, bit) ? -1 : 1;
+		weights[bit] = bit < space->length && bit_of(query, bit) ? -1 : extra;
 		ones += weights[bit] < 0;
 	}
 	snn_scorer_fill(space->metric->simd, scorer, weights, (float) ones);
@@ -117,4 +113,16 @@ const SnnSpaceOps snn_hamming_space = {.describe = describe,
 									   .measure = snn_whole_measure,
 									   .score_at = score_at,
 									   .sieve = sieve,
+									   .lower_bound = snn_whole_lower_bound};
+
+const SnnSpaceOps snn_jaccard_space = {.describe = describe,
+									   .train_filter = snn_train_no_filter,
+									   .open_filter = snn_open_no_filter,
+									   .costs = snn_whole_costs,
+									   .slope = snn_whole_slope,
+									   .mean = mean,
+									   .sketch = sketch,
+									   .prepare = prepare,
+									   .aim = snn_whole_aim,
+									   .measure = snn_whole_measure,
 									   .lower_bound = snn_whole_lower_bound};

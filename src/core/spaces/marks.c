@@ -101,6 +101,7 @@ snn_marked_sketch(const SnnSpace *space, SnnValue centre, const SnnValue *stored
 	{
 		const uint8_t *mark = snn_mark_of(space, stored[i]);
 
+		sketches[i].offset = 0;
 		if (mark)
 		{
 			memcpy(sketches[i].bits, mark, space->wide.bytes);
@@ -114,18 +115,29 @@ snn_marked_sketch(const SnnSpace *space, SnnValue centre, const SnnValue *stored
 }
 
 SnnProbe *
-snn_marked_prepare(const SnnSpace *space, const SnnHost *host, SnnValue query, void *scratch)
+snn_signed_probe(const SnnSpace *space, const SnnHost *host, SnnValue query, double scale,
+				 void *scratch)
 {
 	SnnProbe *probe = snn_whole_probe(space, host, query);
 	float *weights = scratch;
+	float bias = 0;
 
 	if (!space->filter)
 		return probe;
 	space->ops->margins(space, query, weights);
 	for (int bit = 0; bit < 8 * space->wide.bytes; bit++)
-		weights[bit] = -weights[bit];
-	snn_scorer_fill(space->metric->simd, &probe->scorer, weights, 0);
+	{
+		weights[bit] *= (float) (-2 * scale);
+		bias -= weights[bit] / 2;
+	}
+	snn_scorer_fill(space->metric->simd, &probe->scorer, weights, bias);
 	return probe;
+}
+
+SnnProbe *
+snn_marked_prepare(const SnnSpace *space, const SnnHost *host, SnnValue query, void *scratch)
+{
+	return snn_signed_probe(space, host, query, 0.5, scratch);
 }
 
 /* The nearest centre is the one whose wide sketch differs in the fewest bits. */
@@ -134,6 +146,7 @@ snn_marked_aim(const SnnSpace *space, const SnnHost *host, SnnValue stored, void
 {
 	SnnProbe *probe = snn_whole_aim(space, host, stored, scratch);
 	float *weights = scratch;
+	float agreeing = space->wide.has_factors ? 1 : -1; /* factors are negative */
 	SnnWideSketch own;
 
 	if (!space->marks || !space->filter)
@@ -142,7 +155,7 @@ snn_marked_aim(const SnnSpace *space, const SnnHost *host, SnnValue stored, void
 	probe->route = snn_marked(space, own.bits, snn_unmarked(space, stored),
 							  host->alloc(snn_mark_size(space) + stored.size));
 	for (int bit = 0; bit < 8 * space->wide.bytes; bit++)
-		weights[bit] = own.bits[bit / 8] >> bit % 8 & 1 ? -1 : 1;
+		weights[bit] = own.bits[bit / 8] >> bit % 8 & 1 ? agreeing : -agreeing;
 	probe->scorer = snn_space_scorer(space, host);
 	snn_scorer_fill(space->metric->simd, &probe->scorer, weights, 0);
 	return probe;

@@ -3,8 +3,8 @@
  * are visited by the bits that those have most often.  Such a sketch depends on the value alone.
  *
  * A mark is a wide sketch in front of a value, after eight zero bytes, which no value starts with.
- * A centre is its ball's mark in front of a central row, from which radii are taken.  A row is
- * stored without a mark, and carries its own only in memory.
+ * A centre is its ball's mark in front of a central row or the empty value, from which radii are
+ * taken.  A row is stored without a mark, and carries its own only in memory.
  */
 #ifndef SNN_CORE_SPACES_MARKS_H
 #define SNN_CORE_SPACES_MARKS_H
@@ -62,5 +62,9 @@ extern SnnProbe *snn_marked_aim(const SnnSpace *space, const SnnHost *host, SnnV
 								void *scratch);
 extern void snn_marked_costs(const SnnSpace *space, SnnValue stored, const SnnValue *others,
 							 int count, double *costs);
+
+/* Scores a row by -scale times the sum of the margins, each with the sign of the row's bit. */
+extern SnnProbe *snn_signed_probe(const SnnSpace *space, const SnnHost *host, SnnValue query,
+								  double scale, void *scratch);
 
 #endif

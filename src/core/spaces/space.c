@@ -17,12 +17,17 @@ snn_space_create(const SnnMetric *metric, int length, double operator_error)
 					  .metric = metric,
 					  .length = length,
 					  .operator_error = operator_error,
-					  .costs_rank = true};
+					  .costs_rank = true,
+					  .caution = 1};
 
 	if (snn_metric_is_vector(metric))
 		space.ops = &snn_vector_space;
 	else if (metric->kind == SNN_METRIC_HAMMING)
 		space.ops = &snn_hamming_space;
+	else if (metric->kind == SNN_METRIC_JACCARD)
+		space.ops = &snn_jaccard_space;
+	else if (snn_metric_is_list(metric))
+		space.ops = metric->kind == SNN_METRIC_MAXSIM ? &snn_maxsim_space : &snn_sparse_space;
 	space.ops->describe(&space);
 	return space;
 }
@@ -30,6 +35,8 @@ snn_space_create(const SnnMetric *metric, int length, double operator_error)
 SnnValue
 snn_space_store(const SnnSpace *space, SnnValue value, void *buffer, void *scratch)
 {
+	if (space->ops->has_distances && !space->ops->has_distances(space, value))
+		return (SnnValue){NULL, 0};
 	if (!space->ops->store)
 		return value;
 	if (!space->ops->store(space, value, buffer, scratch))
@@ -172,4 +179,10 @@ snn_whole_lower_bound(const SnnSpace *space, const SnnProbe *probe, double dista
 					  double max_error)
 {
 	return distance;
+}
+
+double
+snn_no_lower_bound(const SnnSpace *space, const SnnProbe *probe, double distance, double max_error)
+{
+	return -INFINITY;
 }

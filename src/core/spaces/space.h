@@ -66,6 +66,9 @@ typedef struct SnnSpaceOps
 	SnnValue (*restore)(const SnnSpace *space, SnnValue stored, void *scratch);
 	double (*error)(const SnnSpace *space, SnnValue stored);
 
+	/* Optional, for a value that is stored as it is: false if it has no distance to anything. */
+	bool (*has_distances)(const SnnSpace *space, SnnValue value);
+
 	/* A cost grows with the distance between stored values. */
 	void (*costs)(const SnnSpace *space, SnnValue stored, const SnnValue *others, int count,
 				  double *costs);
@@ -133,8 +136,12 @@ struct SnnSpace
 	bool costs_rank; /* costs from the route order rows as the operator does */
 	bool native;	 /* its calls are quick and cannot fail, so a page lock may be held */
 	bool squared_costs;
-	bool marks;		/* balls gather rows by their wide sketches: see marks.h */
-	double cost_ns; /* roughly what one cost takes, for budgets */
+	bool marks;			/* balls gather rows by their wide sketches: see marks.h */
+	bool empty_centres; /* radii would prune nothing, so no central row is looked for */
+	bool inexact;		/* only the operator itself gives its result */
+	bool rounds;		/* an interval's width comes from many small errors that point anywhere */
+	double caution;		/* divides the misses that the rule for balls is asked for */
+	double cost_ns;		/* roughly what one cost takes, for budgets */
 
 	const void *shape;
 	const void *filter;
@@ -143,6 +150,9 @@ struct SnnSpace
 extern const SnnSpaceOps snn_vector_space;
 extern const SnnSpaceOps snn_hamming_space;
 extern const SnnSpaceOps snn_hyperplane_space;
+extern const SnnSpaceOps snn_jaccard_space;
+extern const SnnSpaceOps snn_sparse_space;
+extern const SnnSpaceOps snn_maxsim_space;
 
 extern SnnSpace snn_space_create(const SnnMetric *metric, int length, double operator_error);
 
@@ -214,6 +224,10 @@ extern SnnProbe *snn_whole_aim(const SnnSpace *space, const SnnHost *host, SnnVa
 extern SnnInterval snn_whole_measure(const SnnSpace *space, const SnnProbe *probe, SnnValue stored);
 extern double snn_whole_lower_bound(const SnnSpace *space, const SnnProbe *probe, double distance,
 									double max_error);
+
+/* For the spaces whose costs say nothing sure of the operator's results. */
+extern double snn_no_lower_bound(const SnnSpace *space, const SnnProbe *probe, double distance,
+								 double max_error);
 
 /* With empty tables. */
 extern SnnScorer snn_space_scorer(const SnnSpace *space, const SnnHost *host);

@@ -47,7 +47,7 @@ describe(SnnSpace *space)
 	space->wide.has_factors = true;
 	space->costs_rank = kind == SNN_METRIC_L2 || kind == SNN_METRIC_COSINE;
 	space->panel_size = whole ? 0 : snn_quantized_panel_size(&quantizer);
-	space->native = space->squared_costs = true;
+	space->native = space->squared_costs = space->inexact = space->rounds = true;
 	space->cost_ns = (3 + space->length / 128.0) * (space->costs_rank && !whole ? 1 : 4);
 }
 

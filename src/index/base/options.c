@@ -9,6 +9,9 @@
 #include "core/pivots/train.h"
 #include "index/base/options.h"
 
+/* Those of pgvector's indexes. */
+static const char *const ignored_names[] = {"m", "ef_construction", "lists"};
+
 typedef struct ParsedOptions
 {
 	int32 vl_len_;
@@ -17,6 +20,7 @@ typedef struct ParsedOptions
 	int width;
 	bool split;
 	int seed;
+	int ignored[lengthof(ignored_names)]; /* -1 if not given */
 } ParsedOptions;
 
 static relopt_kind option_kind;
@@ -46,6 +50,9 @@ snn_options_register(void)
 					   AccessExclusiveLock);
 	add_int_reloption(option_kind, "seed", "Seed of every random choice", 0, INT_MIN, INT_MAX,
 					  AccessExclusiveLock);
+	for (size_t i = 0; i < lengthof(ignored_names); i++)
+		add_int_reloption(option_kind, ignored_names[i], "Accepted and ignored", -1, 0, INT_MAX,
+						  ShareUpdateExclusiveLock);
 }
 
 /* A pivot set is not looked up here: a restore may not have loaded it yet. */
@@ -57,10 +64,20 @@ snn_options_parse(Datum reloptions, bool validate)
 		{"method", RELOPT_TYPE_STRING, offsetof(ParsedOptions, method)},
 		{"width", RELOPT_TYPE_INT, offsetof(ParsedOptions, width)},
 		{"split", RELOPT_TYPE_BOOL, offsetof(ParsedOptions, split)},
-		{"seed", RELOPT_TYPE_INT, offsetof(ParsedOptions, seed)}};
+		{"seed", RELOPT_TYPE_INT, offsetof(ParsedOptions, seed)},
+		{"m", RELOPT_TYPE_INT, offsetof(ParsedOptions, ignored[0])},
+		{"ef_construction", RELOPT_TYPE_INT, offsetof(ParsedOptions, ignored[1])},
+		{"lists", RELOPT_TYPE_INT, offsetof(ParsedOptions, ignored[2])}};
+	ParsedOptions *parsed = build_reloptions(reloptions, validate, option_kind,
+											 sizeof(ParsedOptions), table, lengthof(table));
 
-	return build_reloptions(reloptions, validate, option_kind, sizeof(ParsedOptions), table,
-							lengthof(table));
+	for (size_t i = 0; validate && parsed && i < lengthof(ignored_names); i++)
+		if (parsed->ignored[i] >= 0)
+			ereport(
+				NOTICE,
+				(errmsg("a sketchnn index ignores the option \"%s\"", ignored_names[i]),
+				 errhint("It needs no tuning. Set sketchnn.recall to trade speed for recall.")));
+	return (bytea *) parsed;
 }
 
 static const char *

@@ -5,8 +5,11 @@
 
 #include "index/base/settings.h"
 
-SnnSettings snn_settings = {
-	.recall = 0.95, .double_filter = true, .search_threads = 1, .planner_additions = true};
+SnnSettings snn_settings = {.recall = 0.95,
+							.double_filter = true,
+							.search_threads = 1,
+							.planner_additions = true,
+							.warn_other_distance = true};
 SnnSimd snn_simd = SNN_SIMD_PORTABLE;
 
 const struct config_enum_entry snn_priority_names[] = {
@@ -69,6 +72,10 @@ snn_settings_register(void)
 		"sketchnn.planner_additions",
 		"Lets a search use conditions, other indexes and other forms of its order.", NULL,
 		&snn_settings.planner_additions, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomBoolVariable(
+		"sketchnn.warn_other_distance",
+		"Warns of an order by a distance that the column's index does not have.", NULL,
+		&snn_settings.warn_other_distance, true, PGC_USERSET, 0, NULL, NULL, NULL);
 	DefineCustomEnumVariable("sketchnn.simd", "Caps the instruction set.", NULL, &simd_cap,
 							 SNN_SIMD_AUTO, simd_names, PGC_USERSET, GUC_EXPLAIN, NULL, assign_simd,
 							 NULL);

@@ -18,6 +18,7 @@ typedef struct SnnSettings
 	int add_bits;
 	int search_threads;
 	bool planner_additions;
+	bool warn_other_distance;
 } SnnSettings;
 
 extern SnnSettings snn_settings;

@@ -20,6 +20,7 @@
 #include "index/storage/meta.h"
 #include "index/storage/odd_rows.h"
 #include "index/storage/open.h"
+#include "index/columns/text.h"
 
 #define SHAPE_SAMPLE 63
 #define FILTER_SAMPLE 4096
@@ -173,9 +174,13 @@ static SnnIndex *
 begin_index(Relation relation, ForkNumber fork, const SnnOptions *options)
 {
 	SnnIndex *index = snn_index_begin_build(relation, fork);
+	bool is_tree = options->pivots || options->method || options->width > 0 || !options->split;
 
-	if (index->keys.count > 0 &&
-		(options->pivots || options->method || options->width > 0 || !options->split))
+	if (fork == MAIN_FORKNUM)
+		snn_text_note_case(index->column);
+	if (is_tree)
+		snn_column_check_pivots(index->column);
+	if (is_tree && index->keys.count > 0)
 		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 						errmsg("a sketchnn index with key columns cannot have narrow sketches"),
 						errhint("Leave out the options pivots, method, width and split.")));

@@ -6,6 +6,7 @@
 
 #include "core/spaces/vector_form.h"
 #include "index/check/values.h"
+#include "core/kernels/maxsim.h"
 
 /* The share by which a sum in float may depend on its order, with room to spare. */
 #define SUM_TOLERANCE 1e-3
@@ -48,6 +49,18 @@ quantized_match(const SnnQuantized *found, const SnnQuantized *expected, int dim
 		   is_close(found->error, expected->error, SUM_TOLERANCE * expected->error);
 }
 
+static bool
+lists_match(SnnValue found, SnnValue expected, int dimensions)
+{
+	bool match = found.size == expected.size &&
+				 memcmp(found.data, expected.data, sizeof(SnnListHeader)) == 0;
+
+	for (int i = 0; match && i < snn_list_count(found, dimensions); i++)
+		match = quantized_match(snn_list_vector(found, dimensions, i),
+								snn_list_vector(expected, dimensions, i), dimensions, false);
+	return match;
+}
+
 bool
 snn_stored_values_match(const SnnSpace *space, SnnValue found, SnnValue expected)
 {
@@ -55,6 +68,8 @@ snn_stored_values_match(const SnnSpace *space, SnnValue found, SnnValue expected
 
 	if (snn_value_equal(found, expected))
 		return true;
+	if (space->metric->kind == SNN_METRIC_MAXSIM)
+		return lists_match(found, expected, space->length);
 	if (!snn_metric_is_vector(space->metric))
 		return false;
 	if (snn_vector_is_whole(space))

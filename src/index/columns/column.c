@@ -1,6 +1,7 @@
 /* The lengths and types that a column accepts. */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
 #include "parser/parse_coerce.h"
 #include "utils/builtins.h"
 
@@ -15,15 +16,32 @@ snn_column_length(const SnnColumn *column, SnnValue value)
 
 	if (snn_metric_is_vector(&column->metric))
 		return snn_vector_dimensions(value);
-	if (column->metric.kind == SNN_METRIC_HAMMING)
+	if (snn_metric_is_list(&column->metric))
+		return (int) ((const SnnListHeader *) value.data)->dimensions;
+	if (snn_metric_is_bits(&column->metric))
 		memcpy(&bits, value.data, sizeof(bits));
 	return (int) bits;
+}
+
+int
+snn_column_longest(const SnnColumn *column)
+{
+	SnnMetricKind kind = column->metric.kind;
+
+	if (snn_metric_is_vector(&column->metric) || kind == SNN_METRIC_MAXSIM)
+		return SNN_MAX_DIMENSIONS;
+	if (snn_metric_is_bits(&column->metric))
+		return column->lacks_pivots ? SNN_MAX_BITS : SNN_MAX_SKETCH_BITS;
+	return snn_metric_is_list(&column->metric) && kind != SNN_METRIC_SET ? PG_INT32_MAX : 0;
 }
 
 void
 snn_column_check_length(const SnnColumn *column, int expected, int actual)
 {
-	if (column->metric.kind == SNN_METRIC_HAMMING)
+	if (expected != actual && (column->type == BITOID || column->type == VARBITOID))
+		ereport(ERROR, (errcode(ERRCODE_DATA_EXCEPTION),
+						errmsg("different bit lengths %d and %d", expected, actual)));
+	if (snn_metric_is_bits(&column->metric))
 		snn_sketch_check_same_length(expected, actual);
 	else
 		snn_vector_check_same_dimensions(expected, actual);
@@ -40,4 +58,16 @@ snn_column_check_query_type(const SnnColumn *column, Oid type)
 				 errmsg("sketchnn index on type %s cannot be searched for a value of type %s",
 						format_type_be(column->type), format_type_be(type)),
 				 errdetail("The operator of a class must take two values of the indexed type.")));
+}
+
+void
+snn_column_check_pivots(const SnnColumn *column)
+{
+	if (column->lacks_pivots)
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			 errmsg("this operator class for type %s has no pivots", format_type_be(column->type)),
+			 errhint(
+				 "Its index needs none: leave out the options pivots, method, width and split.")));
 }

@@ -16,8 +16,10 @@ typedef struct SnnColumn SnnColumn;
 
 struct SnnColumn
 {
-	SnnMetric metric; /* first, so that its callbacks can reach the column */
-	Oid type;		  /* never a domain */
+	SnnMetric metric;  /* first, so that its callbacks can reach the column */
+	Oid type;		   /* never a domain */
+	bool lacks_pivots; /* a value cannot be turned back into a datum, and its index is always balls
+						*/
 
 	/*
 	 * Detoasts and validates a datum of the column's type or of a query type of its family.  The
@@ -41,10 +43,16 @@ struct SnnColumn
 /* A vector's dimensions or a sketch's bits; 0 where values may differ in length. */
 extern int snn_column_length(const SnnColumn *column, SnnValue value);
 
+/* The greatest such length. */
+extern int snn_column_longest(const SnnColumn *column);
+
 /* Raises the error that names both lengths, if they differ. */
 extern void snn_column_check_length(const SnnColumn *column, int expected, int actual);
 
 /* Raises an error unless decode can read a query of this type, which is not the class's own. */
 extern void snn_column_check_query_type(const SnnColumn *column, Oid type);
+
+/* Raises an error if it lacks pivots. */
+extern void snn_column_check_pivots(const SnnColumn *column);
 
 #endif

@@ -69,7 +69,7 @@ snn_distance_column(Relation index)
 			 errmsg("data type %s has no default distance for access method \"sketchnn\"",
 					format_type_be(TupleDescAttr(RelationGetDescr(index), found)->atttypid)),
 			 errhint(
-				 "Name an operator class with a distance. For pgvector's types, create the extension sketchnn_vector.")));
+				 "Name an operator class with a distance, such as vector_cosine_ops or bit_hamming_ops. Those for pgvector's types are in the extension sketchnn_vector.")));
 	return found;
 }
 

@@ -1,12 +1,14 @@
 /* Columns of strings under edit distance.  A value is the string's bytes, not aligned. */
 #include "postgres.h"
 
+#include "utils/builtins.h"
+
 #if PG_VERSION_NUM >= 160000
 #include "varatt.h"
 #endif
 
 #include "index/base/settings.h"
-#include "index/columns/column.h"
+#include "index/columns/text.h"
 #include "index/columns/text_distance.h"
 
 static SnnValue
@@ -15,6 +17,21 @@ decode_text(const SnnColumn *column, Datum datum)
 	text *string = DatumGetTextPP(datum);
 
 	return (SnnValue){VARDATA_ANY(string), VARSIZE_ANY_EXHDR(string)};
+}
+
+static SnnValue
+decode_citext(const SnnColumn *column, Datum datum)
+{
+	return snn_text_lower(decode_text(column, datum));
+}
+
+void
+snn_text_note_case(const SnnColumn *column)
+{
+	if (column->decode == decode_text && strstr(format_type_be(column->type), "citext"))
+		ereport(NOTICE,
+				(errmsg("operator class text_edit_ops does not ignore the case of citext"),
+				 errhint("Run CREATE EXTENSION sketchnn_citext, and then create the index.")));
 }
 
 static double
@@ -49,5 +66,16 @@ sketchnn_edit_column(PG_FUNCTION_ARGS)
 								 .distances = edit_distances,
 								 .char_length = snn_server_char_length()};
 	column->decode = decode_text;
+	PG_RETURN_POINTER(column);
+}
+
+PG_FUNCTION_INFO_V1(sketchnn_citext_edit_column);
+
+Datum
+sketchnn_citext_edit_column(PG_FUNCTION_ARGS)
+{
+	SnnColumn *column = (SnnColumn *) DatumGetPointer(sketchnn_edit_column(fcinfo));
+
+	column->decode = decode_citext;
 	PG_RETURN_POINTER(column);
 }

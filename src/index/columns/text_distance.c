@@ -1,7 +1,9 @@
 /* Edit distance between strings in the server's encoding. */
 #include "postgres.h"
 
+#include "catalog/pg_collation.h"
 #include "mb/pg_wchar.h"
+#include "utils/formatting.h"
 
 #include "core/kernels/levenshtein.h"
 #include "index/base/server_host.h"
@@ -37,4 +39,12 @@ snn_text_distances(SnnValue a, const SnnValue *others, int count, double *out)
 	SnnHost host = snn_server_host(1);
 
 	snn_levenshtein_many(&host, snn_simd, snn_server_char_length(), a, others, count, out);
+}
+
+SnnValue
+snn_text_lower(SnnValue string)
+{
+	const char *lower = str_tolower(string.data, string.size, DEFAULT_COLLATION_OID);
+
+	return (SnnValue){lower, (uint32) strlen(lower)};
 }

@@ -12,6 +12,9 @@ extern void snn_text_distances(SnnValue a, const SnnValue *others, int count, do
 /* A distance between two such values uses only the stack, and cannot raise an error. */
 extern bool snn_text_thread_safe(SnnValue value);
 
+/* A copy in lower case, as citext compares it. */
+extern SnnValue snn_text_lower(SnnValue string);
+
 extern SnnCharLength snn_server_char_length(void);
 
 #endif

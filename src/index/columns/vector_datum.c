@@ -24,8 +24,8 @@ typedef struct PgvectorHeader
 	int16 reserved; /* zero */
 } PgvectorHeader;
 
-static void
-check_dimensions(int dimensions)
+void
+snn_vector_check_dimensions(int dimensions)
 {
 	if (dimensions < 1)
 		ereport(ERROR, (errcode(ERRCODE_DATA_EXCEPTION), errmsg("vector must not be empty"),
@@ -111,12 +111,15 @@ cast_integers(const void *from, Oid type, int count, float *to)
 	}
 }
 
-static const float *
-cast_elements(ArrayType *array, int count)
+const float *
+snn_array_elements(ArrayType *array, int count)
 {
 	Oid type = ARR_ELEMTYPE(array);
 	const void *from = ARR_DATA_PTR(array);
 
+	if (ARR_HASNULL(array) && array_contains_nulls(array))
+		ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+						errmsg("vector must not contain NULL elements")));
 	if (!snn_is_number_type(type))
 		type = getBaseType(type);
 	if (!snn_is_number_type(type))
@@ -145,11 +148,8 @@ snn_array_floats(Datum datum)
 		ereport(ERROR,
 				(errcode(ERRCODE_DATA_EXCEPTION), errmsg("vector must be a one-dimensional array"),
 				 errdetail("This array is nested %d deep.", ARR_NDIM(array))));
-	check_dimensions(dimensions);
-	if (ARR_HASNULL(array) && array_contains_nulls(array))
-		ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
-						errmsg("vector must not contain NULL elements")));
-	return (SnnValue){cast_elements(array, dimensions), dimensions * sizeof(float)};
+	snn_vector_check_dimensions(dimensions);
+	return (SnnValue){snn_array_elements(array, dimensions), dimensions * sizeof(float)};
 }
 
 static SnnValue
@@ -166,7 +166,7 @@ snn_bytea_bytes(Datum datum)
 {
 	bytea *bytes = DatumGetByteaPP(datum);
 
-	check_dimensions((int) VARSIZE_ANY_EXHDR(bytes));
+	snn_vector_check_dimensions((int) VARSIZE_ANY_EXHDR(bytes));
 	return (SnnValue){VARDATA_ANY(bytes), VARSIZE_ANY_EXHDR(bytes)};
 }
 
@@ -192,7 +192,7 @@ detoast_pgvector(Datum datum, Size element_size)
 		VARSIZE(header) != sizeof(*header) + header->dimensions * element_size)
 		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 						errmsg("unsupported storage format of a pgvector value")));
-	check_dimensions(header->dimensions);
+	snn_vector_check_dimensions(header->dimensions);
 	return header;
 }
 

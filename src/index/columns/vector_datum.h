@@ -2,6 +2,8 @@
 #ifndef SNN_INDEX_COLUMNS_VECTOR_DATUM_H
 #define SNN_INDEX_COLUMNS_VECTOR_DATUM_H
 
+#include "utils/array.h"
+
 #include "core/base/metric.h"
 
 /*
@@ -28,10 +30,14 @@ extern bool snn_is_number_type(Oid type);
 /* The elements of an array of numbers, cast to real.  They may be NaN or infinite. */
 extern SnnValue snn_array_floats(Datum datum);
 
+/* The same for all the elements of an array of any shape, of which there are so many. */
+extern const float *snn_array_elements(ArrayType *array, int count);
+
 /* The bytes of a bytea that has a vector's length. */
 extern SnnValue snn_bytea_bytes(Datum datum);
 
 /* Each raises the error that names the cause. */
+extern void snn_vector_check_dimensions(int dimensions);
 extern void snn_vector_check_finite(SnnValue floats);
 extern void snn_vector_check_same_dimensions(int a_dimensions, int b_dimensions);
 

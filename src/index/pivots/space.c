@@ -90,6 +90,7 @@ make_space(Oid opclass, Oid type, Oid given)
 				(errcode(ERRCODE_DATATYPE_MISMATCH),
 				 errmsg("the operator class does not accept type %s", format_type_be(type))));
 	space.column = snn_column_of_opclass(opclass, type, get_typcollation(type));
+	snn_column_check_pivots(space.column);
 	if (!IsBinaryCoercible(given, type))
 	{
 		space.cast = prepare_cast(given, type);

@@ -129,8 +129,7 @@ transform(SnnForm *form, double factor, double addend)
 static bool
 invert(const SnnTarget *target, SnnForm *form, double numerator)
 {
-	if (!(form->least > 0) ||
-		snn_column_of_index(target->relation)->metric.kind == SNN_METRIC_INNER_PRODUCT)
+	if (!(form->least > 0) || snn_metric_is_product(&snn_column_of_index(target->relation)->metric))
 		return false;
 	form->is_linear = false;
 	form->least = -INFINITY;

@@ -13,6 +13,7 @@
 #include "index/planner/limit_path.h"
 #include "index/planner/rank_path.h"
 #include "index/planner/search_path.h"
+#include "index/planner/mismatch.h"
 
 static get_relation_info_hook_type earlier_relation_hook;
 static set_rel_pathlist_hook_type earlier_scan_hook;
@@ -45,7 +46,10 @@ on_scan_paths(PlannerInfo *root, RelOptInfo *relation, Index number, RangeTblEnt
 	if (!entry->inh && !entry->tablesample && !IS_DUMMY_REL(relation))
 		foreach (cell, relation->indexlist)
 			if (is_ours(lfirst(cell)))
+			{
 				snn_add_search_paths(root, lfirst(cell));
+				snn_warn_of_other_distance(root, lfirst(cell));
+			}
 	if (earlier_scan_hook)
 		earlier_scan_hook(root, relation, number, entry);
 }

@@ -11,9 +11,8 @@
 #include "index/base/settings.h"
 #include "index/planner/ordering.h"
 
-/* The expressions of one relation, which may be a partition, that a pathkey sorts by. */
-static List *
-sorted_expressions(PathKey *key, Relids relation)
+List *
+snn_sorted_expressions(PathKey *key, Relids relation)
 {
 	List *expressions = NIL;
 
@@ -97,7 +96,7 @@ snn_match_ordering(const SnnTarget *target, PathKey *key, SnnSearchPlan *plan)
 
 	if (key->pk_eclass->ec_has_volatile || (key->pk_nulls_first && !snn_settings.planner_additions))
 		return NULL;
-	foreach (cell, sorted_expressions(key, target->index->rel->relids))
+	foreach (cell, snn_sorted_expressions(key, target->index->rel->relids))
 	{
 		if (!sorts_nearest_first(target, key, lfirst(cell), &form))
 			continue;

@@ -13,4 +13,7 @@ extern PathKey *snn_distance_pathkey(const SnnTarget *target, const OpExpr *dist
 
 extern bool snn_pathkey_ascends(const PathKey *key);
 
+/* The expressions of one relation, which may be a partition, that a pathkey sorts by. */
+extern List *snn_sorted_expressions(PathKey *key, Relids relation);
+
 #endif

@@ -181,7 +181,8 @@ snn_draft_members(SnnIndex *index, SnnDraft *draft)
 									   palloc(sizeof(SnnLocator) * header->count)}};
 	const SnnBallMembers *members = &gathering.members;
 
-	if (header->level == 0 && header->centre && !index->space.wide.has_factors)
+	if (header->level == 0 && header->centre &&
+		(index->space.marks || !index->space.wide.has_factors))
 		gathering.members.sketches = palloc(sizeof(SnnWideSketch) * header->count);
 	snn_items_fetch(index, header->level > 0 ? SNN_ITEM_CENTRE : SNN_ITEM_ROW, locators,
 					header->count, gather_member, &gathering);

@@ -157,7 +157,8 @@ visit_enough(SnnBallSearch *search, double least_rows)
 {
 	SnnFilter *filter = &search->base->filter;
 	const SnnEffortPlan *plan = &search->base->plan;
-	double misses = (1 - SNN_RERANK_MISS_SHARE) * (1 - plan->recall) / search->caution;
+	double misses = (1 - SNN_RERANK_MISS_SHARE) * (1 - plan->recall) /
+					(search->caution * filter->index->space.caution);
 	double rows = least_rows = Max(least_rows, search->ranks);
 
 	while (snn_filter_advance(filter, rows))

@@ -95,14 +95,14 @@ pass_cost(void *context, SnnLocator locator, const SnnItem *item)
 					(SnnResult){{item->cost, item->cost}, snn_tid_to_id(&item->header.tid)});
 }
 
-/* Where values are stored as they are, a cost is the distance, and is quicker in a batch. */
+/* In an exact space, a cost is the distance, and is quicker in a batch. */
 void
 snn_results_fetch(SnnResults *results, const SnnLocator *locators, size_t count,
 				  SnnResultVisitor visit, void *context)
 {
 	Fetching fetching = {results, visit, context};
 
-	if (results->index->space.ops->store)
+	if (results->index->space.inexact)
 		snn_items_fetch(results->index, SNN_ITEM_ROW, locators, count, measure_fetched, &fetching);
 	else
 		snn_items_fetch_costs(results->index, SNN_ITEM_ROW, results->probe->route, locators, count,
@@ -115,7 +115,7 @@ snn_likely_interval(const SnnSpace *space, SnnInterval sure)
 	double middle = sure.lower / 2 + sure.upper / 2;
 	double error = sure.upper - middle;
 
-	if (!(error > 0 && error < SMALL_ERROR * fabs(middle)))
+	if (!(space->rounds && error > 0 && error < SMALL_ERROR * fabs(middle)))
 		return sure;
 	error *= fmin(1, LIKELY_DEVIATIONS / sqrt(space->length));
 	return (SnnInterval){middle - error, middle + error};

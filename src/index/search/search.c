@@ -82,7 +82,7 @@ next_of_part(SnnSearch *search, uint64 *id)
 		case PART_LAST_NANS:
 			/* Only a zero vector's cosine is NaN. */
 			return results->directions.nans == place && !search->null_query &&
-				   results->index->meta.metric == SNN_METRIC_COSINE &&
+				   snn_metric_is_cosine(&results->index->column->metric) &&
 				   next_odd_row(search, SNN_ITEM_NAN_ROW, id);
 		default:
 			return results->directions.nulls == place &&

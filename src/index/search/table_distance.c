@@ -67,14 +67,14 @@ indexed_value(SnnTableDistance *table, int column)
 	return (NullableDatum){values[column], nulls[column]};
 }
 
-/* Only vectors are not stored as they are, and all their operators return float8. */
+/* The operators of all inexact spaces return float8. */
 static double
 distance_to(const SnnTableDistance *table, const SnnResults *results, Datum value)
 {
 	const SnnIndex *index = results->index;
 	ScanKey order = table->scan->orderByData;
 
-	if (index->space.ops->store)
+	if (index->space.inexact)
 		return DatumGetFloat8(
 			FunctionCall2Coll(&order->sk_func, order->sk_collation, value, order->sk_argument));
 	return index->space.ops

@@ -16,9 +16,7 @@ static bool
 is_sound(const SnnIndex *index, const SnnMeta *meta)
 {
 	const SnnMetric *metric = &index->column->metric;
-	int longest = snn_metric_is_vector(metric)		   ? SNN_MAX_DIMENSIONS
-				  : metric->kind == SNN_METRIC_HAMMING ? SNN_MAX_SKETCH_BITS
-													   : 0;
+	int longest = snn_column_longest(index->column);
 	int shortest = longest > 0 && meta->slot_bits > 0;
 
 	if (meta->slot_bits == 0 && (meta->shape || meta->filter || meta->pivots || meta->root.is_node))
