@@ -8,9 +8,16 @@
 
 #include "core/kernels/rotation.h"
 #include "core/spaces/marks.h"
+#include "core/base/vectorize.h"
 
 #define WIDE_BITS 1024
-#define BATCH 32
+#define GROUP SNN_PANEL_VALUES
+
+/* A mean says only roughly how well the vectors match, and a ball of means still less. */
+#define CAUTION 30
+
+/* The rounding of sums in double, relative to the squares that enter them. */
+#define SUM_NOISE 1e-9
 
 typedef struct StoredFilter
 {
@@ -23,6 +30,19 @@ typedef struct Filter
 	const StoredFilter *stored;
 	SnnRotation rotation;
 } Filter;
+
+/* The query's vectors, in groups. */
+typedef struct ListProbe
+{
+	SnnProbe base;
+	int count;
+	SnnValue *vectors;
+	char *panels; /* NULL where the processor has no kernel for them */
+	size_t panel_size;
+	double lengths; /* the sums over the vectors */
+	double errors;
+	double squares;
+} ListProbe;
 
 static int
 rotated_length(const SnnSpace *space)
@@ -37,7 +57,8 @@ describe(SnnSpace *space)
 	space->scratch_size = sizeof(float) * rotated_length(space);
 	space->marks = space->empty_centres = space->inexact = space->rounds = true;
 	space->costs_rank = false;
-	space->cost_ns = 20000;
+	space->caution = CAUTION;
+	space->cost_ns = 5000;
 }
 
 /* Each vector counts by its direction alone, so that no long one decides. */
@@ -90,14 +111,64 @@ open_filter(const SnnSpace *space, const SnnHost *host, SnnValue bytes)
 }
 
 static void
-margins(const SnnSpace *space, SnnValue list, float *margins)
+rotate_mean(const SnnSpace *space, SnnValue list, float origin_weight, float *out)
 {
 	const Filter *filter = space->filter;
 
 	for (int j = 0; j < filter->rotation.length; j++)
-		margins[j] = j < space->length ? -filter->stored->origin[j] : 0;
-	add_mean(space, list, 1, margins);
-	snn_rotate(space->metric->simd, &filter->rotation, margins);
+		out[j] = j < space->length ? origin_weight * filter->stored->origin[j] : 0;
+	add_mean(space, list, 1, out);
+	snn_rotate(space->metric->simd, &filter->rotation, out);
+}
+
+static void
+margins(const SnnSpace *space, SnnValue list, float *margins)
+{
+	rotate_mean(space, list, -1, margins);
+}
+
+static void
+list_vectors(const SnnSpace *space, const SnnHost *host, ListProbe *probe)
+{
+	SnnQuantizer quantizer = {space->metric->simd, space->length};
+
+	probe->count = snn_list_count(probe->base.route, space->length);
+	probe->vectors = host->alloc(sizeof(SnnValue) * probe->count);
+	for (int i = 0; i < probe->count; i++)
+	{
+		const SnnQuantized *vector = snn_list_vector(probe->base.route, space->length, i);
+
+		probe->vectors[i] = (SnnValue){vector, snn_quantized_size(space->length)};
+		probe->lengths += sqrt(vector->square) + vector->error;
+		probe->errors += vector->error;
+		probe->squares += vector->square;
+	}
+	probe->panel_size = snn_quantized_panel_size(&quantizer);
+	if (probe->panel_size > 0)
+		probe->panels = host->alloc((probe->count + GROUP - 1) / GROUP * probe->panel_size);
+	for (int first = 0; probe->panels && first < probe->count; first += GROUP)
+		snn_quantized_panel_fill(&quantizer, probe->vectors + first,
+								 probe->count - first < GROUP ? probe->count - first : GROUP,
+								 probe->panels + first / GROUP * probe->panel_size);
+}
+
+/* Products with the query do not change their order if only the rows are shifted. */
+static SnnProbe *
+prepare(const SnnSpace *space, const SnnHost *host, SnnValue query, void *scratch)
+{
+	ListProbe *probe = host->alloc(sizeof(ListProbe));
+	float *weights = scratch;
+
+	*probe = (ListProbe){.base.route = query};
+	list_vectors(space, host, probe);
+	if (!space->filter)
+		return &probe->base;
+	rotate_mean(space, query, 0, weights);
+	for (int bit = 0; bit < WIDE_BITS; bit++)
+		weights[bit] = -weights[bit];
+	probe->base.scorer = snn_space_scorer(space, host);
+	snn_scorer_fill(space->metric->simd, &probe->base.scorer, weights, 0);
+	return &probe->base;
 }
 
 /* Only marks say where a row belongs. */
@@ -107,54 +178,70 @@ costs(const SnnSpace *space, SnnValue stored, const SnnValue *others, int count,
 	memset(costs, 0, sizeof(double) * count);
 }
 
-/* Bounds on the best product of a vector with any of a list. */
-static SnnInterval
-best_product(const SnnSpace *space, const SnnQuantized *vector, SnnValue list)
+SNN_INLINE void
+keep_best_loop(const double *found, double base, double factor, double *restrict best)
+{
+#pragma omp simd
+	for (int i = 0; i < GROUP; i++)
+		best[i] = base + factor * found[i] > best[i] ? base + factor * found[i] : best[i];
+}
+SNN_VECTORIZE(keep_best, (const double *found, double base, double factor, double *best),
+			  (found, base, factor, best))
+
+/* Of the best products of one group of the query's vectors.  A panel gives squared distances. */
+static double
+sum_of_best(const SnnSpace *space, const ListProbe *probe, int first, SnnValue list)
 {
 	SnnQuantizer quantizer = {space->metric->simd, space->length};
+	int size = probe->count - first < GROUP ? probe->count - first : GROUP;
 	int count = snn_list_count(list, space->length);
-	double length = sqrt(vector->square) + vector->error;
-	double best = -INFINITY;
-	double error = 0;
-	double square = 0;
+	double found[GROUP] = {0};
+	double best[GROUP];
+	double sum = 0;
 
-	for (int first = 0; first < count; first += BATCH)
+	for (int i = 0; i < GROUP; i++)
+		best[i] = -INFINITY;
+	for (int number = 0; number < count; number++)
 	{
-		int size = count - first < BATCH ? count - first : BATCH;
-		SnnValue others[BATCH];
-		double products[BATCH];
+		const SnnQuantized *vector = snn_list_vector(list, space->length, number);
+		double base = probe->panels ? vector->square / 2 : 0;
+		double factor = probe->panels ? -0.5 : 1;
 
-		for (int i = 0; i < size; i++)
-			others[i].data = snn_list_vector(list, space->length, first + i);
-		snn_quantized_dots(&quantizer, vector, others, size, products);
-		for (int i = 0; i < size; i++)
-		{
-			const SnnQuantized *other = others[i].data;
-
-			best = products[i] > best ? products[i] : best;
-			error = other->error > error ? other->error : error;
-			square = other->square > square ? other->square : square;
-		}
+		if (probe->panels)
+			snn_quantized_panel_costs(&quantizer, probe->panels + first / GROUP * probe->panel_size,
+									  vector, found);
+		else
+			snn_quantized_dots(&quantizer, vector, probe->vectors + first, size, found);
+		keep_best(quantizer.simd, found, base, factor, best);
 	}
-	error = length * error + sqrt(square) * (vector->error + FLT_EPSILON * length);
-	return (SnnInterval){best - error, best + error};
+	for (int i = 0; i < size; i++)
+		sum += best[i] + (probe->panels
+							  ? ((const SnnQuantized *) probe->vectors[first + i].data)->square / 2
+							  : 0);
+	return sum;
 }
 
 static SnnInterval
-measure(const SnnSpace *space, const SnnProbe *probe, SnnValue stored)
+measure(const SnnSpace *space, const SnnProbe *base, SnnValue stored)
 {
-	SnnInterval distance = {0, 0};
+	const ListProbe *probe = (const ListProbe *) base;
+	double distance = 0;
+	double square = 0;
+	double error = 0;
 
-	for (int i = 0; i < snn_list_count(probe->route, space->length); i++)
+	for (int first = 0; first < probe->count; first += GROUP)
+		distance -= sum_of_best(space, probe, first, stored);
+	for (int number = snn_list_count(stored, space->length) - 1; number >= 0; number--)
 	{
-		SnnInterval best =
-			best_product(space, snn_list_vector(probe->route, space->length, i), stored);
+		const SnnQuantized *vector = snn_list_vector(stored, space->length, number);
 
-		distance.lower -= best.upper;
-		distance.upper -= best.lower;
+		square = vector->square > square ? vector->square : square;
+		error = vector->error > error ? vector->error : error;
 	}
-	return isfinite(distance.upper - distance.lower) ? distance
-													 : (SnnInterval){-INFINITY, INFINITY};
+	error = probe->lengths * error + probe->errors * sqrt(square) +
+			SUM_NOISE * (probe->squares + probe->count * square);
+	return isfinite(distance + error) ? (SnnInterval){distance - error, distance + error}
+									  : (SnnInterval){-INFINITY, INFINITY};
 }
 
 const SnnSpaceOps snn_maxsim_space = {.describe = describe,
@@ -164,7 +251,7 @@ const SnnSpaceOps snn_maxsim_space = {.describe = describe,
 									  .slope = snn_whole_slope,
 									  .margins = margins,
 									  .sketch = snn_marked_sketch,
-									  .prepare = snn_marked_prepare,
+									  .prepare = prepare,
 									  .aim = snn_marked_aim,
 									  .measure = measure,
 									  .lower_bound = snn_no_lower_bound};
