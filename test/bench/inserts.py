@@ -47,7 +47,8 @@ def one_by_one(db: Connection, data: Dataset, column_type: str, using: str | Non
             table.build(using)
         db.execute(TIMED_INSERTS)
         before = scalar(db, "SELECT pg_current_wal_insert_lsn()")
-        ms = np.array(db.execute("SELECT pg_temp.timed_inserts(%s)", [first]).fetchall())[:, 0]
+        timed = db.execute("SELECT pg_temp.timed_inserts(%s)", [first]).fetchall()
+        ms: np.ndarray = np.array(timed)[:, 0]
         wal = scalar(db, "SELECT pg_current_wal_insert_lsn() - %s::pg_lsn", before)
     return ms, float(wal) / len(ms)
 
