@@ -89,6 +89,48 @@ FROM differences('nearest_points',
 SELECT id, neighbor, rank FROM sketchnn_knn_graph(
 	$$VALUES (1, '{1,0}'::real[]), (2, '{2,1}'), (3, '{0,1}')$$, 1000000000);
 
+-- L2 distance, where a zero vector is a row like any other.
+CREATE TABLE places AS TABLE points UNION ALL SELECT id, array_fill(0, '{24}') FROM generate_series(900, 901) id;
+CREATE TABLE near_places AS SELECT x.id::bigint a, y.id::bigint b, x.v <-> y.v distance
+FROM places x, places y WHERE x.id < y.id AND x.v <-> y.v <= 30;
+SELECT method, (SELECT count(*) FROM near_places), d.* FROM unnest('{exact,sketchsort}'::text[]) method,
+	differences('near_places', format($$sketchnn_pairs('TABLE places', 30, 'l2', 1e-9, method => %L)$$, method)) d;
+CREATE TABLE nearest_places AS
+SELECT x.id::bigint, y.* FROM places x, LATERAL (
+	SELECT id::bigint neighbor, row_number() OVER (ORDER BY v <-> x.v, id)::int, v <-> x.v distance
+	FROM places WHERE id <> x.id ORDER BY 2 LIMIT 8) y;
+SELECT * FROM differences('nearest_places', $$sketchnn_knn_graph('TABLE places', 8, 'l2')$$);
+SET client_min_messages = warning;
+SELECT avg((n.id IS NOT NULL)::int) BETWEEN 0.8 AND 0.99 AS near_target, count(*)
+FROM sketchnn_knn_graph('TABLE places', 8, 'l2', 0.8, method => 'buckets') g
+	LEFT JOIN nearest_places n USING (id, neighbor, distance);
+
+-- Copies fill one bucket, and their centres are all the same.
+SELECT count(*), max(distance) FROM sketchnn_knn_graph(
+	$$SELECT i, '{1,2}'::real[] FROM generate_series(1, 1200) i$$, 3, 'l2', 0.9, method => 'buckets');
+RESET client_min_messages;
+
+-- Ids of other types keep their own order and equality.
+CREATE VIEW named_points AS SELECT md5(id::text)::uuid AS id, v FROM points;
+CREATE TABLE near_names AS SELECT least(x, y) a, greatest(x, y) b, distance
+FROM near_points, CAST(md5(a::text) AS uuid) x, CAST(md5(b::text) AS uuid) y;
+SELECT * FROM differences('near_names', $$sketchnn_pairs_of(NULL::uuid, 'TABLE named_points', 0.004)$$);
+SET maintenance_work_mem = '1MB';
+CREATE VIEW long_names AS SELECT lpad((id + 200)::text, 300, '0')::varchar AS id, v FROM points;
+SELECT * FROM differences('nearest_points', $$(SELECT id::bigint - 200, neighbor::bigint - 200, rank, distance
+	FROM sketchnn_knn_graph_of(NULL::text, 'TABLE long_names', 6)) g$$);
+RESET maintenance_work_mem;
+SELECT a, b FROM sketchnn_pairs_of(NULL::numeric,
+	$$VALUES (10, '{1}'::real[]), (10.0, '{1}'), (9, '{2}'), (8, '{0}'), (NULL, NULL)$$, 0.1) ORDER BY 1, 2;
+SELECT count(*) FROM sketchnn_pairs_of(NULL::uuid, 'TABLE named_points LIMIT 0', 1, 'l2');
+SELECT * FROM sketchnn_pairs('TABLE named_points', 0.1);
+SELECT * FROM sketchnn_pairs_of(NULL::text, 'TABLE named_points', 0.1);
+SELECT * FROM sketchnn_pairs_of(NULL::point_id, 'SELECT id::bigint, v FROM points', 0.1);
+SELECT * FROM sketchnn_pairs_of(NULL::json, $$SELECT '1'::json, v FROM points$$, 0.1);
+SELECT * FROM sketchnn_pairs('TABLE points', 0.1, method => 'buckets');
+DROP VIEW named_points, long_names;
+DROP TABLE places, near_places, nearest_places, near_names;
+
 -- In passes, and the same rows in the same order with any number of threads.
 SET maintenance_work_mem = '1MB';
 CREATE VIEW long_points AS SELECT id, v || array_fill(0.0::real, '{700}') || -0.5::real FROM points;
@@ -144,7 +186,7 @@ SELECT * FROM sketchnn_pairs('TABLE points', 'NaN');
 SELECT * FROM sketchnn_pairs('TABLE points', NULL);
 SELECT * FROM sketchnn_pairs('TABLE codes', 65, 'hamming');
 SELECT * FROM sketchnn_pairs('TABLE points', 0.1, miss_ratio => 1);
-SELECT * FROM sketchnn_pairs('TABLE points', 0.1, 'l2');
+SELECT * FROM sketchnn_pairs('TABLE points', 0.1, 'l1');
 SELECT * FROM sketchnn_pairs('TABLE points', 0.1, method => 'fast');
 SELECT * FROM sketchnn_pairs('TABLE points', 0.1, method => 'exact', chunks => 2);
 SELECT * FROM sketchnn_pairs('TABLE points', 0.1, length => 8, radius => 8);

@@ -1,4 +1,4 @@
-"""Near pairs and the neighbour graph, beside a blocked BLAS brute force and an HNSW self-join."""
+"""Near pairs, beside a blocked BLAS brute force and an HNSW self-join."""
 
 import argparse
 import math
@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,7 +15,6 @@ import datasets
 import output
 import server
 import tables
-import truth
 from datasets import Dataset
 from server import CORES, Connection
 
@@ -27,9 +26,6 @@ BRUTE_FORCE_WORK = 6.4e11
 # Single precision is trusted with pairs that are farther than this from the threshold.
 ROUNDING = 1e-5
 HNSW_NEIGHBORS = 40
-GRAPH_K = 5
-GRAPH_CALLS = [(0.99, "auto"), (0.9, "auto"), (0.9, "sketchsort"), (0.7, "sketchsort")]
-GRAPH_CHECKED_ROWS = 1000
 
 T = TypeVar("T")
 
@@ -100,7 +96,7 @@ def describe_plan(plan: dict[str, Any]) -> str:
 
 def hnsw_self_join(db: Connection, rows: np.ndarray) -> tuple[np.ndarray, float]:
     """The distances of the pairs that it finds, and its seconds with the index's build."""
-    def search(share: int) -> list[tuple[Any, ...]]:
+    def search(share: int) -> list[tuple[...]]:
         with server.connect({"hnsw.ef_search": HNSW_NEIGHBORS}) as session:
             return session.execute(f"""
                 SELECT least(x.id, y.id), greatest(x.id, y.id), y.distance
@@ -171,37 +167,6 @@ def compare_pairs(db: Connection, data: Dataset, options: argparse.Namespace) ->
         output.table(["distance", "missed", "seconds"], hnsw_lines)
 
 
-def measure_graph(db: Connection, rows: np.ndarray, recall: float, method: str,
-                  farthest: np.ndarray) -> list[object]:
-    """farthest has the true distance of the last neighbour of the first rows."""
-    notices: list[str] = []
-
-    def listen(notice: Any) -> None:
-        notices.append(notice.message_primary)
-
-    db.add_notice_handler(listen)
-    with server.local_settings(db, {"client_min_messages": "notice"}):
-        edges, seconds = timed(lambda: db.execute(
-            f"SELECT id, distance FROM sketchnn_knn_graph({first_rows(len(rows))}, {GRAPH_K}, "
-            f"recall => {recall}, method => '{method}') WHERE id < {len(farthest)}").fetchall())
-    db.remove_notice_handler(listen)
-    right = sum(distance <= farthest[row] + 1e-9 for row, distance in edges)
-    return [f"{recall:g}", method, "sketchsort" if notices else "exact",
-            f"{right / (GRAPH_K * len(farthest)):.4f}", seconds]
-
-
-def compare_graphs(db: Connection, data: Dataset, options: argparse.Namespace) -> None:
-    output.progress(f"{data.name}: graphs")
-    rows = data.base[:options.graph_rows]
-    # A row is the nearest to itself.
-    nearest = truth.nearest_distances(rows, rows[:GRAPH_CHECKED_ROWS], GRAPH_K + 1, "cosine")
-    farthest = nearest[:, -1]
-    lines = [measure_graph(db, rows, recall, method, farthest) for recall, method in GRAPH_CALLS]
-    output.heading(f"{data.name}: the {GRAPH_K} nearest of {len(rows):,} rows",
-                   f"Recall is measured on {len(farthest):,} rows, against NumPy.", 3)
-    output.table(["recall asked", "method asked", "method used", "recall", "seconds"], lines)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sets", nargs="+", default=["fashion", "sift"], help="names or files")
@@ -210,7 +175,6 @@ def main() -> None:
     parser.add_argument("--limit", type=float, default=60,
                         help="extrapolate a join that may take more seconds than this")
     parser.add_argument("--hnsw-rows", type=int, default=20_000)
-    parser.add_argument("--graph-rows", type=int, default=100_000)
     options = parser.parse_args()
     if os.environ.get("OPENBLAS_NUM_THREADS") != "1":
         raise SystemExit("set OPENBLAS_NUM_THREADS=1: the brute force has a thread for each core")
@@ -223,7 +187,6 @@ def main() -> None:
         data = data.head(options.rows)
         tables.load(db, "pairs", data.base)
         compare_pairs(db, data, options)
-        compare_graphs(db, data, options)
         db.execute("DROP TABLE pairs")
 
 

@@ -26,6 +26,7 @@ static struct
 	_Alignas(8) uint8_t values[2 << 20];
 	double distance[MAX_ROWS][MAX_ROWS];
 	SnnPairInput input;
+	SnnPairFrame frame;
 } data;
 
 static struct
@@ -105,8 +106,12 @@ load_values(SnnMetricKind metric, int rows, int width)
 			data.distance[a][b] = data.distance[b][a] =
 				metric == SNN_METRIC_HAMMING
 					? snn_hamming(simd, value_of(a), value_of(b), data.value_size)
+				: metric == SNN_METRIC_L2
+					? snn_l2(simd, value_of(a), value_of(b), width)
 					: snn_cosine_distance(simd, value_of(a), value_of(b), width);
 	}
+	if (metric == SNN_METRIC_L2)
+		snn_pair_input_survey(&data.input, simd, &data.frame);
 }
 
 /* Each of three rows in four is an earlier one with up to so many bits flipped. */
@@ -270,6 +275,23 @@ cosine_equals_brute_force(void)
 }
 
 static void
+l2_equals_brute_force(void)
+{
+	make_vectors(600, 37, true);
+	memset(value_of(7), 0, data.value_size);
+	load_values(SNN_METRIC_L2, 600, 37);
+	check_misses_nothing(SNN_PAIRS_EXACT, any_shape, data.distance[0][60]);
+	check_misses_nothing(SNN_PAIRS_SKETCH, (SnnSortShape){48, 4, 6, ANY}, 80);
+
+	/* Beside the largest rows, the others are all at the origin. */
+	make_vectors(300, 5, false);
+	load_values(SNN_METRIC_L2, 300, 5);
+	check_misses_nothing(SNN_PAIRS_EXACT, any_shape, 1e-40);
+	check_misses_nothing(SNN_PAIRS_EXACT, any_shape, 4e37);
+	check_misses_nothing(SNN_PAIRS_SKETCH, (SnnSortShape){16, 1, 3, ANY}, 30);
+}
+
+static void
 threads_do_not_change_the_order(void)
 {
 	make_vectors(1200, 16, true);
@@ -325,6 +347,39 @@ miss_ratio_agrees_with_the_bound(void)
 
 	CHECK(fabs(plan.miss_bound - bound) < 1e-4);
 	CHECK(fabs(mean - bound) < 3 * sqrt(bound * (1 - bound) / (PAIRS * SEEDS)));
+}
+
+/* Each pair lies along an axis of its own, in stripes a few times as wide as it is long. */
+static void
+l2_miss_ratio_agrees_with_the_bound(void)
+{
+	enum
+	{
+		PAIRS = 120,
+		SEEDS = 20
+	};
+	SnnPairPlan plan;
+
+	data.value_size = sizeof(float) * PAIRS;
+	for (int length = 20; length < 100; length *= 3)
+	{
+		double mean = 0;
+
+		memset(data.values, 0, data.value_size * 2 * PAIRS);
+		for (int row = 0; row < 2 * PAIRS; row++)
+			((float *) value_of(row))[row % PAIRS] = (float) (100 + row / PAIRS * length);
+		load_values(SNN_METRIC_L2, 2 * PAIRS, PAIRS);
+		for (int seed = 0; seed < SEEDS; seed++)
+		{
+			SnnPairJoin join =
+				new_join(SNN_PAIRS_SKETCH, (SnnSortShape){16, 1, 3, 2}, AMPLE_MEMORY, 1);
+
+			join.seed = seed;
+			mean += find_pairs(join, length, &plan) / SEEDS;
+		}
+		CHECK(plan.miss_bound > 0.05 && plan.miss_bound < 0.9);
+		CHECK(fabs(mean - plan.miss_bound) < 3 * sqrt(0.25 / (PAIRS * SEEDS)));
+	}
 }
 
 /* Returns the share of the edges that are to one of the true k nearest. */
@@ -387,14 +442,46 @@ sketched_graphs_report_their_recall(void)
 	}
 }
 
+static void
+graphs_by_buckets_reach_their_recall(void)
+{
+	make_vectors(1500, 24, true);
+	for (int l2 = 0; l2 < 2; l2++)
+	{
+		uint64_t hashes[2];
+
+		load_values(l2 ? SNN_METRIC_L2 : SNN_METRIC_COSINE, 1500, 24);
+		for (int run = 0; run < 3; run++)
+		{
+			SnnPairJoin join =
+				new_join(SNN_PAIRS_BUCKETS, any_shape, run < 2 ? 420000 : AMPLE_MEMORY, 1 + run);
+			SnnGraphReport report;
+
+			join.miss_ratio = 0.2;
+			join.simd = run < 2 ? join.simd : snn_simd_best(l2 ? SNN_SIMD_AVX2 : SNN_SIMD_PORTABLE);
+
+			double recall = make_graph(join, 20, &report);
+
+			CHECK(recall > 0.8 && recall < 0.97 && fabs(recall - report.recall) < 0.03);
+			CHECK((report.plan.passes > 1) == (run < 2));
+			if (run < 2)
+				hashes[run] = seen.order_hash;
+		}
+		CHECK(hashes[0] == hashes[1]);
+	}
+}
+
 int
 main(void)
 {
 	RUN(hamming_equals_brute_force);
 	RUN(cosine_equals_brute_force);
+	RUN(l2_equals_brute_force);
 	RUN(threads_do_not_change_the_order);
 	RUN(miss_ratio_agrees_with_the_bound);
+	RUN(l2_miss_ratio_agrees_with_the_bound);
 	RUN(exact_graphs_are_exact);
 	RUN(sketched_graphs_report_their_recall);
+	RUN(graphs_by_buckets_reach_their_recall);
 	return done_testing();
 }

@@ -18,8 +18,9 @@
 
 /* Eighths of maintenance_work_mem.  The rest is for the input's tape and for the result. */
 #define JOIN_EIGHTHS 6
+#define ID_EIGHTHS 1
 
-/* The three functions differ only in the meaning of the second and the fourth. */
+/* The functions differ in the meaning of the second and the fourth. */
 enum
 {
 	ARG_QUERY,
@@ -38,6 +39,8 @@ typedef struct Call
 {
 	SnnPairJoin join;
 	SnnPairInput input;
+	Oid id_type; /* invalid for integers */
+	SnnIds *ids;
 	SnnHost host;
 	SnnPairPhase phase;
 	ErrorContextCallback phase_report;
@@ -46,13 +49,26 @@ typedef struct Call
 	MemoryContext context;
 } Call;
 
+/* The variants for other ids have their type in front. */
+static int
+first_argument(FunctionCallInfo fcinfo)
+{
+	return PG_NARGS() - ARG_SEED - 1;
+}
+
+static bool
+is_given(FunctionCallInfo fcinfo, int argument)
+{
+	return !PG_ARGISNULL(first_argument(fcinfo) + argument);
+}
+
 static Datum
 required_argument(FunctionCallInfo fcinfo, int argument, const char *name)
 {
-	if (PG_ARGISNULL(argument))
+	if (!is_given(fcinfo, argument))
 		ereport(ERROR,
 				(errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED), errmsg("%s must not be null", name)));
-	return PG_GETARG_DATUM(argument);
+	return PG_GETARG_DATUM(first_argument(fcinfo) + argument);
 }
 
 static void
@@ -67,10 +83,13 @@ check_range(const char *name, double value, double min, double max)
 static int
 shape_argument(FunctionCallInfo fcinfo, int argument, const char *name, int min, int max)
 {
-	if (PG_ARGISNULL(argument))
+	if (!is_given(fcinfo, argument))
 		return SNN_PAIRS_CHOOSE;
-	check_range(name, PG_GETARG_INT32(argument), min, max);
-	return PG_GETARG_INT32(argument);
+
+	int value = DatumGetInt32(required_argument(fcinfo, argument, name));
+
+	check_range(name, value, min, max);
+	return value;
 }
 
 static SnnMetricKind
@@ -80,10 +99,12 @@ metric_argument(FunctionCallInfo fcinfo)
 
 	if (pg_strcasecmp(name, "cosine") == 0)
 		return SNN_METRIC_COSINE;
+	if (pg_strcasecmp(name, "l2") == 0)
+		return SNN_METRIC_L2;
 	if (pg_strcasecmp(name, "hamming") != 0)
 		ereport(ERROR,
 				(errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("unknown metric \"%s\"", name),
-				 errhint("The metrics are cosine and hamming.")));
+				 errhint("The metrics are cosine, l2 and hamming.")));
 	return SNN_METRIC_HAMMING;
 }
 
@@ -95,19 +116,19 @@ method_argument(FunctionCallInfo fcinfo)
 	bool shaped = false;
 
 	for (int argument = ARG_LENGTH; argument <= ARG_CHUNKS; argument++)
-		shaped |= !PG_ARGISNULL(argument);
+		shaped |= is_given(fcinfo, argument);
 	if (pg_strcasecmp(name, "auto") == 0)
 		return shaped ? SNN_PAIRS_SKETCH : SNN_PAIRS_AUTO;
 	if (pg_strcasecmp(name, "sketchsort") == 0)
 		return SNN_PAIRS_SKETCH;
-	if (pg_strcasecmp(name, "exact") != 0)
+	if (pg_strcasecmp(name, "exact") != 0 && pg_strcasecmp(name, "buckets") != 0)
 		ereport(ERROR,
 				(errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("unknown method \"%s\"", name),
-				 errhint("The methods are auto, sketchsort and exact.")));
+				 errhint("The methods are auto, sketchsort, exact and, for a graph, buckets.")));
 	if (shaped)
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("the method exact takes no length, radius, blocks or chunks")));
-	return SNN_PAIRS_EXACT;
+						errmsg("the method %s takes no length, radius, blocks or chunks", name)));
+	return pg_strcasecmp(name, "exact") == 0 ? SNN_PAIRS_EXACT : SNN_PAIRS_BUCKETS;
 }
 
 static SnnSortShape
@@ -122,7 +143,8 @@ shape_arguments(FunctionCallInfo fcinfo, SnnMetricKind metric)
 	shape.blocks = shape_argument(fcinfo, ARG_BLOCKS, "blocks", Max(shape.radius, 0) + 1, longest);
 	shape.chunks = shape_argument(fcinfo, ARG_CHUNKS, "chunks", 1, SNN_PAIRS_MAX_CHUNKS);
 	if (metric == SNN_METRIC_HAMMING &&
-		!(PG_ARGISNULL(ARG_LENGTH) && PG_ARGISNULL(ARG_RADIUS) && PG_ARGISNULL(ARG_CHUNKS)))
+		(is_given(fcinfo, ARG_LENGTH) || is_given(fcinfo, ARG_RADIUS) ||
+		 is_given(fcinfo, ARG_CHUNKS)))
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 						errmsg("the metric hamming takes no length, radius or chunks"),
 						errdetail("A sketch is the only chunk, and max_distance is its radius.")));
@@ -132,8 +154,11 @@ shape_arguments(FunctionCallInfo fcinfo, SnnMetricKind metric)
 static void
 emit_row(void *context, int64_t a, int64_t b, int rank, double distance)
 {
-	const ReturnSetInfo *result = context;
-	Datum values[] = {Int64GetDatum(a), Int64GetDatum(b), Int32GetDatum(rank), 0};
+	const Call *call = context;
+	const ReturnSetInfo *result = call->result;
+	Datum values[] = {call->ids ? snn_ids_get(call->ids, 0, a) : Int64GetDatum(a),
+					  call->ids ? snn_ids_get(call->ids, 1, b) : Int64GetDatum(b),
+					  Int32GetDatum(rank), 0};
 	bool nulls[lengthof(values)] = {0};
 
 	values[result->setDesc->natts - 1] = Float8GetDatum(distance);
@@ -171,25 +196,34 @@ allocate_table(size_t size)
 	return memory;
 }
 
-/* Takes the arguments that all three functions have. */
+static int
+join_eighths(const Call *call)
+{
+	return JOIN_EIGHTHS - (call->id_type ? ID_EIGHTHS : 0);
+}
+
+/* Takes the arguments that all the functions have. */
 static void
 begin_call(Call *call, FunctionCallInfo fcinfo)
 {
 	*call = (Call){.host = snn_maintenance_host(), .result = open_result(fcinfo)};
+	if (first_argument(fcinfo) > 0)
+		call->id_type = TupleDescAttr(call->result->setDesc, 0)->atttypid;
 	call->host.alloc = allocate_table;
 	/* Every thread gets a lane, and all lanes wait for one that has no processor. */
 	call->host.threads = snn_running_threads(&call->host);
 	call->input.metric = metric_argument(fcinfo);
-	call->join = (SnnPairJoin){.host = &call->host,
-							   .simd = snn_simd,
-							   .memory = (size_t) maintenance_work_mem * (1024 / 8) * JOIN_EIGHTHS,
-							   .input = &call->input,
-							   .phase = &call->phase,
-							   .method = method_argument(fcinfo),
-							   .shape = shape_arguments(fcinfo, call->input.metric),
-							   .seed = DatumGetInt64(required_argument(fcinfo, ARG_SEED, "seed")),
-							   .emit = emit_row,
-							   .emit_context = call->result};
+	call->join =
+		(SnnPairJoin){.host = &call->host,
+					  .simd = snn_simd,
+					  .memory = (size_t) maintenance_work_mem * (1024 / 8) * join_eighths(call),
+					  .input = &call->input,
+					  .phase = &call->phase,
+					  .method = method_argument(fcinfo),
+					  .shape = shape_arguments(fcinfo, call->input.metric),
+					  .seed = DatumGetInt64(required_argument(fcinfo, ARG_SEED, "seed")),
+					  .emit = emit_row,
+					  .emit_context = call};
 }
 
 static void
@@ -198,7 +232,10 @@ report_phase(void *phase)
 	static const char *const names[] = {[SNN_PHASE_PLANNING] = "planning",
 										[SNN_PHASE_SKETCHING] = "sketching the rows",
 										[SNN_PHASE_SORTING] = "sorting the sketches",
-										[SNN_PHASE_COMPARING] = "comparing all pairs"};
+										[SNN_PHASE_COMPARING] = "comparing all pairs",
+										[SNN_PHASE_CLUSTERING] = "finding the nearest centres",
+										[SNN_PHASE_VISITING] =
+											"comparing the rows of near buckets"};
 
 	errcontext("sketchnn join, while %s", names[*(SnnPairPhase *) phase]);
 }
@@ -217,7 +254,11 @@ load_input(Call *call, FunctionCallInfo fcinfo)
 	call->caller = MemoryContextSwitchTo(call->context);
 	call->input.tape = snn_tape_open((size_t) maintenance_work_mem * (1024 / 8));
 	call->join.spill = snn_tape_open(0);
-	snn_pairs_run_query(query, sketch_type, &call->input);
+	call->ids =
+		snn_pairs_run_query(query, sketch_type, call->id_type,
+							(size_t) maintenance_work_mem * (1024 / 8) * ID_EIGHTHS, &call->input);
+	if (call->input.metric == SNN_METRIC_L2)
+		snn_pair_input_survey(&call->input, snn_simd, palloc(sizeof(SnnPairFrame)));
 	call->phase_report = (ErrorContextCallback){error_context_stack, report_phase, &call->phase};
 	error_context_stack = &call->phase_report;
 }
@@ -226,6 +267,8 @@ static void
 end_call(Call *call)
 {
 	error_context_stack = call->phase_report.previous;
+	if (call->ids)
+		snn_ids_end(call->ids);
 	snn_tape_close(call->input.tape);
 	snn_tape_close(call->join.spill);
 	MemoryContextSwitchTo(call->caller);
@@ -233,9 +276,9 @@ end_call(Call *call)
 }
 
 static void
-check_memory(const SnnPairPlan *plan)
+check_memory(const Call *call, const SnnPairPlan *plan)
 {
-	size_t kilobytes = plan->memory / (1024 / 8) / JOIN_EIGHTHS + 1;
+	size_t kilobytes = plan->memory / (1024 / 8) / join_eighths(call) + 1;
 
 	if (plan->block_rows == 0)
 		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
@@ -256,7 +299,13 @@ plan_pairs(Call *call, FunctionCallInfo fcinfo)
 	hamming = call->input.metric == SNN_METRIC_HAMMING;
 	join->max_distance = DatumGetFloat8(required_argument(fcinfo, ARG_EXTENT, "max_distance"));
 	join->miss_ratio = DatumGetFloat8(required_argument(fcinfo, ARG_ACCURACY, "miss_ratio"));
-	check_range("max_distance", join->max_distance, 0, hamming ? SNN_PAIRS_MAX_LENGTH : 2);
+	check_range("max_distance", join->max_distance, 0,
+				hamming								  ? SNN_PAIRS_MAX_LENGTH
+				: call->input.metric == SNN_METRIC_L2 ? INFINITY
+													  : 2);
+	if (join->method == SNN_PAIRS_BUCKETS)
+		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+						errmsg("the method buckets makes only graphs")));
 	if (!(join->miss_ratio >= 0 && join->miss_ratio < 1))
 		ereport(ERROR,
 				(errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("miss_ratio is out of range"),
@@ -270,7 +319,7 @@ plan_pairs(Call *call, FunctionCallInfo fcinfo)
 						call->input.width);
 	}
 	plan = snn_pairs_plan(join);
-	check_memory(&plan);
+	check_memory(call, &plan);
 	return plan;
 }
 
@@ -281,7 +330,7 @@ sketchnn_pairs(PG_FUNCTION_ARGS)
 	Call call;
 	SnnPairPlan plan = plan_pairs(&call, fcinfo);
 
-	if (plan.miss_bound > call.join.miss_ratio && PG_ARGISNULL(ARG_CHUNKS))
+	if (plan.miss_bound > call.join.miss_ratio && !is_given(fcinfo, ARG_CHUNKS))
 		ereport(ERROR,
 				(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 				 errmsg("no number of chunks keeps to the miss ratio"),
@@ -331,12 +380,13 @@ sketchnn_knn_graph(PG_FUNCTION_ARGS)
 	call.join.miss_ratio = 1 - recall;
 	check_range("k", call.join.neighbors, 1, PG_INT32_MAX);
 	check_range("recall", recall, 0.01, 1);
-	if (call.input.metric == SNN_METRIC_HAMMING && call.join.method == SNN_PAIRS_SKETCH)
+	if (call.input.metric == SNN_METRIC_HAMMING &&
+		(call.join.method == SNN_PAIRS_SKETCH || call.join.method == SNN_PAIRS_BUCKETS))
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 						errmsg("a graph of sketches is always made by the method exact")));
 	load_input(&call, fcinfo);
 	report = snn_pairs_graph(&call.join);
-	check_memory(&report.plan);
+	check_memory(&call, &report.plan);
 	end_call(&call);
 	if (report.sample_rows > 0)
 		ereport(NOTICE, (errmsg("recall of the graph is %.3f, measured on %d rows", report.recall,

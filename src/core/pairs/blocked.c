@@ -5,14 +5,12 @@
  */
 #include <string.h>
 
+#include "core/pairs/code.h"
 #include "core/pairs/sources.h"
 
-#define MAX_PANELS 8
-#define MAX_COLUMNS (MAX_PANELS * SNN_PANEL_COLUMNS)
-#define STRIP_BYTES 131072
 #define STRETCH_ROWS 65536
 
-_Static_assert((MAX_COLUMNS) * (SNN_SCREEN_ROWS) <= SNN_STEP_CANDIDATES,
+_Static_assert((SNN_MAX_COLUMNS) * (SNN_SCREEN_ROWS) <= SNN_STEP_CANDIDATES,
 			   "a step has too many pairs");
 
 typedef struct Strip
@@ -32,49 +30,22 @@ is_hamming(const SnnPairTable *table)
 	return table->join->input->metric == SNN_METRIC_HAMMING;
 }
 
-static int
-count_quads(const SnnPairTable *table)
-{
-	return (table->join->input->width + 3) / 4;
-}
-
-static size_t
-panel_size(const SnnPairTable *table)
-{
-	if (is_hamming(table))
-		return SNN_PANEL_COLUMNS * table->row_size[SNN_PART_SUMMARY];
-	return sizeof(SnnPanel) + 4 * SNN_PANEL_COLUMNS * count_quads(table);
-}
-
-static uint32_t
-strip_width(const SnnPairTable *table)
-{
-	size_t panels = MAX_PANELS;
-
-	while (panels > 1 && panels * panel_size(table) > STRIP_BYTES)
-		panels--;
-	return panels * SNN_PANEL_COLUMNS;
-}
-
 static size_t
 scratch_size(const SnnPairTable *table, size_t rows)
 {
-	return sizeof(Strip) + 64 + strip_width(table) / SNN_PANEL_COLUMNS * panel_size(table);
+	return sizeof(Strip) + snn_panels_memory(table, snn_strip_width(table));
 }
 
-/* Panels start on a cache line. */
 static void *
 panel_of(const SnnLane *lane, int column)
 {
-	char *space = ((Strip *) lane->scratch)->space;
-
-	return space + (-(uintptr_t) space & 63) + column / SNN_PANEL_COLUMNS * panel_size(lane->table);
+	return snn_panel_of(lane->table, ((Strip *) lane->scratch)->space, column);
 }
 
 static size_t
 count_strips(const SnnPairTable *table)
 {
-	return (table->count - table->split + strip_width(table) - 1) / strip_width(table);
+	return (table->count - table->split + snn_strip_width(table) - 1) / snn_strip_width(table);
 }
 
 static size_t
@@ -97,8 +68,8 @@ start(SnnLane *lane, size_t task)
 	const SnnPairTable *table = lane->table;
 	Strip *strip = lane->scratch;
 
-	strip->first_column = table->split + task % count_strips(table) * strip_width(table);
-	strip->columns = (int) lesser(strip_width(table), table->count - strip->first_column);
+	strip->first_column = table->split + task % count_strips(table) * snn_strip_width(table);
+	strip->columns = (int) lesser(snn_strip_width(table), table->count - strip->first_column);
 	strip->next_row = task / count_strips(table) * STRETCH_ROWS;
 	strip->end_row = lesser(strip->next_row + STRETCH_ROWS,
 							table->split ? table->split : strip->first_column + strip->columns);
@@ -111,34 +82,6 @@ pack_sketch(const SnnPairTable *table, uint64_t *panel, int c, uint32_t row)
 {
 	for (int i = 0; i < table->chunk_words; i++)
 		panel[i * SNN_PANEL_COLUMNS + c] = snn_table_sketch(table, row)[i];
-}
-
-static void
-pack_code(const SnnPairTable *table, SnnPanel *panel, int c, uint32_t row)
-{
-	const SnnCode *code = snn_table_at(table, SNN_PART_SUMMARY, row);
-	int offset = table->kernels.step_offset;
-	int quads = count_quads(table);
-
-	panel->scale[c] = code->scale;
-	panel->error[c] = code->error;
-	for (int quad = 0; quad < quads; quad++)
-	{
-		uint8_t steps[4];
-
-		for (int i = 0; i < 4; i++)
-			steps[i] = (uint8_t) (code->steps[4 * quad + i] + offset);
-		memcpy(panel->steps + 4 * (quad * SNN_PANEL_COLUMNS + c), steps, 4);
-	}
-}
-
-static float
-reach_of(const SnnPairTable *table, uint32_t row)
-{
-	const SnnCode *code = snn_table_at(table, SNN_PART_SUMMARY, row);
-	float limit = (float) snn_table_limit(table, row);
-
-	return (limit > 0 ? sqrtf(limit) : 0) + code->error;
 }
 
 /* The columns' limits may have fallen since the last turn. */
@@ -158,11 +101,11 @@ resume(SnnLane *lane)
 		if (!strip->packed && is_hamming(table))
 			pack_sketch(table, panel, c, row);
 		else if (!strip->packed)
-			pack_code(table, panel, c, row);
+			snn_panels_put(table, strip->space, column, snn_table_code(table, row));
 		if (is_hamming(table))
 			strip->column_limit = fmax(strip->column_limit, snn_table_limit(table, row));
 		else
-			((SnnPanel *) panel)->reach[c] = reach_of(table, row);
+			((SnnPanel *) panel)->reach[c] = snn_row_reach(table, row);
 	}
 	strip->packed = true;
 }
@@ -188,15 +131,15 @@ screen_codes(SnnLane *lane, uint32_t first, int count)
 {
 	const SnnPairTable *table = lane->table;
 	const Strip *strip = lane->scratch;
-	SnnScreenRows rows = {.quads = count_quads(table)};
+	SnnScreenRows rows = {.quads = snn_code_quads(table)};
 	uint64_t near[SNN_SCREEN_ROWS];
 
 	for (int r = 0; r < SNN_SCREEN_ROWS; r++)
 	{
 		uint32_t row = first + (r < count ? r : 0);
 
-		rows.code[r] = snn_table_at(table, SNN_PART_SUMMARY, row);
-		rows.reach[r] = reach_of(table, row);
+		rows.code[r] = snn_table_code(table, row);
+		rows.reach[r] = snn_row_reach(table, row);
 	}
 	for (int column = 0; column < strip->columns; column += SNN_PANEL_COLUMNS)
 	{

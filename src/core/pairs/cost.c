@@ -34,13 +34,32 @@ is_hamming(const SnnPairInput *input)
 static double
 greatest_distance(const SnnPairInput *input)
 {
+	if (input->metric == SNN_METRIC_L2)
+		return 2 * input->frame->stripe;
 	return is_hamming(input) ? input->width : 2;
+}
+
+/* For a normal step of this deviation, from anywhere in stripes of width 1. */
+static double
+stripe_flip_chance(double deviation)
+{
+	double chance = 0.5;
+
+	/* Such a step never crosses two stripes, and the series below would be slow. */
+	if (deviation < 0.15)
+		return deviation * sqrt(M_2_PI);
+	for (int odd = 1; odd < 20; odd += 2)
+		chance -= 4 / pow(M_PI * odd, 2) * exp(-pow(M_PI * odd * deviation, 2) / 2);
+	return chance;
 }
 
 double
 snn_flip_chance(const SnnPairInput *input, double distance)
 {
 	/* Rounding can set apart even two vectors whose distance comes out as 0. */
+	if (input->metric == SNN_METRIC_L2)
+		return stripe_flip_chance(
+			(distance + 1e-6 * sqrt(input->width) * input->largest) / input->frame->stripe + 1e-6);
 	return is_hamming(input) ? distance / input->width : fmax(acos(1 - distance) / M_PI, 1e-6);
 }
 
@@ -48,7 +67,7 @@ snn_flip_chance(const SnnPairInput *input, double distance)
 void
 snn_histogram_add(SnnDistanceHistogram *histogram, const SnnPairInput *input, double distance)
 {
-	int bin = (int) (sqrt(distance / greatest_distance(input)) * (SNN_HISTOGRAM_BINS - 1));
+	int bin = (int) (sqrt(fmin(1, distance / greatest_distance(input))) * (SNN_HISTOGRAM_BINS - 1));
 
 	histogram->share[bin]++;
 	histogram->flip[bin] += distance;

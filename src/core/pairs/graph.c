@@ -1,15 +1,18 @@
 /*
- * The k nearest of every row.  The true neighbours of a sample show at what distances the graph's
- * edges lie, and the plan is made to find the wanted share of such pairs.  Each candidate is
- * offered to both of its rows.  A row that ends with fewer than k gets an exact search.
+ * The k nearest of every row.  The plan is made to find the wanted share of the true edges of a
+ * sample.  Each candidate is offered to both of its rows.  A row that ends with fewer than k gets
+ * an exact search.
  */
+#include <stdlib.h>
+
+#include "core/pairs/bucket_plan.h"
+#include "core/pairs/centres.h"
 #include "core/pairs/cost.h"
-#include "core/pairs/passes.h"
 
 #define SAMPLE_ROWS 512
 
 /* With fewer rows, searching for the sample alone costs a good part of an exact graph. */
-#define MIN_SKETCHED_ROWS (16 * SAMPLE_ROWS)
+#define MIN_BUCKETED_ROWS (32 * SAMPLE_ROWS)
 
 /* The plan aims at this share of the allowed misses, for the error of the sample. */
 #define MISS_MARGIN 0.8
@@ -17,13 +20,14 @@
 typedef struct Graph
 {
 	const SnnPairJoin *join;
+	SnnPairInput input;
 	SnnPairInput unfinished; /* rows with too few neighbours, on the input's tape after it */
 
 	int sample_rows;
-	int sample_seen;
-	SnnRowPicker picker; /* tells the sample's rows when they come again */
-	SnnDistanceHistogram edges;
-	double farthest[SAMPLE_ROWS]; /* the distance of a row's last true neighbour */
+	SnnNeighbor
+		sample[SAMPLE_ROWS]; /* each row's id, with the distance of its last true neighbour */
+	SnnDistanceHistogram distances;
+	SnnEdgeSample edges;
 	double true_edges;
 	double missed_edges;
 } Graph;
@@ -57,6 +61,30 @@ search_exactly(Graph *graph, SnnPairReader reader, SnnBlockDone done)
 	snn_workspace_close(&workspace);
 }
 
+static int
+compare_ids(const void *a, const void *b)
+{
+	int64_t left = ((const SnnNeighbor *) a)->id;
+	int64_t right = ((const SnnNeighbor *) b)->id;
+
+	return (left > right) - (left < right);
+}
+
+/* Evenly among the ranks, from another start for each row. */
+static void
+note_edges(Graph *graph, int64_t id, const SnnNeighbor *neighbors, int count)
+{
+	int taken = count < SNN_MAX_EDGES / SAMPLE_ROWS ? count : SNN_MAX_EDGES / SAMPLE_ROWS;
+
+	for (int64_t i = 0; i < taken; i++)
+	{
+		SnnEdgeEnd *ends = graph->edges.ends + 2 * graph->edges.count++;
+
+		ends[0].id = id;
+		ends[1].id = neighbors[(i * count / taken + graph->sample_rows) % count].id;
+	}
+}
+
 static void
 note_true_neighbors(void *context, SnnPairTable *table, uint32_t rows)
 {
@@ -65,12 +93,14 @@ note_true_neighbors(void *context, SnnPairTable *table, uint32_t rows)
 	for (uint32_t row = 0; row < rows; row++)
 	{
 		const SnnNeighbor *neighbors = snn_table_neighbors(table, row);
+		int64_t id = snn_table_record(table, row)->id;
 		int count = snn_table_rank_neighbors(table, row);
 
 		for (int i = 0; i < count; i++)
-			snn_histogram_add(&graph->edges, graph->join->input, neighbors[i].distance);
-		graph->farthest[graph->sample_rows++] = count > 0 ? neighbors[count - 1].distance : 0;
-		graph->true_edges += count;
+			snn_histogram_add(&graph->distances, graph->join->input, neighbors[i].distance);
+		note_edges(graph, id, neighbors, count);
+		graph->sample[graph->sample_rows++] =
+			(SnnNeighbor){count > 0 ? neighbors[count - 1].distance : 0, id};
 	}
 }
 
@@ -103,76 +133,112 @@ emit_full_rows(void *context, SnnPairTable *table, uint32_t rows)
 	{
 		const SnnPairRecord *record = snn_table_record(table, row);
 		const SnnNeighbor *neighbors = snn_table_neighbors(table, row);
-		bool sampled = snn_row_picker_next(&graph->picker);
-		double farthest = sampled ? graph->farthest[graph->sample_seen++] : INFINITY;
+		const SnnNeighbor *sampled = bsearch(&(SnnNeighbor){.id = record->id}, graph->sample,
+											 graph->sample_rows, sizeof(SnnNeighbor), compare_ids);
 
+		graph->true_edges += sampled ? graph->join->neighbors : 0;
 		if (isinf(neighbors[0].distance))
 		{
 			snn_pair_input_add_again(&graph->unfinished, record->id, record->vector);
 			continue;
 		}
-		for (int i = 0; i < graph->join->neighbors; i++)
-			graph->missed_edges += neighbors[i].distance > farthest;
+		for (int i = 0; sampled && i < graph->join->neighbors; i++)
+			graph->missed_edges += neighbors[i].distance > sampled->distance;
 		emit_neighbors(table, row);
 	}
 }
 
 static bool
-may_sketch(const SnnPairJoin *join)
+may_approximate(const SnnPairJoin *join)
 {
 	SnnPairTable layout = snn_table_layout(join, NULL);
 
-	if (join->input->metric != SNN_METRIC_COSINE || snn_workspace_rows(&layout, 1) == 0)
+	if (join->input->metric == SNN_METRIC_HAMMING || join->method == SNN_PAIRS_EXACT ||
+		snn_workspace_rows(&layout, 1) == 0)
 		return false;
-	if (join->method != SNN_PAIRS_AUTO)
-		return join->method == SNN_PAIRS_SKETCH;
-	return join->miss_ratio > 0 && join->input->count >= MIN_SKETCHED_ROWS;
+	return join->method == SNN_PAIRS_SKETCH ||
+		   (join->miss_ratio > 0 &&
+			(join->method == SNN_PAIRS_BUCKETS || join->input->count >= MIN_BUCKETED_ROWS));
+}
+
+static void
+search_sample(Graph *graph)
+{
+	const SnnPairInput *input = graph->join->input;
+	SnnPairReader reader = snn_pair_reader(
+		input, input->count < SAMPLE_ROWS ? input->count : SAMPLE_ROWS, graph->join->seed);
+
+	search_exactly(graph, reader, note_true_neighbors);
+	qsort(graph->sample, graph->sample_rows, sizeof(SnnNeighbor), compare_ids);
 }
 
 static SnnPairPlan
-plan_graph(Graph *graph)
+plan_sketches(Graph *graph)
 {
 	SnnPairJoin join = *graph->join;
-	uint64_t rows = join.input->count < SAMPLE_ROWS ? join.input->count : SAMPLE_ROWS;
-	SnnPairReader reader = snn_pair_reader(join.input, rows, join.seed);
 
-	if (!may_sketch(&join))
-		return snn_cost_blocked(&join, &(SnnPairSample){0});
-	graph->picker = reader.picker;
-	search_exactly(graph, reader, note_true_neighbors);
-	snn_histogram_finish(&graph->edges, join.input);
+	search_sample(graph);
+	snn_histogram_finish(&graph->distances, join.input);
 	join.miss_ratio *= MISS_MARGIN;
-	return snn_choose_plan(&join, &graph->edges);
+	return snn_choose_plan(&join, &graph->distances);
+}
+
+/* Leaves the join with buckets only if the plan has block_rows. */
+static SnnPairPlan
+plan_buckets(Graph *graph, SnnPairJoin *join, SnnPairBuckets *buckets)
+{
+	SnnPairPlan plan = {0};
+
+	search_sample(graph);
+	if (!snn_buckets_open(join, buckets))
+		return plan;
+	plan = snn_plan_visits(join, &graph->edges, MISS_MARGIN * join->miss_ratio);
+	if (plan.block_rows == 0)
+		snn_buckets_close(join);
+	return plan;
+}
+
+static void
+run_approximately(Graph *graph, SnnPairJoin *join, const SnnPairPlan *plan)
+{
+	/* Otherwise a pass would have a few rows of every bucket, and no full panel. */
+	graph->input = join->buckets && plan->passes > 1 ? snn_buckets_gather(join) : *join->input;
+	join->input = &graph->input;
+	graph->unfinished = snn_pair_input_like(join->input, join->input->tape, join->input->end);
+	snn_run_passes(join, plan, emit_full_rows, graph);
+	if (join->buckets)
+		snn_buckets_close(join);
+	if (graph->unfinished.count > 0)
+		search_exactly(graph, snn_pair_reader(&graph->unfinished, graph->unfinished.count, 0),
+					   emit_rows);
 }
 
 SnnGraphReport
 snn_pairs_graph(const SnnPairJoin *request)
 {
 	SnnPairJoin join = *request;
-	const SnnPairInput *input = join.input;
-	Graph graph = {.join = &join, .unfinished = *input};
+	Graph graph = {.join = &join};
 	SnnGraphReport report = {.plan.block_rows = 1, .recall = 1};
+	SnnPairBuckets buckets;
 
-	if (input->count < 2)
+	if (join.input->count < 2)
 		return report;
-	if ((uint64_t) join.neighbors >= input->count)
-		join.neighbors = (int) (input->count - 1);
-	report.plan = plan_graph(&graph);
-	if (report.plan.block_rows == 0)
-		return report;
-	if (!report.plan.sketched)
+	if ((uint64_t) join.neighbors >= join.input->count)
+		join.neighbors = (int) (join.input->count - 1);
+	if (may_approximate(&join))
+		report.plan = join.method == SNN_PAIRS_SKETCH ? plan_sketches(&graph)
+													  : plan_buckets(&graph, &join, &buckets);
+	if (!report.plan.sketched && !join.buckets)
 	{
-		snn_run_passes(&join, &report.plan, emit_rows, &graph);
-		return report;
+		report.plan = snn_cost_blocked(&join, &(SnnPairSample){0});
+		if (report.plan.block_rows > 0)
+			snn_run_passes(&join, &report.plan, emit_rows, &graph);
 	}
-
-	graph.unfinished.begin = input->end;
-	graph.unfinished.count = 0;
-	snn_run_passes(&join, &report.plan, emit_full_rows, &graph);
-	if (graph.unfinished.count > 0)
-		search_exactly(&graph, snn_pair_reader(&graph.unfinished, graph.unfinished.count, 0),
-					   emit_rows);
-	report.sample_rows = graph.sample_rows;
-	report.recall = 1 - graph.missed_edges / fmax(graph.true_edges, 1);
+	else if (report.plan.block_rows > 0)
+	{
+		run_approximately(&graph, &join, &report.plan);
+		report.sample_rows = graph.sample_rows;
+		report.recall = 1 - graph.missed_edges / fmax(graph.true_edges, 1);
+	}
 	return report;
 }

@@ -37,12 +37,12 @@ snn_pair_input_add_again(SnnPairInput *input, int64_t id, const void *value)
 	append_row(input, id, value, snn_pair_value_size(input));
 }
 
-static void
+static bool
 add_vector(SnnPairInput *input, int64_t id, const float *vector)
 {
 	uint8_t bytes[SNN_MAX_DIMENSIONS];
 	int width = input->width;
-	int nonzero = 0;
+	int32_t largest = 0; /* sizes are in the order of their bits */
 	int inexact = 0;
 
 	for (int i = 0; i < width; i++)
@@ -50,28 +50,68 @@ add_vector(SnnPairInput *input, int64_t id, const float *vector)
 		/* Adding 2^23 leaves a small whole number in the low bits, and overflows no cast. */
 		float shifted = vector[i] + 0x1p23F;
 		uint32_t bits;
+		int32_t size;
 
 		memcpy(&bits, &shifted, sizeof(bits));
 		bytes[i] = (uint8_t) bits;
-		nonzero |= vector[i] != 0;
+		memcpy(&size, &vector[i], sizeof(size));
+		largest = (size & INT32_MAX) > largest ? size & INT32_MAX : largest;
 		inexact |= vector[i] != (float) (int) (bits & 0xff);
 	}
-	if (!nonzero)
-		return;
+	if (largest == 0 && input->metric == SNN_METRIC_COSINE)
+		return false;
+
+	float size;
+
+	memcpy(&size, &largest, sizeof(size));
+	input->largest = fmaxf(input->largest, size);
 	input->has_floats |= inexact;
 	if (inexact)
 		append_row(input, id, vector, width * sizeof(float));
 	else
 		append_row(input, id, bytes, width);
+	return true;
+}
+
+bool
+snn_pair_input_add(SnnPairInput *input, int64_t id, const void *value)
+{
+	if (input->metric != SNN_METRIC_HAMMING)
+		return add_vector(input, id, value);
+	snn_pair_input_add_again(input, id, value);
+	return true;
 }
 
 void
-snn_pair_input_add(SnnPairInput *input, int64_t id, const void *value)
+snn_pair_input_rename(SnnPairInput *input, uint64_t offset, int64_t id)
 {
-	if (input->metric == SNN_METRIC_HAMMING)
-		snn_pair_input_add_again(input, id, value);
-	else
-		add_vector(input, id, value);
+	input->tape->write(input->tape, offset + offsetof(RowHeader, id), &id, sizeof(id));
+}
+
+SnnPairInput
+snn_pair_input_like(const SnnPairInput *input, SnnTape *tape, uint64_t begin)
+{
+	SnnPairInput empty = *input;
+
+	empty.tape = tape;
+	empty.begin = empty.end = begin;
+	empty.count = 0;
+	return empty;
+}
+
+void
+snn_pair_input_put(SnnPairInput *input, uint64_t row, int64_t id, const void *value)
+{
+	SnnPairInput place = *input;
+
+	place.end = input->begin + row * (sizeof(RowHeader) + snn_pair_value_size(input));
+	snn_pair_input_add_again(&place, id, value);
+}
+
+SnnPairReader
+snn_pair_reader_at(const SnnPairInput *input, uint64_t offset)
+{
+	return (SnnPairReader){input, offset, {.unseen = 1, .wanted = 1}};
 }
 
 SnnPairReader
@@ -107,6 +147,8 @@ snn_pair_reader_next(SnnPairReader *reader, int64_t *id, void *value)
 	} while (!snn_row_picker_next(&reader->picker));
 
 	*id = header.id;
+	if (!value)
+		return true;
 	if (header.size == snn_pair_value_size(reader->input))
 		tape->read(tape, reader->offset - header.size, value, header.size);
 	else

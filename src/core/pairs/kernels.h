@@ -12,24 +12,26 @@
 #define SNN_PROJECT_ROWS 4
 #define SNN_PREFETCH_AHEAD 12
 
-/* A vector's direction in 8 bits a dimension, zero-padded to a multiple of 4. */
+/* A point in 8 bits a dimension, zero-padded to a multiple of 4. */
 typedef struct SnnCode
 {
-	float scale; /* makes the steps a vector of length 1 */
-	float error; /* at least its distance from the true direction, over sqrt(2) */
-	int32_t sum; /* of the steps */
+	float scale;	   /* of a step */
+	float error;	   /* at least its distance from the true point, over sqrt(2) */
+	float half_square; /* of its length, less a margin for the rounding of the screen's floats */
+	int32_t sum;	   /* of the steps */
 	int8_t steps[];
 } SnnCode;
 
 /*
- * Codes side by side.  The root of a cosine distance is the distance between two directions over
- * sqrt(2), so it obeys the triangle inequality: a pair can be near only if the root for its codes
- * is at most the root of the limit plus both errors.  A row's reach is its own part of that sum.
+ * Codes side by side.  Call the distance between two points, over sqrt(2), their root: for two
+ * directions it is the root of the cosine distance.  A pair can be near only if the root for its
+ * codes is at most that of the limit plus both errors.  A row's reach is its own part of that sum.
  */
 typedef struct SnnPanel
 {
 	float scale[SNN_PANEL_COLUMNS];
 	float error[SNN_PANEL_COLUMNS];
+	float half_square[SNN_PANEL_COLUMNS];
 	float reach[SNN_PANEL_COLUMNS];
 	uint8_t steps[]; /* plus step_offset; 4 dimensions of each column, then the next 4 */
 } SnnPanel;
@@ -85,8 +87,15 @@ typedef struct SnnPairKernels
 	/* Sets bit c of near[r] unless row r and column c are sure to be too far apart. */
 	void (*screen)(const SnnPanel *panel, const SnnScreenRows *rows, uint64_t *near);
 
-	/* The signs of SNN_PROJECT_ROWS vectors times a matrix of 64 columns. */
-	void (*project)(const float *vectors, const float *matrix, int dimensions, uint64_t *signs);
+	/* The products of the steps of each row with those of each column. */
+	void (*multiply)(const SnnPanel *panel, const SnnScreenRows *rows, int32_t *dots);
+
+	/*
+	 * The signs of SNN_PROJECT_ROWS vectors times a matrix of 64 columns.  With 64 shifts, the
+	 * signs of the shifted products less the nearest even numbers.
+	 */
+	void (*project)(const float *vectors, const float *matrix, const float *shifts, int dimensions,
+					uint64_t *signs);
 
 	/* Lists the pairs within the tile's distances as row << 16 | column, and counts them. */
 	int (*near_keys)(const SnnKeyTile *tile, uint32_t *hits);

@@ -9,8 +9,8 @@
 
 #define SNN_PLAIN_LOOP static inline __attribute__((always_inline))
 
-/* 1, less a margin for the rounding of the screen's floats. */
-#define SNN_SCREEN_ONE 0.999996F
+/* Adding this rounds a float to an even number. */
+#define SNN_ROUNDS_TO_EVEN 0x1.8p24F
 
 #if defined(SNN_X86)
 extern SnnPairKernels snn_pair_kernels_avx2(void);
@@ -47,7 +47,8 @@ plain_judge(const SnnPanel *panel, const SnnScreenRows *rows, int row, const int
 		float by_column = panel->reach[c] + code->error;
 		float root = by_row > by_column ? by_row : by_column;
 
-		near[c] = (float) dots[c] * panel->scale[c] * code->scale + root * root >= SNN_SCREEN_ONE;
+		near[c] = (float) dots[c] * panel->scale[c] * code->scale + root * root >=
+				  panel->half_square[c] + code->half_square;
 		any |= near[c];
 	}
 	for (int c = 0; any && c < SNN_PANEL_COLUMNS; c++)
@@ -55,12 +56,25 @@ plain_judge(const SnnPanel *panel, const SnnScreenRows *rows, int row, const int
 	return mask;
 }
 
+typedef void (*SnnMultiply)(const SnnPanel *panel, const SnnScreenRows *rows, int32_t *dots);
+
+SNN_PLAIN_LOOP void
+plain_screen(SnnMultiply multiply, const SnnPanel *panel, const SnnScreenRows *rows, uint64_t *near)
+{
+	int32_t dots[SNN_SCREEN_ROWS * SNN_PANEL_COLUMNS];
+
+	multiply(panel, rows, dots);
+	for (int r = 0; r < SNN_SCREEN_ROWS; r++)
+		near[r] = plain_judge(panel, rows, r, dots + r * SNN_PANEL_COLUMNS);
+}
+
 /*
  * Defines a projection that keeps so many vectors of so many floats a row in registers.  Each sum
  * is taken in the same order whatever the two are, so sketches are the same on every processor.
  */
 #define SNN_DEFINE_PROJECT(name, floats, registers)                                                \
-	void name(const float *vectors, const float *matrix, int dimensions, uint64_t *signs)          \
+	void name(const float *vectors, const float *matrix, const float *shifts, int dimensions,      \
+			  uint64_t *signs)                                                                     \
 	{                                                                                              \
 		typedef float Floats __attribute__((vector_size(4 * (floats)), aligned(4), may_alias));    \
                                                                                                    \
@@ -76,7 +90,16 @@ plain_judge(const SnnPanel *panel, const SnnScreenRows *rows, int row, const int
 									  ((const Floats *) (matrix + 64 * i + first))[v];             \
 			for (int r = 0; r < SNN_PROJECT_ROWS; r++)                                             \
 				for (int v = 0; v < (registers); v++)                                              \
-					signs[r] |= name##_signs(sums[r][v]) << (first + v * (floats));                \
+				{                                                                                  \
+					Floats sum = sums[r][v];                                                       \
+                                                                                                   \
+					if (shifts)                                                                    \
+					{                                                                              \
+						sum += ((const Floats *) (shifts + first))[v];                             \
+						sum -= (sum + SNN_ROUNDS_TO_EVEN) - SNN_ROUNDS_TO_EVEN;                    \
+					}                                                                              \
+					signs[r] |= name##_signs(sum) << (first + v * (floats));                       \
+				}                                                                                  \
 		}                                                                                          \
 	}
 

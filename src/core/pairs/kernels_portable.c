@@ -8,7 +8,7 @@
 typedef float FourFloats __attribute__((vector_size(16)));
 
 static void
-screen_portable(const SnnPanel *panel, const SnnScreenRows *rows, uint64_t *near)
+multiply_portable(const SnnPanel *panel, const SnnScreenRows *rows, int32_t *all)
 {
 	for (int r = 0; r < SNN_SCREEN_ROWS; r++)
 	{
@@ -20,8 +20,14 @@ screen_portable(const SnnPanel *panel, const SnnScreenRows *rows, uint64_t *near
 			for (int c = 0; c < SNN_PANEL_COLUMNS; c++, columns += 4)
 				dots[c] += (int16_t) (steps[0] * columns[0] + steps[1] * columns[1]) +
 						   (int16_t) (steps[2] * columns[2] + steps[3] * columns[3]);
-		near[r] = plain_judge(panel, rows, r, dots);
+		memcpy(all + r * SNN_PANEL_COLUMNS, dots, sizeof(dots));
 	}
+}
+
+static void
+screen_portable(const SnnPanel *panel, const SnnScreenRows *rows, uint64_t *near)
+{
+	plain_screen(multiply_portable, panel, rows, near);
 }
 
 static inline uint64_t
@@ -73,13 +79,12 @@ dot_bytes_portable(const uint8_t *a, const uint8_t *b, int dimensions)
 #if defined(SNN_NEON)
 /* The other loops compile to NEON as they are. */
 static void
-screen_neon(const SnnPanel *panel, const SnnScreenRows *rows, uint64_t *near)
+multiply_neon(const SnnPanel *panel, const SnnScreenRows *rows, int32_t *dots)
 {
 	for (int r = 0; r < SNN_SCREEN_ROWS; r++)
 	{
 		const int8_t *columns = (const int8_t *) panel->steps;
 		int32x4_t sums[SNN_PANEL_COLUMNS / 4] = {{0}};
-		int32_t dots[SNN_PANEL_COLUMNS];
 
 		for (int quad = 0; quad < rows->quads; quad++)
 		{
@@ -93,9 +98,14 @@ screen_neon(const SnnPanel *panel, const SnnScreenRows *rows, uint64_t *near)
 				sums[v] = vpadalq_s16(sums[v], vpaddq_s16(low, vmull_high_s8(four, steps)));
 			}
 		}
-		memcpy(dots, sums, sizeof(dots));
-		near[r] = plain_judge(panel, rows, r, dots);
+		memcpy(dots + r * SNN_PANEL_COLUMNS, sums, sizeof(sums));
 	}
+}
+
+static void
+screen_neon(const SnnPanel *panel, const SnnScreenRows *rows, uint64_t *near)
+{
+	plain_screen(multiply_neon, panel, rows, near);
 }
 #endif
 
@@ -107,6 +117,7 @@ snn_pair_kernels(SnnSimd simd)
 							  .project_cost = 0.05,
 							  .key_cost = 2,
 							  .screen = screen_portable,
+							  .multiply = multiply_portable,
 							  .project = project_portable,
 							  .near_keys = near_keys_portable,
 							  .keep_first_chunks = keep_first_chunks_portable,
@@ -122,6 +133,7 @@ snn_pair_kernels(SnnSimd simd)
 	if (simd == SNN_SIMD_NEON)
 	{
 		kernels.screen = screen_neon;
+		kernels.multiply = multiply_neon;
 		kernels.screen_cost = 0.04;
 		kernels.key_cost = 1;
 	}

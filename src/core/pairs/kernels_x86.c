@@ -38,16 +38,18 @@ dot_quarter_avx2(const uint8_t *columns, const SnnCode *const *codes, int quads,
 }
 
 SNN_TARGET_AVX2 static void
-screen_avx2(const SnnPanel *panel, const SnnScreenRows *rows, uint64_t *near)
+multiply_avx2(const SnnPanel *panel, const SnnScreenRows *rows, int32_t *dots)
 {
-	int32_t dots[SNN_SCREEN_ROWS * SNN_PANEL_COLUMNS];
-
 	for (int c = 0; c < SNN_PANEL_COLUMNS; c += 32)
 		for (int r = 0; r < SNN_SCREEN_ROWS; r += 2)
 			dot_quarter_avx2(panel->steps + 4 * c, rows->code + r, rows->quads,
 							 dots + r * SNN_PANEL_COLUMNS + c);
-	for (int r = 0; r < SNN_SCREEN_ROWS; r++)
-		near[r] = plain_judge(panel, rows, r, dots + r * SNN_PANEL_COLUMNS);
+}
+
+SNN_TARGET_AVX2 static void
+screen_avx2(const SnnPanel *panel, const SnnScreenRows *rows, uint64_t *near)
+{
+	plain_screen(multiply_avx2, panel, rows, near);
 }
 
 SNN_TARGET_AVX2 static inline uint64_t
@@ -159,9 +161,11 @@ judge_avx512(const SnnPanel *panel, const SnnScreenRows *rows, int row, int colu
 	const SnnCode *code = rows->code[row];
 	__m512 root = _mm512_max_ps(_mm512_loadu_ps(panel->error + column) + rows->reach[row],
 								_mm512_loadu_ps(panel->reach + column) + code->error);
-	__m512 cosine = _mm512_cvtepi32_ps(dots) * _mm512_loadu_ps(panel->scale + column) * code->scale;
+	__m512 product =
+		_mm512_cvtepi32_ps(dots) * _mm512_loadu_ps(panel->scale + column) * code->scale;
 
-	return _mm512_cmp_ps_mask(_mm512_fmadd_ps(root, root, cosine), _mm512_set1_ps(SNN_SCREEN_ONE),
+	return _mm512_cmp_ps_mask(_mm512_fmadd_ps(root, root, product),
+							  _mm512_loadu_ps(panel->half_square + column) + code->half_square,
 							  _CMP_GE_OQ);
 }
 
@@ -169,11 +173,10 @@ judge_avx512(const SnnPanel *panel, const SnnScreenRows *rows, int row, int colu
 #define ADD_DOT_PRODUCTS(sum, unsigned_bytes, signed_bytes)                                        \
 	__asm__("vpdpbusd %2, %1, %0" : "+v"(sum) : "v"(unsigned_bytes), "v"(signed_bytes))
 
-SNN_TARGET_AVX512 static void
-screen_avx512(const SnnPanel *panel, const SnnScreenRows *rows, uint64_t *near)
+SNN_TARGET_AVX512 SNN_PLAIN_LOOP void
+sum_products_avx512(const SnnPanel *panel, const SnnScreenRows *rows, __m512i sums[][4])
 {
 	const uint8_t *columns = panel->steps;
-	__m512i sums[SNN_SCREEN_ROWS][4];
 
 #pragma GCC unroll 6
 	for (int r = 0; r < SNN_SCREEN_ROWS; r++)
@@ -187,6 +190,26 @@ screen_avx512(const SnnPanel *panel, const SnnScreenRows *rows, uint64_t *near)
 				ADD_DOT_PRODUCTS(sums[r][v], _mm512_loadu_si512(columns + 64 * v),
 								 _mm512_set1_epi32(plain_quad(rows->code[r], quad)));
 	}
+}
+
+SNN_TARGET_AVX512 static void
+multiply_avx512(const SnnPanel *panel, const SnnScreenRows *rows, int32_t *dots)
+{
+	__m512i sums[SNN_SCREEN_ROWS][4];
+
+	sum_products_avx512(panel, rows, sums);
+#pragma GCC unroll 6
+	for (int r = 0; r < SNN_SCREEN_ROWS; r++)
+		for (int v = 0; v < 4; v++)
+			_mm512_storeu_si512(dots + r * SNN_PANEL_COLUMNS + 16 * v, sums[r][v]);
+}
+
+SNN_TARGET_AVX512 static void
+screen_avx512(const SnnPanel *panel, const SnnScreenRows *rows, uint64_t *near)
+{
+	__m512i sums[SNN_SCREEN_ROWS][4];
+
+	sum_products_avx512(panel, rows, sums);
 #pragma GCC unroll 6
 	for (int r = 0; r < SNN_SCREEN_ROWS; r++)
 	{
@@ -308,6 +331,7 @@ snn_pair_kernels_avx2(void)
 							.project_cost = 0.025,
 							.key_cost = 0.3,
 							.screen = screen_avx2,
+							.multiply = multiply_avx2,
 							.project = project_avx2,
 							.near_keys = near_keys_avx2,
 							.keep_first_chunks = keep_first_chunks_popcnt,
@@ -325,6 +349,7 @@ snn_pair_kernels_avx512(void)
 	kernels.screen_cost = 0.0028;
 	kernels.project_cost = 0.014;
 	kernels.screen = screen_avx512;
+	kernels.multiply = multiply_avx512;
 	kernels.project = project_avx512;
 	kernels.dot_bytes = dot_bytes_avx512;
 	if (__builtin_cpu_supports("avx512vpopcntdq"))

@@ -41,7 +41,6 @@ snn_lanes_allocate(const SnnPairTable *table, int count, size_t scratch_size)
 	lanes.host.threads = count;
 	for (int i = 0; i < count; i++)
 	{
-
 		lanes.lane[i] = lanes.host.alloc(sizeof(SnnLane));
 		lanes.lane[i]->table = table;
 		lanes.lane[i]->found = lanes.host.alloc(lanes.found_capacity * sizeof(SnnFoundPair));
@@ -166,6 +165,9 @@ snn_lanes_run(SnnLanes *lanes, SnnPairTable *table, const SnnCandidateSource *so
 	size_t tasks = source->count_tasks(table);
 	size_t started = 0;
 	size_t finished = 0;
+
+	if (source->prepare)
+		source->prepare(table);
 
 	/* Task t runs in lane t % count. */
 	while (finished < tasks)

@@ -36,6 +36,9 @@ typedef struct SnnLane
 typedef struct SnnCandidateSource
 {
 	size_t (*scratch_size)(const SnnPairTable *table, size_t rows);
+
+	/* Called before the tasks of a pass; may be NULL. */
+	void (*prepare)(SnnPairTable *table);
 	size_t (*count_tasks)(const SnnPairTable *table);
 	void (*start)(SnnLane *lane, size_t task);
 

@@ -1,16 +1,7 @@
 /*
- * All near pairs of a set of rows, and its neighbour graph, by SketchSort (Tabei, 2010) or by a
- * blocked exact join.
- *
- *   pairs_input    rows on a tape
- *   pairs_plan     chooses the method and its parameters, by the estimates of pairs_cost
- *   pairs_table    the blocks of rows that one pass holds in memory
- *   pairs_summary  their sketches or 8-bit codes
- *   pairs_passes   joins every block with itself and with every other
- *   pairs_sorting  candidates by the multiple sorting method
- *   pairs_blocked  candidates by comparing all pairs
- *   pairs_lanes    runs either on threads, and takes the candidates' real distances
- *   pairs_graph    the k nearest of every row
+ * All near pairs of a set of rows, and its neighbour graph.  A pass holds some rows in a table, and
+ * a source lists its candidates: by SketchSort (Tabei, 2010), by buckets around centres, or by
+ * screening all pairs.  Lanes run a source on threads, and take the candidates' real distances.
  */
 #ifndef SNN_CORE_PAIRS_PAIRS_H
 #define SNN_CORE_PAIRS_PAIRS_H
@@ -31,23 +22,33 @@ typedef struct SnnTape
 	void (*read)(struct SnnTape *tape, uint64_t offset, void *data, size_t size);
 } SnnTape;
 
+/* Under L2, where the rows lie. */
+typedef struct SnnPairFrame
+{
+	double stripe; /* a bit of a sketch changes at this interval along its direction */
+	float origin[SNN_MAX_DIMENSIONS];
+} SnnPairFrame;
+
 /* The rows to join.  The caller sets the first three fields and zeroes the rest. */
 typedef struct SnnPairInput
 {
-	SnnMetricKind metric; /* cosine or Hamming */
+	SnnMetricKind metric; /* cosine, L2 or Hamming */
 	SnnTape *tape;
 	int width; /* dimensions or bits */
 	uint64_t count;
 	uint64_t begin; /* on the tape */
 	uint64_t end;
 	bool has_floats; /* some vector is not all bytes */
+	float largest;	 /* of the coordinates, in size */
+	const SnnPairFrame *frame;
 } SnnPairInput;
 
 typedef enum SnnPairMethod
 {
 	SNN_PAIRS_AUTO,
 	SNN_PAIRS_SKETCH,
-	SNN_PAIRS_EXACT
+	SNN_PAIRS_EXACT,
+	SNN_PAIRS_BUCKETS /* only for a graph of vectors */
 } SnnPairMethod;
 
 /* The paper's l, d, k and Q. */
@@ -64,8 +65,20 @@ typedef enum SnnPairPhase
 	SNN_PHASE_PLANNING,
 	SNN_PHASE_SKETCHING,
 	SNN_PHASE_SORTING,
-	SNN_PHASE_COMPARING
+	SNN_PHASE_COMPARING,
+	SNN_PHASE_CLUSTERING,
+	SNN_PHASE_VISITING
 } SnnPairPhase;
+
+/* Centres, of which each row visits the nearest few. */
+typedef struct SnnPairBuckets
+{
+	int count;
+	int visited;
+	double crowd; /* the share of all rows that is in a typical row's bucket */
+	void *panels;
+	size_t *starts; /* of the lists of a pass */
+} SnnPairBuckets;
 
 typedef struct SnnPairJoin
 {
@@ -82,6 +95,7 @@ typedef struct SnnPairJoin
 	SnnPairMethod method;
 	SnnSortShape shape; /* any field may be SNN_PAIRS_CHOOSE */
 	uint64_t seed;
+	SnnPairBuckets *buckets; /* set within a graph that is made by them */
 
 	/* Gets a pair as a < b with rank 0, and an edge as from a to b with its rank from 1. */
 	void (*emit)(void *context, int64_t a, int64_t b, int rank, double distance);
@@ -111,8 +125,14 @@ typedef struct SnnGraphReport
 	double recall;	 /* measured on them */
 } SnnGraphReport;
 
-/* The value is floats or a sketch's bytes, of the input's width.  A zero vector is left out. */
-extern void snn_pair_input_add(SnnPairInput *input, int64_t id, const void *value);
+/* The value is floats or a sketch's bytes, of the input's width.  False if it has no distances. */
+extern bool snn_pair_input_add(SnnPairInput *input, int64_t id, const void *value);
+
+/* Changes the id of the row that was added when the input's end was at this offset. */
+extern void snn_pair_input_rename(SnnPairInput *input, uint64_t offset, int64_t id);
+
+/* Under L2, must follow the last row. */
+extern void snn_pair_input_survey(SnnPairInput *input, SnnSimd simd, SnnPairFrame *frame);
 
 /* The paper's bound, where a pair differs in each bit with probability p. */
 extern double snn_pairs_miss_bound(SnnSortShape shape, double p);

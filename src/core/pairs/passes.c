@@ -15,6 +15,8 @@
 static const SnnCandidateSource *
 source_of(const SnnPairTable *table)
 {
+	if (table->join->buckets)
+		return &snn_bucket_visits;
 	return table->sketched ? &snn_multiple_sorting : &snn_blocked_join;
 }
 
@@ -100,11 +102,18 @@ snn_workspace_close(SnnPairWorkspace *workspace)
 	snn_table_release(&workspace->table);
 }
 
+static void
+enter_phase(const SnnPairTable *table, SnnPairPhase if_sketched, SnnPairPhase in_buckets)
+{
+	*table->join->phase = table->join->buckets ? in_buckets
+						  : table->sketched	   ? if_sketched
+											   : SNN_PHASE_COMPARING;
+}
+
 void
 snn_workspace_load(SnnPairWorkspace *workspace, SnnPairReader *reader, uint32_t first, size_t rows)
 {
-	*workspace->table.join->phase =
-		workspace->table.sketched ? SNN_PHASE_SKETCHING : SNN_PHASE_COMPARING;
+	enter_phase(&workspace->table, SNN_PHASE_SKETCHING, SNN_PHASE_CLUSTERING);
 	snn_table_load(&workspace->table, reader, first, rows);
 	snn_summarize(&workspace->table, &workspace->lanes, first);
 }
@@ -112,8 +121,7 @@ snn_workspace_load(SnnPairWorkspace *workspace, SnnPairReader *reader, uint32_t 
 void
 snn_workspace_join(SnnPairWorkspace *workspace, uint32_t split)
 {
-	*workspace->table.join->phase =
-		workspace->table.sketched ? SNN_PHASE_SORTING : SNN_PHASE_COMPARING;
+	enter_phase(&workspace->table, SNN_PHASE_SORTING, SNN_PHASE_VISITING);
 	workspace->table.split = split;
 	if (workspace->table.count > 1)
 		snn_lanes_run(&workspace->lanes, &workspace->table, source_of(&workspace->table));
@@ -128,9 +136,9 @@ move_block(SnnPairTable *table, uint32_t first, uint64_t position, SnnTablePart 
 		   bool saving)
 {
 	SnnTape *tape = table->join->spill;
-	uint64_t offset = position * snn_table_row_size(table);
+	uint64_t offset = position * (snn_table_row_size(table) - table->row_size[SNN_PART_VISITS]);
 
-	for (SnnTablePart part = 0; part < SNN_PART_COUNT; part++)
+	for (SnnTablePart part = 0; part < SNN_PART_VISITS; part++)
 	{
 		size_t size = (table->count - first) * table->row_size[part];
 

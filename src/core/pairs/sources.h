@@ -1,4 +1,4 @@
-/* The two sources of candidates, and what the planner must know of how they work. */
+/* The sources of candidates, and what the planner must know of how they work. */
 #ifndef SNN_CORE_PAIRS_SOURCES_H
 #define SNN_CORE_PAIRS_SOURCES_H
 
@@ -22,5 +22,6 @@ extern double snn_blocked_pair_cost(const SnnPairTable *table);
 
 extern const SnnCandidateSource snn_multiple_sorting;
 extern const SnnCandidateSource snn_blocked_join;
+extern const SnnCandidateSource snn_bucket_visits;
 
 #endif

@@ -3,6 +3,9 @@
 
 #include <string.h>
 
+#include "core/pairs/buckets.h"
+#include "core/pairs/code.h"
+
 /* Dimensions in a piece of work. */
 #define PIECE_DIMENSIONS 131072
 
@@ -13,6 +16,7 @@ typedef struct Summarizer
 	uint32_t first;
 	int width;
 	const float *matrix; /* of the word being made */
+	const float *shifts;
 	int word;
 	const uint16_t *places;
 } Summarizer;
@@ -20,7 +24,7 @@ typedef struct Summarizer
 static bool
 projects(const SnnPairTable *table)
 {
-	return table->sketched && table->join->input->metric == SNN_METRIC_COSINE;
+	return table->sketched && table->join->input->metric != SNN_METRIC_HAMMING;
 }
 
 size_t
@@ -32,74 +36,25 @@ snn_summary_memory(const SnnPairTable *table)
 size_t
 snn_summary_scratch(const SnnPairTable *table)
 {
-	return SNN_PROJECT_ROWS * sizeof(float) * table->join->input->width;
-}
+	size_t points = SNN_PROJECT_ROWS * sizeof(float) * table->join->input->width;
 
-/* Scaled to length 1, no vector can overflow or vanish in a sum of floats. */
-static void
-get_direction(const SnnPairTable *table, size_t row, float *restrict direction)
-{
-	const SnnPairRecord *record = snn_table_record(table, row);
-	const float *floats = (const float *) record->vector;
-	double scale = 1 / sqrt(record->squared_length);
-	int width = table->join->input->width;
-
-	if (!table->join->input->has_floats)
-		for (int i = 0; i < width; i++)
-			direction[i] = (float) record->vector[i] * (float) scale;
-	else if (isnormal((float) scale))
-		for (int i = 0; i < width; i++)
-			direction[i] = floats[i] * (float) scale;
-	else
-		for (int i = 0; i < width; i++)
-			direction[i] = (float) (floats[i] * scale);
-}
-
-static void
-encode(const float *direction, int width, int max_step, SnnCode *code)
-{
-	float largest = 0;
-	int32_t sum = 0;
-	int32_t squares = 0;
-	double error = 0;
-
-	for (int i = 0; i < width; i++)
-		largest = fabsf(direction[i]) > largest ? fabsf(direction[i]) : largest;
-
-	float steps_per_unit = (float) max_step / largest;
-
-	for (int i = 0; i < width; i++)
-	{
-		int step = (int) (direction[i] * steps_per_unit + 128.5F) - 128;
-
-		code->steps[i] = (int8_t) step;
-		sum += step;
-		squares += step * step;
-	}
-	code->sum = sum;
-	code->scale = (float) (1 / sqrt(squares));
-	for (int i = 0; i < width; i++)
-	{
-		double difference = direction[i] - (double) code->scale * code->steps[i];
-
-		error += difference * difference;
-	}
-	/* The margin is for the rounding of the direction and of the scale. */
-	code->error = (float) (sqrt(error / 2) + 1e-6);
+	return points + (table->join->buckets ? snn_ranking_scratch(table->join->buckets) : 0);
 }
 
 static void
 encode_rows(void *context, size_t begin, size_t end, int thread)
 {
 	const Summarizer *work = context;
-	float *direction = work->lanes->lane[thread]->scratch;
+	const SnnPairTable *table = work->table;
+	void *scratch = work->lanes->lane[thread]->scratch;
 
 	for (size_t row = work->first + begin; row < work->first + end; row++)
 	{
-		get_direction(work->table, row, direction);
-		encode(direction, work->width, work->table->kernels.max_step,
-			   snn_table_at(work->table, SNN_PART_SUMMARY, row));
+		snn_row_point(table, row, snn_point_unit(table->join->input), scratch);
+		snn_code_point(table, scratch, snn_table_code(table, row));
 	}
+	if (table->join->buckets)
+		snn_rank_buckets(table, work->first + begin, work->first + end, scratch);
 }
 
 static void
@@ -116,9 +71,10 @@ project_rows(void *context, size_t begin, size_t end, int thread)
 		uint64_t signs[SNN_PROJECT_ROWS];
 
 		for (size_t r = 0; r < SNN_PROJECT_ROWS; r++)
-			get_direction(table, work->first + (i + r < end ? i + r : i),
+			snn_row_point(table, work->first + (i + r < end ? i + r : i),
+						  work->shifts ? 1 / table->join->input->frame->stripe : 1,
 						  directions + r * work->width);
-		table->kernels.project(directions, work->matrix, work->width, signs);
+		table->kernels.project(directions, work->matrix, work->shifts, work->width, signs);
 		for (size_t r = 0; r < SNN_PROJECT_ROWS && i + r < end; r++)
 			snn_table_sketch(table, work->first + i + r)[work->word] = signs[r] & mask;
 	}
@@ -127,22 +83,28 @@ project_rows(void *context, size_t begin, size_t end, int thread)
 /*
  * The bound needs every bit to have an independent Gaussian hyperplane through the origin, so the
  * vectors are not centred.  Each block draws the same hyperplanes again, 64 at a time.
+ * Under L2, each is repeated at equal intervals from a random shift.
  */
 static void
 project(Summarizer *work, const SnnHost *host, size_t rows, size_t grain)
 {
 	const SnnPairTable *table = work->table;
 	float *matrix = host->alloc(snn_summary_memory(table));
+	float shifts[64];
 
 	work->matrix = matrix;
+	work->shifts = table->join->input->metric == SNN_METRIC_L2 ? shifts : NULL;
 	for (work->word = 0; work->word < table->shape.chunks * table->chunk_words; work->word++)
 	{
 		SnnRandom random = snn_random_stream(table->join->seed, work->word);
 
 		for (int i = 0; i < 64 * work->width; i++)
 			matrix[i] = (float) snn_random_normal(&random);
+		for (int i = 0; i < 64; i++)
+			shifts[i] = (float) (2 * snn_random_unit(&random));
 		snn_parallel_for(host, rows, grain, project_rows, work);
 	}
+	work->shifts = NULL;
 	host->release(matrix);
 }
 
@@ -199,6 +161,7 @@ snn_summarize(SnnPairTable *table, const SnnLanes *lanes, uint32_t first)
 		project(&work, &lanes->host, rows, grain);
 	else if (table->sketched)
 		shuffle_bits(&work, &lanes->host, rows, grain);
-	else if (table->join->input->metric == SNN_METRIC_COSINE)
-		snn_parallel_for(&lanes->host, rows, grain, encode_rows, &work);
+	else if (table->join->input->metric != SNN_METRIC_HAMMING)
+		snn_parallel_for(&lanes->host, rows, table->join->buckets ? SNN_RANKED_AT_ONCE : grain,
+						 encode_rows, &work);
 }

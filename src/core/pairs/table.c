@@ -24,7 +24,7 @@ snn_table_layout(const SnnPairJoin *join, const SnnSortShape *shape)
 	table.shape = shape ? *shape : (SnnSortShape){.length = input->width, .chunks = 1};
 	table.chunk_words = (table.shape.length + 63) / 64;
 	table.row_size[SNN_PART_RECORD] = sizeof(SnnPairRecord);
-	if (input->metric == SNN_METRIC_COSINE)
+	if (input->metric != SNN_METRIC_HAMMING)
 		table.row_size[SNN_PART_RECORD] += whole_words(snn_pair_value_size(input));
 	if (shape || input->metric == SNN_METRIC_HAMMING)
 		table.row_size[SNN_PART_SUMMARY] =
@@ -32,6 +32,11 @@ snn_table_layout(const SnnPairJoin *join, const SnnSortShape *shape)
 	else
 		table.row_size[SNN_PART_SUMMARY] = whole_words(sizeof(SnnCode) + input->width);
 	table.row_size[SNN_PART_NEIGHBORS] = join->neighbors * sizeof(SnnNeighbor);
+	if (join->buckets)
+	{
+		table.row_size[SNN_PART_BUCKETS] = join->buckets->visited * sizeof(uint16_t);
+		table.row_size[SNN_PART_VISITS] = (join->buckets->visited + 1) * sizeof(uint32_t);
+	}
 	return table;
 }
 
@@ -81,6 +86,12 @@ snn_table_distance(const SnnPairTable *table, uint32_t a, uint32_t b)
 		return snn_hamming(table->join->simd, snn_table_at(table, SNN_PART_SUMMARY, a),
 						   snn_table_at(table, SNN_PART_SUMMARY, b),
 						   table->row_size[SNN_PART_SUMMARY]);
+	if (table->join->input->metric == SNN_METRIC_L2)
+		return table->join->input->has_floats
+				   ? snn_l2(table->join->simd, (const float *) x->vector, (const float *) y->vector,
+							table->join->input->width)
+				   : snn_bytes_l2(table->join->simd, x->vector, y->vector,
+								  table->join->input->width);
 	return snn_cosine_distance_of(dot_product(table, x, y), x->squared_length, y->squared_length);
 }
 
@@ -101,7 +112,7 @@ snn_table_load(SnnPairTable *table, SnnPairReader *reader, uint32_t first, size_
 			memset(value, 0, table->row_size[SNN_PART_SUMMARY]);
 		if (!snn_pair_reader_next(reader, &record->id, value))
 			break;
-		if (!hamming)
+		if (table->join->input->metric == SNN_METRIC_COSINE)
 			record->squared_length = dot_product(table, record, record);
 		for (int i = 0; i < table->join->neighbors; i++)
 			snn_table_neighbors(table, row)[i] = (SnnNeighbor){INFINITY, 0};
