@@ -78,10 +78,10 @@ def make_fashion() -> Arrays:
     return train.reshape(-1, 784), test.reshape(-1, 784)
 
 
-def make_sift(dense: bool = False) -> Arrays:
+def from_pictures(describer: str) -> Arrays:
     try:
         import pictures
-        return pictures.describe_all(pictures.on_grid if dense else pictures.at_keypoints)
+        return pictures.describe_all(getattr(pictures, describer))
     except (ImportError, FileNotFoundError, subprocess.CalledProcessError):
         raise MissingData("it needs python3-opencv and Debian's wallpapers") from None
 
@@ -148,7 +148,8 @@ def make_dutch() -> Arrays:
 
 MAKERS: dict[str, Callable[[], Arrays]] = {
     **{name: partial(make_text, name) for name in TEXT_SETS},
-    "fashion": make_fashion, "sift": make_sift, "densesift": partial(make_sift, dense=True),
+    "fashion": make_fashion, "sift": partial(from_pictures, "at_keypoints"),
+    "densesift": partial(from_pictures, "on_grid"), "spectra": partial(from_pictures, "spectra"),
     "wordvec": make_wordvec, "wide": make_wide, "dutch": make_dutch,
 }
 

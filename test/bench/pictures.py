@@ -1,4 +1,4 @@
-"""SIFT descriptors of Debian's wallpapers."""
+"""SIFT descriptors and spectra of Debian's wallpapers."""
 
 import re
 import subprocess
@@ -49,16 +49,36 @@ def at_keypoints(image: np.ndarray) -> np.ndarray:
     return np.empty((0, 128), np.uint8) if found is None else np.asarray(found, np.uint8)
 
 
-def on_grid(image: np.ndarray) -> np.ndarray:
-    """Upright descriptors at every third pixel, where the picture is not flat."""
-    step, size, border, most, least_deviation = 3, 2.0, 8, 220_000, 2.0
+def grid_points(image: np.ndarray, border: int) -> np.ndarray:
+    """The x and y of every third pixel, where the picture is not flat."""
+    step, most, least_deviation = 3, 220_000, 2.0
     pixels = image.astype(np.float32)
     variance = cv2.blur(pixels * pixels, (9, 9)) - cv2.blur(pixels, (9, 9)) ** 2
     grid = variance[border:-border:step, border:-border:step]
     places = np.random.default_rng(1).permutation(np.argwhere(grid > least_deviation ** 2))[:most]
-    if len(places) == 0:
+    return np.asarray(places[np.lexsort(places.T[::-1])][:, ::-1] * step + border)
+
+
+def on_grid(image: np.ndarray) -> np.ndarray:
+    """Upright descriptors."""
+    points = grid_points(image, 8)
+    if len(points) == 0:
         return np.empty((0, 128), np.uint8)
-    points = places[np.lexsort(places.T[::-1])][:, ::-1] * step + border
-    keypoints = cv2.KeyPoint_convert(points.astype(np.float32), size=size)
+    keypoints = cv2.KeyPoint_convert(points.astype(np.float32), size=2.0)
     _, found = cv2.SIFT_create().compute(image, keypoints)
     return np.asarray(found, np.uint8)
+
+
+def spectra(image: np.ndarray) -> np.ndarray:
+    """Like the 2019 paper's rows: the logarithms of a patch's 8 x 8 lowest frequencies, scaled to a
+    fixed sum."""
+    side, mean = 16, 96
+    waves = np.exp(-2j * np.pi * np.outer(np.arange(side), np.arange(8)) / side)
+    basis = np.kron(*[waves * np.hanning(side + 2)[1:-1, None]] * 2)
+    left, top = (grid_points(image, side // 2) - side // 2).T
+    patches = np.lib.stride_tricks.sliding_window_view(image, (side, side))[top, left]
+    pixels = patches.reshape(-1, side * side).astype(np.float32)
+    pixels -= pixels.mean(axis=1, keepdims=True)
+    logs = np.log1p(np.hypot(*(pixels @ part.astype(np.float32)
+                               for part in (basis.real, basis.imag))))
+    return np.asarray(np.minimum(255, mean * logs / logs.mean(axis=1, keepdims=True)), np.uint8)

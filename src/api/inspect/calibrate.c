@@ -74,14 +74,15 @@ decode_queries(const SnnIndex *index, const SnnTrialQueries *queries)
 static SnnEffort
 effort_for(SnnIndex *index, int k, double rows)
 {
+	static const char *const hand_set[] = {"sketchnn.candidates", "sketchnn.buckets",
+										   "sketchnn.rerank"};
 	SnnEffortPlan plan;
 	int stage = 0;
 
 	/* The settings return when the caller does. */
-	set_config_option("sketchnn.candidates", "0", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true,
-					  0, false);
-	set_config_option("sketchnn.rerank", "0", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
-					  false);
+	for (size_t i = 0; i < lengthof(hand_set); i++)
+		set_config_option(hand_set[i], "0", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
+						  false);
 	snn_index_refresh(index);
 	snn_effort_plan(index, &plan);
 	while (snn_stage_ranks(stage) < k)

@@ -181,18 +181,21 @@ open_result(FunctionCallInfo fcinfo)
 	return result;
 }
 
+static void
+zero_bytes(void *memory, size_t begin, size_t end, int thread)
+{
+	memset((char *) memory + begin, 0, end - begin);
+}
+
 /* A join reads its tables at random, which is faster on huge pages. */
 static void *
 allocate_table(size_t size)
 {
+	SnnHost host = snn_maintenance_host();
 	char *memory = palloc_extended(size, MCXT_ALLOC_HUGE);
 
 	snn_advise_huge_pages(memory, size);
-	for (size_t done = 0; done < size; done += SNN_HUGE_PAGE_SIZE)
-	{
-		CHECK_FOR_INTERRUPTS();
-		memset(memory + done, 0, Min(size - done, SNN_HUGE_PAGE_SIZE));
-	}
+	snn_parallel_for(&host, size, 2 * SNN_HUGE_PAGE_SIZE, zero_bytes, memory);
 	return memory;
 }
 

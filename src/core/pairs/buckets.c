@@ -5,10 +5,15 @@
 #include "core/buckets/scores.h"
 #include "core/pairs/code.h"
 
+#define LANES 8
+
+typedef float Floats __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
+typedef int32_t Ints __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
+
 static size_t
 padded_count(const SnnPairBuckets *buckets)
 {
-	return (size_t) (buckets->count / SNN_PANEL_COLUMNS + 1) * SNN_PANEL_COLUMNS;
+	return (size_t) (buckets->count / SNN_PANEL_COLUMNS + 2) * SNN_PANEL_COLUMNS;
 }
 
 size_t
@@ -17,36 +22,21 @@ snn_ranking_scratch(const SnnPairBuckets *buckets)
 	return (SNN_RANKED_AT_ONCE + 1) * padded_count(buckets) * sizeof(float);
 }
 
-/* Half the squared distance, less the row's own part. */
-SNN_INLINE void
-write_costs_loop(const SnnPanel *panel, const SnnScreenRows *rows, const int32_t *dots,
-				 size_t stride, float *restrict costs)
-{
-	for (int r = 0; r < SNN_SCREEN_ROWS; r++)
-#pragma omp simd
-		for (int c = 0; c < SNN_PANEL_COLUMNS; c++)
-			costs[r * stride + c] =
-				panel->half_square[c] -
-				(float) dots[r * SNN_PANEL_COLUMNS + c] * panel->scale[c] * rows->code[r]->scale;
-}
-SNN_VECTORIZE(write_costs,
-			  (const SnnPanel *panel, const SnnScreenRows *rows, const int32_t *dots, size_t stride,
-			   float *costs),
-			  (panel, rows, dots, stride, costs))
-
 /* Counting those ahead of each takes no branch, and so less time than a sort. */
 SNN_INLINE void
 order_first_loop(const float *costs, const uint32_t *places, int count, int wanted, uint16_t *order)
 {
-	for (int i = 0; i < count; i++)
+	for (int first = 0; first < count; first += LANES)
 	{
-		int ahead = 0;
+		Floats own = *(const Floats *) (costs + first);
+		Ints place = *(const Ints *) (places + first);
+		Ints ahead = {0};
 
-#pragma omp simd reduction(+ : ahead)
 		for (int j = 0; j < count; j++)
-			ahead += (costs[j] < costs[i]) | ((costs[j] == costs[i]) & (j < i));
-		if (ahead < wanted)
-			order[ahead] = (uint16_t) places[i];
+			ahead -= (costs[j] < own) | ((costs[j] == own) & ((int32_t) places[j] < place));
+		for (int i = 0; i < LANES && first + i < count; i++)
+			if (ahead[i] < wanted)
+				order[ahead[i]] = (uint16_t) place[i];
 	}
 }
 SNN_VECTORIZE(order_first,
@@ -78,7 +68,6 @@ snn_rank_buckets(const SnnPairTable *table, size_t begin, size_t end, void *scra
 	const SnnPairJoin *join = table->join;
 	size_t stride = padded_count(join->buckets);
 	float *costs = scratch;
-	int32_t dots[SNN_SCREEN_ROWS * SNN_PANEL_COLUMNS];
 
 	for (int column = 0; column < join->buckets->count; column += SNN_PANEL_COLUMNS)
 		for (size_t first = begin; first < end; first += SNN_SCREEN_ROWS)
@@ -88,9 +77,7 @@ snn_rank_buckets(const SnnPairTable *table, size_t begin, size_t end, void *scra
 
 			for (int r = 0; r < SNN_SCREEN_ROWS; r++)
 				rows.code[r] = snn_table_code(table, first + r < end ? first + r : first);
-			table->kernels.multiply(panel, &rows, dots);
-			write_costs(join->simd, panel, &rows, dots, stride,
-						costs + (first - begin) * stride + column);
+			snn_code_costs(table, panel, &rows, stride, costs + (first - begin) * stride + column);
 		}
 	for (size_t row = begin; row < end; row++)
 		list_nearest(join, costs + (row - begin) * stride,

@@ -5,9 +5,9 @@
 #include "core/pairs/code.h"
 
 /* Times the root of the rows.  Ranking so many takes less than the visits that they save. */
-#define BUCKETS_BY_ROOT 3
+#define BUCKETS_BY_ROOT 4
 #define LEAST_BUCKET_ROWS 100
-#define SAMPLE_A_BUCKET 32
+#define SAMPLE_A_BUCKET 24
 #define ROUNDS 4
 #define ROWS_AT_ONCE 2048
 

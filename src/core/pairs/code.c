@@ -135,3 +135,29 @@ snn_panels_put(const SnnPairTable *table, void *memory, size_t column, const Snn
 		memcpy(panel->steps + 4 * (quad * SNN_PANEL_COLUMNS + c), &steps, 4);
 	}
 }
+
+SNN_INLINE void
+write_costs_loop(const SnnPanel *panel, const SnnScreenRows *rows, const int32_t *dots,
+				 size_t stride, float *restrict costs)
+{
+	for (int r = 0; r < SNN_SCREEN_ROWS; r++)
+#pragma omp simd
+		for (int c = 0; c < SNN_PANEL_COLUMNS; c++)
+			costs[r * stride + c] =
+				panel->half_square[c] -
+				(float) dots[r * SNN_PANEL_COLUMNS + c] * panel->scale[c] * rows->code[r]->scale;
+}
+SNN_VECTORIZE(write_costs,
+			  (const SnnPanel *panel, const SnnScreenRows *rows, const int32_t *dots, size_t stride,
+			   float *costs),
+			  (panel, rows, dots, stride, costs))
+
+void
+snn_code_costs(const SnnPairTable *table, const SnnPanel *panel, const SnnScreenRows *rows,
+			   size_t stride, float *costs)
+{
+	int32_t dots[SNN_SCREEN_ROWS * SNN_PANEL_COLUMNS];
+
+	table->kernels.multiply(panel, rows, dots);
+	write_costs(table->join->simd, panel, rows, dots, stride, costs);
+}

@@ -64,4 +64,11 @@ extern size_t snn_panels_memory(const SnnPairTable *table, size_t columns);
 extern void snn_panels_put(const SnnPairTable *table, void *memory, size_t column,
 						   const SnnCode *code);
 
+/*
+ * Half the squared distance of each of SNN_SCREEN_ROWS rows to each column, less the row's own half
+ * square.  Rows lie a stride apart.
+ */
+extern void snn_code_costs(const SnnPairTable *table, const SnnPanel *panel,
+						   const SnnScreenRows *rows, size_t stride, float *costs);
+
 #endif

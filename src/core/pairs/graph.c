@@ -15,7 +15,7 @@
 #define MIN_BUCKETED_ROWS (32 * SAMPLE_ROWS)
 
 /* The plan aims at this share of the allowed misses, for the error of the sample. */
-#define MISS_MARGIN 0.8
+#define MISS_MARGIN 0.85
 
 typedef struct Graph
 {

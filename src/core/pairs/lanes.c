@@ -11,8 +11,12 @@
 
 typedef struct Turn
 {
-	const SnnLanes *lanes;
+	SnnLanes *lanes;
+	SnnPairTable *table;
 	const SnnCandidateSource *source;
+	size_t tasks;
+	size_t started;
+	bool over; /* in a graph, all lanes pause when one must */
 } Turn;
 
 static size_t
@@ -108,26 +112,54 @@ verify_candidates(SnnLane *lane, const SnnCandidateSource *source)
 }
 
 static void
+start_task(SnnLane *lane, const SnnCandidateSource *source, size_t task)
+{
+	lane->working = true;
+	source->start(lane, task);
+}
+
+/* Neighbours come out the same in any order, so a lane of a graph takes whichever task is next. */
+static bool
+has_work(Turn *turn, SnnLane *lane)
+{
+	while (!lane->working && lane->table->join->neighbors > 0)
+	{
+		size_t task = __atomic_fetch_add(&turn->started, 1, __ATOMIC_RELAXED);
+
+		if (task >= turn->tasks)
+			return false;
+		start_task(lane, turn->source, task);
+		if (lane->working && turn->source->resume)
+			turn->source->resume(lane);
+	}
+	return lane->working;
+}
+
+static void
 take_turn(void *context, size_t index, size_t end, int thread)
 {
-	const Turn *turn = context;
+	Turn *turn = context;
 	SnnLane *lane = turn->lanes->lane[index];
 	double cost = 0;
 
 	if (lane->working && turn->source->resume)
 		turn->source->resume(lane);
-	while (lane->working && cost < TURN_COST &&
-		   lane->found_count + FOUND_RESERVE <= turn->lanes->found_capacity)
+	while (!__atomic_load_n(&turn->over, __ATOMIC_RELAXED) && has_work(turn, lane))
 	{
 		cost += turn->source->step(lane);
 		if (lane->candidate_count >= SNN_BATCH_CANDIDATES)
 			cost += verify_candidates(lane, turn->source);
+		if (cost < TURN_COST && lane->found_count + FOUND_RESERVE <= turn->lanes->found_capacity)
+			continue;
+		if (lane->table->join->neighbors > 0)
+			__atomic_store_n(&turn->over, true, __ATOMIC_RELAXED);
+		break;
 	}
 	verify_candidates(lane, turn->source);
 }
 
 static void
-drain(SnnLane *lane, SnnPairTable *table)
+emit_pairs(SnnLane *lane, const SnnPairTable *table)
 {
 	const SnnPairJoin *join = table->join;
 
@@ -142,12 +174,6 @@ drain(SnnLane *lane, SnnPairTable *table)
 			__builtin_prefetch(snn_table_record(table, lane->found[i + SNN_PREFETCH_AHEAD].rows.a));
 			__builtin_prefetch(snn_table_record(table, lane->found[i + SNN_PREFETCH_AHEAD].rows.b));
 		}
-		if (join->neighbors > 0)
-		{
-			snn_table_offer(table, pair.rows.a, pair.rows.b, pair.distance);
-			snn_table_offer(table, pair.rows.b, pair.rows.a, pair.distance);
-			continue;
-		}
 
 		int64_t a = snn_table_record(table, pair.rows.a)->id;
 		int64_t b = snn_table_record(table, pair.rows.b)->id;
@@ -157,36 +183,58 @@ drain(SnnLane *lane, SnnPairTable *table)
 	lane->found_count = 0;
 }
 
-void
-snn_lanes_run(SnnLanes *lanes, SnnPairTable *table, const SnnCandidateSource *source)
+/* Task t runs in lane t % count. */
+static void
+find_pairs(Turn *turn)
 {
-	Turn turn = {lanes, source};
+	SnnLanes *lanes = turn->lanes;
 	size_t count = lanes->host.threads;
-	size_t tasks = source->count_tasks(table);
-	size_t started = 0;
-	size_t finished = 0;
 
-	if (source->prepare)
-		source->prepare(table);
-
-	/* Task t runs in lane t % count. */
-	while (finished < tasks)
+	for (size_t finished = 0; finished < turn->tasks;)
 	{
-		for (; started < tasks && started < finished + count; started++)
+		for (; turn->started < turn->tasks && turn->started < finished + count; turn->started++)
+			start_task(lanes->lane[turn->started % count], turn->source, turn->started);
+		snn_parallel_for(&lanes->host, turn->tasks < count ? turn->tasks : count, 1, take_turn,
+						 turn);
+		for (; finished < turn->started; finished++)
 		{
-			lanes->lane[started % count]->working = true;
-			source->start(lanes->lane[started % count], started);
-		}
-		snn_parallel_for(&lanes->host, tasks < count ? tasks : count, 1, take_turn, &turn);
-
-		/* Neighbours come out the same in any order, so no lane of a graph need wait. */
-		for (size_t i = 0; i < count && table->join->neighbors > 0; i++)
-			drain(lanes->lane[i], table);
-		for (; finished < started; finished++)
-		{
-			drain(lanes->lane[finished % count], table);
+			emit_pairs(lanes->lane[finished % count], turn->table);
 			if (lanes->lane[finished % count]->working)
 				break;
 		}
 	}
+}
+
+static void
+find_neighbors(Turn *turn)
+{
+	SnnLanes *lanes = turn->lanes;
+
+	do
+	{
+		turn->over = false;
+		snn_parallel_for(&lanes->host, lanes->host.threads, 1, take_turn, turn);
+		for (int i = 0; i < lanes->host.threads; i++)
+		{
+			SnnLane *lane = lanes->lane[i];
+
+			for (const SnnFoundPair *pair = lane->found; pair < lane->found + lane->found_count;
+				 pair++)
+			{
+				snn_table_offer(turn->table, pair->rows.a, pair->rows.b, pair->distance);
+				snn_table_offer(turn->table, pair->rows.b, pair->rows.a, pair->distance);
+			}
+			lane->found_count = 0;
+		}
+	} while (turn->over);
+}
+
+void
+snn_lanes_run(SnnLanes *lanes, SnnPairTable *table, const SnnCandidateSource *source)
+{
+	Turn turn = {lanes, table, source, source->count_tasks(table)};
+
+	if (source->prepare)
+		source->prepare(table);
+	(table->join->neighbors > 0 ? find_neighbors : find_pairs)(&turn);
 }

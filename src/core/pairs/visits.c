@@ -1,4 +1,5 @@
 /* Candidates by buckets.  A task packs the rows of one as columns, and screens its visitors. */
+#include "core/buckets/scores.h"
 #include "core/pairs/buckets.h"
 #include "core/pairs/code.h"
 #include "core/pairs/sources.h"
@@ -7,6 +8,9 @@
 
 /* The second round has the visits up to this rank. */
 #define LAST_EARLY_RANK 4
+
+/* Of the half squares, for the margins that those lack. */
+#define CAP_MARGIN 2e-5F
 
 typedef struct List
 {
@@ -20,8 +24,10 @@ typedef struct Visit
 	List visitors;
 	const uint32_t *next;
 	int columns;
-	bool at_home; /* the visitors are the members */
-	char space[]; /* for the panels */
+	bool at_home;				 /* the visitors are the members */
+	int first_column;			 /* among the members */
+	float caps[SNN_MAX_COLUMNS]; /* on the reach of each column */
+	char space[];				 /* for the panels */
 } Visit;
 
 static size_t
@@ -125,7 +131,7 @@ start(SnnLane *lane, size_t task)
 	visit->members = list_at(lane->table, task % a_round);
 	visit->visitors = list_at(lane->table, a_round + task);
 	visit->at_home = task < a_round && !lane->table->split;
-	visit->columns = 0;
+	visit->columns = visit->first_column = 0;
 	lane->working = visit->visitors.begin < visit->visitors.end;
 }
 
@@ -142,6 +148,12 @@ prefetch_rows(const SnnPairTable *table, const uint32_t *rows, const uint32_t *e
 	}
 }
 
+static float
+lesser(float a, float b)
+{
+	return a < b ? a : b;
+}
+
 /* The columns' limits may have fallen since the last turn. */
 static void
 resume(SnnLane *lane)
@@ -153,7 +165,54 @@ resume(SnnLane *lane)
 		SnnPanel *panel = snn_panel_of(lane->table, visit->space, column);
 
 		panel->reach[column % SNN_PANEL_COLUMNS] =
-			snn_row_reach(lane->table, visit->members.begin[column]);
+			lesser(visit->caps[column], snn_row_reach(lane->table, visit->members.begin[column]));
+	}
+}
+
+/*
+ * Rows come to their own bucket with no limits, so every pair would get its real distance.  The
+ * codes alone show how far each column's last neighbour can be.
+ */
+static void
+cap_reaches(const SnnPairTable *table, Visit *visit)
+{
+	const uint32_t *members = visit->members.begin;
+	float costs[SNN_SCREEN_ROWS][SNN_MAX_COLUMNS + SNN_PANEL_COLUMNS];
+	int64_t ids[SNN_MAX_COLUMNS];
+	float error = 0;
+	float half_square = 0;
+
+	for (int column = 0; column < visit->columns; column++)
+	{
+		ids[column] = snn_table_record(table, members[column])->id;
+		error = fmaxf(error, snn_table_code(table, members[column])->error);
+		half_square = fmaxf(half_square, snn_table_code(table, members[column])->half_square);
+	}
+	for (int first = 0; first < visit->columns; first += SNN_SCREEN_ROWS)
+	{
+		SnnScreenRows rows = {.quads = snn_code_quads(table)};
+
+		for (int r = 0; r < SNN_SCREEN_ROWS; r++)
+			rows.code[r] =
+				snn_table_code(table, members[first + r < visit->columns ? first + r : first]);
+		for (int column = 0; column < visit->columns; column += SNN_PANEL_COLUMNS)
+			snn_code_costs(table, snn_panel_of(table, visit->space, column), &rows,
+						   sizeof(costs[0]) / sizeof(float), costs[0] + column);
+		for (int r = 0; r < SNN_SCREEN_ROWS && first + r < visit->columns; r++)
+		{
+			int wanted = table->join->neighbors;
+
+			for (int column = 0; column < visit->columns; column++)
+				wanted += ids[column] == ids[first + r];
+			if (wanted > visit->columns)
+				continue;
+
+			float last = snn_scores_limit(table->join->simd, costs[r], visit->columns, wanted);
+
+			visit->caps[first + r] =
+				sqrtf(fmaxf(0, last + rows.code[r]->half_square + CAP_MARGIN * half_square)) +
+				error + 2 * rows.code[r]->error;
+		}
 	}
 }
 
@@ -171,10 +230,14 @@ pack_strip(SnnLane *lane)
 		if (column + SNN_SCREEN_ROWS < visit->columns)
 			prefetch_rows(table, rows + column + SNN_SCREEN_ROWS, visit->members.end, 1);
 		snn_panels_put(table, visit->space, column, snn_table_code(table, rows[column]));
+		visit->caps[column] = INFINITY;
 	}
+	if (visit->at_home)
+		cap_reaches(table, visit);
 	resume(lane);
 }
 
+/* The next visitors are prefetched between the panels, since a burst would stall. */
 static void
 screen_visitors(SnnLane *lane, const uint32_t *visitors, int count)
 {
@@ -183,17 +246,28 @@ screen_visitors(SnnLane *lane, const uint32_t *visitors, int count)
 	const uint32_t *members = visit->members.begin;
 	SnnScreenRows rows = {.quads = snn_code_quads(table)};
 	uint64_t near[SNN_SCREEN_ROWS];
+	int prefetched = 0;
 
 	for (int r = 0; r < SNN_SCREEN_ROWS; r++)
 	{
-		rows.code[r] = snn_table_code(table, visitors[r < count ? r : 0]);
-		rows.reach[r] = snn_row_reach(table, visitors[r < count ? r : 0]);
+		const uint32_t *row = visitors + (r < count ? r : 0);
+		ptrdiff_t column = row - visit->visitors.begin - visit->first_column;
+
+		rows.code[r] = snn_table_code(table, *row);
+		rows.reach[r] = snn_row_reach(table, *row);
+		if (visit->at_home && column >= 0 && column < visit->columns)
+			rows.reach[r] = lesser(rows.reach[r], visit->caps[column]);
 	}
 	for (int first = 0; first < visit->columns; first += SNN_PANEL_COLUMNS)
 	{
 		int left = visit->columns - first;
 		uint64_t present = left < SNN_PANEL_COLUMNS ? (UINT64_C(1) << left) - 1 : UINT64_MAX;
+		int due = left > SNN_PANEL_COLUMNS
+					  ? (first + SNN_PANEL_COLUMNS) * SNN_SCREEN_ROWS / visit->columns
+					  : SNN_SCREEN_ROWS;
 
+		prefetch_rows(table, visitors + count + prefetched, visit->visitors.end, due - prefetched);
+		prefetched = due;
 		table->kernels.screen(snn_panel_of(table, visit->space, first), &rows, near);
 		for (int r = 0; r < count; r++)
 			for (uint64_t bits = near[r] & present; bits; bits &= bits - 1)
@@ -217,31 +291,31 @@ step(SnnLane *lane)
 	int count = (int) fmin(SNN_SCREEN_ROWS, (double) (visit->visitors.end - visit->next));
 	double cost = count * (visit->columns + SNN_PANEL_COLUMNS) * snn_blocked_pair_cost(lane->table);
 
-	prefetch_rows(lane->table, visit->next + count, visit->visitors.end, SNN_SCREEN_ROWS);
 	screen_visitors(lane, visit->next, count);
 	visit->next += count;
 	if (visit->next == visit->visitors.end)
 	{
 		visit->members.begin += visit->columns;
+		visit->first_column += visit->columns;
 		visit->columns = 0;
 		lane->working = visit->members.begin < visit->members.end;
 	}
 	return cost;
 }
 
-static int
-rank_of_visit(const SnnPairTable *table, uint32_t row, uint32_t other)
+/* Where two rows visit each other's buckets, the earlier visit counts. */
+static bool
+visits_first(const SnnPairTable *table, SnnCandidate rows)
 {
-	const uint16_t *buckets = snn_table_buckets(table, row);
-	uint16_t bucket = *snn_table_buckets(table, other);
+	const uint16_t *visitor = snn_table_buckets(table, rows.a);
+	const uint16_t *member = snn_table_buckets(table, rows.b);
 	int rank = 0;
 
-	while (rank < table->join->buckets->visited && buckets[rank] != bucket)
+	while (visitor[rank] != member[0] && member[rank] != visitor[0])
 		rank++;
-	return rank;
+	return visitor[rank] == member[0] && (member[rank] != visitor[0] || rows.a < rows.b);
 }
 
-/* Where two rows visit each other's buckets, the earlier visit counts. */
 static void
 thin(SnnLane *lane)
 {
@@ -249,12 +323,11 @@ thin(SnnLane *lane)
 
 	for (int i = 0; i < lane->candidate_count; i++)
 	{
-		SnnCandidate rows = lane->candidates[i];
-		int lead =
-			rank_of_visit(lane->table, rows.b, rows.a) - rank_of_visit(lane->table, rows.a, rows.b);
-
-		lane->candidates[kept] = rows;
-		kept += lead > 0 || (lead == 0 && rows.a < rows.b);
+		if (i + SNN_PREFETCH_AHEAD < lane->candidate_count)
+			__builtin_prefetch(
+				snn_table_buckets(lane->table, lane->candidates[i + SNN_PREFETCH_AHEAD].a));
+		lane->candidates[kept] = lane->candidates[i];
+		kept += visits_first(lane->table, lane->candidates[i]);
 	}
 	lane->candidate_count = kept;
 }

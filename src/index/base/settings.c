@@ -54,6 +54,9 @@ snn_settings_register(void)
 							 NULL, NULL);
 	define_count("sketchnn.candidates", "Rows that a search visits; 0 derives it from the recall.",
 				 &snn_settings.candidates, 0, INT_MAX);
+	define_count("sketchnn.buckets",
+				 "Buckets that a search visits; 0 leaves that to the other settings.",
+				 &snn_settings.buckets, 0, INT_MAX);
 	define_count("sketchnn.rerank", "Rows that pass the second filter; 0 derives it.",
 				 &snn_settings.rerank, 0, INT_MAX);
 	DefineCustomBoolVariable(

@@ -11,6 +11,7 @@ typedef struct SnnSettings
 {
 	double recall;
 	int candidates;
+	int buckets;
 	int rerank;
 	bool double_filter;
 	int priority; /* an SnnPriority */

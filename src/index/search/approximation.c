@@ -3,6 +3,21 @@
 
 #include "index/search/approximation.h"
 
+/* Lowers K to the rows of the first buckets.  False if the filter gives up. */
+static bool
+visit_counted_buckets(SnnApproximation *search)
+{
+	SnnSettings *settings = &search->plan.settings;
+	SnnFilter *filter = &search->filter;
+	int64 most = snn_settings.candidates ? settings->candidates : PG_INT32_MAX;
+
+	while (filter->buckets < settings->buckets && filter->rows < most && !filter->finished)
+		if (!snn_filter_advance(filter, (double) snn_filter_passed(filter) + 1))
+			return false;
+	settings->candidates = (int) Max(1, Min(filter->rows, most));
+	return true;
+}
+
 SnnApproximation *
 snn_approximation_begin(SnnResults *results)
 {
@@ -17,7 +32,7 @@ snn_approximation_begin(SnnResults *results)
 		return NULL;
 	snn_filter_begin(&search->filter, results->index, results->probe, &search->plan.settings,
 					 &results->directions.admission, results->memory);
-	return search;
+	return search->plan.settings.buckets && !visit_counted_buckets(search) ? NULL : search;
 }
 
 void

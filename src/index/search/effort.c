@@ -66,6 +66,11 @@ snn_effort_plan(SnnIndex *index, SnnEffortPlan *plan)
 		measured = snn_meta_read_curve(index, SNN_PRIORITY_SCORE_1, &plan->curve);
 		plan->recall = 1 - (1 - plan->recall) * miss_shares[priority];
 	}
+
+	/* A count of buckets is a hand-set K, whose size shows only once they have been visited. */
+	if (settings->buckets && !settings->candidates)
+		plan->settings.candidates = (int) Min(plan->rows + 1, PG_INT32_MAX);
+	settings = &plan->settings;
 	if (settings->candidates)
 		plan->recall = RERANK_RECALL;
 	plan->least = snn_effort_least(index, plan->recall);
