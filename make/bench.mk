@@ -9,6 +9,7 @@
 .PHONY: bench bench-packages bench-report bench-recall bench-growth bench-papers bench-words
 .PHONY: bench-scale bench-rows bench-toast bench-cold bench-memory bench-text
 .PHONY: bench-filters bench-radius bench-inserts bench-columns
+.PHONY: bench-enumeration bench-layouts bench-trees
 
 # Debian's Python modules belong to this one, which may not be the first on PATH.
 BENCH_PYTHON = $(firstword $(wildcard /usr/bin/python3) python3)
@@ -56,7 +57,8 @@ bench-text:
 bench-report:
 	@$(BENCH_PYTHON) test/bench/report.py $(ARGS)
 
-bench-recall bench-growth bench-inserts bench-words bench-filters bench-radius: bench-%: bench-packages
+bench-recall bench-growth bench-inserts bench-words bench-filters bench-radius \
+		bench-papers bench-layouts bench-trees: bench-%: bench-packages
 	@$(call EXPERIMENT,$*) $(ARGS)
 
 bench-columns: bench-packages
@@ -68,9 +70,9 @@ build/bench/flat_search.so: test/bench/flat_search.c $(wildcard src/core/*/*.[ch
 	@$(CC) -shared -fPIC -O3 -Wall -fno-semantic-interposition -Isrc $(PORTABLE_CFLAGS) $(COPT) \
 		$(filter %.c,$^) -lm -o $@
 
-bench-papers: bench-packages
+bench-enumeration: bench-packages
 	@$(MAKE) --silent --no-print-directory build/bench/flat_search.so
-	@$(call EXPERIMENT,papers) $(ARGS)
+	@$(call EXPERIMENT,enumeration) $(ARGS)
 
 # One after the other, also under "make -j".
 bench-scale:

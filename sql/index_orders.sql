@@ -70,6 +70,17 @@ SELECT pg_temp.recall('flat'), pg_temp.recall('split'), pg_temp.recall('mixed');
 RESET sketchnn.candidates;
 RESET sketchnn.rerank;
 
+-- So many buckets are visited, unless K comes first.  A query that needs more rows gets them.
+SET sketchnn.buckets = 5;
+SELECT source, cardinality(answer), (scan).buckets FROM unnest('{flat,split,mixed}'::text[]) source,
+	LATERAL (SELECT pg_temp.scanned(source, :'q', 1) AS answer, sketchnn_last_scan() AS scan OFFSET 0) s;
+SELECT cardinality(pg_temp.scanned('flat', :'q', 1500));
+SET sketchnn.candidates = 1;
+SELECT cardinality(pg_temp.scanned('split', :'q', 1));
+SELECT buckets FROM sketchnn_last_scan();
+RESET sketchnn.candidates;
+RESET sketchnn.buckets;
+
 -- Threads change neither the answer nor the work.
 CREATE TABLE large AS SELECT i AS id, pg_temp.scattered(i, 40) AS v FROM generate_series(1, 15000) i;
 CREATE FUNCTION pg_temp.trace(source text, setting text, value text) RETURNS text LANGUAGE sql AS $$
@@ -86,6 +97,10 @@ SELECT source, priority, pg_temp.trace(source, 'sketchnn.search_threads', '1')
 FROM (VALUES ('flat', 'score_1'), ('flat', 'conjunctive'), ('mixed', 'hamming'))
 	v(source, priority)
 WHERE set_config('sketchnn.priority', priority, true) = priority;
+SET sketchnn.recall = 1;
+SELECT pg_temp.trace('large', 'sketchnn.search_threads', '1') = pg_temp.trace('large', 'sketchnn.search_threads', '3');
+SELECT rows FROM sketchnn_last_scan();
+RESET sketchnn.recall;
 -- A temporary index visits its buckets one by one, and any other in batches.
 CREATE TABLE batched AS TABLE flat;
 CREATE TEMP TABLE unbatched AS TABLE flat;

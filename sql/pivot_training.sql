@@ -16,8 +16,8 @@ CREATE TABLE cases AS
 SELECT col, opclass, method, concat_ws(' ', col, opclass, method) AS name
 FROM (VALUES ('v', NULL), ('v', 'real_l1_ops'), ('v', 'real_cosine_ops'), ('v', 'real_ip_ops'),
 		('doubles', NULL), ('bytes', NULL), ('word', NULL), ('hash', NULL), ('day', 'day_ops')) c (col, opclass),
-	unnest('{principal,qbp,air,random,rf01}'::text[]) method
-WHERE method IN ('random', 'rf01') OR col IN ('v', 'doubles', 'bytes');
+	unnest('{principal,qbp,qbp_balanced,air,air_qbp,random,rf01,rf01_plain}'::text[]) method
+WHERE method IN ('random', 'rf01', 'rf01_plain') OR col IN ('v', 'doubles', 'bytes');
 SELECT sum(sketchnn_train(name, 'things', col, 6, method, opclass, trials => 30)) FROM cases;
 SELECT col, opclass, string_agg(method, ' ' ORDER BY method) AS methods
 FROM cases, sketchnn_quality(name, 'things', col)
@@ -35,6 +35,19 @@ FROM sketchnn_pivots, (SELECT min(x) AS low, max(x) AS high FROM things, unnest(
 		SELECT j, percentile_disc(0.5) WITHIN GROUP (ORDER BY v[j]) AS m
 		FROM things, generate_series(1, 8) j GROUP BY j) medians) middle
 WHERE pivot_set = 'v qbp';
+
+-- Its balanced variant holds half of the rows in every ball.
+SELECT distortion < 0.01 FROM sketchnn_quality('v qbp_balanced', 'things', 'v');
+
+-- Figure 2 of the 2009 paper: the most even pair, and of those the farthest apart.
+CREATE TABLE few AS SELECT v FROM things WHERE id BETWEEN 1 AND 12;
+SELECT sketchnn_train('figure 2', 'few', 'v', 3, 'rf01_plain');
+SELECT bool_and((center <-> other) = (
+	SELECT p.v <-> q.v FROM few p, few q
+	ORDER BY abs((SELECT sum(CASE WHEN s.v <-> p.v > (s.v <-> q.v) THEN 1 ELSE -1 END) FROM few s)), 1 DESC LIMIT 1))
+FROM sketchnn_pivots WHERE pivot_set = 'figure 2';
+SELECT sketchnn_drop_pivots('figure 2');
+DROP TABLE few;
 
 -- A stored value does not depend on the session's settings.
 CREATE TABLE before AS SELECT id, sketchnn_sketch(day, 'day day_ops rf01') FROM things;

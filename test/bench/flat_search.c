@@ -1,13 +1,12 @@
 /*
- * The two searches of the 2019 paper, in memory, for papers.py: a scan of all 32-bit sketches, and
- * the enumeration of narrow ones.  Both return the nearest of so many candidate rows, and both use
- * the extension's own kernels.
+ * The papers' searches in memory, for enumeration.py: a scan of all 32-bit sketches, and the
+ * enumeration of narrow ones in the extension's own orders.  Each finds the nearest of its
+ * candidates.
  */
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/kernels/distance.h"
+#include "core/base/vectorize.h"
 #include "core/orders/enumerate.h"
 
 #define SCAN_BITS 32
@@ -35,15 +34,22 @@ typedef struct Batch
 	int width;
 	int candidates;
 	int priority;
+	int threads;
 } Batch;
 
 typedef struct Nearest
 {
 	const Batch *batch;
-	SnnSimd simd;
 	int query;
-	double distance;
+	int square;
 } Nearest;
+
+typedef struct Filtering
+{
+	const Batch *batch;
+	uint32_t *listed;
+	SnnEnumerator *enumerator;
+} Filtering;
 
 typedef struct Scored
 {
@@ -53,6 +59,7 @@ typedef struct Scored
 
 extern void search_by_scan(const Batch *batch);
 extern void search_by_enumeration(const Batch *batch);
+extern void filter_by_enumeration(const Batch *batch);
 
 static void *
 allocate(size_t size)
@@ -75,19 +82,28 @@ row_at(const Batch *batch, uint32_t row)
 	return batch->rows + (size_t) row * batch->dimensions;
 }
 
-static void
-consider(Nearest *nearest, uint32_t row)
+SNN_INLINE void
+consider_loop(Nearest *nearest, uint32_t first, uint32_t end)
 {
 	const Batch *batch = nearest->batch;
-	const uint8_t *query = batch->queries + (size_t) nearest->query * batch->dimensions;
-	double distance = snn_bytes_l2(nearest->simd, query, row_at(batch, row), batch->dimensions);
+	int dimensions = batch->dimensions;
+	const uint8_t *query = batch->queries + (size_t) nearest->query * dimensions;
+	const uint8_t *values = row_at(batch, first);
 
-	if (distance < nearest->distance)
+	for (uint32_t row = first; row < end; row++, values += dimensions)
 	{
-		nearest->distance = distance;
-		batch->answers[nearest->query] = row;
+		int square = 0;
+
+		for (int i = 0; i < dimensions; i++)
+			square += (int16_t) (values[i] - query[i]) * (int16_t) (values[i] - query[i]);
+		if (square < nearest->square)
+		{
+			nearest->square = square;
+			batch->answers[nearest->query] = row;
+		}
 	}
 }
+SNN_VECTORIZE(consider, (Nearest * nearest, uint32_t first, uint32_t end), (nearest, first, end))
 
 /* The score of each value of each byte of differing bits.  Any four sum to under SCORE_LEVELS. */
 static void
@@ -107,6 +123,12 @@ fill_tables(SnnPriority priority, const double *bounds, uint16_t tables[4][256])
 		for (int bits = 0; bits < 256; bits++)
 			tables[byte][bits] = (uint16_t) (scores[bits] * (SCORE_LEVELS - 1));
 	}
+}
+
+static inline uint32_t
+lesser(uint32_t a, uint32_t b)
+{
+	return a < b ? a : b;
 }
 
 static inline uint32_t
@@ -175,7 +197,8 @@ search_by_scan(const Batch *batch)
 
 	for (int query = 0; query < batch->query_count; query++)
 	{
-		Nearest nearest = {batch, snn_simd_best(SNN_SIMD_AUTO), query, INFINITY};
+		Nearest nearest = {batch, query, INT32_MAX};
+		SnnSimd simd = snn_simd_best(SNN_SIMD_AUTO);
 		int histogram[SCORE_LEVELS] = {0}, count;
 
 		if (batch->priority == SNN_PRIORITY_HAMMING)
@@ -189,13 +212,24 @@ search_by_scan(const Batch *batch)
 		{
 			for (int at = 0; i + PREFETCH_ROWS < count && at < batch->dimensions; at += 64)
 				__builtin_prefetch(row_at(batch, listed[i + PREFETCH_ROWS].row) + at);
-			consider(&nearest, listed[i].row);
+			consider(simd, &nearest, listed[i].row, listed[i].row + 1);
 		}
 	}
 	free(listed);
 }
 
-/* The rows are sorted by their sketches. */
+static SnnEnumerator *
+enumerator_for(const Batch *batch, const SnnHost *host, int query)
+{
+	SnnOrder order = {
+		.priority = batch->priority, .width = batch->width, .sketch = batch->query_sketches[query]};
+
+	memcpy(order.bounds, batch->query_bounds + (size_t) query * batch->width,
+		   batch->width * sizeof(double));
+	return snn_enumerator_create(host, &order);
+}
+
+/* The rows are sorted by their sketches.  Each bucket is prefetched while the last is read. */
 void
 search_by_enumeration(const Batch *batch)
 {
@@ -203,20 +237,69 @@ search_by_enumeration(const Batch *batch)
 
 	for (int query = 0; query < batch->query_count; query++)
 	{
-		Nearest nearest = {batch, snn_simd_best(SNN_SIMD_AUTO), query, INFINITY};
-		SnnOrder order = {.priority = batch->priority,
-						  .width = batch->width,
-						  .sketch = batch->query_sketches[query]};
-		SnnEnumerator *enumerator;
-		uint32_t bucket;
+		Nearest nearest = {batch, query, INT32_MAX};
+		SnnEnumerator *enumerator = enumerator_for(batch, &host, query);
+		SnnSimd simd = snn_simd_best(SNN_SIMD_AUTO);
+		uint32_t first = 0, count = 0, bucket;
 
-		memcpy(order.bounds, batch->query_bounds + (size_t) query * batch->width,
-			   batch->width * sizeof(double));
-		enumerator = snn_enumerator_create(&host, &order);
-		for (int left = batch->candidates; left > 0 && snn_enumerator_next(enumerator, &bucket);)
-			for (uint32_t row = batch->lookup[bucket]; row < batch->lookup[bucket + 1] && left > 0;
-				 row++, left--)
-				consider(&nearest, row);
+		for (uint32_t left = batch->candidates;
+			 left > 0 && snn_enumerator_next(enumerator, &bucket); left -= count)
+		{
+			uint32_t next = batch->lookup[bucket];
+
+			for (int at = 0; at < PREFETCH_ROWS * batch->dimensions; at += 64)
+				__builtin_prefetch(row_at(batch, next) + at);
+			consider(simd, &nearest, first, first + count);
+			first = next;
+			count = lesser(batch->lookup[bucket + 1] - first, left);
+		}
+		consider(simd, &nearest, first, first + count);
 		snn_enumerator_destroy(enumerator);
 	}
+}
+
+/* As in the 2024 paper, each thread takes ranks in turn with the others, until it has its share. */
+static void
+list_share(void *context, size_t share, size_t end, int thread)
+{
+	Filtering *filtering = context;
+	const Batch *batch = filtering->batch;
+	uint32_t wanted = batch->candidates / batch->threads, count = 0, bucket;
+	uint32_t *listed = filtering->listed + share * wanted;
+
+	for (uint32_t rank = share; count < wanted && rank < 1U << batch->width; rank += batch->threads)
+	{
+		if (batch->threads > 1)
+			bucket = snn_enumerator_at(filtering->enumerator, rank);
+		else
+			snn_enumerator_next(filtering->enumerator, &bucket);
+
+		uint32_t first = batch->lookup[bucket],
+				 rows = lesser(batch->lookup[bucket + 1] - first, wanted - count);
+
+		for (uint32_t i = 0; i < rows; i++)
+			listed[count + i] = first + i;
+		count += rows;
+	}
+}
+
+/* Only lists the candidates, unless answers are wanted. */
+void
+filter_by_enumeration(const Batch *batch)
+{
+	SnnHost host = {allocate, free, never_cancel, batch->threads};
+	Filtering filtering = {batch, allocate(batch->candidates * sizeof(uint32_t))};
+	SnnSimd simd = snn_simd_best(SNN_SIMD_AUTO);
+
+	for (int query = 0; query < batch->query_count; query++)
+	{
+		Nearest nearest = {batch, query, INT32_MAX};
+
+		filtering.enumerator = enumerator_for(batch, &host, query);
+		snn_parallel_for(&host, batch->threads, 1, list_share, &filtering);
+		snn_enumerator_destroy(filtering.enumerator);
+		for (int i = 0; batch->answers && i < batch->candidates; i++)
+			consider(simd, &nearest, filtering.listed[i], filtering.listed[i] + 1);
+	}
+	free(filtering.listed);
 }

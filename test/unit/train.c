@@ -7,7 +7,7 @@
 #include "core/pivots/train.h"
 #include "core/pivots/trainer.h"
 
-#define METHODS 5
+#define METHODS 8
 
 typedef struct Data
 {
@@ -234,10 +234,11 @@ air_needs_fewer_rows_than_qbp_on_unseen_queries(void)
 	Data data = make_data(1000, 24, 0.95, 5);
 	Data queries = make_data(300, 24, 0.95, 6);
 
-	for (int i = 0; i < 2; i++)
+	for (int i = 0; i < 4; i++)
 	{
-		SnnMetricKind kind = kinds[i];
-		SnnPivotSet air = train(kind, data, (SnnTraining){SNN_METHOD_AIR, 8, 25, 0}, 1);
+		SnnMetricKind kind = kinds[i % 2];
+		SnnMethod method = i < 2 ? SNN_METHOD_AIR : SNN_METHOD_AIR_QBP;
+		SnnPivotSet air = train(kind, data, (SnnTraining){method, 8, 50, 0}, 1);
 		SnnPivotSet qbp = train(kind, data, (SnnTraining){SNN_METHOD_QBP, 8, 0, 0}, 1);
 
 		CHECK(rows_for_recall(kind, air, data, queries) <

@@ -11,6 +11,7 @@
 #include "utils/memutils.h"
 #include "utils/syscache.h"
 
+#include "api/pairs/arguments.h"
 #include "api/pairs/query.h"
 #include "api/pairs/tape.h"
 #include "index/base/server_host.h"
@@ -19,21 +20,6 @@
 /* Eighths of maintenance_work_mem.  The rest is for the input's tape and for the result. */
 #define JOIN_EIGHTHS 6
 #define ID_EIGHTHS 1
-
-/* The functions differ in the meaning of the second and the fourth. */
-enum
-{
-	ARG_QUERY,
-	ARG_EXTENT,
-	ARG_METRIC,
-	ARG_ACCURACY,
-	ARG_LENGTH,
-	ARG_RADIUS,
-	ARG_BLOCKS,
-	ARG_CHUNKS,
-	ARG_METHOD,
-	ARG_SEED
-};
 
 typedef struct Call
 {
@@ -48,108 +34,6 @@ typedef struct Call
 	MemoryContext caller;
 	MemoryContext context;
 } Call;
-
-/* The variants for other ids have their type in front. */
-static int
-first_argument(FunctionCallInfo fcinfo)
-{
-	return PG_NARGS() - ARG_SEED - 1;
-}
-
-static bool
-is_given(FunctionCallInfo fcinfo, int argument)
-{
-	return !PG_ARGISNULL(first_argument(fcinfo) + argument);
-}
-
-static Datum
-required_argument(FunctionCallInfo fcinfo, int argument, const char *name)
-{
-	if (!is_given(fcinfo, argument))
-		ereport(ERROR,
-				(errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED), errmsg("%s must not be null", name)));
-	return PG_GETARG_DATUM(first_argument(fcinfo) + argument);
-}
-
-static void
-check_range(const char *name, double value, double min, double max)
-{
-	if (!(value >= min && value <= max))
-		ereport(ERROR,
-				(errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("%s is out of range", name),
-				 errdetail("It must be between %.10g and %.10g.", min, max)));
-}
-
-static int
-shape_argument(FunctionCallInfo fcinfo, int argument, const char *name, int min, int max)
-{
-	if (!is_given(fcinfo, argument))
-		return SNN_PAIRS_CHOOSE;
-
-	int value = DatumGetInt32(required_argument(fcinfo, argument, name));
-
-	check_range(name, value, min, max);
-	return value;
-}
-
-static SnnMetricKind
-metric_argument(FunctionCallInfo fcinfo)
-{
-	char *name = TextDatumGetCString(required_argument(fcinfo, ARG_METRIC, "metric"));
-
-	if (pg_strcasecmp(name, "cosine") == 0)
-		return SNN_METRIC_COSINE;
-	if (pg_strcasecmp(name, "l2") == 0)
-		return SNN_METRIC_L2;
-	if (pg_strcasecmp(name, "hamming") != 0)
-		ereport(ERROR,
-				(errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("unknown metric \"%s\"", name),
-				 errhint("The metrics are cosine, l2 and hamming.")));
-	return SNN_METRIC_HAMMING;
-}
-
-/* Any part of a shape asks for sketches. */
-static SnnPairMethod
-method_argument(FunctionCallInfo fcinfo)
-{
-	char *name = TextDatumGetCString(required_argument(fcinfo, ARG_METHOD, "method"));
-	bool shaped = false;
-
-	for (int argument = ARG_LENGTH; argument <= ARG_CHUNKS; argument++)
-		shaped |= is_given(fcinfo, argument);
-	if (pg_strcasecmp(name, "auto") == 0)
-		return shaped ? SNN_PAIRS_SKETCH : SNN_PAIRS_AUTO;
-	if (pg_strcasecmp(name, "sketchsort") == 0)
-		return SNN_PAIRS_SKETCH;
-	if (pg_strcasecmp(name, "exact") != 0 && pg_strcasecmp(name, "buckets") != 0)
-		ereport(ERROR,
-				(errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("unknown method \"%s\"", name),
-				 errhint("The methods are auto, sketchsort, exact and, for a graph, buckets.")));
-	if (shaped)
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("the method %s takes no length, radius, blocks or chunks", name)));
-	return pg_strcasecmp(name, "exact") == 0 ? SNN_PAIRS_EXACT : SNN_PAIRS_BUCKETS;
-}
-
-static SnnSortShape
-shape_arguments(FunctionCallInfo fcinfo, SnnMetricKind metric)
-{
-	SnnSortShape shape;
-	int longest;
-
-	shape.length = shape_argument(fcinfo, ARG_LENGTH, "length", 1, SNN_PAIRS_MAX_LENGTH);
-	longest = shape.length == SNN_PAIRS_CHOOSE ? SNN_PAIRS_MAX_LENGTH : shape.length;
-	shape.radius = shape_argument(fcinfo, ARG_RADIUS, "radius", 0, longest - 1);
-	shape.blocks = shape_argument(fcinfo, ARG_BLOCKS, "blocks", Max(shape.radius, 0) + 1, longest);
-	shape.chunks = shape_argument(fcinfo, ARG_CHUNKS, "chunks", 1, SNN_PAIRS_MAX_CHUNKS);
-	if (metric == SNN_METRIC_HAMMING &&
-		(is_given(fcinfo, ARG_LENGTH) || is_given(fcinfo, ARG_RADIUS) ||
-		 is_given(fcinfo, ARG_CHUNKS)))
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("the metric hamming takes no length, radius or chunks"),
-						errdetail("A sketch is the only chunk, and max_distance is its radius.")));
-	return shape;
-}
 
 static void
 emit_row(void *context, int64_t a, int64_t b, int rank, double distance)
@@ -210,21 +94,21 @@ static void
 begin_call(Call *call, FunctionCallInfo fcinfo)
 {
 	*call = (Call){.host = snn_maintenance_host(), .result = open_result(fcinfo)};
-	if (first_argument(fcinfo) > 0)
+	if (snn_join_has_id_type(fcinfo))
 		call->id_type = TupleDescAttr(call->result->setDesc, 0)->atttypid;
 	call->host.alloc = allocate_table;
 	/* Every thread gets a lane, and all lanes wait for one that has no processor. */
 	call->host.threads = snn_running_threads(&call->host);
-	call->input.metric = metric_argument(fcinfo);
+	call->input.metric = snn_join_metric(fcinfo);
 	call->join =
 		(SnnPairJoin){.host = &call->host,
 					  .simd = snn_simd,
 					  .memory = (size_t) maintenance_work_mem * (1024 / 8) * join_eighths(call),
 					  .input = &call->input,
 					  .phase = &call->phase,
-					  .method = method_argument(fcinfo),
-					  .shape = shape_arguments(fcinfo, call->input.metric),
-					  .seed = DatumGetInt64(required_argument(fcinfo, ARG_SEED, "seed")),
+					  .method = snn_join_method(fcinfo),
+					  .shape = snn_join_shape(fcinfo, call->input.metric),
+					  .seed = DatumGetInt64(snn_join_argument(fcinfo, SNN_JOIN_SEED, "seed")),
 					  .emit = emit_row,
 					  .emit_context = call};
 }
@@ -250,7 +134,7 @@ load_input(Call *call, FunctionCallInfo fcinfo)
 	Oid schema = get_func_namespace(fcinfo->flinfo->fn_oid);
 	Oid sketch_type = GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, CStringGetDatum("sketch"),
 									  ObjectIdGetDatum(schema));
-	char *query = TextDatumGetCString(required_argument(fcinfo, ARG_QUERY, "query"));
+	char *query = TextDatumGetCString(snn_join_argument(fcinfo, SNN_JOIN_QUERY, "query"));
 
 	call->context =
 		AllocSetContextCreate(CurrentMemoryContext, "sketchnn join", ALLOCSET_DEFAULT_SIZES);
@@ -300,12 +184,12 @@ plan_pairs(Call *call, FunctionCallInfo fcinfo)
 
 	begin_call(call, fcinfo);
 	hamming = call->input.metric == SNN_METRIC_HAMMING;
-	join->max_distance = DatumGetFloat8(required_argument(fcinfo, ARG_EXTENT, "max_distance"));
-	join->miss_ratio = DatumGetFloat8(required_argument(fcinfo, ARG_ACCURACY, "miss_ratio"));
-	check_range("max_distance", join->max_distance, 0,
-				hamming								  ? SNN_PAIRS_MAX_LENGTH
-				: call->input.metric == SNN_METRIC_L2 ? INFINITY
-													  : 2);
+	join->max_distance = DatumGetFloat8(snn_join_argument(fcinfo, SNN_JOIN_EXTENT, "max_distance"));
+	join->miss_ratio = DatumGetFloat8(snn_join_argument(fcinfo, SNN_JOIN_ACCURACY, "miss_ratio"));
+	snn_join_check_range("max_distance", join->max_distance, 0,
+						 hamming							   ? SNN_PAIRS_MAX_LENGTH
+						 : call->input.metric == SNN_METRIC_L2 ? INFINITY
+															   : 2);
 	if (join->method == SNN_PAIRS_BUCKETS)
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 						errmsg("the method buckets makes only graphs")));
@@ -316,10 +200,10 @@ plan_pairs(Call *call, FunctionCallInfo fcinfo)
 	load_input(call, fcinfo);
 	if (hamming && call->input.count > 0)
 	{
-		check_range("max_distance", join->max_distance, 0, call->input.width);
+		snn_join_check_range("max_distance", join->max_distance, 0, call->input.width);
 		if (join->shape.blocks != SNN_PAIRS_CHOOSE)
-			check_range("blocks", join->shape.blocks, floor(join->max_distance) + 1,
-						call->input.width);
+			snn_join_check_range("blocks", join->shape.blocks, floor(join->max_distance) + 1,
+								 call->input.width);
 	}
 	plan = snn_pairs_plan(join);
 	check_memory(call, &plan);
@@ -333,7 +217,7 @@ sketchnn_pairs(PG_FUNCTION_ARGS)
 	Call call;
 	SnnPairPlan plan = plan_pairs(&call, fcinfo);
 
-	if (plan.miss_bound > call.join.miss_ratio && !is_given(fcinfo, ARG_CHUNKS))
+	if (plan.miss_bound > call.join.miss_ratio && !snn_join_is_given(fcinfo, SNN_JOIN_CHUNKS))
 		ereport(ERROR,
 				(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 				 errmsg("no number of chunks keeps to the miss ratio"),
@@ -374,15 +258,15 @@ PG_FUNCTION_INFO_V1(sketchnn_knn_graph);
 Datum
 sketchnn_knn_graph(PG_FUNCTION_ARGS)
 {
-	double recall = DatumGetFloat8(required_argument(fcinfo, ARG_ACCURACY, "recall"));
+	double recall = DatumGetFloat8(snn_join_argument(fcinfo, SNN_JOIN_ACCURACY, "recall"));
 	SnnGraphReport report;
 	Call call;
 
 	begin_call(&call, fcinfo);
-	call.join.neighbors = DatumGetInt32(required_argument(fcinfo, ARG_EXTENT, "k"));
+	call.join.neighbors = DatumGetInt32(snn_join_argument(fcinfo, SNN_JOIN_EXTENT, "k"));
 	call.join.miss_ratio = 1 - recall;
-	check_range("k", call.join.neighbors, 1, PG_INT32_MAX);
-	check_range("recall", recall, 0.01, 1);
+	snn_join_check_range("k", call.join.neighbors, 1, PG_INT32_MAX);
+	snn_join_check_range("recall", recall, 0.01, 1);
 	if (call.input.metric == SNN_METRIC_HAMMING &&
 		(call.join.method == SNN_PAIRS_SKETCH || call.join.method == SNN_PAIRS_BUCKETS))
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),

@@ -113,7 +113,7 @@ get_method(const char *name, const SnnPivotSpace *space)
 	if (name && !snn_method_parse(name, &method))
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 						errmsg("unknown training method \"%s\"", name),
-						errhint("The methods are principal, qbp, air, random and rf01.")));
+						errhint("The methods are " SNN_METHOD_NAMES ".")));
 	if (!snn_method_applies(method, &space->column->metric))
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 						errmsg("training method \"%s\" does not apply to type %s", name,
@@ -162,7 +162,7 @@ sketchnn_train(PG_FUNCTION_ARGS)
 				 errmsg("cannot train pivots without rows"),
 				 errdetail("Column %s of %s is empty or all null.", source.column, source.table)));
 	if (training.width == 0)
-		training.width = snn_default_width((double) reservoir.seen);
+		training.width = snn_default_width((double) reservoir.seen, false);
 
 	SnnHost host = snn_maintenance_host();
 	SnnPivotSet set =

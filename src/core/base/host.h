@@ -32,4 +32,11 @@ typedef void (*SnnRangeTask)(void *context, size_t begin, size_t end, int thread
 extern void snn_parallel_for(const SnnHost *host, size_t count, size_t grain, SnnRangeTask task,
 							 void *context);
 
+/*
+ * The same in one region, which must be short.  The calling thread first runs an errand, and only
+ * then takes pieces.  The errand may call the host, but must return.
+ */
+extern void snn_parallel_beside(const SnnHost *host, size_t count, size_t grain, SnnRangeTask task,
+								void (*errand)(void *context), void *context);
+
 #endif

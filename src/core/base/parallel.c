@@ -3,6 +3,7 @@
 
 #ifdef _OPENMP
 #include <omp.h>
+#include <math.h>
 #include <signal.h>
 
 /* After this long a region hands out no more pieces, so that the host can poll. */
@@ -10,9 +11,10 @@
 
 /* Runs pieces from item next on, and returns the first item that is left. */
 static size_t
-run_region(int threads, size_t next, size_t count, size_t grain, SnnRangeTask task, void *context)
+run_region(int threads, size_t next, size_t count, size_t grain, SnnRangeTask task,
+		   void (*errand)(void *context), void *context)
 {
-	double deadline = omp_get_wtime() + REGION_SECONDS;
+	double deadline = errand ? INFINITY : omp_get_wtime() + REGION_SECONDS;
 	sigset_t all;
 	sigset_t saved;
 
@@ -20,14 +22,19 @@ run_region(int threads, size_t next, size_t count, size_t grain, SnnRangeTask ta
 	sigfillset(&all);
 	pthread_sigmask(SIG_SETMASK, &all, &saved);
 #pragma omp parallel num_threads(threads)
-	do
 	{
-		size_t begin = __atomic_fetch_add(&next, grain, __ATOMIC_RELAXED);
+		if (errand && omp_get_thread_num() == 0)
+			errand(context);
+		do
+		{
+			size_t begin = __atomic_fetch_add(&next, grain, __ATOMIC_RELAXED);
 
-		if (begin >= count)
-			break;
-		task(context, begin, count - begin < grain ? count : begin + grain, omp_get_thread_num());
-	} while (omp_get_wtime() < deadline);
+			if (begin >= count)
+				break;
+			task(context, begin, count - begin < grain ? count : begin + grain,
+				 omp_get_thread_num());
+		} while (omp_get_wtime() < deadline);
+	}
 	pthread_sigmask(SIG_SETMASK, &saved, NULL);
 	return next;
 }
@@ -55,11 +62,26 @@ snn_parallel_for(const SnnHost *host, size_t count, size_t grain, SnnRangeTask t
 #ifdef _OPENMP
 		if (host->threads > 1 && count - next > grain)
 		{
-			next = run_region(snn_running_threads(host), next, count, grain, task, context);
+			next = run_region(snn_running_threads(host), next, count, grain, task, NULL, context);
 			continue;
 		}
 #endif
 		task(context, next, count - next < grain ? count : next + grain, 0);
 		next += grain;
 	}
+}
+
+void
+snn_parallel_beside(const SnnHost *host, size_t count, size_t grain, SnnRangeTask task,
+					void (*errand)(void *context), void *context)
+{
+#ifdef _OPENMP
+	if (host->threads > 1)
+	{
+		run_region(snn_running_threads(host), 0, count, grain, task, errand, context);
+		return;
+	}
+#endif
+	errand(context);
+	task(context, 0, count, 0);
 }

@@ -144,17 +144,19 @@ take_turn(void *context, size_t index, size_t end, int thread)
 
 	if (lane->working && turn->source->resume)
 		turn->source->resume(lane);
-	while (!__atomic_load_n(&turn->over, __ATOMIC_RELAXED) && has_work(turn, lane))
+	while (cost < TURN_COST && lane->found_count + FOUND_RESERVE <= turn->lanes->found_capacity &&
+		   !__atomic_load_n(&turn->over, __ATOMIC_RELAXED))
 	{
+		if (!has_work(turn, lane))
+			return;
 		cost += turn->source->step(lane);
-		if (lane->candidate_count >= SNN_BATCH_CANDIDATES)
+
+		/* They are thinned by their own task. */
+		if (lane->candidate_count >= SNN_BATCH_CANDIDATES || !lane->working)
 			cost += verify_candidates(lane, turn->source);
-		if (cost < TURN_COST && lane->found_count + FOUND_RESERVE <= turn->lanes->found_capacity)
-			continue;
-		if (lane->table->join->neighbors > 0)
-			__atomic_store_n(&turn->over, true, __ATOMIC_RELAXED);
-		break;
 	}
+	if (lane->table->join->neighbors > 0)
+		__atomic_store_n(&turn->over, true, __ATOMIC_RELAXED);
 	verify_candidates(lane, turn->source);
 }
 

@@ -3,6 +3,9 @@
  * coordinate of a random row to the least or the greatest value in the data, by its side of the
  * median point.  That corner is the centre, and its distance from the median point the radius.
  * Each bit keeps the trial that leaves the fewest pairs of rows with one sketch.
+ *
+ * That radius is meant to halve the rows, but in many dimensions the median point is nearer to a
+ * corner than most rows are.  The balanced variant takes the median of their distances.
  */
 #include <string.h>
 
@@ -15,6 +18,9 @@
 #define COLLISION_BYTES (8 << 20)
 #define COLLISION_MIN_ROWS 500
 
+#define COSINE_RADIUS_ROWS 127
+#define BALANCED_RADIUS_ROWS 1023
+
 typedef struct Qbp
 {
 	const SnnTrainer *trainer;
@@ -22,6 +28,7 @@ typedef struct Qbp
 	float *median;
 	float least;
 	float greatest;
+	size_t radius_rows; /* whose median distance is the radius; 0 for the median point */
 	int bit;
 
 	/* The rows that still share their sketch, group after group. */
@@ -76,16 +83,15 @@ draw_pivot(const Qbp *qbp, size_t trial, float *center)
 
 	for (int i = 0; i < trainer->dimensions; i++)
 		center[i] = coordinate(qbp, row, i) <= qbp->median[i] ? qbp->least : qbp->greatest;
-	if (metric->kind != SNN_METRIC_COSINE)
+	if (qbp->radius_rows == 0)
 	{
 		pivot.radius =
 			metric->distance(metric, (SnnValue){qbp->median, pivot.center.size}, pivot.center);
 		return pivot;
 	}
 
-	/* The median point is not on the unit sphere, so the median of some distances stands in. */
-	double distances[127];
-	size_t count = trainer->count < 127 ? trainer->count : 127;
+	double distances[BALANCED_RADIUS_ROWS];
+	size_t count = trainer->count < qbp->radius_rows ? trainer->count : qbp->radius_rows;
 
 	for (size_t i = 0; i < count; i++)
 		distances[i] = metric->distance(metric, trainer->sample[i], pivot.center);
@@ -167,16 +173,17 @@ best_trial(Qbp *qbp, size_t trials)
 	size_t rows = qbp->group_ends[qbp->groups - 1];
 	size_t best = 0;
 
-	snn_parallel_for(&qbp->trainer->host, trials, snn_trainer_grain(qbp->trainer, rows + 128),
-					 run_trials, qbp);
+	snn_parallel_for(&qbp->trainer->host, trials,
+					 snn_trainer_grain(qbp->trainer, rows + 128 + qbp->radius_rows), run_trials,
+					 qbp);
 	for (size_t trial = 1; trial < trials; trial++)
 		if (qbp->collisions[trial] < qbp->collisions[best])
 			best = trial;
 	return best;
 }
 
-void
-snn_train_qbp(const SnnTrainer *trainer, SnnPivot *pivots)
+static void
+select_pivots(const SnnTrainer *trainer, size_t radius_rows, SnnPivot *pivots)
 {
 	const SnnHost *host = &trainer->host;
 	size_t trials = trainer->trials ? (size_t) trainer->trials
@@ -189,6 +196,7 @@ snn_train_qbp(const SnnTrainer *trainer, SnnPivot *pivots)
 			   .median = host->alloc(size),
 			   .rows = host->alloc(rows * sizeof(uint32_t)),
 			   .group_ends = host->alloc(sizeof(uint32_t)),
+			   .radius_rows = radius_rows,
 			   .groups = 1,
 			   .collisions = host->alloc(trials * sizeof(uint64_t)),
 			   .centers = host->alloc(host->threads * size)};
@@ -215,4 +223,18 @@ snn_train_qbp(const SnnTrainer *trainer, SnnPivot *pivots)
 	host->release(qbp.group_ends);
 	host->release(qbp.collisions);
 	host->release(qbp.centers);
+}
+
+/* The median point is not on the unit sphere, so under cosine some distances stand in for it. */
+void
+snn_train_qbp(const SnnTrainer *trainer, SnnPivot *pivots)
+{
+	select_pivots(trainer, trainer->metric->kind == SNN_METRIC_COSINE ? COSINE_RADIUS_ROWS : 0,
+				  pivots);
+}
+
+void
+snn_train_qbp_balanced(const SnnTrainer *trainer, SnnPivot *pivots)
+{
+	select_pivots(trainer, BALANCED_RADIUS_ROWS, pivots);
 }

@@ -5,6 +5,7 @@
 #include <float.h>
 #include <string.h>
 
+#include "core/base/vectorize.h"
 #include "core/pivots/recall_model.h"
 
 #define SAMPLE_BYTES (16 << 20)
@@ -94,20 +95,19 @@ transpose_rows(SnnRecallModel *model)
 	model->unit = model->unit > 0 ? model->unit / (double) model->rows : 1;
 }
 
-/* Adds to the sums, or with sign -1 takes from them, what one coordinate of a centre gives. */
-static void
-add_coordinate(const SnnRecallModel *model, Cut *cut, int dimension, double value, double sign)
+SNN_INLINE void
+add_coordinate_loop(const float *column, size_t rows, double value, bool l1, double *restrict sums)
 {
-	const float *column = model->columns + dimension * model->rows;
-	bool l1 = model->trainer->metric->kind == SNN_METRIC_L1;
-
-	for (size_t row = 0; row < model->rows; row++)
-	{
-		double difference = column[row] - value;
-
-		cut->sums[row] += sign * (l1 ? fabs(difference) : difference * difference);
-	}
+	if (l1)
+		for (size_t row = 0; row < rows; row++)
+			sums[row] += fabs(column[row] - value);
+	else
+		for (size_t row = 0; row < rows; row++)
+			sums[row] += (column[row] - value) * (column[row] - value);
 }
+SNN_VECTORIZE(add_coordinate,
+			  (const float *column, size_t rows, double value, bool l1, double *sums),
+			  (column, rows, value, l1, sums))
 
 /* Turns the sums into margins, taking the radius from the references. */
 static void
@@ -143,17 +143,24 @@ find_margins(const SnnRecallModel *model, Cut *cut, const float *center)
 	}
 }
 
-void
-snn_recall_model_take(SnnRecallModel *model, const float *center, double share)
+static void
+place_cut(const SnnRecallModel *model, Cut *cut, const float *center)
 {
-	Cut *cut = &model->current;
+	const SnnMetric *metric = model->trainer->metric;
 
-	model->inside = (size_t) (share * REFERENCES);
 	model->trainer->host.poll();
 	memset(cut->sums, 0, model->rows * sizeof(double));
 	for (int i = 0; i < model->trainer->dimensions; i++)
-		add_coordinate(model, cut, i, center[i], 1);
+		add_coordinate(metric->simd, model->columns + i * model->rows, model->rows, center[i],
+					   metric->kind == SNN_METRIC_L1, cut->sums);
 	find_margins(model, cut, center);
+}
+
+void
+snn_recall_model_take(SnnRecallModel *model, const float *center, double share)
+{
+	model->inside = (size_t) (share * REFERENCES);
+	place_cut(model, &model->current, center);
 }
 
 /* Adds a cut's bound to the scores of the targets across it, or with sign -1 takes it away. */
@@ -173,8 +180,8 @@ add_cut(const SnnRecallModel *model, const Cut *cut, size_t query, float sign,
 		scores[REFERENCES + i] += cut->margins[neighbors[i]] > 0 ? if_outside : if_inside;
 }
 
-static float
-recall_of(const float *scores)
+SNN_INLINE void
+find_recall_loop(const float *scores, float *recall)
 {
 	float hits = 0;
 
@@ -188,7 +195,17 @@ recall_of(const float *scores)
 			ahead += scores[i] <= limit;
 		hits += CANDIDATES * CANDIDATES / (CANDIDATES * CANDIDATES + (float) (ahead * ahead));
 	}
-	return hits / NEIGHBORS;
+	*recall = hits / NEIGHBORS;
+}
+SNN_VECTORIZE(find_recall, (const float *scores, float *recall), (scores, recall))
+
+static float
+recall_of(const SnnRecallModel *model, const float *scores)
+{
+	float recall;
+
+	find_recall(model->trainer->metric->simd, scores, &recall);
+	return recall;
 }
 
 double
@@ -205,7 +222,7 @@ snn_recall_model_set(SnnRecallModel *model, const SnnPivot *pivots, const double
 	}
 	for (size_t query = 0; query < model->queries; query++)
 	{
-		model->recalls[query] = recall_of(model->scores + query * TARGETS);
+		model->recalls[query] = recall_of(model, model->scores + query * TARGETS);
 		sum += model->recalls[query];
 	}
 	return sum / (double) model->queries;
@@ -227,7 +244,7 @@ replace_cut(SnnRecallModel *model, size_t first, size_t count, bool keep)
 		add_cut(model, &model->current, query, -1, scores);
 		add_cut(model, &model->moved, query, 1, scores);
 
-		float recall = recall_of(scores);
+		float recall = recall_of(model, scores);
 		double change = recall - model->recalls[query];
 
 		gain += change;
@@ -242,16 +259,9 @@ replace_cut(SnnRecallModel *model, size_t first, size_t count, bool keep)
 }
 
 double
-snn_recall_model_try(SnnRecallModel *model, const float *center, const SnnMove *move, double first,
-					 double share)
+snn_recall_model_try(SnnRecallModel *model, const float *center, double first, double share)
 {
-	memcpy(model->moved.sums, model->current.sums, model->rows * sizeof(double));
-	for (int i = 0; i < move->count; i++)
-	{
-		add_coordinate(model, &model->moved, move->dimensions[i], move->previous[i], -1);
-		add_coordinate(model, &model->moved, move->dimensions[i], center[move->dimensions[i]], 1);
-	}
-	find_margins(model, &model->moved, center);
+	place_cut(model, &model->moved, center);
 	return replace_cut(model, (size_t) (first * (double) model->queries),
 					   (size_t) (share * (double) model->queries), false);
 }

@@ -1,6 +1,6 @@
 /*
  * The objective of AIR: an estimate, on a sample of vectors, of recall at a fixed K under
- * score_1, which is cheap to update when a few coordinates of one centre change.  A ball's
+ * score_1, which is cheap to update when one centre moves.  A ball's
  * radius is whatever makes it hold a given share of the rows.
  */
 #ifndef SNN_CORE_PIVOTS_RECALL_MODEL_H
@@ -9,15 +9,6 @@
 #include "core/pivots/trainer.h"
 
 #define SNN_RECALL_MIN_ROWS 256
-#define SNN_MOVE_COORDINATES 8
-
-/* The coordinates of a centre that have changed, all different, and their earlier values. */
-typedef struct SnnMove
-{
-	int count;
-	int dimensions[SNN_MOVE_COORDINATES];
-	float previous[SNN_MOVE_COORDINATES];
-} SnnMove;
 
 typedef struct SnnRecallModel SnnRecallModel;
 
@@ -36,8 +27,8 @@ extern void snn_recall_model_take(SnnRecallModel *model, const float *center, do
  * The gain in recall, in standard errors, if the ball in hand moves to center.  It is measured on
  * a share of the queries that starts at first; both are between 0 and 1.
  */
-extern double snn_recall_model_try(SnnRecallModel *model, const float *center, const SnnMove *move,
-								   double first, double share);
+extern double snn_recall_model_try(SnnRecallModel *model, const float *center, double first,
+								   double share);
 
 /* Makes the move that was tried last. */
 extern void snn_recall_model_accept(SnnRecallModel *model);

@@ -2,9 +2,10 @@
  * Hyperplanes by rf01 (Müller-Molina and Shinohara, 2009): of random pairs of rows, keep the one
  * that splits the sample most evenly, and among equals the one that lies farthest apart.
  *
- * Two things are added.  Pairs come from a pool whose distances to the sample are computed once.
- * And a bit's trials are run in heats, of whose winners the one least correlated with the earlier
- * bits is taken, since evenly split bits can still all say the same.
+ * Pairs come from a pool whose distances to the sample are computed once.  The plain method is the
+ * paper's Figure 2, with its sizes.  Ours runs a bit's trials in heats, of whose winners the one
+ * least correlated with the earlier bits is taken, since evenly split bits can still all say the
+ * same.
  */
 #include <stdlib.h>
 
@@ -24,6 +25,10 @@
 /* The table of distances takes about this many pieces of work; fewer for a user's function. */
 #define TABLE_PIECES 256
 #define CUSTOM_DISTANCES 65536
+
+#define PLAIN_TRIALS 4000
+#define PLAIN_ROWS 1000
+#define PLAIN_POOL 2048
 
 typedef struct Pair
 {
@@ -201,16 +206,10 @@ retire(Rf01 *rf01, uint32_t place)
 	rf01->pool[rf01->unused] = row;
 }
 
-void
-snn_train_rf01(const SnnTrainer *trainer, SnnPivot *pivots)
+static void
+choose_pivots(const SnnTrainer *trainer, size_t pool, size_t rows, bool plain, SnnPivot *pivots)
 {
 	const SnnHost *host = &trainer->host;
-	size_t pool = clamp(4 * (size_t) trainer->width, MIN_POOL, trainer->count);
-	size_t grain = snn_trainer_grain(trainer, 1);
-	size_t cells =
-		trainer->metric->kind == SNN_METRIC_CUSTOM ? CUSTOM_DISTANCES : TABLE_PIECES * grain;
-	size_t most = clamp(trainer->judges ? (size_t) trainer->judges : MAX_ROWS, 1, trainer->count);
-	size_t rows = clamp(cells / pool, MIN_ROWS, most);
 	Rf01 rf01 = {.trainer = trainer,
 				 .random = snn_random_stream(trainer->seed, 0),
 				 .rows = rows,
@@ -219,13 +218,14 @@ snn_train_rf01(const SnnTrainer *trainer, SnnPivot *pivots)
 				 .unused = pool,
 				 .chosen = host->alloc(trainer->width * sizeof(Sides))};
 
-	snn_parallel_for(host, pool * rows, grain, fill_table, &rf01);
+	snn_parallel_for(host, pool * rows, snn_trainer_grain(trainer, 1), fill_table, &rf01);
 	for (size_t place = 0; place < pool; place++)
 		rf01.pool[place] = (uint32_t) place;
 
 	for (int bit = 0; bit < trainer->width; bit++)
 	{
-		Pair pair = choose_pair(&rf01, bit);
+		Pair pair = plain ? run_heat(&rf01, trainer->trials ? trainer->trials : PLAIN_TRIALS)
+						  : choose_pair(&rf01, bit);
 		int later = pair.places[1] > pair.places[0];
 
 		host->poll();
@@ -233,7 +233,7 @@ snn_train_rf01(const SnnTrainer *trainer, SnnPivot *pivots)
 		pivots[bit].other = snn_trainer_copy(trainer, value_of(&rf01, &pair, 1));
 
 		/* A row serves again only when the pool runs low. */
-		if (rf01.unused < pool / 2 + 4)
+		if (plain || rf01.unused < pool / 2 + 4)
 			rf01.unused = pool;
 		else
 		{
@@ -244,4 +244,23 @@ snn_train_rf01(const SnnTrainer *trainer, SnnPivot *pivots)
 	host->release(rf01.table);
 	host->release(rf01.pool);
 	host->release(rf01.chosen);
+}
+
+void
+snn_train_rf01(const SnnTrainer *trainer, SnnPivot *pivots)
+{
+	size_t pool = clamp(4 * (size_t) trainer->width, MIN_POOL, trainer->count);
+	size_t cells = trainer->metric->kind == SNN_METRIC_CUSTOM
+					   ? CUSTOM_DISTANCES
+					   : TABLE_PIECES * snn_trainer_grain(trainer, 1);
+	size_t most = clamp(trainer->judges ? (size_t) trainer->judges : MAX_ROWS, 1, trainer->count);
+
+	choose_pivots(trainer, pool, clamp(cells / pool, MIN_ROWS, most), false, pivots);
+}
+
+void
+snn_train_rf01_plain(const SnnTrainer *trainer, SnnPivot *pivots)
+{
+	choose_pivots(trainer, clamp(PLAIN_POOL, 1, trainer->count),
+				  clamp(PLAIN_ROWS, 1, trainer->count), true, pivots);
 }

@@ -5,6 +5,9 @@
 #include "core/pivots/trainer.h"
 
 #define ROWS_PER_BUCKET 100
+
+/* A bucket's own pivots suit its rows better than shared ones do, and leave no page half-read. */
+#define ROWS_PER_SPLIT_BUCKET 50000
 #define MIN_DEFAULT_WIDTH 4
 
 static const struct
@@ -18,6 +21,9 @@ static const struct
 	[SNN_METHOD_AIR] = {"air", true, snn_train_air},
 	[SNN_METHOD_RANDOM] = {"random", false, snn_train_random},
 	[SNN_METHOD_RF01] = {"rf01", false, snn_train_rf01},
+	[SNN_METHOD_QBP_BALANCED] = {"qbp_balanced", true, snn_train_qbp_balanced},
+	[SNN_METHOD_AIR_QBP] = {"air_qbp", true, snn_train_air_qbp},
+	[SNN_METHOD_RF01_PLAIN] = {"rf01_plain", false, snn_train_rf01_plain},
 };
 
 bool
@@ -53,9 +59,9 @@ snn_method_applies(SnnMethod method, const SnnMetric *metric)
 }
 
 int
-snn_default_width(double rows)
+snn_default_width(double rows, bool split)
 {
-	double width = round(log2(fmax(rows, 1) / ROWS_PER_BUCKET));
+	double width = round(log2(fmax(rows, 1) / (split ? ROWS_PER_SPLIT_BUCKET : ROWS_PER_BUCKET)));
 
 	return (int) fmin(fmax(width, MIN_DEFAULT_WIDTH), SNN_MAX_NARROW_BITS);
 }

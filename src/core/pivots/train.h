@@ -12,8 +12,13 @@ typedef enum SnnMethod
 	SNN_METHOD_QBP,
 	SNN_METHOD_AIR,
 	SNN_METHOD_RANDOM,
-	SNN_METHOD_RF01
+	SNN_METHOD_RF01,
+	SNN_METHOD_QBP_BALANCED,
+	SNN_METHOD_AIR_QBP,
+	SNN_METHOD_RF01_PLAIN
 } SnnMethod;
+
+#define SNN_METHOD_NAMES "principal, qbp, qbp_balanced, air, air_qbp, random, rf01 and rf01_plain"
 
 typedef struct SnnTraining
 {
@@ -32,8 +37,8 @@ extern SnnMethod snn_method_default(const SnnMetric *metric);
 /* False where the method needs coordinates and the space has none. */
 extern bool snn_method_applies(SnnMethod method, const SnnMetric *metric);
 
-/* The width of a narrow sketch for so many rows. */
-extern int snn_default_width(double rows);
+/* The width of a narrow sketch for so many rows, whose buckets are split further or not. */
+extern int snn_default_width(double rows, bool split);
 
 /*
  * Trains exactly training->width pivots on count >= 1 values in random order.  The set owns

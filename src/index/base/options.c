@@ -33,7 +33,7 @@ validate_method(const char *name)
 	if (name && !snn_method_parse(name, &method))
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 						errmsg("unknown pivot method \"%s\"", name),
-						errhint("The methods are principal, qbp, air, random and rf01.")));
+						errhint("The methods are " SNN_METHOD_NAMES ".")));
 }
 
 void

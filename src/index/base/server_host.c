@@ -52,14 +52,31 @@ snn_maintenance_host(void)
 	return snn_server_host(max_parallel_maintenance_workers + 1);
 }
 
-void
-snn_scan_parallel_for(int threads, size_t count, size_t grain, SnnRangeTask task, void *context)
-{
-	static TimestampTz rest_until;
-	TimestampTz start = threads > 1 ? GetCurrentTimestamp() : 0;
-	SnnHost host = snn_server_host(start < rest_until ? 1 : threads);
+static TimestampTz rest_until;
 
-	snn_parallel_for(&host, count, grain, task, context);
+int
+snn_scan_threads(int wanted)
+{
+	SnnHost host = snn_server_host(wanted);
+
+	return wanted > 1 && GetCurrentTimestamp() >= rest_until
+			   ? Min(wanted, snn_running_threads(&host))
+			   : 1;
+}
+
+void
+snn_scan_parallel_for(int threads, size_t count, size_t grain, SnnRangeTask task,
+					  void (*errand)(void *context), void *context)
+{
+	SnnHost host = snn_server_host(threads);
+	TimestampTz start = threads > 1 ? GetCurrentTimestamp() : 0;
+
+	if (start < rest_until)
+		host.threads = 1;
+	if (errand)
+		snn_parallel_beside(&host, count, grain, task, errand, context);
+	else
+		snn_parallel_for(&host, count, grain, task, context);
 
 	int64 elapsed = host.threads > 1 ? GetCurrentTimestamp() - start : 0;
 

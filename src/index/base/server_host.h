@@ -17,11 +17,15 @@ extern SnnHost snn_server_host(int threads);
 extern SnnHost snn_maintenance_host(void);
 
 /*
- * snn_parallel_for for the short regions of a scan.  On a busy machine each would wait for a
- * thread that is not running, so after a slow one this backend works alone for a while.
+ * snn_parallel_for or, with an errand, snn_parallel_beside, for the short regions of a scan.  On a
+ * busy machine each would wait for a thread that is not running, so after a slow one this backend
+ * works alone for a while.
  */
 extern void snn_scan_parallel_for(int threads, size_t count, size_t grain, SnnRangeTask task,
-								  void *context);
+								  void (*errand)(void *context), void *context);
+
+/* How many threads such a region would have now. */
+extern int snn_scan_threads(int wanted);
 
 /* Of all the values that some work will compare.  Starts as zeros. */
 typedef struct SnnValueTally

@@ -78,7 +78,7 @@ snn_build_train_pivots(SnnBuild *build, SnnSpool *spool)
 
 	if (options->width == SNN_WIDTH_UNSET)
 		training.width = options->method || options->pivots || !options->split
-							 ? snn_default_width((double) spool->count)
+							 ? snn_default_width((double) spool->count, options->split)
 							 : 0;
 	if (training.width > 0 && spool->count == 0 && index->fork == MAIN_FORKNUM && !options->pivots)
 		ereport(NOTICE, (errmsg("index \"%s\" has no rows to train pivots on, so its width is 0",

@@ -169,7 +169,8 @@ visit_leaves(Batch *batch, Leaf *leaves, int count)
 			leaf->is_current = snn_tree_owns_leaf(index, leaf->slot, leaf->buffer);
 		}
 	batch->locked = leaves;
-	snn_scan_parallel_for(batch->filter->host.threads, count, LEAVES_A_TURN, score_leaves, batch);
+	snn_scan_parallel_for(batch->filter->host.threads, count, LEAVES_A_TURN, score_leaves, NULL,
+						  batch);
 
 	/* The server finds its latest lock and pin soonest. */
 	while (count-- > 0)

@@ -9,12 +9,17 @@
 #include "index/balls/walk.h"
 #include "index/search/exact.h"
 #include "index/search/sieve.h"
-#include "index/storage/item_read.h"
+#include "index/search/sweep.h"
 #include "index/storage/leaf.h"
 #include "index/tree/walk.h"
 
 /* Fetching a row through the tree costs about as much as reading this many in order. */
 #define FETCH_PRICE 8
+
+/* A walk whose bounds are still so many times too low after a trial gives up. */
+#define HOPELESS 3
+#define TRIAL_SHARE 0.125 /* of the budget */
+#define TRIAL_ROWS 2000	  /* at least: the first leaves surround the query, and have no bound */
 
 #define MOST_WALKS 3
 
@@ -41,7 +46,6 @@ offer(void *context, SnnResult result)
 {
 	Exact *exact = context;
 
-	exact->results->counts.rows++;
 	if (result.distance.lower > exact->limit || !snn_results_want(exact->results, result) ||
 		snn_results_have_seen(exact->results, result.id))
 		return;
@@ -51,16 +55,6 @@ offer(void *context, SnnResult result)
 		best_rows_replace_top(&exact->best, result);
 	if (exact->best.count == exact->wanted)
 		exact->limit = exact->best.items[0].distance.lower;
-}
-
-static void
-offer_item(void *context, SnnLocator locator, const SnnItem *item)
-{
-	SnnResults *results = ((Exact *) context)->results;
-
-	if (item->header.kind == SNN_ITEM_ROW &&
-		snn_admits_id(&results->directions.admission, snn_tid_to_id(&item->header.tid)))
-		offer(context, snn_results_measure(results, item));
 }
 
 static void
@@ -81,6 +75,17 @@ is_beyond(const Exact *exact, double distance)
 												 index->meta.max_error);
 
 	return exact->best.count == exact->wanted ? least >= exact->limit : least > exact->limit;
+}
+
+static bool
+goes_on(const Exact *exact, double bound)
+{
+	const SnnIndex *index = exact->results->index;
+	double whole = index->meta.rows / FETCH_PRICE;
+
+	return exact->budget >= 0 &&
+		   (!index->space.rounds || whole - exact->budget < fmax(TRIAL_SHARE * whole, TRIAL_ROWS) ||
+			is_beyond(exact, HOPELESS * bound));
 }
 
 /* Keeps those of some ascending places that are admitted. */
@@ -126,6 +131,7 @@ offer_bucket(Exact *exact, Buffer buffer, int count, bool has_sketches)
 	snn_results_fetch(results, chosen, count, offer, exact);
 	snn_sieve_aim(&exact->sieve, results, exact->limit);
 	results->counts.buckets++;
+	results->counts.rows += count;
 	exact->budget -= count;
 }
 
@@ -168,7 +174,7 @@ search_balls(Exact *exact)
 	for (int walks = 1;; walks++)
 	{
 		while ((more = snn_ball_walk_next(&walk, 0, &seen) && !is_beyond(exact, seen.priority)) &&
-			   exact->budget >= 0)
+			   goes_on(exact, seen.priority))
 		{
 			Buffer buffer = snn_ball_walk_lock(&walk, &seen.ball, BUFFER_LOCK_SHARE);
 
@@ -191,15 +197,18 @@ snn_exact_pass(SnnResults *results, size_t wanted)
 	Exact exact = {results, wanted, .budget = results->index->meta.rows / FETCH_PRICE};
 	int64 rows_before = results->counts.rows;
 
-	/* Only the entries have the codes of keys. */
-	if (results->directions.admission.test_count > 0)
+	/* Only the entries have the codes of keys.  Beside a user's function, fetching costs nothing.
+	 */
+	if (results->directions.admission.test_count > 0 ||
+		results->index->space.metric->kind == SNN_METRIC_CUSTOM)
 		exact.budget = INFINITY;
 	start_afresh(&exact);
 	if (!(snn_index_has_balls(results->index) ? search_balls : search_tree)(&exact))
 	{
 		start_afresh(&exact);
-		results->counts.rows = rows_before;
-		snn_rows_of_index(results->index, offer_item, &exact);
+		results->counts.rows = rows_before - results->counts.distances;
+		snn_sweep_rows(results, &exact.limit, offer, &exact);
+		results->counts.rows += results->counts.distances;
 	}
 	for (size_t i = 0; i < exact.best.count; i++)
 		snn_results_add(results, exact.best.items[i]);

@@ -83,7 +83,7 @@ extern bool snn_results_add(SnnResults *results, SnnResult result);
 
 /* Where the distance to a row with a value lies. */
 static inline SnnResult
-snn_results_measure(SnnResults *results, const SnnItem *item)
+snn_result_of(const SnnResults *results, const SnnItem *item)
 {
 	const SnnSpace *space = &results->index->space;
 	SnnInterval distance = space->ops->measure(space, results->probe, item->body);
@@ -92,8 +92,15 @@ snn_results_measure(SnnResults *results, const SnnItem *item)
 	if (distance.upper == INFINITY && results->directions.nans != SNN_ODD_NOWHERE &&
 		(results->directions.nans == SNN_ODD_FIRST || results->directions.has_bound))
 		distance.lower = -INFINITY;
-	results->counts.distances++;
 	return (SnnResult){distance, snn_tid_to_id(&item->header.tid)};
+}
+
+/* The same, and counts it. */
+static inline SnnResult
+snn_results_measure(SnnResults *results, const SnnItem *item)
+{
+	results->counts.distances++;
+	return snn_result_of(results, item);
 }
 
 /* Visits the located rows, each with where its distance lies. */

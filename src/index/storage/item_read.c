@@ -22,14 +22,9 @@ body_is_sound(const SnnIndex *index, const SnnItem *item)
 	return item->header.kind >= SNN_ITEM_ROW && item->header.kind <= SNN_ITEM_FRAGMENT;
 }
 
-bool
-snn_item_at(const SnnIndex *index, const char *page, BlockNumber block, OffsetNumber offset,
-			SnnItem *item)
+const char *
+snn_item_parse(const SnnIndex *index, const char *page, OffsetNumber offset, SnnItem *item)
 {
-	if (offset > PageGetMaxOffsetNumber((Page) page) ||
-		!ItemIdIsUsed(snn_line_pointer(page, offset)))
-		return false;
-
 	ItemIdData pointer = *snn_line_pointer(page, offset);
 	const char *bytes = page + pointer.lp_off;
 	size_t fixed = sizeof(SnnItemHeader);
@@ -37,10 +32,10 @@ snn_item_at(const SnnIndex *index, const char *page, BlockNumber block, OffsetNu
 	if (pointer.lp_off < ((const PageHeaderData *) page)->pd_upper ||
 		pointer.lp_off % MAXIMUM_ALIGNOF != 0 || pointer.lp_len < fixed ||
 		pointer.lp_off + pointer.lp_len > BLCKSZ)
-		snn_report_corruption(index, block, "A line pointer is out of bounds.");
+		return "A line pointer is out of bounds.";
 	memcpy(&item->header, bytes, fixed);
 	if (pointer.lp_len < fixed + snn_item_fixed_size(item->header.kind))
-		snn_report_corruption(index, block, "A node or a centre is cut short.");
+		return "A node or a centre is cut short.";
 	if (item->header.kind == SNN_ITEM_NODE)
 		memcpy(&item->node, bytes + fixed, sizeof(SnnNodeHeader));
 	else if (item->header.kind == SNN_ITEM_CENTRE)
@@ -49,7 +44,22 @@ snn_item_at(const SnnIndex *index, const char *page, BlockNumber block, OffsetNu
 	item->body = (SnnValue){bytes + fixed, pointer.lp_len - fixed};
 	if (!body_is_sound(index, item) ||
 		(snn_item_is_row(item->header.kind) && !ItemPointerIsValid(&item->header.tid)))
-		snn_report_corruption(index, block, "An item is malformed.");
+		return "An item is malformed.";
+	return NULL;
+}
+
+bool
+snn_item_at(const SnnIndex *index, const char *page, BlockNumber block, OffsetNumber offset,
+			SnnItem *item)
+{
+	if (offset > PageGetMaxOffsetNumber((Page) page) ||
+		!ItemIdIsUsed(snn_line_pointer(page, offset)))
+		return false;
+
+	const char *fault = snn_item_parse(index, page, offset, item);
+
+	if (fault)
+		snn_report_corruption(index, block, fault);
 	return true;
 }
 

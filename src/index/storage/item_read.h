@@ -8,6 +8,10 @@
 extern bool snn_item_at(const SnnIndex *index, const char *page, BlockNumber block,
 						OffsetNumber offset, SnnItem *item);
 
+/* The same for a slot in use, on any thread.  Returns what is wrong with the item, or NULL. */
+extern const char *snn_item_parse(const SnnIndex *index, const char *page, OffsetNumber offset,
+								  SnnItem *item);
+
 /* Checks that the items of such a page fill its used space exactly, as moving them requires. */
 extern void snn_items_check_layout(const SnnIndex *index, const char *page, BlockNumber block);
 

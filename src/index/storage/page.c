@@ -27,20 +27,29 @@ is_safe_from_eviction(Buffer buffer)
 }
 
 Buffer
-snn_page_pin(SnnIndex *index, BlockNumber block)
+snn_page_pin_recent(SnnIndex *index, BlockNumber block)
 {
-	Buffer *hint = hint_for(index, block);
-
-	index->pages_read++;
+	const Buffer *hint = hint_for(index, block);
 
 	/* Only a full look-up counts towards VACUUM's cost. */
-	if (hint && *hint > 0 && !index->vacuum_memory && is_safe_from_eviction(*hint) &&
-		ReadRecentBuffer(SNN_FILE_OF(index->relation), MAIN_FORKNUM, block, *hint))
-	{
-		pgstat_count_buffer_read(index->relation);
-		pgstat_count_buffer_hit(index->relation);
-		return *hint;
-	}
+	if (!hint || *hint <= 0 || index->vacuum_memory || !is_safe_from_eviction(*hint) ||
+		!ReadRecentBuffer(SNN_FILE_OF(index->relation), MAIN_FORKNUM, block, *hint))
+		return InvalidBuffer;
+	index->pages_read++;
+	pgstat_count_buffer_read(index->relation);
+	pgstat_count_buffer_hit(index->relation);
+	return *hint;
+}
+
+Buffer
+snn_page_pin(SnnIndex *index, BlockNumber block)
+{
+	Buffer recent = snn_page_pin_recent(index, block);
+	Buffer *hint = hint_for(index, block);
+
+	if (recent)
+		return recent;
+	index->pages_read++;
 
 	/* A damaged link must not extend the index, nor fail with a message about files. */
 	if (block != SNN_META_BLOCK && index->fork == MAIN_FORKNUM && block >= index->cache->blocks)

@@ -22,6 +22,9 @@ snn_bucket_page_kind(const SnnIndex *index)
 /* Pins a page, unlocked. */
 extern Buffer snn_page_pin(SnnIndex *index, BlockNumber block);
 
+/* The same if it is still in the buffer that last held it.  Never waits. */
+extern Buffer snn_page_pin_recent(SnnIndex *index, BlockNumber block);
+
 /* Pins and locks a page, and checks that it is of this kind. */
 extern Buffer snn_page_lock(SnnIndex *index, BlockNumber block, SnnPageKind kind, int mode);
 

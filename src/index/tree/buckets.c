@@ -74,7 +74,7 @@ snn_buckets_peek(SnnBuckets *buckets)
 		buckets->next = 0;
 		for (uint32 i = 0; !buckets->by_rank && i < buckets->count; i++)
 			snn_enumerator_next(buckets->enumerator, &buckets->batch[i].sketch);
-		snn_scan_parallel_for(buckets->host.threads, buckets->count, RANKS_A_TURN, look_up,
+		snn_scan_parallel_for(buckets->host.threads, buckets->count, RANKS_A_TURN, look_up, NULL,
 							  buckets);
 	}
 	return buckets->count ? &buckets->batch[buckets->next] : NULL;
