@@ -17,6 +17,9 @@
 /* The plan aims at this share of the allowed misses, for the error of the sample. */
 #define MISS_MARGIN 0.85
 
+/* Sketches miss the edges of a tight cluster together. */
+#define SKETCH_MISS_MARGIN 0.8
+
 typedef struct Graph
 {
 	const SnnPairJoin *join;
@@ -179,7 +182,7 @@ plan_sketches(Graph *graph)
 
 	search_sample(graph);
 	snn_histogram_finish(&graph->distances, join.input);
-	join.miss_ratio *= MISS_MARGIN;
+	join.miss_ratio *= SKETCH_MISS_MARGIN;
 	return snn_choose_plan(&join, &graph->distances);
 }
 

@@ -100,7 +100,7 @@ project(Summarizer *work, const SnnHost *host, size_t rows, size_t grain)
 
 		for (int i = 0; i < 64 * work->width; i++)
 			matrix[i] = (float) snn_random_normal(&random);
-		for (int i = 0; work->shifts && i < 64; i++)
+		for (int i = 0; i < 64; i++)
 			shifts[i] = (float) (2 * snn_random_unit(&random));
 		snn_parallel_for(host, rows, grain, project_rows, work);
 	}
