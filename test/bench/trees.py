@@ -30,7 +30,7 @@ class Sets:
         self.parts, self.owners = parts[order], np.repeat(np.arange(len(rows)), self.sizes)[order]
 
     def distances(self, query: list[int]) -> np.ndarray:
-        spans = zip(*(np.searchsorted(self.parts, query, side) for side in ("left", "right")))
+        spans = zip(self.parts.searchsorted(query), self.parts.searchsorted(query, "right"))
         shared = np.bincount(np.concatenate([self.owners[begin:end] for begin, end in spans]),
                              minlength=len(self.sizes))
         return np.asarray((self.sizes + len(query)) / 2 - shared)

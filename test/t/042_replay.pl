@@ -65,7 +65,7 @@ foreach my $record (@records)
 {
 	my $file = $files{ $record->{file} };
 	my $pages = join '+', map { page_kind($file->{bytes}, $_) } @{ $record->{blocks} };
-	my $context = soak($pages eq 'meta+ball+ball', 1) ? " after $file->{last}" : '';
+	my $context = soak(scalar($pages =~ /^meta(\+ball){1,2}$/), 1) ? " after $file->{last}" : '';
 
 	push @{ $ends{"$file->{name} $record->{phase}: $pages$context"} }, $record->{lsn};
 	$file->{last} = $pages;

@@ -367,7 +367,7 @@ l2_miss_ratio_agrees_with_the_bound(void)
 
 		memset(data.values, 0, data.value_size * 2 * PAIRS);
 		for (int row = 0; row < 2 * PAIRS; row++)
-			((float *) value_of(row))[row % PAIRS] = (float) (100 + row / PAIRS * length);
+			((float *) value_of(row))[row % PAIRS] = (float) (row < PAIRS ? 100 : 100 + length);
 		load_values(SNN_METRIC_L2, 2 * PAIRS, PAIRS);
 		for (int seed = 0; seed < SEEDS; seed++)
 		{

@@ -231,9 +231,11 @@ choose_pivots(const SnnTrainer *trainer, size_t pool, size_t rows, bool plain, S
 		host->poll();
 		pivots[bit].center = snn_trainer_copy(trainer, value_of(&rf01, &pair, 0));
 		pivots[bit].other = snn_trainer_copy(trainer, value_of(&rf01, &pair, 1));
+		if (plain)
+			continue;
 
 		/* A row serves again only when the pool runs low. */
-		if (plain || rf01.unused < pool / 2 + 4)
+		if (rf01.unused < pool / 2 + 4)
 			rf01.unused = pool;
 		else
 		{

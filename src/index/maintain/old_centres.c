@@ -23,10 +23,11 @@ list_centres(SnnIndex *index, Centres *centres)
 {
 	Buffer buffer = snn_page_lock(index, centres->block, SNN_PAGE_ITEMS, BUFFER_LOCK_SHARE);
 	Page page = BufferGetPage(buffer);
+	OffsetNumber last = PageGetMaxOffsetNumber(page);
 	SnnItem item;
 
 	centres->count = 0;
-	for (OffsetNumber offset = FirstOffsetNumber; offset <= PageGetMaxOffsetNumber(page); offset++)
+	for (OffsetNumber offset = FirstOffsetNumber; offset <= last; offset++)
 	{
 		if (!snn_item_at(index, page, centres->block, offset, &item) ||
 			item.header.kind != SNN_ITEM_CENTRE)
