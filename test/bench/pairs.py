@@ -97,7 +97,7 @@ def describe_plan(plan: dict[str, Any]) -> str:
 
 def hnsw_self_join(db: Connection, rows: np.ndarray) -> tuple[np.ndarray, float]:
     """The distances of the pairs that it finds, and its seconds with the index's build."""
-    def search(share: int) -> list[tuple[int, int, float]]:
+    def search(share: int) -> list[tuple[Any, ...]]:
         with server.connect({"hnsw.ef_search": HNSW_NEIGHBORS}) as session:
             return session.execute(f"""
                 SELECT least(x.id, y.id), greatest(x.id, y.id), y.distance
