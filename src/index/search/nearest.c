@@ -16,6 +16,7 @@
 #include "index/search/nearest.h"
 #include "index/search/remainder.h"
 #include "index/search/stages.h"
+#include "index/search/table_prefetch.h"
 
 /* Each exact pass finds this many times the rows taken so far. */
 #define EXACT_GROWTH 64
@@ -38,6 +39,7 @@ struct SnnNearest
 	double taken;	 /* the ranks that are used up */
 	double taken_when_kept; /* when the plan last kept a row */
 	double farthest;		/* the highest lower bound that was returned */
+	double prefetched;		/* the ranks whose rows have been asked of the table */
 
 	SnnApproximation *approximation;
 	SnnBallSearch *balls;
@@ -213,6 +215,12 @@ snn_nearest_next(SnnNearest *search, uint64 *id)
 		search->taken_when_kept = search->taken;
 	while (supply(search))
 	{
+		if (search->taken >= search->prefetched)
+		{
+			snn_table_prefetch(search->table->scan->heapRelation, results);
+			search->prefetched = search->taken + SNN_PREFETCHED_ROWS;
+		}
+
 		SnnResult result = snn_result_heap_pop(&results->waiting);
 		bool wanted = snn_results_want(results, result);
 
