@@ -89,28 +89,36 @@ def filtering_cost(data: Dataset, balls: Balls, sketches: np.ndarray) -> Rows:
         yield [recall, counts[0], ms[0], counts[1], *ms[1:], f"{ms[1] / ms[2]:.2f}x"]
 
 
+def measure_set(db: Connection, data: Dataset, sections: list[str]) -> None:
+    balls = train(db, data, "qbp_balanced")
+    sketches = balls.sketches(data.base)
+    if "buckets" in sections:
+        output.heading(f"{data.name}: buckets of {WIDTH} bits", server.describe(db) + ".")
+        output.table(["method", "rows", "outside a ball", "empty", "with 10 rows or more"], buckets(
+            {"qbp": train(db, data, "qbp").sketches(data.base), "qbp_balanced": sketches}))
+    if "scan" in sections:
+        output.heading(f"{data.name}: scanning {SCAN_BITS} bits and enumerating {WIDTH}",
+                       f"At accuracy {GOAL}, for rows with 5% to 50% of another mixed in.")
+        output.table(["priority", "scan: K", "ms", "enumeration: K", "ms", "speed-up",
+                      "in the paper"],
+                     scan_against_enumeration(with_mixed_queries(data.head(ROWS)), balls, sketches))
+    if "threads" in sections:
+        output.heading(f"{data.name}: listing candidates by {THREADED_WIDTH} bits",
+                       "In the 2024 paper's Table 6 a second thread gives 1.4x to 1.6x.")
+        output.table(["recall", "score_1: K", "ms", "conjunctive: K", "ms", "two threads",
+                      "speed-up"], filtering_cost(data, balls, sketches))
+
+
 def main() -> None:
-    options = datasets.argument_parser(__doc__, ["spectra", "densesift"], queries=200).parse_args()
+    sections = ["buckets", "scan", "threads"]
+    parser = datasets.argument_parser(__doc__, ["spectra", "densesift"], queries=200)
+    parser.add_argument("--sections", nargs="+", choices=sections, default=sections)
+    options = parser.parse_args()
     with server.open_database() as db:
         for data in datasets.chosen(options):
             if data.base.dtype != np.uint8:
                 raise SystemExit(f"{data.name}: these experiments need vectors of bytes")
-            data = data.head(THREADED_ROWS)
-            trained = {method: train(db, data, method) for method in ("qbp", "qbp_balanced")}
-            sketches = {method: balls.sketches(data.base) for method, balls in trained.items()}
-            balanced = trained["qbp_balanced"], sketches["qbp_balanced"]
-            output.heading(f"{data.name}: buckets of {WIDTH} bits", server.describe(db) + ".")
-            output.table(["method", "rows", "outside a ball", "empty", "with 10 rows or more"],
-                         buckets(sketches))
-            output.heading(f"{data.name}: scanning {SCAN_BITS} bits and enumerating {WIDTH}",
-                           f"At accuracy {GOAL}, for rows with 5% to 50% of another mixed in.")
-            output.table(["priority", "scan: K", "ms", "enumeration: K", "ms", "speed-up",
-                          "in the paper"],
-                         scan_against_enumeration(with_mixed_queries(data.head(ROWS)), *balanced))
-            output.heading(f"{data.name}: listing candidates by {THREADED_WIDTH} bits",
-                           "In the 2024 paper's Table 6 a second thread gives 1.4x to 1.6x.")
-            output.table(["recall", "score_1: K", "ms", "conjunctive: K", "ms", "two threads",
-                          "speed-up"], filtering_cost(data, *balanced))
+            measure_set(db, data.head(THREADED_ROWS), options.sections)
 
 
 if __name__ == "__main__":

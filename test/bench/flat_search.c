@@ -12,6 +12,7 @@
 #define SCAN_BITS 32
 #define SCORE_LEVELS 4096
 #define PREFETCH_ROWS 8
+#define RUN_RANKS 32
 
 #ifdef SNN_X86
 #define WITH_POPCOUNT __attribute__((target("popcnt")))
@@ -264,22 +265,26 @@ list_share(void *context, size_t share, size_t end, int thread)
 {
 	Filtering *filtering = context;
 	const Batch *batch = filtering->batch;
-	uint32_t wanted = batch->candidates / batch->threads, count = 0, bucket;
+	uint32_t wanted = batch->candidates / batch->threads, count = 0, buckets[RUN_RANKS];
 	uint32_t *listed = filtering->listed + share * wanted;
 
-	for (uint32_t rank = share; count < wanted && rank < 1U << batch->width; rank += batch->threads)
+	for (uint32_t rank = share * RUN_RANKS; count < wanted && rank < 1U << batch->width;
+		 rank += batch->threads * RUN_RANKS)
 	{
-		if (batch->threads > 1)
-			bucket = snn_enumerator_at(filtering->enumerator, rank);
+		if (snn_enumerator_has_random_access(filtering->enumerator))
+			snn_enumerator_run(filtering->enumerator, rank, RUN_RANKS, buckets);
 		else
-			snn_enumerator_next(filtering->enumerator, &bucket);
+			for (int at = 0; at < RUN_RANKS; at++)
+				snn_enumerator_next(filtering->enumerator, &buckets[at]);
+		for (int at = 0; at < RUN_RANKS; at++)
+		{
+			uint32_t first = batch->lookup[buckets[at]];
+			uint32_t rows = lesser(batch->lookup[buckets[at] + 1] - first, wanted - count);
 
-		uint32_t first = batch->lookup[bucket],
-				 rows = lesser(batch->lookup[bucket + 1] - first, wanted - count);
-
-		for (uint32_t i = 0; i < rows; i++)
-			listed[count + i] = first + i;
-		count += rows;
+			for (uint32_t i = 0; i < rows; i++)
+				listed[count + i] = first + i;
+			count += rows;
+		}
 	}
 }
 

@@ -138,6 +138,11 @@ check_prefix(const SnnOrder *order, uint32_t count, bool *seen)
 	bool random_access = snn_enumerator_has_random_access(enumerator);
 	uint32_t last = (1U << order->width) - 1;
 	double previous = 0;
+	enum
+	{
+		RUN = 7
+	};
+	uint32_t run[RUN];
 
 	CHECK(random_access == (order->priority > SNN_PRIORITY_SCORE_2));
 	for (uint32_t rank = 0; rank < count; rank++)
@@ -147,7 +152,12 @@ check_prefix(const SnnOrder *order, uint32_t count, bool *seen)
 		CHECK(snn_enumerator_next(enumerator, &bucket) && bucket <= last);
 
 		if (random_access)
-			CHECK(snn_enumerator_at(enumerator, rank) == bucket);
+		{
+			if (rank % RUN == 0)
+				snn_enumerator_run(enumerator, rank, last - rank < RUN ? last - rank + 1 : RUN,
+								   run);
+			CHECK(run[rank % RUN] == bucket);
+		}
 		else
 		{
 			double score = define_entry(order, bucket).keys[0];

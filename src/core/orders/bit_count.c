@@ -97,20 +97,27 @@ next_subset(uint32_t subset, int bits)
 	return next >> bits ? low_mask(bits - zeros + 1) : next;
 }
 
+/* Returns the flip set of the groups' subsets, and turns them on to the next. */
+static inline uint32_t
+turn(const int *bits, uint32_t *subset)
+{
+	uint32_t flips = subset[0] | (subset[1] | subset[2] << bits[1]) << bits[0];
+
+	for (int group = 0; group < GROUPS; group++)
+	{
+		subset[group] = next_subset(subset[group], bits[group]);
+		if (subset[group] != 0)
+			break;
+	}
+	return flips;
+}
+
 static uint32_t
 bit_count_next(SnnEnumerator *enumerator)
 {
 	BitCountOrder *order = (BitCountOrder *) enumerator;
-	uint32_t flips = order->subset[0] | (order->subset[1] | order->subset[2] << order->bits[1])
-											<< order->bits[0];
 
-	for (int group = 0; group < GROUPS; group++)
-	{
-		order->subset[group] = next_subset(order->subset[group], order->bits[group]);
-		if (order->subset[group] != 0)
-			break;
-	}
-	return flips;
+	return turn(order->bits, order->subset);
 }
 
 /* Subsets of one size are numbered by the combinatorial number system. */
@@ -135,20 +142,20 @@ subset_of_rank(const BitCountOrder *order, int bits, uint32_t rank)
 }
 
 /* A rank has the same groups of bits as its flip set, and each group converts by itself. */
-static uint32_t
-bit_count_at(const SnnEnumerator *enumerator, uint32_t rank)
+static void
+bit_count_run(const SnnEnumerator *enumerator, uint32_t rank, uint32_t count, uint32_t *flips)
 {
 	const BitCountOrder *order = (const BitCountOrder *) enumerator;
-	uint32_t result = 0;
+	uint32_t subset[GROUPS];
 
 	for (int group = 0, shift = 0; group < GROUPS; shift += order->bits[group++])
-		result |= subset_of_rank(order, order->bits[group],
-								 (rank >> shift) & low_mask(order->bits[group]))
-				  << shift;
-	return result;
+		subset[group] = subset_of_rank(order, order->bits[group],
+									   (rank >> shift) & low_mask(order->bits[group]));
+	for (uint32_t i = 0; i < count; i++)
+		flips[i] = turn(order->bits, subset);
 }
 
 const SnnOrderMethods snn_order_by_bit_count = {.size = sizeof(BitCountOrder),
 												.start = bit_count_start,
 												.next = bit_count_next,
-												.at = bit_count_at};
+												.run = bit_count_run};

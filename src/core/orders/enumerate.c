@@ -85,12 +85,14 @@ snn_enumerator_next(SnnEnumerator *enumerator, uint32_t *bucket)
 bool
 snn_enumerator_has_random_access(const SnnEnumerator *enumerator)
 {
-	return enumerator->methods->at != NULL;
+	return enumerator->methods->run != NULL;
 }
 
-uint32_t
-snn_enumerator_at(const SnnEnumerator *enumerator, uint32_t rank)
+void
+snn_enumerator_run(const SnnEnumerator *enumerator, uint32_t rank, uint32_t count,
+				   uint32_t *buckets)
 {
-	return enumerator->sketch ^
-		   permute(enumerator->methods->at(enumerator, rank), enumerator->sketch_bit);
+	enumerator->methods->run(enumerator, rank, count, buckets);
+	for (uint32_t i = 0; i < count; i++)
+		buckets[i] = enumerator->sketch ^ permute(buckets[i], enumerator->sketch_bit);
 }

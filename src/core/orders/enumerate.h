@@ -13,10 +13,11 @@ extern void snn_enumerator_destroy(SnnEnumerator *enumerator);
 extern bool snn_enumerator_next(SnnEnumerator *enumerator, uint32_t *bucket);
 
 /*
- * Every order but score_1 and score_2 can name its bucket of any rank below 2^width.  That
- * changes and allocates nothing, so threads can share an enumerator and take ranks in turn.
+ * Every order but score_1 and score_2 can name its buckets of any run of ranks below 2^width.  That
+ * changes and allocates nothing, so threads can share an enumerator and take runs in turn.
  */
 extern bool snn_enumerator_has_random_access(const SnnEnumerator *enumerator);
-extern uint32_t snn_enumerator_at(const SnnEnumerator *enumerator, uint32_t rank);
+extern void snn_enumerator_run(const SnnEnumerator *enumerator, uint32_t rank, uint32_t count,
+							   uint32_t *buckets);
 
 #endif

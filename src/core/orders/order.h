@@ -15,8 +15,10 @@ typedef struct SnnOrderMethods
 	size_t size; /* of a struct that starts with SnnEnumerator */
 	void (*start)(SnnEnumerator *enumerator, const SnnOrder *order); /* may be NULL */
 	uint32_t (*next)(SnnEnumerator *enumerator);
-	uint32_t (*at)(const SnnEnumerator *enumerator, uint32_t rank); /* may be NULL */
-	void (*finish)(SnnEnumerator *enumerator);						/* may be NULL */
+	void (*finish)(SnnEnumerator *enumerator); /* may be NULL */
+
+	/* So many from a rank on.  May be NULL. */
+	void (*run)(const SnnEnumerator *enumerator, uint32_t rank, uint32_t count, uint32_t *flips);
 } SnnOrderMethods;
 
 struct SnnEnumerator

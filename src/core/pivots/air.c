@@ -12,6 +12,7 @@
 
 #define DEFAULT_TRIALS 200 /* moves for each bit */
 #define DEFAULT_MAX_MOVES 6400
+#define EFFORT_FROM_QBP 4 /* times those, since that start has farther to go */
 #define MOVES_PER_TURN 25
 #define FIRST_DRAW_SHARE 0.25
 
@@ -51,11 +52,12 @@ move_center(const SnnTrainer *trainer, const float *center, SnnRandom *random, f
 
 static void
 climb(const SnnTrainer *trainer, SnnRecallModel *model, SnnPivot *pivots, const double *shares,
-	  double significant)
+	  double significant, double effort)
 {
 	SnnRandom random = snn_random_stream(trainer->seed, UINT64_MAX);
-	double moves = trainer->trials ? (double) trainer->trials * trainer->width
-								   : fmin(DEFAULT_TRIALS * trainer->width, DEFAULT_MAX_MOVES);
+	double moves = trainer->trials
+					   ? (double) trainer->trials * trainer->width
+					   : effort * fmin(DEFAULT_TRIALS * trainer->width, DEFAULT_MAX_MOVES);
 	int64_t turns = (int64_t) ceil(moves / MOVES_PER_TURN);
 	float *moved = trainer->host.alloc(trainer->sample[0].size);
 
@@ -125,7 +127,7 @@ snn_train_air(const SnnTrainer *trainer, SnnPivot *pivots)
 		SnnRecallModel *model = snn_recall_model_create(trainer);
 
 		consider_qbp(trainer, model, pivots, shares);
-		climb(trainer, model, pivots, shares, SIGNIFICANT);
+		climb(trainer, model, pivots, shares, SIGNIFICANT, 1);
 		snn_recall_model_destroy(model);
 	}
 	snn_trainer_fit_radii(trainer, pivots, shares);
@@ -143,7 +145,7 @@ snn_train_air_qbp(const SnnTrainer *trainer, SnnPivot *pivots)
 		SnnRecallModel *model = snn_recall_model_create(trainer);
 
 		snn_recall_model_set(model, pivots, halves);
-		climb(trainer, model, pivots, halves, SIGNIFICANT_FROM_QBP);
+		climb(trainer, model, pivots, halves, SIGNIFICANT_FROM_QBP, EFFORT_FROM_QBP);
 		snn_recall_model_destroy(model);
 	}
 	snn_trainer_fit_radii(trainer, pivots, halves);

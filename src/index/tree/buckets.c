@@ -7,6 +7,9 @@
 #include "index/tree/buckets.h"
 
 /* Batches double, so that a short search enumerates little. */
+/* Finding the first bucket of a run costs several times as much as going on to the next. */
+#define RUN_RANKS 64
+
 #define FIRST_BATCH 16
 #define LAST_BATCH 2048
 
@@ -44,13 +47,18 @@ look_up(void *context, size_t begin, size_t end, int thread)
 {
 	const SnnBuckets *buckets = context;
 	const SnnOrder *order = buckets->order;
+	uint32 run[RUN_RANKS];
 
 	for (size_t i = begin; i < end; i++)
 	{
+		size_t place = (i - begin) % RUN_RANKS;
+
+		if (buckets->by_rank && place == 0)
+			snn_enumerator_run(buckets->enumerator, buckets->first_rank + i,
+							   Min(RUN_RANKS, end - i), run);
+
 		SnnVisit *visit = &buckets->batch[i];
-		uint32 sketch = buckets->by_rank
-							? snn_enumerator_at(buckets->enumerator, buckets->first_rank + i)
-							: visit->sketch;
+		uint32 sketch = buckets->by_rank ? run[place] : visit->sketch;
 		SnnSlot *slot = &buckets->index->cache->root;
 		double score = 0;
 
