@@ -19,22 +19,28 @@ create_items($node, 100);
 prepare_load($node);
 
 my %mix = (insert => 60, abort => 5, update => 40, delete => 15, search => 30, verify => 1, tenant => 2, memory => 4);
-my $load = start_load($node, ids => soak(5000, 20000), clients => soak(16, 32), seconds => $seconds, mix => \%mix);
-my $merged = 0;
+my ($merged, $errors) = (0, '');
 
-for (my $end = time + $seconds; time < $end;)
+# Merges show only as a fall in the number of balls, which the clients' splits may hide for a whole run.
+for (my $runs = 0; $runs < 5 && !$merged; $runs++)
 {
-	$merged += $node->safe_psql(
-		'postgres', qq{
-		SELECT pg_sleep(${\ soak(1, 15)}) AS slept \\gset
-		SELECT sum(leaves) AS before FROM sketchnn_stats('items_tenants') \\gset
-		DELETE FROM items WHERE id IN (SELECT id FROM items WHERE random() < 0.8 FOR UPDATE SKIP LOCKED);
-		VACUUM items;
-		SELECT greatest(0, :before - leaves) FROM sketchnn_stats('items_tenants')});
+	my $load = start_load($node, ids => soak(5000, 20000), clients => soak(16, 32), seconds => $seconds, mix => \%mix);
+
+	for (my $end = time + $seconds; time < $end;)
+	{
+		$merged += $node->safe_psql(
+			'postgres', qq{
+			SELECT pg_sleep(${\ soak(1, 15)}) AS slept \\gset
+			SELECT sum(leaves) AS before FROM sketchnn_stats('items_tenants') \\gset
+			DELETE FROM items WHERE id IN (SELECT id FROM items WHERE random() < 0.8 FOR UPDATE SKIP LOCKED);
+			VACUUM items;
+			SELECT greatest(0, :before - leaves) FROM sketchnn_stats('items_tenants')});
+	}
+	$errors .= finish_load($load);
+	note $load->{out};
 }
 ok($merged > 0, "$merged balls or more were merged meanwhile");
-is(finish_load($load), '', 'no client meets an error, a deadlock, or a lost or repeated row');
-note $load->{out};
+is($errors, '', 'no client meets an error, a deadlock, or a lost or repeated row');
 is(verify_items($node), '', 'the indexes are sound');
 is(stray_entries($node), 0, 'and have no entry to spare');
 ok( $node->poll_query_until(
