@@ -46,12 +46,6 @@ is_quick(const SnnSpace *space, SnnValue value)
 		   (space->metric->kind == SNN_METRIC_EDIT && snn_metric_thread_safe(space->metric, value));
 }
 
-static bool
-accept_page(void *context, size_t number, Buffer buffer)
-{
-	return snn_page_has_items(((const Sweep *) context)->results->index, buffer);
-}
-
 static void
 measure_page(void *context, size_t number, Page page, const char *upcoming)
 {
@@ -95,16 +89,14 @@ static void
 sweep_stretch(Sweep *sweep, BlockNumber first, size_t count)
 {
 	SnnResults *results = sweep->results;
-	BlockNumber blocks[LONGEST_STRETCH];
 
 	for (size_t i = 0; i < count; i++)
 	{
-		blocks[i] = first + i;
 		sweep->yields[i].unfit = false;
 		sweep->yields[i].measured = sweep->yields[i].kept = 0;
 	}
-	snn_relay_run(&(SnnRelay){results->index, snn_settings.search_threads, blocks, count,
-							  accept_page, measure_page, sweep});
+	snn_relay_run(&(SnnRelay){results->index, snn_settings.search_threads, first, count,
+							  measure_page, sweep});
 	for (size_t i = 0; i < count; i++)
 	{
 		const Yield *yield = &sweep->yields[i];
@@ -112,7 +104,7 @@ sweep_stretch(Sweep *sweep, BlockNumber first, size_t count)
 		CHECK_FOR_INTERRUPTS();
 		if (yield->unfit)
 		{
-			snn_rows_of_page(results->index, blocks[i], visit_item, sweep);
+			snn_rows_of_page(results->index, first + i, visit_item, sweep);
 			continue;
 		}
 		results->counts.distances += yield->measured;

@@ -7,14 +7,9 @@
 
 #include "index/search/table_prefetch.h"
 #include "index/storage/cache.h"
+#include "index/storage/item.h"
 
 #define MOST_BYTES 4096
-
-static const ItemIdData *
-line_pointer(const char *page, uint64 id)
-{
-	return &((const PageHeaderData *) page)->pd_linp[snn_id_to_tid(id).ip_posid - 1];
-}
 
 /* NULL if the page is not in a shared buffer.  The kernel is then asked to read it. */
 static const char *
@@ -33,7 +28,7 @@ find_page(Relation table, const SnnIndex *index, uint64 id)
 		return NULL;
 	__builtin_prefetch(GetBufferDescriptor(buffer - 1));
 	__builtin_prefetch(BufferGetBlock(buffer));
-	__builtin_prefetch(line_pointer(BufferGetBlock(buffer), id));
+	__builtin_prefetch(snn_line_pointer(BufferGetBlock(buffer), tid.ip_posid));
 	return BufferGetBlock(buffer);
 }
 
@@ -57,7 +52,8 @@ snn_table_prefetch(Relation table, SnnResults *results)
 		if (!pages[i])
 			continue;
 
-		ItemIdData pointer = *(const volatile ItemIdData *) line_pointer(pages[i], rows[i].id);
+		ItemIdData pointer = *(const volatile ItemIdData *) snn_line_pointer(
+			pages[i], snn_id_to_tid(rows[i].id).ip_posid);
 		int end = Min(pointer.lp_off + Min((int) pointer.lp_len, MOST_BYTES), BLCKSZ);
 
 		for (int at = pointer.lp_off / 64 * 64; at < end; at += 64)

@@ -39,8 +39,8 @@ batch_size(void)
 	return Min(BATCH_PAGES, NBuffers / MaxBackends / 2);
 }
 
-bool
-snn_relay_has_threads(const SnnIndex *index, int threads)
+static bool
+can_use_threads(const SnnIndex *index, int threads)
 {
 	return threads > 1 && !RelationUsesLocalBuffers(index->relation) &&
 		   batch_size() >= FEWEST_FOR_THREADS && snn_scan_threads(threads) > 1;
@@ -51,7 +51,7 @@ take_page(Run *run, Batch *batch, Buffer buffer)
 {
 	size_t number = run->next++;
 
-	if (!run->relay->accept(run->relay->context, number, buffer))
+	if (!snn_page_has_items(run->relay->index, buffer))
 	{
 		UnlockReleaseBuffer(buffer);
 		return;
@@ -68,9 +68,9 @@ take_free_pages(Run *run, Batch *batch, int most)
 	while (batch->count < most && run->next < relay->count)
 	{
 		if (run->next + PREFETCH_AHEAD < relay->count)
-			snn_page_prefetch(relay->index, relay->blocks[run->next + PREFETCH_AHEAD]);
+			snn_page_prefetch(relay->index, relay->first + run->next + PREFETCH_AHEAD);
 
-		Buffer buffer = snn_page_pin_recent(relay->index, relay->blocks[run->next]);
+		Buffer buffer = snn_page_pin_recent(relay->index, relay->first + run->next);
 
 		if (!buffer)
 			return;
@@ -128,7 +128,7 @@ snn_relay_run(const SnnRelay *relay)
 {
 	Batch batches[2];
 	Run run = {relay, &batches[0], &batches[1]};
-	bool has_threads = snn_relay_has_threads(relay->index, relay->threads);
+	bool has_threads = can_use_threads(relay->index, relay->threads);
 
 	batches[0].count = batches[1].count = 0;
 	while (run.in_work->count > 0 || run.next < relay->count)
@@ -140,7 +140,7 @@ snn_relay_run(const SnnRelay *relay)
 			release(run.spare);
 			CHECK_FOR_INTERRUPTS();
 
-			Buffer buffer = snn_page_pin(relay->index, relay->blocks[run.next]);
+			Buffer buffer = snn_page_pin(relay->index, relay->first + run.next);
 
 			LockBuffer(buffer, BUFFER_LOCK_SHARE);
 			take_page(&run, done, buffer);
@@ -155,7 +155,7 @@ snn_relay_run(const SnnRelay *relay)
 			release(run.spare);
 			if (done->count == 1 && run.next < relay->count)
 				relay->work(relay->context, done->numbers[0], BufferGetPage(done->buffers[0]),
-							snn_page_prefetch(relay->index, relay->blocks[run.next]));
+							snn_page_prefetch(relay->index, relay->first + run.next));
 			else
 				work_on(&run, 0, done->count, 0);
 		}

@@ -6,10 +6,10 @@
 #include "index/base/server_host.h"
 #include "index/tree/buckets.h"
 
-/* Batches double, so that a short search enumerates little. */
 /* Finding the first bucket of a run costs several times as much as going on to the next. */
 #define RUN_RANKS 64
 
+/* Batches double, so that a short search enumerates little. */
 #define FIRST_BATCH 16
 #define LAST_BATCH 2048
 
