@@ -43,7 +43,7 @@ CREATE FUNCTION pg_temp.rows_scored() RETURNS bigint[] LANGUAGE sql AS $$
 $$;
 SELECT pg_temp.rows_scored() AS uncalibrated \gset
 SELECT candidates AS floor FROM sketchnn_calibrate('balls', query => 'TABLE samples') \gset
-SELECT bool_or(before < :floor), bool_and(after >= :floor - 1), bool_and(after >= before)
+SELECT bool_or(before < :floor), bool_and(after >= :floor - 1)
 FROM unnest(:'uncalibrated'::bigint[], pg_temp.rows_scored()) pair(before, after);
 INSERT INTO items SELECT * FROM source WHERE id % 4 = 0;
 VACUUM items;

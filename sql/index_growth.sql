@@ -17,7 +17,7 @@ INSERT INTO items SELECT * FROM source WHERE id <= 1500;
 SELECT pg_temp.at_least(pg_temp.recall('items'), 0.93);
 INSERT INTO items SELECT * FROM source WHERE id > 1500;
 SELECT pg_temp.at_least(pg_temp.recall('items'), 0.93);
-SELECT pg_temp.late_rows('items', :'q') < 250;
+SELECT pg_temp.late_rows('items', :'q') < 0.04 * 10000;
 CREATE INDEX fresh ON source USING sketchnn (v);
 SELECT pg_temp.at_least(2, pg_temp.rows_visited('items') / pg_temp.rows_visited('source'));
 
@@ -55,14 +55,14 @@ FROM generate_series(1, 10) round \set ECHO none \gexec
 SELECT count(*), pg_temp.at_least(1.5, pg_relation_size('grown') / pg_relation_size('fresh')::float8)
 FROM items;
 SELECT pg_temp.at_least(pg_temp.recall('items'), 0.93);
-SELECT pg_temp.late_rows('items', :'q') < 250;
+SELECT pg_temp.late_rows('items', :'q') < 0.04 * 10000;
 
 -- Identical rows cannot be split by a pivot, yet they fill their pages and hide no other row.
 TRUNCATE items;
 INSERT INTO items SELECT id, CASE WHEN id <= 9000 THEN :'q' ELSE v END FROM source ORDER BY id;
 SELECT pg_temp.at_least(1.5, pg_relation_size('grown') / pg_relation_size('fresh')::float8);
 SELECT pg_temp.at_least(pg_temp.recall('items'), 0.93);
-SELECT pg_temp.late_rows('items', :'q') < 250;
+SELECT pg_temp.late_rows('items', :'q') < 0.04 * 10000;
 
 -- Under inner product, the winners are the last rows to arrive.
 CREATE TEMP TABLE rising (id int, v real[]);

@@ -101,7 +101,7 @@ SELECT * FROM pg_temp.verdicts('<->', 'drifted', 'plain');
 
 -- Rows in groups of near copies.  The nearest rows may all be in one group, which is easy to miss.
 DELETE FROM queries WHERE kind <> 'plain';
-INSERT INTO queries SELECT 'random', pg_temp.scattered(-i, 32) FROM generate_series(100001, 100060) i;
+INSERT INTO queries SELECT 'random', pg_temp.scattered(-i, 32) FROM generate_series(100001, 100300) i;
 CREATE FUNCTION pg_temp.in_groups(copies int) RETURNS SETOF text LANGUAGE plpgsql AS $$
 BEGIN
 	TRUNCATE source;

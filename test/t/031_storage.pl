@@ -96,13 +96,13 @@ $node->safe_psql(
 	'postgres', q{
 	CREATE TABLE long (id int, v real[]);
 	CREATE INDEX long_v ON long USING sketchnn (v);
-	INSERT INTO long SELECT id, vector_of(id, 9000) FROM generate_series(1, 50) id;
+	INSERT INTO long SELECT id, vector_of(id, 10000) FROM generate_series(1, 50) id;
 	DELETE FROM long WHERE id % 2 = 0;
 	VACUUM long;
-	INSERT INTO long SELECT id, vector_of(id, 9000) FROM generate_series(51, 80) id});
+	INSERT INTO long SELECT id, vector_of(id, 10000) FROM generate_series(51, 80) id});
 crash();
 is( ($node->psql(
-			'postgres', "SELECT sketchnn_check('long_v'), verify_scan('long', 'v <-> vector_of(0, 9000)')"))[2],
+			'postgres', "SELECT sketchnn_check('long_v'), verify_scan('long', 'v <-> vector_of(0, 10000)')"))[2],
 	'', 'items in fragments outlive splits, VACUUM and a crash');
 
 # The last page is the only leaf.  Zeroed, it looks like room for the row whose entry belongs in it.

@@ -2,6 +2,7 @@
 -- without any index in the schema "bare".  :socket and :port lead back to this server.
 CREATE FUNCTION cell_of(id int) RETURNS real[] LANGUAGE sql IMMUTABLE
 	RETURN ARRAY[hashint4(id) % 3, hashint4(id + 5000) % 4, hashint4(id + 9000) % 2];
+CREATE FUNCTION fourfold(v real[]) RETURNS real[] LANGUAGE sql IMMUTABLE STRICT RETURN v || v || v || v;
 CREATE FUNCTION place_of(id int) RETURNS point LANGUAGE sql IMMUTABLE
 	RETURN point(hashint4(id) % 30, hashint4(id + 5000) % 30);
 CREATE OPERATOR CLASS place_ops DEFAULT FOR TYPE point USING sketchnn AS
@@ -66,6 +67,9 @@ FROM unnest('{plain, keyed, trailed, partitioned, inherited, heir, near_shard}':
 	unnest(ARRAY['v', 'v real_cosine_ops', 'v real_ip_ops', '(v[1:34]) real_l1_ops', 'cell real_cosine_ops', 'w', 'bits', 'place']
 		|| CASE WHEN to_regtype('vector') IS NOT NULL
 			THEN ARRAY['(v::vector(36))', '(v::vector(36)) vector_cosine_ops'] END) definition \gexec
+SELECT format('CREATE INDEX ON %s USING sketchnn (fourfold(v) %s) WITH (bits = %s)', name, class, bits)
+FROM (VALUES ('plain', 3), ('keyed', 7), ('trailed', 5), ('partitioned', 4)) tables(name, bits),
+	unnest('{real_l2_ops, real_cosine_ops}'::text[]) class \gexec
 CREATE INDEX ON plain (kind);
 CREATE INDEX ON plain (id);
 CREATE INDEX ON plain USING gin ((ARRAY[id % 13]));

@@ -84,8 +84,9 @@ stop(Rule rule, int seed, double trend, int ranks, double misses)
 	{
 		snn_findings_add(&host, &findings, trend * count + snn_random_unit(&random), count);
 		if (++count >= 2 * ranks && count % 5 == 0)
-			enough = rule == RULE_ROWS ? snn_enough_rows(&findings, ranks, misses)
-									   : snn_enough_buckets(&findings, ranks, ranks, 0, misses);
+			enough = rule == RULE_ROWS
+						 ? snn_enough_rows(&findings, ranks, misses)
+						 : snn_buckets_lacking(&findings, ranks, ranks, 0, misses) <= 1;
 	}
 	arena_reset();
 	return count;

@@ -53,17 +53,6 @@ byte_dots_are_exact(void)
 		}
 }
 
-static SnnQuantized *
-quantize(const SnnQuantizer *quantizer, SnnValue value)
-{
-	SnnQuantized *out = arena_alloc(snn_quantized_size(quantizer->dimensions));
-	double *wide = arena_alloc(sizeof(double) * quantizer->dimensions);
-
-	snn_vector_widen(quantizer, value.data, 1, NULL, wide);
-	snn_quantize(quantizer, wide, 0, out);
-	return out;
-}
-
 static double
 coordinate(const SnnQuantized *vector, int j)
 {

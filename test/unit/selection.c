@@ -1,4 +1,5 @@
 /* Quickselect, heaps and the choice of candidates, each against a full sort. */
+#include "core/base/ranked.h"
 #include "core/base/select.h"
 #include "core/buckets/candidates.h"
 #include "vectors.h"
@@ -173,11 +174,31 @@ best_candidates_are_taken_once(void)
 		}
 }
 
+static void
+ranks_round_down_and_keep_the_order(void)
+{
+	static const double rising[] = {-INFINITY, -1e300, -3.1, -3,	-1e-320, 0,
+									1e-300,	   3,	   3.1,	 1e300, INFINITY};
+
+	for (uint32_t i = 0; i < sizeof(rising) / sizeof(double); i++)
+	{
+		SnnRanked ranked = snn_ranked(rising[i], UINT32_MAX - i);
+		double rounded = snn_ranked_priority(ranked);
+
+		CHECK(snn_ranked_place(ranked) == UINT32_MAX - i);
+		CHECK(rounded == rising[i] ||
+			  (rounded < rising[i] && rising[i] - rounded < 1e-6 * fabs(rising[i]) + 1e-310));
+		CHECK(i == 0 || snn_ranked(rising[i - 1], UINT32_MAX) < snn_ranked(rising[i], 0));
+	}
+	CHECK(snn_ranked(-0.0, 7) == snn_ranked(0, 7));
+}
+
 int
 main(void)
 {
 	RUN(select_puts_a_rank_in_place);
 	RUN(heap_sorts);
+	RUN(ranks_round_down_and_keep_the_order);
 	RUN(best_candidates_are_taken_once);
 	return done_testing();
 }

@@ -45,7 +45,8 @@ check_all_kinds(SnnRandom *random, SnnMetric metric, int dimensions, Kind first)
 
 	twin[0] = nextafterf(twin[0], 0);
 
-	Trained trained = train_space(metric, dimensions, values, count, 3);
+	int spared_bits = (int) snn_random_below(random, 6);
+	Trained trained = train_coarse_space(metric, dimensions, spared_bits, values, count, 3);
 
 	for (int i = 0; i < count; i++)
 		check_bounds(&trained, values, values[i]);
@@ -107,6 +108,49 @@ intervals_are_narrow(void)
 }
 
 #define ROWS 256
+
+/* Two standard deviations hold 95%, and leave out as many rows on each side. */
+static void
+check_estimates(SnnRandom *random, SnnMetricKind metric, int spared_bits)
+{
+	SnnHost host = arena_host(1);
+	SnnValue values[ROWS];
+	int below = 0;
+	int above = 0;
+
+	for (int i = 0; i < ROWS; i++)
+		values[i] = random_vector(random, KIND_NORMAL, 256);
+
+	Trained trained =
+		train_coarse_space(snn_vector_metric(metric, 0), 256, spared_bits, values, ROWS, 63);
+	const SnnSpace *space = &trained.space;
+
+	for (int trial = 0; trial < 4; trial++)
+	{
+		SnnValue query = random_vector(random, KIND_NORMAL, 256);
+		const SnnProbe *probe = space->ops->prepare(space, &host, query, trained.scratch);
+
+		for (int i = 0; i < ROWS; i++)
+		{
+			SnnInterval interval = space->ops->estimate(space, probe, trained.rows[i].stored, 2);
+
+			below += operator_result(metric, values[i], query) < interval.lower;
+			above += operator_result(metric, values[i], query) > interval.upper;
+		}
+	}
+	CHECK(below > 4 && below < 45 && above > 4 && above < 45);
+	arena_reset();
+}
+
+static void
+estimates_have_their_deviations(void)
+{
+	SnnRandom random = {5};
+
+	FOR_EACH_METRIC(metric)
+	for (int spared_bits = 1; metric != SNN_METRIC_L1 && spared_bits <= 5; spared_bits += 2)
+		check_estimates(&random, metric, spared_bits);
+}
 
 /* The scores of one bucket that holds all rows. */
 static void
@@ -223,6 +267,7 @@ main(void)
 {
 	RUN(intervals_hold_the_operators_result);
 	RUN(intervals_are_narrow);
+	RUN(estimates_have_their_deviations);
 	RUN(wide_sketches_rank_rows);
 	RUN(hamming_scores_are_distances);
 	return done_testing();

@@ -122,6 +122,17 @@ operator_result(SnnMetricKind metric, SnnValue a, SnnValue b)
 	}
 }
 
+static inline SnnQuantized *
+quantize(const SnnQuantizer *quantizer, SnnValue value)
+{
+	SnnQuantized *out = arena_alloc(snn_quantized_size(quantizer->dimensions));
+	double *wide = arena_alloc(sizeof(double) * quantizer->dimensions);
+
+	snn_vector_widen(quantizer, value.data, 1, NULL, wide);
+	snn_quantize(quantizer, wide, 0, out);
+	return out;
+}
+
 typedef struct Trained
 {
 	SnnSpace space;
@@ -132,11 +143,12 @@ typedef struct Trained
 
 /* Learns the shape from the first few values and the filter from all, as a build does. */
 static inline Trained
-train_space(SnnMetric metric, int length, const SnnValue *values, int count, int shape_count)
+train_coarse_space(SnnMetric metric, int length, int spared_bits, const SnnValue *values, int count,
+				   int shape_count)
 {
 	SnnHost host = arena_host(1);
 	SnnMetric *kept = memcpy(arena_alloc(sizeof(metric)), &metric, sizeof(metric));
-	Trained trained = {snn_space_create(kept, length, 0)};
+	Trained trained = {snn_space_create(kept, length, 0, spared_bits)};
 	SnnSpace *space = &trained.space;
 	SnnValue *stored = arena_alloc(sizeof(SnnValue) * count);
 
@@ -155,6 +167,12 @@ train_space(SnnMetric metric, int length, const SnnValue *values, int count, int
 		space->filter = space->ops->open_filter(
 			space, &host, space->ops->train_filter(space, &host, stored, (int) trained.count, 1));
 	return trained;
+}
+
+static inline Trained
+train_space(SnnMetric metric, int length, const SnnValue *values, int count, int shape_count)
+{
+	return train_coarse_space(metric, length, 0, values, count, shape_count);
 }
 
 #endif

@@ -11,6 +11,7 @@
 #include <string.h>
 
 #include "core/base/select.h"
+#include "core/base/vectorize.h"
 #include "core/buckets/centre.h"
 #include "core/buckets/panel.h"
 #include "core/buckets/partition.h"
@@ -19,8 +20,8 @@
 #define ROUNDS_WITHOUT_MEANS 2
 
 /* Shares of a page. */
-#define USUAL_FILL 0.7
-#define LEAST_FILL 0.25
+#define USUAL_FILL 0.8
+#define LEAST_FILL 0.4
 
 /* Rounds end once no more than this share of the rows has moved. */
 #define SETTLED 0.01
@@ -129,6 +130,21 @@ takes_rows(const Clustering *work, size_t ball)
 	return (double) size_of(&work->balls, ball) >= LEAST_FILL * (double) work->capacity;
 }
 
+/* Of costs dealt into so many hands, the highest of the hands' least.  So many are no higher. */
+static double
+rough_limit(const double *costs, size_t count, size_t hands, double *restrict least)
+{
+	double limit = -INFINITY;
+
+	memcpy(least, costs, sizeof(double) * hands);
+	for (const double *deal = costs + hands; deal + hands <= costs + count; deal += hands)
+		for (size_t i = 0; i < hands; i++)
+			least[i] = deal[i] < least[i] ? deal[i] : least[i];
+	for (size_t i = 0; i < hands; i++)
+		limit = least[i] > limit ? least[i] : limit;
+	return limit;
+}
+
 /* Lists the balls of least cost among those from first on, and returns their count. */
 static size_t
 list_nearest(const Clustering *work, const double *costs, size_t first, size_t count,
@@ -137,14 +153,37 @@ list_nearest(const Clustering *work, const double *costs, size_t first, size_t c
 	double limit = INFINITY;
 	size_t listed = 0;
 
-	memcpy(scratch->spare, costs, sizeof(double) * count);
 	if (count > work->compared)
-		limit = snn_select(scratch->spare, count, work->compared - 1);
+	{
+		size_t kept = 0;
+
+		/* An odd number of hands, since every other cost may be left out as infinite. */
+		limit = rough_limit(costs, count, work->compared | 1, scratch->spare);
+		for (size_t i = 0; i < count; i++)
+		{
+			scratch->spare[kept] = costs[i];
+			kept += costs[i] <= limit;
+		}
+		limit = snn_select(scratch->spare, kept, work->compared - 1);
+	}
 	for (size_t i = 0; i < count && listed < work->compared; i++)
 		if (costs[i] <= limit && costs[i] < INFINITY)
 			scratch->nearest[listed++] = (uint32_t) (first + i);
 	return listed;
 }
+
+SNN_INLINE void
+relabel_loop(const double *costs, double label, double *least, double *labels)
+{
+#pragma omp simd
+	for (int i = 0; i < GROUP; i++)
+	{
+		labels[i] = costs[i] < least[i] ? label : labels[i];
+		least[i] = costs[i] < least[i] ? costs[i] : least[i];
+	}
+}
+SNN_VECTORIZE(relabel, (const double *costs, double label, double *least, double *labels),
+			  (costs, label, least, labels))
 
 /* Up to GROUP rows of one ball.  A tie leaves a row where it is. */
 static void
@@ -174,12 +213,7 @@ label_rows(Clustering *work, size_t ball, size_t first, size_t listed, Scratch *
 		if (other < GROUP && first + panel.count + other < work->row_count)
 			snn_prefetch_value(work->rows[first + panel.count + other].stored);
 		snn_panel_costs(&panel, work->balls.centres[scratch->nearest[other]], costs);
-#pragma omp simd
-		for (int i = 0; i < GROUP; i++)
-		{
-			labels[i] = costs[i] < least[i] ? label : labels[i];
-			least[i] = costs[i] < least[i] ? costs[i] : least[i];
-		}
+		relabel(work->space->metric->simd, costs, label, least, labels);
 	}
 	for (int i = 0; i < panel.count; i++)
 		work->labels[first + i] = (uint32_t) labels[i];

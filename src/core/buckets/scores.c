@@ -164,13 +164,37 @@ list_avx2(const float *scores, size_t count, float limit, uint32_t *places)
 {
 	return list_with(mask_avx2, scores, count, limit, places);
 }
+
+/* With no branch on the scores, which could not be foreseen. */
+static SNN_TARGET_AVX512 size_t
+list_avx512(const float *scores, size_t count, float limit, uint32_t *places)
+{
+	__m512i block = _mm512_set_epi32(15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0);
+	size_t listed = 0;
+
+	for (size_t first = 0; first < count; first += LANES)
+	{
+		__mmask16 rows = count - first < LANES ? (1U << (count - first)) - 1 : 0xFFFF;
+		__mmask16 mask = _mm512_mask_cmp_ps_mask(rows, _mm512_loadu_ps(scores + first),
+												 _mm512_set1_ps(limit), _CMP_LE_OQ);
+		int found = __builtin_popcount(mask);
+
+		_mm512_mask_storeu_epi32(places + listed, (__mmask16) ((1U << found) - 1),
+								 _mm512_maskz_compress_epi32(mask, block));
+		listed += found;
+		block = _mm512_add_epi32(block, _mm512_set1_epi32(LANES));
+	}
+	return listed;
+}
 #endif
 
 size_t
 snn_scores_list(SnnSimd simd, const float *scores, size_t count, float limit, uint32_t *places)
 {
 #ifdef SNN_X86
-	if (simd >= SNN_SIMD_AVX2)
+	if (simd == SNN_SIMD_AVX512)
+		return list_avx512(scores, count, limit, places);
+	if (simd == SNN_SIMD_AVX2)
 		return list_avx2(scores, count, limit, places);
 #endif
 	return list_with(mask_portable, scores, count, limit, places);

@@ -1,9 +1,10 @@
-/* A vector in 8 bits a dimension.  Arithmetic is in double, so no finite float overflows it. */
+/* Quantized vectors.  Arithmetic is in double, so no finite float overflows it. */
 #include "core/kernels/quantized.h"
 
 #include <float.h>
 #include <math.h>
 
+#include "core/base/half.h"
 #include "core/base/vectorize.h"
 #include "core/kernels/byte_dot.h"
 
@@ -73,8 +74,8 @@ find_range_loop(const double *values, int count, Range *range)
 SNN_VECTORIZE(find_range, (const double *values, int count, Range *range), (values, count, range))
 
 SNN_INLINE void
-round_all_loop(double *restrict values, int count, double low, double step, double *restrict levels,
-			   Totals *totals)
+round_all_loop(double *restrict values, int count, double low, double step, double top,
+			   double *restrict levels, Totals *totals)
 {
 	double inverse = step > 0 ? 1 / step : 0;
 	double square = 0;
@@ -88,7 +89,7 @@ round_all_loop(double *restrict values, int count, double low, double step, doub
 		double level = (values[j] - low) * inverse;
 
 		level = level > 0 ? level : 0;
-		level = level < 255 ? level : 255;
+		level = level < top ? level : top;
 		level = level + ROUNDER - ROUNDER;
 
 		double error = values[j] - (low + step * level);
@@ -108,7 +109,7 @@ round_all_loop(double *restrict values, int count, double low, double step, doub
 
 /* Narrowing to bytes is a loop of its own: mixed widths would leave long scalar tails. */
 SNN_INLINE void
-encode_loop(double *values, int count, SnnQuantized *out, Totals *totals)
+encode_loop(double *values, int count, double top, SnnQuantized *out, Totals *totals)
 {
 	enum
 	{
@@ -121,13 +122,13 @@ encode_loop(double *values, int count, SnnQuantized *out, Totals *totals)
 		int length = count - begin < PIECE ? count - begin : PIECE;
 		uint8_t *restrict codes = out->codes + begin;
 
-		round_all_loop(values + begin, length, out->low, out->step, levels, totals);
+		round_all_loop(values + begin, length, out->low, out->step, top, levels, totals);
 		for (int j = 0; j < length; j++)
 			codes[j] = (uint8_t) (int32_t) levels[j];
 	}
 }
-SNN_VECTORIZE(encode, (double *values, int count, SnnQuantized *out, Totals *totals),
-			  (values, count, out, totals))
+SNN_VECTORIZE(encode, (double *values, int count, double top, SnnQuantized *out, Totals *totals),
+			  (values, count, top, out, totals))
 
 SNN_INLINE void
 accumulate_loop(const uint8_t *restrict codes, float low, float step, int count,
@@ -186,18 +187,13 @@ snn_quantize(const SnnQuantizer *quantizer, double *values, double blur, SnnQuan
 
 	double floor = range.low < 0 ? range.low : 0;
 	bool exact = blur == 0 && range.fraction == 0 && floor >= -255 && range.high <= floor + 255;
+	double top = 255 >> (exact ? 0 : quantizer->spared_bits);
 
 	out->low = saturate(exact ? floor : range.low);
-	out->step = exact ? 1 : saturate((range.high - range.low) / 255);
-	encode(quantizer->simd, values, quantizer->dimensions, out, &totals);
-
-	/* From sums of integers, which do not depend on the order in which SIMD adds them. */
-	double low = out->low;
-	double step = out->step;
-
-	out->square = fabs(low * (quantizer->dimensions * low + 2 * step * totals.codes) +
-					   step * step * totals.square);
+	out->step = exact ? 1 : saturate((range.high - range.low) / top);
+	encode(quantizer->simd, values, quantizer->dimensions, top, out, &totals);
 	out->sum = (uint32_t) totals.codes;
+	out->square = snn_quantized_square(quantizer, out, totals.square);
 	out->error = 0;
 	if (exact)
 		return;
@@ -208,6 +204,8 @@ snn_quantize(const SnnQuantizer *quantizer, double *values, double blur, SnnQuan
 				   spread * (blur + 4 * FLT_EPSILON * sqrt(out->square));
 
 	out->error = error < FLT_MAX ? nextafterf((float) error, INFINITY) : INFINITY;
+	if (quantizer->spared_bits)
+		out->error = snn_half_float(snn_half_at_least(out->error));
 }
 
 void

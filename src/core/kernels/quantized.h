@@ -1,7 +1,8 @@
-/* A vector in 8 bits a dimension, with the length of its rounding error.  A stored format. */
+/* A vector in a byte a dimension, with the length of its rounding error.  A stored format. */
 #ifndef SNN_CORE_KERNELS_QUANTIZED_H
 #define SNN_CORE_KERNELS_QUANTIZED_H
 
+#include <math.h>
 #include <stddef.h>
 
 #include "core/base/metric.h"
@@ -21,8 +22,27 @@ typedef struct SnnQuantizer
 {
 	SnnSimd simd;
 	int dimensions;
-	bool l1_error; /* measure the error in L1, which also bounds L2 */
+	bool l1_error;	 /* measure the error in L1, which also bounds L2 */
+	int spared_bits; /* of each code's 8, unless all 8 make the vector exact */
 } SnnQuantizer;
+
+static inline int
+snn_code_bits(const SnnQuantizer *quantizer)
+{
+	return 8 - quantizer->spared_bits;
+}
+
+/* From sums of integers, which do not depend on the order in which SIMD adds them. */
+static inline double
+snn_quantized_square(const SnnQuantizer *quantizer, const SnnQuantized *vector,
+					 double squared_codes)
+{
+	double low = vector->low;
+	double step = vector->step;
+
+	return fabs(low * (quantizer->dimensions * low + 2 * step * vector->sum) +
+				step * step * squared_codes);
+}
 
 static inline size_t
 snn_quantized_size(int dimensions)

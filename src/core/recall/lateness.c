@@ -57,16 +57,24 @@ rank(SnnFindings *findings, SnnFinding finding)
 void
 snn_findings_deepen(const SnnHost *host, SnnFindings *findings, size_t depth)
 {
-	if (findings->best)
-		host->release(findings->best);
-	findings->best = host->alloc(sizeof(SnnFinding) * depth);
-	findings->best_count = 0;
+	size_t known = findings->best_count;
+	size_t capacity = findings->depth;
+	double last = known > 0 ? findings->best[known - 1].key : -INFINITY;
+	size_t known_ties = 0;
+
+	for (size_t i = 0; i < known; i++)
+		known_ties += findings->best[i].key == last;
+	findings->best =
+		snn_array_reserve(host, findings->best, sizeof(SnnFinding), known, &capacity, depth);
 	findings->depth = depth;
 	for (size_t i = 0; i < findings->count; i++)
 	{
 		if (i % 1024 == 0)
 			host->poll();
-		rank(findings, findings->all[i]);
+		if (findings->all[i].key == last && known_ties > 0)
+			known_ties--;
+		else if (!(findings->all[i].key < last))
+			rank(findings, findings->all[i]);
 	}
 }
 
@@ -122,19 +130,19 @@ snn_row_rule_depth(double ranks)
 	return (size_t) (ROW_TAIL * ranks);
 }
 
-bool
-snn_enough_buckets(const SnnFindings *buckets, double ranks, size_t holders, double visited,
-				   double misses)
+double
+snn_buckets_lacking(const SnnFindings *buckets, double ranks, size_t holders, double visited,
+					double misses)
 {
 	if (buckets->count < FEWEST_BUCKETS)
-		return false;
+		return FEWEST_BUCKETS / fmax(1, (double) buckets->count);
 
 	double limit =
 		BUCKET_LIMIT * pow(misses, BUCKET_LIMIT_POWER) / (1 + BUCKET_LIMIT_DAMPING * misses);
 	double late = lateness(buckets, (double) holders + SPARE_HOLDERS, BUCKET_TAIL, false) *
 				  pow((double) buckets->count / USUAL_BUCKETS, BUCKETS_POWER) * (1 - visited);
 
-	return late <= fmin(limit * leeway(ranks, BUCKET_RANKS_POWER), MOST_LATENESS);
+	return sqrt(late / fmin(limit * leeway(ranks, BUCKET_RANKS_POWER), MOST_LATENESS));
 }
 
 bool

@@ -31,7 +31,7 @@ typedef struct SnnFindings
 	size_t depth;
 } SnnFindings;
 
-/* Keeps so many of the best from now on.  To be called before the first is added. */
+/* Keeps so many of the best from now on, and never fewer.  Call it before adding any. */
 extern void snn_findings_deepen(const SnnHost *host, SnnFindings *findings, size_t depth);
 
 /* The place counts from 0, and need not be whole or distinct. */
@@ -42,12 +42,14 @@ extern size_t snn_bucket_rule_depth(double ranks);
 extern size_t snn_row_rule_depth(double ranks);
 
 /*
- * Whether enough buckets have been visited for the best so many rows, of which this share may be
- * missed.  A bucket's key is its best score; holders of them have the best rows so far; and the
- * share of all rows that they have is visited.
+ * By what factor the visited buckets must grow, even if no more good ones come, to be enough for
+ * the best so many rows, of which this share may be missed.  At most 1 if they are enough.
+ *
+ * A bucket's key is its best score; holders of them have the best rows so far; and the share of
+ * all rows that they have is visited.
  */
-extern bool snn_enough_buckets(const SnnFindings *buckets, double ranks, size_t holders,
-							   double visited, double misses);
+extern double snn_buckets_lacking(const SnnFindings *buckets, double ranks, size_t holders,
+								  double visited, double misses);
 
 /* The same for rows that are measured in the order of their scores.  A key is a distance. */
 extern bool snn_enough_rows(const SnnFindings *rows, double ranks, double misses);

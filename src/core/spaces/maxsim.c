@@ -244,6 +244,12 @@ measure(const SnnSpace *space, const SnnProbe *base, SnnValue stored)
 									  : (SnnInterval){-INFINITY, INFINITY};
 }
 
+static SnnInterval
+estimate(const SnnSpace *space, const SnnProbe *probe, SnnValue stored, double deviations)
+{
+	return snn_likely_part(space, measure(space, probe, stored), deviations);
+}
+
 const SnnSpaceOps snn_maxsim_space = {.describe = describe,
 									  .train_filter = train_filter,
 									  .open_filter = open_filter,
@@ -254,4 +260,5 @@ const SnnSpaceOps snn_maxsim_space = {.describe = describe,
 									  .prepare = prepare,
 									  .aim = snn_marked_aim,
 									  .measure = measure,
+									  .estimate = estimate,
 									  .lower_bound = snn_no_lower_bound};

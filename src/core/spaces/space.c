@@ -10,13 +10,17 @@
 #define LEAD_AROUND_MEAN 0.8f
 #define LEAD_AROUND_ROW 0.25
 
+/* Beyond this share of the distance, the errors themselves make up much of it. */
+#define SMALL_ERROR 0.1
+
 SnnSpace
-snn_space_create(const SnnMetric *metric, int length, double operator_error)
+snn_space_create(const SnnMetric *metric, int length, double operator_error, int spared_bits)
 {
 	SnnSpace space = {.ops = &snn_hyperplane_space,
 					  .metric = metric,
 					  .length = length,
 					  .operator_error = operator_error,
+					  .spared_bits = spared_bits,
 					  .costs_rank = true,
 					  .caution = 1};
 
@@ -179,6 +183,19 @@ snn_whole_lower_bound(const SnnSpace *space, const SnnProbe *probe, double dista
 					  double max_error)
 {
 	return distance;
+}
+
+/* Along one line, such errors have a share of 1 / sqrt(dimensions). */
+SnnInterval
+snn_likely_part(const SnnSpace *space, SnnInterval sure, double deviations)
+{
+	double middle = sure.lower / 2 + sure.upper / 2;
+	double error = sure.upper - middle;
+
+	if (!(error > 0 && error < SMALL_ERROR * fabs(middle)))
+		return sure;
+	error *= fmin(1, deviations / sqrt(space->length));
+	return (SnnInterval){middle - error, middle + error};
 }
 
 double

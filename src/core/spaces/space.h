@@ -66,6 +66,13 @@ typedef struct SnnSpaceOps
 	SnnValue (*restore)(const SnnSpace *space, SnnValue stored, void *scratch);
 	double (*error)(const SnnSpace *space, SnnValue stored);
 
+	/*
+	 * Only called if packed_size is not 0: a stored value in so many bytes, and back, with no loss.
+	 * False if this value cannot be packed.
+	 */
+	bool (*pack)(const SnnSpace *space, SnnValue stored, void *packed);
+	void (*unpack)(const SnnSpace *space, const void *packed, void *stored);
+
 	/* Optional, for a value that is stored as it is: false if it has no distance to anything. */
 	bool (*has_distances)(const SnnSpace *space, SnnValue value);
 
@@ -103,6 +110,10 @@ typedef struct SnnSpaceOps
 	SnnProbe *(*aim)(const SnnSpace *space, const SnnHost *host, SnnValue stored, void *scratch);
 	SnnInterval (*measure)(const SnnSpace *space, const SnnProbe *probe, SnnValue stored);
 
+	/* Optional: the part of that interval that so many standard deviations of the errors reach. */
+	SnnInterval (*estimate)(const SnnSpace *space, const SnnProbe *probe, SnnValue stored,
+							double deviations);
+
 	/*
 	 * The score of a row that the operator puts at this distance, without the noise.  Optional, and
 	 * NaN where scores only tend to grow with distances.
@@ -127,8 +138,10 @@ struct SnnSpace
 	const SnnMetric *metric;
 	int length;			   /* dimensions or bits; 0 where values differ in length */
 	double operator_error; /* see SnnColumn */
+	int spared_bits;	   /* of the 8 that a row's coordinate may have */
 
 	uint32_t stored_size; /* 0 where it varies */
+	uint32_t packed_size; /* 0, or less than that */
 	uint32_t shape_size;
 	size_t scratch_size;
 	size_t panel_size;
@@ -154,7 +167,8 @@ extern const SnnSpaceOps snn_jaccard_space;
 extern const SnnSpaceOps snn_sparse_space;
 extern const SnnSpaceOps snn_maxsim_space;
 
-extern SnnSpace snn_space_create(const SnnMetric *metric, int length, double operator_error);
+extern SnnSpace snn_space_create(const SnnMetric *metric, int length, double operator_error,
+								 int spared_bits);
 
 /* The stored form, which is the value itself or is in buffer.  Its data is NULL if it has none. */
 extern SnnValue snn_space_store(const SnnSpace *space, SnnValue value, void *buffer, void *scratch);
@@ -224,6 +238,9 @@ extern SnnProbe *snn_whole_aim(const SnnSpace *space, const SnnHost *host, SnnVa
 extern SnnInterval snn_whole_measure(const SnnSpace *space, const SnnProbe *probe, SnnValue stored);
 extern double snn_whole_lower_bound(const SnnSpace *space, const SnnProbe *probe, double distance,
 									double max_error);
+
+/* An estimate from an interval whose width comes from many small errors that point anywhere. */
+extern SnnInterval snn_likely_part(const SnnSpace *space, SnnInterval sure, double deviations);
 
 /* For the spaces whose costs say nothing sure of the operator's results. */
 extern double snn_no_lower_bound(const SnnSpace *space, const SnnProbe *probe, double distance,

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "core/kernels/distance.h"
+#include "core/kernels/packed.h"
 #include "core/kernels/quantized_panel.h"
 #include "core/spaces/vector_form.h"
 
@@ -15,6 +16,12 @@
 
 /* Within so many rounding errors of the query, stored distances are mostly those errors. */
 #define BLURRED_ERRORS 10
+
+/* From this multiple of its squared error on, a stored form's squared distance says much. */
+#define CLEAR_SQUARES 3
+
+/* A stored error is rounded up by as much as this share. */
+#define ERROR_PRECISION 0.01
 
 /*
  * A quantized query is route + remainder: 16 bits a dimension, so that nearly all the error is
@@ -38,8 +45,13 @@ describe(SnnSpace *space)
 	SnnMetricKind kind = space->metric->kind;
 	int padded = snn_vector_padded(space);
 	bool whole = snn_vector_is_whole(space);
-	SnnQuantizer quantizer = snn_vector_quantizer(space);
 
+	if (space->length < SNN_FEWEST_PACKED_DIMENSIONS)
+		space->spared_bits = 0;
+
+	SnnQuantizer quantizer = snn_vector_row_quantizer(space);
+
+	space->packed_size = space->spared_bits ? snn_packed_size(&quantizer) : 0;
 	space->stored_size = whole ? sizeof(float) * space->length : snn_quantized_size(space->length);
 	space->shape_size = whole ? 0 : sizeof(double) + sizeof(float) * space->length;
 	space->scratch_size = 3 * sizeof(float) * padded;
@@ -258,8 +270,23 @@ l1_distance(const SnnSpace *space, const VectorProbe *probe, const SnnQuantized 
 	return snn_quantized_l1(&quantizer, row, probe->shifted);
 }
 
+/*
+ * With e a row's rounding error and d its distance, the stored form is at the square root of
+ * d^2 + |e|^2, give or take 2 d |e| times the share of e that lies along the line.
+ */
 static SnnInterval
-measure(const SnnSpace *space, const SnnProbe *base, SnnValue stored)
+likely_distance(const SnnSpace *space, double square, double row_error, double error, double share)
+{
+	double along = share * row_error;
+	double middle = sqrt(square - row_error * row_error + along * along);
+
+	error += along + ERROR_PRECISION * row_error * row_error / middle;
+	return to_operator(space, middle - error, middle + error);
+}
+
+/* If this share of a row's rounding error lies along the line to the query. */
+static inline SnnInterval
+measure_with(const SnnSpace *space, const SnnProbe *base, SnnValue stored, double share)
 {
 	const VectorProbe *probe = (const VectorProbe *) base;
 
@@ -282,7 +309,7 @@ measure(const SnnSpace *space, const SnnProbe *base, SnnValue stored)
 		double query_length = (sqrt(fabs(probe->square)) + probe->error) / probe->scale;
 		double row_length = sqrt(row->square) + row->error;
 
-		error = query_length * row->error + row_length * probe->error / probe->scale;
+		error = share * query_length * row->error + row_length * probe->error / probe->scale;
 		return around_product(space, product / probe->scale,
 							  error + SUM_NOISE * space->length * query_length * row_length,
 							  query_length * row_length);
@@ -293,8 +320,24 @@ measure(const SnnSpace *space, const SnnProbe *base, SnnValue stored)
 
 	if (error == 0 && space->metric->kind == SNN_METRIC_L2)
 		return around_distance(space, sqrt(square), 0);
+	if (share < 1 && square > CLEAR_SQUARES * (error * error + noise))
+		return likely_distance(space, square, row->error, probe->error, share);
 	return to_operator(space, (square > noise ? sqrt(square - noise) : 0) - error,
 					   sqrt(fabs(square) + noise) + error);
+}
+
+static SnnInterval
+measure(const SnnSpace *space, const SnnProbe *probe, SnnValue stored)
+{
+	return measure_with(space, probe, stored, 1);
+}
+
+static SnnInterval
+estimate(const SnnSpace *space, const SnnProbe *probe, SnnValue stored, double deviations)
+{
+	if (space->metric->kind == SNN_METRIC_L1)
+		return snn_likely_part(space, measure(space, probe, stored), deviations);
+	return measure_with(space, probe, stored, fmin(1, deviations / sqrt(space->length)));
 }
 
 /* Errors count more than once: narrow sketches are taken of restored values. */
@@ -313,6 +356,8 @@ const SnnSpaceOps snn_vector_space = {.describe = describe,
 									  .train_filter = snn_vector_train_filter,
 									  .open_filter = snn_vector_open_filter,
 									  .store = snn_vector_store,
+									  .pack = snn_vector_pack,
+									  .unpack = snn_vector_unpack,
 									  .restore = snn_vector_restore,
 									  .error = snn_vector_error,
 									  .costs = snn_vector_costs,
@@ -325,5 +370,6 @@ const SnnSpaceOps snn_vector_space = {.describe = describe,
 									  .prepare = prepare,
 									  .aim = aim,
 									  .measure = measure,
+									  .estimate = estimate,
 									  .score_at = score_at,
 									  .lower_bound = lower_bound};

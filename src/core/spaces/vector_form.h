@@ -24,6 +24,16 @@ snn_vector_quantizer(const SnnSpace *space)
 	return (SnnQuantizer){space->metric->simd, space->length, space->metric->kind == SNN_METRIC_L1};
 }
 
+/* Queries and centres have all 8 bits. */
+static inline SnnQuantizer
+snn_vector_row_quantizer(const SnnSpace *space)
+{
+	SnnQuantizer quantizer = snn_vector_quantizer(space);
+
+	quantizer.spared_bits = space->spared_bits;
+	return quantizer;
+}
+
 /* The length of a rotated vector. */
 static inline int
 snn_vector_padded(const SnnSpace *space)
@@ -31,7 +41,7 @@ snn_vector_padded(const SnnSpace *space)
 	return space->length < 64 ? 64 : (space->length + 31) / 32 * 32;
 }
 
-/* Stores scale * value, and leaves the rounding errors in scratch as doubles. */
+/* Stores scale * value in all 8 bits, and leaves the rounding errors in scratch as doubles. */
 extern void snn_vector_store_scaled(const SnnSpace *space, const float *value, double scale,
 									void *stored, void *scratch);
 
@@ -46,6 +56,8 @@ extern double snn_vector_stored_square(const SnnSpace *space, SnnValue stored);
 extern SnnValue snn_vector_train_shape(const SnnSpace *space, const SnnHost *host,
 									   const SnnValue *values, int count);
 extern bool snn_vector_store(const SnnSpace *space, SnnValue value, void *stored, void *scratch);
+extern bool snn_vector_pack(const SnnSpace *space, SnnValue stored, void *packed);
+extern void snn_vector_unpack(const SnnSpace *space, const void *packed, void *stored);
 extern SnnValue snn_vector_restore(const SnnSpace *space, SnnValue stored, void *scratch);
 extern double snn_vector_error(const SnnSpace *space, SnnValue stored);
 extern void snn_vector_costs(const SnnSpace *space, SnnValue stored, const SnnValue *others,

@@ -7,9 +7,11 @@
 #include <string.h>
 
 #include "core/base/select.h"
+#include "core/kernels/packed.h"
 #include "core/spaces/vector_form.h"
 
 #define FEW_ROWS 8
+#define PREFETCH_AHEAD 6
 
 /* The squares of a vector whose length is outside this range underflow or overflow a float. */
 #define SHORTEST_IN_FLOAT 1e-14
@@ -154,9 +156,9 @@ has_arbitrary_cosine(const SnnSpace *space, double scale)
 		   (scale * SHORTEST_IN_FLOAT > 1 || scale * LONGEST_IN_FLOAT < 1);
 }
 
-void
-snn_vector_store_scaled(const SnnSpace *space, const float *value, double scale, void *stored,
-						void *scratch)
+static void
+store_with(const SnnSpace *space, SnnQuantizer quantizer, const float *value, double scale,
+		   void *stored, void *scratch)
 {
 	if (snn_vector_is_whole(space))
 	{
@@ -167,7 +169,6 @@ snn_vector_store_scaled(const SnnSpace *space, const float *value, double scale,
 		return;
 	}
 
-	SnnQuantizer quantizer = snn_vector_quantizer(space);
 	const float *shift = shift_of(space);
 
 	/* Adding the shift back rounds to floats of its size; scaling rounds a little as well. */
@@ -179,14 +180,40 @@ snn_vector_store_scaled(const SnnSpace *space, const float *value, double scale,
 	snn_quantize(&quantizer, scratch, has_arbitrary_cosine(space, scale) ? INFINITY : blur, stored);
 }
 
+void
+snn_vector_store_scaled(const SnnSpace *space, const float *value, double scale, void *stored,
+						void *scratch)
+{
+	store_with(space, snn_vector_quantizer(space), value, scale, stored, scratch);
+}
+
 bool
 snn_vector_store(const SnnSpace *space, SnnValue value, void *stored, void *scratch)
 {
 	double scale = snn_vector_unit_scale(space, value.data);
 
 	if (scale > 0)
-		snn_vector_store_scaled(space, value.data, scale, stored, scratch);
+		store_with(space, snn_vector_row_quantizer(space), value.data, scale, stored, scratch);
 	return scale > 0;
+}
+
+bool
+snn_vector_pack(const SnnSpace *space, SnnValue stored, void *packed)
+{
+	SnnQuantizer quantizer = snn_vector_row_quantizer(space);
+	const SnnQuantized *vector = stored.data;
+
+	if (vector->error > 0)
+		snn_pack(&quantizer, vector, packed);
+	return vector->error > 0;
+}
+
+void
+snn_vector_unpack(const SnnSpace *space, const void *packed, void *stored)
+{
+	SnnQuantizer quantizer = snn_vector_row_quantizer(space);
+
+	snn_unpack(&quantizer, packed, stored);
 }
 
 void
@@ -293,7 +320,11 @@ snn_vector_mean(const SnnSpace *space, const SnnValue *stored, int count, void *
 	/* Summing a quarter of the mean cannot overflow a float. */
 	memset(quarter, 0, sizeof(float) * space->length);
 	for (int i = 0; i < count; i++)
+	{
+		if (i + PREFETCH_AHEAD < count)
+			snn_prefetch_value(stored[i + PREFETCH_AHEAD]);
 		snn_vector_accumulate(space, stored[i], 0.25 / count, quarter);
+	}
 	if (snn_vector_is_whole(space))
 	{
 		snn_vector_store_scaled(space, quarter, 4, mean, NULL);

@@ -180,6 +180,13 @@ snn_vector_sketch(const SnnSpace *space, SnnValue centre, const SnnValue *stored
 		/* |q - x|^2 - |x|^2 orders rows as -<q, x> does. */
 		if (space->metric->kind == SNN_METRIC_INNER_PRODUCT)
 			offset -= scale * scale * snn_vector_stored_square(space, stored[i]);
+		else if (space->spared_bits && space->costs_rank)
+		{
+			/* Rounding adds about this to the squared distance from anything. */
+			double error = scale * snn_vector_error(space, stored[i]);
+
+			offset -= error * error;
+		}
 		sketches[i].offset = (float) offset;
 		sketches[i].factor = (float) (-2 * f);
 	}

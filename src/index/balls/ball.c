@@ -13,21 +13,12 @@
 /* Covers the rounding of costs, which a user's function may return as float4. */
 #define RADIUS_MARGIN 1e-6
 
-static uint16
-half_at_least(float number)
-{
-	uint32 bits;
-
-	memcpy(&bits, &number, sizeof(bits));
-	return (uint16) ((bits + 0xFFFF) >> 16);
-}
-
 uint64
 snn_ball_id(BlockNumber block, double radius)
 {
 	return (uint64) block << 16 |
-		   half_at_least(radius < FLT_MAX / 2 ? (float) (radius * (1 + RADIUS_MARGIN)) + FLT_MIN
-											  : INFINITY);
+		   snn_half_at_least(radius < FLT_MAX / 2 ? (float) (radius * (1 + RADIUS_MARGIN)) + FLT_MIN
+												  : INFINITY);
 }
 
 int
@@ -91,7 +82,7 @@ put_row(const SnnIndex *index, Page page, int entry, const SnnRow *row)
 			snn_ball_codes(index, page, key)[entry] = row->codes[key];
 		return;
 	}
-	snn_ball_spreads(index, page)[entry] = half_at_least(row->spread);
+	snn_ball_spreads(index, page)[entry] = snn_half_at_least(row->spread);
 	if (index->keys.leading)
 		snn_ball_groups(index, page)[entry] = row->groups;
 }

@@ -5,6 +5,7 @@
 #ifndef SNN_INDEX_BALLS_BALL_H
 #define SNN_INDEX_BALLS_BALL_H
 
+#include "core/base/half.h"
 #include "core/buckets/groups.h"
 #include "index/storage/item.h"
 #include "index/storage/leaf.h"
@@ -50,17 +51,6 @@ snn_ball_entry_id(const SnnIndex *index, Page page, int entry)
 {
 	return (uint64) snn_ball_targets(index, page)[entry] << 16 |
 		   snn_ball_numbers(index, page)[entry];
-}
-
-/* Radii and spreads are kept as the upper halves of floats. */
-static inline float
-snn_half_float(uint16 half)
-{
-	uint32 bits = (uint32) half << 16;
-	float number;
-
-	memcpy(&number, &bits, sizeof(number));
-	return number;
 }
 
 static inline float

@@ -235,6 +235,15 @@ snn_mirror_of(SnnIndex *index, const SnnBall *ball, uint64 stamp, SnnMirrorHold 
 }
 
 void
+snn_mirror_read_ahead(const SnnIndex *index, BlockNumber block)
+{
+	SnnCache *cache = index->cache;
+
+	if (cache->read_ahead > 0 && !(cache->mirrors && snn_mirrors_lookup(cache->mirrors, block)))
+		snn_page_read_ahead(index, block);
+}
+
+void
 snn_mirror_drop_sketches(SnnMirror *mirror)
 {
 	if (mirror->sketch_memory)

@@ -46,17 +46,31 @@ extern void snn_mirror_hold_release(SnnMirrorHold *hold);
 extern SnnMirror *snn_mirror_of(SnnIndex *index, const SnnBall *ball, uint64 stamp,
 								SnnMirrorHold *hold);
 
+/* See snn_page_read_ahead.  Does nothing for a ball that has a mirror. */
+extern void snn_mirror_read_ahead(const SnnIndex *index, BlockNumber block);
+
 /* The caller has no more use for them. */
 extern void snn_mirror_drop_sketches(SnnMirror *mirror);
 
-static inline SnnBall
-snn_mirror_child(const SnnMirror *mirror, int entry)
+/* What scoring its entries reads first. */
+static inline void
+snn_mirror_prefetch(const SnnMirror *mirror)
+{
+	__builtin_prefetch(mirror->sketches);
+	for (int entry = 0; entry < mirror->header.count; entry += 64 / sizeof(float))
+		__builtin_prefetch(mirror->spreads + entry);
+}
+
+static inline void
+snn_mirror_child(const SnnMirror *mirror, int entry, SnnBall *ball)
 {
 	const SnnMirrorEntry *child = &mirror->entries[entry];
 
-	return (SnnBall){child->block, child->centre, snn_half_float(child->radius),
-					 mirror->header.level - 1,
-					 mirror->groups ? mirror->groups[entry] : SNN_ALL_GROUPS};
+	ball->block = child->block;
+	ball->centre = child->centre;
+	ball->radius = snn_half_float(child->radius);
+	ball->level = mirror->header.level - 1;
+	ball->groups = mirror->groups ? mirror->groups[entry] : SNN_ALL_GROUPS;
 }
 
 /* Where an entry's centre is, or will be once it has been copied. */

@@ -19,7 +19,7 @@
 
 /* Entries to choose from: those of so many full pages, and so many more for each one given out. */
 #define LEAST_PAGES 3
-#define BREADTH 24
+#define BREADTH 22
 #define BREADTH_WITHOUT_ESTIMATES 6
 
 #define OPTIMISM 0.5
@@ -29,6 +29,10 @@
 #define COST_ERROR 1e-6
 
 #define BATCH 64
+
+/* Balls are opened several at a time, so that one is read from memory while another is scored. */
+#define MOST_OPENED 16
+#define OPENED_AHEAD 0.2
 
 /* An entry that is about to be measured.  The root is in no mirror. */
 typedef struct Pending
@@ -92,12 +96,17 @@ reserve_balls(SnnBallWalk *walk, SnnWalkLevel *level, size_t more)
 }
 
 static inline void
-make_ready(SnnBallWalk *walk, const SnnSeenBall *seen)
+make_ready(SnnWalkLevel *level, const SnnSeenBall *seen)
 {
-	SnnWalkLevel *level = &walk->levels[seen->ball.level];
-
 	snn_ranked_heap_push_reserved(&level->ready,
-								  (SnnRanked){seen->priority, (uint32) (seen - level->balls)});
+								  snn_ranked(seen->priority, (uint32) (seen - level->balls)));
+}
+
+static inline uint32
+take_first(SnnWalkLevel *level)
+{
+	level->taken++;
+	return snn_ranked_place(snn_ranked_heap_pop(&level->ready));
 }
 
 static inline void
@@ -106,9 +115,11 @@ set_cost(const SnnBallWalk *walk, SnnSeenBall *seen, SnnValue centre, double cos
 	const SnnSpace *space = &walk->index->space;
 
 	seen->cost = cost;
+
+	/* A bound is rounded as the order has it, so that no ball comes later with a lower one. */
 	if (walk->exact)
-		seen->priority =
-			fmax(0, snn_space_span(space, cost) * (1 - COST_ERROR) - seen->ball.radius);
+		seen->priority = snn_ranked_priority(snn_ranked(
+			fmax(0, snn_space_span(space, cost) * (1 - COST_ERROR) - seen->ball.radius), 0));
 	else
 		seen->priority =
 			snn_space_priority(space, walk->probe, centre, cost, seen->ball.radius, seen->spread);
@@ -127,7 +138,7 @@ take_fetched(void *context, SnnLocator locator, const SnnItem *item)
 		snn_mirror_keep_centre(&fetching->walk->index->space, pending->mirror, pending->entry,
 							   item->body);
 	set_cost(fetching->walk, pending->seen, item->body, item->cost);
-	make_ready(fetching->walk, pending->seen);
+	make_ready(&fetching->walk->levels[pending->seen->ball.level], pending->seen);
 	fetching->next++;
 }
 
@@ -147,7 +158,7 @@ measure_from_pages(SnnBallWalk *walk, const Pending *pending, int count)
 }
 
 static void
-measure_batch(SnnBallWalk *walk, Pending *pending, int count)
+measure_batch(SnnBallWalk *walk, SnnWalkLevel *level, Pending *pending, int count)
 {
 	const SnnSpace *space = &walk->index->space;
 	SnnSeenBall *balls[BATCH];
@@ -160,10 +171,10 @@ measure_batch(SnnBallWalk *walk, Pending *pending, int count)
 	{
 		const SnnMirrorEntry *entry = &each->mirror->entries[each->entry];
 
-		each->seen->ball = snn_mirror_child(each->mirror, each->entry);
+		snn_mirror_child(each->mirror, each->entry, &each->seen->ball);
 		each->seen->spread = snn_half_float(entry->spread);
 		if (goes_by_marks(walk))
-			make_ready(walk, each->seen);
+			make_ready(level, each->seen);
 		else if (entry->has_centre)
 		{
 			centres[copied] = snn_mirror_centre(space, each->mirror, each->entry);
@@ -177,7 +188,7 @@ measure_batch(SnnBallWalk *walk, Pending *pending, int count)
 	for (int i = 0; i < copied; i++)
 		set_cost(walk, balls[i], centres[i], costs[i]);
 	for (int i = 0; i < copied; i++)
-		make_ready(walk, balls[i]);
+		make_ready(level, balls[i]);
 	measure_from_pages(walk, pending, missing);
 	walk->centre_costs += copied + missing;
 }
@@ -219,7 +230,7 @@ measure_listed(SnnBallWalk *walk, SnnWalkLevel *level, const SnnOpenedBall *pare
 		pending[waiting++] = (Pending){parent->mirror, entry, seen};
 		if (waiting == BATCH || i + 1 == count)
 		{
-			measure_batch(walk, pending, waiting);
+			measure_batch(walk, level, pending, waiting);
 			waiting = 0;
 		}
 	}
@@ -247,7 +258,8 @@ advance_frontier(SnnBallWalk *walk, SnnWalkLevel *level)
 }
 
 static void
-estimate(SnnBallWalk *walk, double centre_cost, const SnnMirror *mirror, float *estimates)
+estimate(SnnBallWalk *walk, double centre_cost, const SnnMirror *mirror, const SnnMirror *upcoming,
+		 float *estimates)
 {
 	const SnnSpace *space = &walk->index->space;
 	int count = mirror->header.count;
@@ -258,8 +270,10 @@ estimate(SnnBallWalk *walk, double centre_cost, const SnnMirror *mirror, float *
 			estimates[i] = -INFINITY;
 		return;
 	}
-	snn_space_score(space, walk->probe, centre_cost, OPTIMISM,
-					&(SnnScoring){mirror->sketches, count}, estimates);
+	snn_space_score(
+		space, walk->probe, centre_cost, OPTIMISM,
+		&(SnnScoring){mirror->sketches, count, upcoming->sketches, upcoming->header.count},
+		estimates);
 	if (!goes_by_marks(walk))
 		snn_space_estimate_priorities(space, walk->probe, mirror->radii, mirror->spreads, count,
 									  estimates);
@@ -287,29 +301,40 @@ keep_wanted(const SnnWantedGroups *wanted, const SnnMirror *mirror, float *estim
 	return kept;
 }
 
+/* Adds the entries of some balls of the level above to a level. */
 static void
-open_ball(SnnBallWalk *walk, int above, uint32 place)
+open_balls(SnnBallWalk *walk, SnnWalkLevel *level, const uint32 *places, int count)
 {
-	const SnnSeenBall *parent = &walk->levels[above].balls[place];
-	SnnWalkLevel *level = &walk->levels[above - 1];
+	SnnMirror *mirrors[MOST_OPENED];
+	size_t known = level->parent_count;
 
 	CHECK_FOR_INTERRUPTS();
+	for (int i = 0; i < count; i++)
+		snn_mirror_read_ahead(walk->index, level[1].balls[places[i]].ball.block);
+	for (int i = 0; i < count; i++)
+	{
+		mirrors[i] =
+			snn_mirror_of(walk->index, &level[1].balls[places[i]].ball, walk->stamp, walk->hold);
+		walk->stale |= !mirrors[i];
+		if (walk->stale)
+			return;
+		snn_mirror_prefetch(mirrors[i]);
+	}
+	for (int i = 0; i < count; i++)
+	{
+		SnnMirror *mirror = mirrors[i];
 
-	SnnMirror *mirror = snn_mirror_of(walk->index, &parent->ball, walk->stamp, walk->hold);
-
-	walk->stale |= !mirror;
-	if (!mirror)
-		return;
-	reserve_entries(level, mirror->header.count);
-	estimate(walk, parent->cost, mirror, level->estimates + level->length);
-	snn_mirror_drop_sketches(mirror);
-	level->count += keep_wanted(&walk->wanted, mirror, level->estimates + level->length);
-
-	SnnOpenedBall *opened = &level->parents[level->parent_count++];
-
-	*opened = (SnnOpenedBall){place, (uint32) level->length, mirror};
-	level->length += mirror->header.count;
-	measure_listed(walk, level, opened, list_entries(walk, level, opened, level->frontier));
+		reserve_entries(level, mirror->header.count);
+		estimate(walk, level[1].balls[places[i]].cost, mirror, mirrors[Min(i + 1, count - 1)],
+				 level->estimates + level->length);
+		snn_mirror_drop_sketches(mirror);
+		level->count += keep_wanted(&walk->wanted, mirror, level->estimates + level->length);
+		level->parents[level->parent_count++] =
+			(SnnOpenedBall){places[i], (uint32) level->length, mirror};
+		level->length += mirror->header.count;
+	}
+	measure_listed(walk, level, level->parents + known,
+				   list_entries(walk, level, level->parents + known, level->frontier));
 }
 
 static bool take_nearest(SnnBallWalk *walk, SnnWalkLevel *level, uint32 *place);
@@ -323,19 +348,26 @@ is_in_one_group(const SnnWantedGroups *wanted)
 static void
 widen_choice(SnnBallWalk *walk, SnnWalkLevel *level)
 {
-	int at = (int) (level - walk->levels);
-	size_t wanted = LEAST_PAGES * snn_ball_capacity(walk->index, at + 1) +
+	int capacity = snn_ball_capacity(walk->index, 1);
+	size_t wanted = LEAST_PAGES * capacity +
 					level->taken * (has_estimates(walk) ? BREADTH : BREADTH_WITHOUT_ESTIMATES);
-	uint32 place;
 
 	/* Each group has balls of its own near the query, and a parent's centre says little of them. */
 	if (walk->index->keys.leading && !is_in_one_group(&walk->wanted))
 		wanted = SIZE_MAX;
 	while (!level->complete && level->count < wanted && !walk->stale)
-		if (take_nearest(walk, level + 1, &place))
-			open_ball(walk, at + 1, place);
-		else
-			level->complete = true;
+	{
+		double lacking = (1 + OPENED_AHEAD) * (double) wanted - (double) level->count;
+		int most = (int) Min(MOST_OPENED, 1 + lacking / capacity);
+		uint32 places[MOST_OPENED];
+		int count = 0;
+
+		while (count < most && take_nearest(walk, level + 1, &places[count]))
+			count++;
+		level->complete = count < most;
+		if (count > 0)
+			open_balls(walk, level, places, count);
+	}
 }
 
 static bool
@@ -345,12 +377,12 @@ take_nearest(SnnBallWalk *walk, SnnWalkLevel *level, uint32 *place)
 
 	widen_choice(walk, level);
 	while (!walk->stale && level->measured < level->count &&
-		   (level->ready.count == 0 || level->frontier < level->ready.items[0].priority * scale))
+		   (level->ready.count == 0 ||
+			level->frontier < snn_ranked_priority(level->ready.items[0]) * scale))
 		advance_frontier(walk, level);
 	if (walk->stale || level->ready.count == 0)
 		return false;
-	*place = snn_ranked_heap_pop(&level->ready).place;
-	level->taken++;
+	*place = take_first(level);
 	return true;
 }
 
@@ -363,15 +395,14 @@ take_least_bound(SnnBallWalk *walk, SnnWalkLevel *lowest, uint32 *place)
 		SnnWalkLevel *best = NULL;
 
 		for (SnnWalkLevel *level = lowest; level <= walk->levels + walk->top; level++)
-			if (level->ready.count > 0 &&
-				(!best || level->ready.items[0].priority < best->ready.items[0].priority))
+			if (level->ready.count > 0 && (!best || level->ready.items[0] < best->ready.items[0]))
 				best = level;
 		if (!best)
 			break;
-		*place = snn_ranked_heap_pop(&best->ready).place;
+		*place = take_first(best);
 		if (best == lowest)
 			return true;
-		open_ball(walk, (int) (best - walk->levels), *place);
+		open_balls(walk, best - 1, place, 1);
 	}
 	return false;
 }
@@ -400,7 +431,7 @@ start_at_root(SnnBallWalk *walk)
 	if (root.centre)
 		measure_from_pages(walk, &(Pending){.seen = level->balls}, 1);
 	else
-		make_ready(walk, level->balls);
+		make_ready(level, level->balls);
 }
 
 void

@@ -5,7 +5,7 @@
 #ifndef SNN_INDEX_BALLS_WALK_H
 #define SNN_INDEX_BALLS_WALK_H
 
-#include "core/base/heap.h"
+#include "core/base/ranked.h"
 #include "index/balls/mirror.h"
 
 typedef struct SnnSeenBall
@@ -16,20 +16,6 @@ typedef struct SnnSeenBall
 	double cost;	 /* to its centre */
 	double priority; /* in an exact walk, the least distance from the route to anything in it */
 } SnnSeenBall;
-
-typedef struct SnnRanked
-{
-	double priority;
-	uint32 place;
-} SnnRanked;
-
-static inline bool
-snn_ranked_before(const SnnRanked *a, const SnnRanked *b)
-{
-	return a->priority < b->priority;
-}
-
-SNN_DEFINE_HEAP(SnnRankedHeap, snn_ranked_heap, SnnRanked, snn_ranked_before)
 
 /* An opened ball's share of the level below. */
 typedef struct SnnOpenedBall

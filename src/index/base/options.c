@@ -6,6 +6,7 @@
 #include "access/reloptions.h"
 #include "utils/rel.h"
 
+#include "core/kernels/packed.h"
 #include "core/pivots/train.h"
 #include "index/base/options.h"
 
@@ -20,6 +21,7 @@ typedef struct ParsedOptions
 	int width;
 	bool split;
 	int seed;
+	int bits;
 	int ignored[lengthof(ignored_names)]; /* -1 if not given */
 } ParsedOptions;
 
@@ -50,6 +52,8 @@ snn_options_register(void)
 					   AccessExclusiveLock);
 	add_int_reloption(option_kind, "seed", "Seed of every random choice", 0, INT_MIN, INT_MAX,
 					  AccessExclusiveLock);
+	add_int_reloption(option_kind, "bits", "Bits a dimension of the stored vectors", 0,
+					  SNN_FEWEST_PACKED_BITS, BITS_PER_BYTE, AccessExclusiveLock);
 	for (size_t i = 0; i < lengthof(ignored_names); i++)
 		add_int_reloption(option_kind, ignored_names[i], "Accepted and ignored", -1, 0, INT_MAX,
 						  ShareUpdateExclusiveLock);
@@ -65,6 +69,7 @@ snn_options_parse(Datum reloptions, bool validate)
 		{"width", RELOPT_TYPE_INT, offsetof(ParsedOptions, width)},
 		{"split", RELOPT_TYPE_BOOL, offsetof(ParsedOptions, split)},
 		{"seed", RELOPT_TYPE_INT, offsetof(ParsedOptions, seed)},
+		{"bits", RELOPT_TYPE_INT, offsetof(ParsedOptions, bits)},
 		{"m", RELOPT_TYPE_INT, offsetof(ParsedOptions, ignored[0])},
 		{"ef_construction", RELOPT_TYPE_INT, offsetof(ParsedOptions, ignored[1])},
 		{"lists", RELOPT_TYPE_INT, offsetof(ParsedOptions, ignored[2])}};
@@ -93,6 +98,10 @@ snn_options_of(Relation index)
 
 	if (!parsed)
 		return (SnnOptions){.width = SNN_WIDTH_UNSET, .split = true};
-	return (SnnOptions){copy_string(parsed, parsed->pivots), copy_string(parsed, parsed->method),
-						parsed->width, parsed->split, parsed->seed};
+	return (SnnOptions){copy_string(parsed, parsed->pivots),
+						copy_string(parsed, parsed->method),
+						parsed->width,
+						parsed->split,
+						parsed->seed,
+						parsed->bits};
 }

@@ -13,6 +13,7 @@ typedef struct SnnOptions
 	int width;
 	bool split;
 	int seed;
+	int bits; /* 0 if not given */
 } SnnOptions;
 
 extern void snn_options_register(void);

@@ -19,6 +19,7 @@
 #include "index/storage/item_write.h"
 
 #define BALLS_A_BATCH 128
+#define PREFETCH_AHEAD 4
 
 /* The share of the memory for the centres of the level that is being written. */
 #define CENTRE_SHARE 16
@@ -61,6 +62,8 @@ write_items(const Level *level, const SnnRow *rows, size_t count)
 		SnnItem item = snn_ball_item(level->number, &rows[i]);
 
 		CHECK_FOR_INTERRUPTS();
+		if (i + PREFETCH_AHEAD < count)
+			snn_prefetch_value(rows[i + PREFETCH_AHEAD].stored);
 		if (level->number == 0)
 			item.body = snn_unmarked(&level->build->index->space, item.body);
 		locators[i] = snn_item_add(level->build->index, &item);

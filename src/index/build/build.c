@@ -15,13 +15,14 @@
 #include "index/build/build.h"
 #include "index/build/pivots.h"
 #include "index/build/tree.h"
+#include "index/columns/text.h"
 #include "index/recall/calibrate.h"
 #include "index/storage/cache.h"
 #include "index/storage/meta.h"
 #include "index/storage/odd_rows.h"
 #include "index/storage/open.h"
-#include "index/columns/text.h"
 
+#define DEFAULT_BITS 7
 #define SHAPE_SAMPLE 63
 #define FILTER_SAMPLE 4096
 #define FILTER_SAMPLE_BYTES ((size_t) 4 << 20)
@@ -184,6 +185,13 @@ begin_index(Relation relation, ForkNumber fork, const SnnOptions *options)
 		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 						errmsg("a sketchnn index with key columns cannot have narrow sketches"),
 						errhint("Leave out the options pivots, method, width and split.")));
+	if (options->bits && !snn_metric_is_vector(&index->column->metric))
+		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+						errmsg("the option \"bits\" applies only to dense vectors")));
+	if (options->bits)
+		index->spared_bits = BITS_PER_BYTE - options->bits;
+	else if (!is_tree && snn_metric_is_vector(&index->column->metric))
+		index->spared_bits = BITS_PER_BYTE - DEFAULT_BITS;
 
 	Buffer buffer = snn_page_extend(index);
 
@@ -210,6 +218,7 @@ finish_index(SnnIndex *index)
 	SnnMetaUpdate update = snn_meta_begin_update(index);
 
 	update.page->meta = index->meta;
+	update.page->spared_bits = index->spared_bits;
 
 	bool calibrate = snn_calibration_claim(index, update.page, false);
 

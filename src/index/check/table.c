@@ -97,14 +97,11 @@ read_item(SnnIndex *index, ItemPointerData place, SnnItem *item)
 	Buffer buffer = snn_page_pin(index, block);
 
 	LockBuffer(buffer, BUFFER_LOCK_SHARE);
-
-	bool found = snn_page_has_items(index, buffer) &&
-				 snn_item_at(index, BufferGetPage(buffer), block, place.ip_posid, item);
-
-	if (found)
-		item->body.data = memcpy(palloc(item->body.size), item->body.data, item->body.size);
+	if (snn_page_has_items(index, buffer) &&
+		snn_item_at(index, BufferGetPage(buffer), block, place.ip_posid, item))
+		return snn_item_detach(index, buffer, item);
 	UnlockReleaseBuffer(buffer);
-	return found && (!item->header.chained || snn_item_unchain(index, item));
+	return false;
 }
 
 /* The padding in what an expression returns need not be the same each time. */

@@ -48,7 +48,7 @@ TupleTableSlot *
 snn_child_row(CustomScanState *parent, TupleTableSlot *row)
 {
 	TupleTableSlot *slot = ExecClearTuple(parent->ss.ss_ScanTupleSlot);
-	int columns = slot->tts_tupleDescriptor->natts;
+	int columns = row->tts_tupleDescriptor->natts;
 
 	slot_getallattrs(row);
 	memcpy(slot->tts_values, row->tts_values, sizeof(Datum) * columns);

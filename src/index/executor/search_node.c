@@ -8,6 +8,7 @@
 #include "commands/explain_format.h"
 #endif
 #include "executor/executor.h"
+#include "optimizer/optimizer.h"
 #include "parser/parse_relation.h"
 
 #include "index/base/settings.h"
@@ -30,6 +31,7 @@ typedef struct SearchNode
 	IndexScanState *scan;
 	List *operands;
 	ExprContext *conditions; /* its memory lasts for one search */
+	int distance_column;	 /* of the scan slot, after the child's; -1 if nothing reads it */
 	bool approximate;
 	bool directed;
 	SnnPatience *patience;
@@ -56,6 +58,16 @@ create(CustomScan *plan)
 	return (Node *) node;
 }
 
+static int
+find_distance_column(const CustomScan *plan)
+{
+	int column = list_length(((Plan *) linitial(plan->custom_plans))->targetlist);
+	Bitmapset *read = NULL;
+
+	pull_varattnos((Node *) plan->scan.plan.targetlist, INDEX_VAR, &read);
+	return bms_is_member(column + 1 - FirstLowInvalidHeapAttributeNumber, read) ? column : -1;
+}
+
 static void
 begin(CustomScanState *base, EState *state, int flags)
 {
@@ -64,6 +76,7 @@ begin(CustomScanState *base, EState *state, int flags)
 
 	node->scan =
 		castNode(IndexScanState, snn_child_begin(base, linitial(plan->custom_plans), flags));
+	node->distance_column = find_distance_column(plan);
 
 	/* WHERE CURRENT OF looks for this, and then for the TID in the scan slot. */
 	base->ss.ss_currentRelation = node->scan->ss.ss_currentRelation;
@@ -169,6 +182,27 @@ direct(SearchNode *node)
 	node->directed = true;
 }
 
+/* The search may have asked the table already, which for a TOASTed value is most of the work. */
+static void
+fill_in_distance(const SearchNode *node, TupleTableSlot *row, TupleTableSlot *slot)
+{
+	PlanState *scan = &node->scan->ss.ps;
+	Datum *value = &slot->tts_values[node->distance_column];
+	bool *is_null = &slot->tts_isnull[node->distance_column];
+	double known =
+		scan->state->es_epq_active ? NAN : snn_scan_latest_distance(node->scan->iss_ScanDesc);
+	MemoryContext caller =
+		MemoryContextSwitchTo(node->base.ss.ps.ps_ExprContext->ecxt_per_tuple_memory);
+
+	if (!scan->ps_ProjInfo)
+		scan->ps_ExprContext->ecxt_scantuple = row;
+	*is_null = false;
+	*value = isfinite(known) ? Float8GetDatum(known)
+							 : ExecEvalExpr(linitial(node->scan->indexorderbyorig),
+											scan->ps_ExprContext, is_null);
+	MemoryContextSwitchTo(caller);
+}
+
 static TupleTableSlot *
 next_row(CustomScanState *base)
 {
@@ -187,6 +221,8 @@ next_row(CustomScanState *base)
 	ResetExprContext(context);
 	context->ecxt_scantuple = snn_child_row(base, row);
 	context->ecxt_scantuple->tts_tid = node->scan->ss.ss_ScanTupleSlot->tts_tid;
+	if (node->distance_column >= 0)
+		fill_in_distance(node, row, context->ecxt_scantuple);
 	return base->ss.ps.ps_ProjInfo ? ExecProject(base->ss.ps.ps_ProjInfo) : context->ecxt_scantuple;
 }
 

@@ -34,6 +34,18 @@ below_gate(Plan *scan)
 	return IsA(scan, Result) ? outerPlan(scan) : scan;
 }
 
+/* The server then puts this column in place of the same expression in the node's output. */
+static void
+offer_distance(CustomScan *plan, const IndexScan *scan)
+{
+	Expr *distance = copyObject((Expr *) linitial(scan->indexorderbyorig));
+	AttrNumber place = (AttrNumber) (list_length(plan->custom_scan_tlist) + 1);
+
+	if (exprType((Node *) distance) == FLOAT8OID)
+		plan->custom_scan_tlist =
+			lappend(plan->custom_scan_tlist, makeTargetEntry(distance, place, NULL, false));
+}
+
 static Plan *
 plan_search(PlannerInfo *root, RelOptInfo *relation, CustomPath *path, List *columns, List *clauses,
 			List *children)
@@ -47,6 +59,8 @@ plan_search(PlannerInfo *root, RelOptInfo *relation, CustomPath *path, List *col
 	if (list_length(children) > 1)
 		plan->custom_plans = lappend(plan->custom_plans, outerPlan(below_gate(lsecond(children))));
 	plan->custom_scan_tlist = copyObject(scan->targetlist);
+	if (path->path.pathkeys)
+		offer_distance(plan, castNode(IndexScan, scan));
 	plan->custom_private = list_make1(linitial(path->custom_private));
 	plan->custom_exprs = copyObject((List *) lsecond(path->custom_private));
 	plan->methods = &snn_search_node_methods;

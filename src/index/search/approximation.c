@@ -1,7 +1,11 @@
 /* Starts an approximate search, and passes its candidates on to their stored values. */
 #include "postgres.h"
 
+#include "core/recall/lateness.h"
 #include "index/search/approximation.h"
+
+/* Beyond those of the second filter, so that rounded values lose fewer rows than that does. */
+#define SPARE_DEVIATIONS 0.7
 
 /* Lowers K to the rows of the first buckets.  False if the filter gives up. */
 static bool
@@ -30,6 +34,8 @@ snn_approximation_begin(SnnResults *results)
 	snn_effort_plan(results->index, &search->plan);
 	if (search->plan.exact)
 		return NULL;
+	results->deviations = SPARE_DEVIATIONS + snn_optimism_for(SNN_RERANK_MISS_SHARE *
+															  Max(1 - search->plan.recall, 1e-4));
 	snn_filter_begin(&search->filter, results->index, results->probe, &search->plan.settings,
 					 &results->directions.admission, results->memory);
 	return search->plan.settings.buckets && !visit_counted_buckets(search) ? NULL : search;
@@ -40,10 +46,6 @@ snn_rerank_add(void *context, SnnResult result)
 {
 	SnnResults *results = context;
 
-	/* The table decides for a row that may be on either side of the bound. */
-	if (!(result.distance.lower <= results->directions.bound &&
-		  results->directions.bound < result.distance.upper))
-		result.distance = snn_likely_interval(&results->index->space, result.distance);
 	snn_results_add(results, result);
 	results->counts.reranked++;
 }
@@ -57,6 +59,6 @@ snn_rerank_best(SnnApproximation *search, size_t best)
 	size_t count = snn_candidates_take(&results->host, results->index->space.metric->simd,
 									   candidates, best, locators);
 
-	snn_results_fetch(results, locators, count, snn_rerank_add, results);
+	snn_results_estimate(results, locators, count, snn_rerank_add, results);
 	pfree(locators);
 }

@@ -18,7 +18,7 @@ typedef struct SnnApproximation
 /* NULL if the settings, or the lack of a curve or of rows, call for an exact search. */
 extern SnnApproximation *snn_approximation_begin(SnnResults *results);
 
-/* Adds a measured candidate to the results.  For snn_results_fetch, with them as its context. */
+/* Adds a measured candidate to the results.  For snn_results_estimate, with them as its context. */
 extern void snn_rerank_add(void *context, SnnResult result);
 
 /* Measures those of the best so many candidates that have not been measured. */

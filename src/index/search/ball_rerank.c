@@ -115,12 +115,15 @@ measure_batch(SnnBallRerank *rerank, size_t wanted, float limit)
 	}
 	rerank->pool_waiting -= count;
 	rerank->batch_place = (double) rerank->findings.count + ((double) count - 1) / 2;
-	snn_results_fetch(rerank->search->results, batch, count, measure, rerank);
+	snn_results_estimate(rerank->search->results, batch, count, measure, rerank);
 	pfree(batch);
 	return count;
 }
 
-/* The score of a row that is as far as the last of so many waiting ones. */
+/*
+ * The score of a row that is as far as the last of so many waiting ones.  Their errors and those of
+ * the scores seldom add up, so half of the former is allowed for.
+ */
 static float
 score_to_beat(const SnnResults *results, size_t ranks)
 {
@@ -134,9 +137,10 @@ score_to_beat(const SnnResults *results, size_t ranks)
 
 	for (size_t i = 0; i < waiting->count; i++)
 	{
-		double upper = waiting->items[i].distance.upper;
+		SnnInterval distance = waiting->items[i].distance;
+		double likely = distance.upper - (distance.upper - distance.lower) / 4;
 
-		distances[i] = isnan(upper) ? INFINITY : upper;
+		distances[i] = isnan(likely) ? INFINITY : likely;
 	}
 
 	double score = space->ops->score_at(space, results->probe,

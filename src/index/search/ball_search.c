@@ -8,6 +8,7 @@
 
 #include <float.h>
 
+#include "core/base/ranked.h"
 #include "core/buckets/scores.h"
 #include "index/search/ball_bound.h"
 #include "index/search/ball_rerank.h"
@@ -17,25 +18,14 @@
 /* The rule is asked again after this share of more rows. */
 #define GROWTH 0.125
 
+/* Or after this share of what it finds lacking, up to as many rows again. */
+#define LEAP 0.7
+
 /* An exact search is quicker for more than this share of the rows. */
 #define MOST_RANKS 0.2
 
 /* For each rank.  A few strays that come early say nothing of where the other admitted rows are. */
 #define LEAST_ADMITTED 20
-
-typedef struct BestRow
-{
-	float score;
-	uint32 bucket;
-} BestRow;
-
-static inline bool
-worse(const BestRow *a, const BestRow *b)
-{
-	return a->score > b->score;
-}
-
-SNN_DEFINE_HEAP(BestRows, best_rows, BestRow, worse)
 
 struct SnnBallSearch
 {
@@ -47,8 +37,11 @@ struct SnnBallSearch
 	SnnFindings buckets; /* without the repeats, which say nothing of the order */
 	uint32 noted;
 
-	/* The best rows by score, how many of them each bucket has, and how many buckets have any. */
-	BestRows best;
+	/*
+	 * The best rows by score, how many of them each bucket has, and how many buckets have any.
+	 * Scores and buckets are inverted, which puts the worst and latest on top.
+	 */
+	SnnRankedHeap best;
 	uint32 *held;
 	size_t held_capacity;
 	size_t holders;
@@ -68,7 +61,7 @@ worst_of_best(const SnnBallSearch *search)
 {
 	return (double) search->best.count < search->ranks
 			   ? FLT_MAX
-			   : fmaxf(search->best.items[0].score, -FLT_MAX);
+			   : (float) fmin(FLT_MAX, fmax(-snn_ranked_priority(search->best.items[0]), -FLT_MAX));
 }
 
 static void
@@ -77,7 +70,7 @@ offer_rows(SnnBallSearch *search, uint32 number)
 	const SnnFilter *filter = &search->base->filter;
 	const SnnBucket *bucket = &filter->balls->buckets[number];
 	const float *scores = filter->candidates->scores + bucket->first;
-	BestRows *best = &search->best;
+	SnnRankedHeap *best = &search->best;
 	uint32 places[SNN_MAX_LEAF_ROWS];
 	size_t count = bucket->best_score < worst_of_best(search)
 					   ? snn_scores_list(filter->index->space.metric->simd, scores, bucket->count,
@@ -87,14 +80,14 @@ offer_rows(SnnBallSearch *search, uint32 number)
 	search->held[number] = 0;
 	for (const uint32 *place = places; place < places + count; place++)
 	{
-		BestRow row = {scores[*place], number};
+		SnnRanked row = snn_ranked(-scores[*place], ~number);
 
 		if ((double) best->count < search->ranks)
-			best_rows_push_reserved(best, row);
-		else if (worse(&best->items[0], &row))
+			snn_ranked_heap_push_reserved(best, row);
+		else if (row > best->items[0])
 		{
-			search->holders -= --search->held[best->items[0].bucket] == 0;
-			best_rows_replace_top(best, row);
+			search->holders -= --search->held[~snn_ranked_place(best->items[0])] == 0;
+			snn_ranked_heap_replace_top(best, row);
 		}
 		else
 			continue;
@@ -130,7 +123,7 @@ begin_step(SnnBallSearch *search)
 	search->ranks = search->steps == 0 ? 10 : search->ranks * (search->steps % 3 == 2 ? 2.5 : 2);
 	search->steps++;
 	search->best.count = search->holders = 0;
-	best_rows_reserve(host, &search->best, (size_t) search->ranks);
+	snn_ranked_heap_reserve(host, &search->best, (size_t) search->ranks);
 	snn_findings_deepen(host, &search->buckets, snn_bucket_rule_depth(search->ranks));
 	for (uint32 number = 0; number < search->noted; number++)
 		offer_rows(search, number);
@@ -165,15 +158,18 @@ visit_enough(SnnBallSearch *search, double least_rows)
 	{
 		note_new_buckets(search);
 
-		double visited = share_visited(filter, plan->rows);
+		double lacking = plan->settings.candidates
+							 ? 0
+							 : snn_buckets_lacking(&search->buckets, search->ranks, search->holders,
+												   share_visited(filter, plan->rows), misses);
 
 		if (filter->finished ||
-			((double) filter->rows >=
-				 Max(least_rows, filter->refused ? LEAST_ADMITTED * search->ranks : 0) &&
-			 (plan->settings.candidates || snn_enough_buckets(&search->buckets, search->ranks,
-															  search->holders, visited, misses))))
+			(lacking <= 1 &&
+			 (double) filter->rows >=
+				 Max(least_rows, filter->refused ? LEAST_ADMITTED * search->ranks : 0)))
 			return true;
-		rows = (double) snn_filter_passed(filter) * (1 + GROWTH);
+		rows =
+			(double) snn_filter_passed(filter) * (1 + fmin(1, fmax(GROWTH, LEAP * (lacking - 1))));
 	}
 	return false;
 }

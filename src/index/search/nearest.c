@@ -16,7 +16,7 @@
 #include "index/search/nearest.h"
 #include "index/search/remainder.h"
 #include "index/search/stages.h"
-#include "index/search/table_prefetch.h"
+#include "index/search/table_pages.h"
 
 /* Each exact pass finds this many times the rows taken so far. */
 #define EXACT_GROWTH 64
@@ -229,6 +229,8 @@ snn_nearest_next(SnnNearest *search, uint64 *id)
 			results->counts.late += result.distance.upper < search->farthest;
 			search->farthest = fmax(search->farthest, result.distance.lower);
 			search->taken++;
+			if (result.distance.lower == result.distance.upper && results->index->space.inexact)
+				results->latest_distance = result.distance.lower;
 			*id = result.id;
 			return true;
 		}

@@ -11,12 +11,6 @@
 #define MIN_MEMORY ((size_t) 16 << 20)
 #define USUAL_ROWS 200
 
-/* Rounding errors point anywhere, so along one line they have a share of 1 / sqrt(dimensions). */
-#define LIKELY_DEVIATIONS 4
-
-/* Beyond this share of the distance, the errors themselves make up much of it. */
-#define SMALL_ERROR 0.1
-
 typedef struct Fetching
 {
 	SnnResults *results;
@@ -86,6 +80,29 @@ measure_fetched(void *context, SnnLocator locator, const SnnItem *item)
 }
 
 static void
+estimate_fetched(void *context, SnnLocator locator, const SnnItem *item)
+{
+	const Fetching *fetching = context;
+	SnnResults *results = fetching->results;
+	const SnnSpace *space = &results->index->space;
+	SnnResult result = {
+		space->ops->estimate(space, results->probe, item->body, results->deviations),
+		snn_tid_to_id(&item->header.tid)};
+
+	if (results->directions.has_bound || result.distance.upper == INFINITY)
+	{
+		SnnInterval sure = snn_result_of(results, item).distance;
+
+		/* The table decides for a row that may be on either side of the bound. */
+		if (sure.upper == INFINITY ||
+			(sure.lower <= results->directions.bound && results->directions.bound < sure.upper))
+			result.distance = sure;
+	}
+	results->counts.distances++;
+	fetching->visit(fetching->context, result);
+}
+
+static void
 pass_cost(void *context, SnnLocator locator, const SnnItem *item)
 {
 	const Fetching *fetching = context;
@@ -96,27 +113,29 @@ pass_cost(void *context, SnnLocator locator, const SnnItem *item)
 }
 
 /* In an exact space, a cost is the distance, and is quicker in a batch. */
+static void
+fetch(Fetching fetching, const SnnLocator *locators, size_t count, SnnRowVisitor measure)
+{
+	SnnIndex *index = fetching.results->index;
+
+	if (index->space.inexact)
+		snn_items_fetch(index, SNN_ITEM_ROW, locators, count, measure, &fetching);
+	else
+		snn_items_fetch_costs(index, SNN_ITEM_ROW, fetching.results->probe->route, locators, count,
+							  pass_cost, &fetching);
+}
+
 void
 snn_results_fetch(SnnResults *results, const SnnLocator *locators, size_t count,
 				  SnnResultVisitor visit, void *context)
 {
-	Fetching fetching = {results, visit, context};
-
-	if (results->index->space.inexact)
-		snn_items_fetch(results->index, SNN_ITEM_ROW, locators, count, measure_fetched, &fetching);
-	else
-		snn_items_fetch_costs(results->index, SNN_ITEM_ROW, results->probe->route, locators, count,
-							  pass_cost, &fetching);
+	fetch((Fetching){results, visit, context}, locators, count, measure_fetched);
 }
 
-SnnInterval
-snn_likely_interval(const SnnSpace *space, SnnInterval sure)
+void
+snn_results_estimate(SnnResults *results, const SnnLocator *locators, size_t count,
+					 SnnResultVisitor visit, void *context)
 {
-	double middle = sure.lower / 2 + sure.upper / 2;
-	double error = sure.upper - middle;
-
-	if (!(space->rounds && error > 0 && error < SMALL_ERROR * fabs(middle)))
-		return sure;
-	error *= fmin(1, LIKELY_DEVIATIONS / sqrt(space->length));
-	return (SnnInterval){middle - error, middle + error};
+	fetch((Fetching){results, visit, context}, locators, count,
+		  results->index->space.ops->estimate ? estimate_fetched : measure_fetched);
 }

@@ -50,10 +50,14 @@ typedef struct SnnResults
 	const SnnProbe *probe;	  /* NULL if the query has no distance to anything */
 	SnnHost host;
 	size_t memory;
+	double deviations; /* for estimates; an approximate search sets it */
 	SnnScanCounts counts;
 
 	SnnResultHeap waiting;	   /* found, and not yet returned */
 	struct snn_ids_hash *seen; /* those, and all that were returned */
+
+	/* What the operator gives for the row that was returned last; not finite if that is unknown. */
+	double latest_distance;
 } SnnResults;
 
 /* What a row that has been found takes, with the slack of growing arrays. */
@@ -108,7 +112,8 @@ typedef void (*SnnResultVisitor)(void *context, SnnResult result);
 extern void snn_results_fetch(SnnResults *results, const SnnLocator *locators, size_t count,
 							  SnnResultVisitor visit, void *context);
 
-/* For an approximate search: the part of an interval that the distance very likely lies in. */
-extern SnnInterval snn_likely_interval(const SnnSpace *space, SnnInterval sure);
+/* The same for an approximate search, with where it very likely lies. */
+extern void snn_results_estimate(SnnResults *results, const SnnLocator *locators, size_t count,
+								 SnnResultVisitor visit, void *context);
 
 #endif

@@ -9,6 +9,7 @@
 #include "utils/snapmgr.h"
 
 #include "index/search/scan.h"
+#include "index/search/table_pages.h"
 #include "index/storage/cache.h"
 #include "index/storage/open.h"
 
@@ -144,9 +145,17 @@ snn_get_tuple(IndexScanDesc scan, ScanDirection direction)
 
 	snn_last_scan = snn_search_counts(state->search);
 	MemoryContextSwitchTo(caller);
-	if (found)
-		snn_check_in_table(scan, state->index, &scan->xs_heaptid);
-	return found;
+	if (!found)
+		return false;
+	snn_check_in_table(scan, state->index, &scan->xs_heaptid);
+	snn_table_pin_ahead(scan->xs_heapfetch, state->index, &scan->xs_heaptid);
+	return true;
+}
+
+double
+snn_scan_latest_distance(IndexScanDesc scan)
+{
+	return snn_search_latest_distance(((OrderedScan *) scan->opaque)->search);
 }
 
 IndexScanDesc

@@ -26,6 +26,9 @@ extern void snn_scan_watch(IndexScanDesc scan, SnnScanWatcher watcher, void *con
 /* For a watcher, after the first row: see snn_search_narrow. */
 extern void snn_scan_narrow(IndexScanDesc scan, const SnnTidSet *rows, double taken);
 
+/* See snn_search_latest_distance. */
+extern double snn_scan_latest_distance(IndexScanDesc scan);
+
 /* The buckets, rows and distances of all its searches so far. */
 extern SnnScanCounts snn_scan_totals(IndexScanDesc scan);
 

@@ -96,6 +96,7 @@ snn_search_next(SnnSearch *search, ItemPointer tid)
 {
 	uint64 id;
 
+	search->results.latest_distance = NAN;
 	for (; search->part < PART_END; search->part++)
 		if (next_of_part(search, &id))
 		{
@@ -104,6 +105,12 @@ snn_search_next(SnnSearch *search, ItemPointer tid)
 			return true;
 		}
 	return false;
+}
+
+double
+snn_search_latest_distance(const SnnSearch *search)
+{
+	return search->results.latest_distance;
 }
 
 void

@@ -11,6 +11,9 @@ typedef struct SnnSearch SnnSearch;
 extern SnnSearch *snn_search_begin(SnnIndex *index, const SnnValue *query,
 								   const SnnDirections *directions, SnnTableDistance *table);
 extern bool snn_search_next(SnnSearch *search, ItemPointer tid);
+
+/* What the operator gives for that row; not finite if the search has not found out. */
+extern double snn_search_latest_distance(const SnnSearch *search);
 extern SnnScanCounts snn_search_counts(const SnnSearch *search);
 extern void snn_search_end(SnnSearch *search);
 

@@ -54,6 +54,7 @@ measure_page(void *context, size_t number, Page page, const char *upcoming)
 	Yield *yield = &sweep->yields[number];
 	OffsetNumber last = PageGetMaxOffsetNumber(page);
 	size_t prefetched = 0;
+	SnnUnpacked unpacked;
 
 	for (OffsetNumber offset = 1; offset <= last && !yield->unfit; offset++)
 	{
@@ -70,6 +71,7 @@ measure_page(void *context, size_t number, Page page, const char *upcoming)
 					   yield->kept == MOST_KEPT;
 		if (yield->unfit)
 			continue;
+		snn_item_unpack(results->index, &item, &unpacked);
 		yield->rows[yield->kept] = snn_result_of(results, &item);
 		yield->kept += !(yield->rows[yield->kept].distance.lower > sweep->limit);
 		yield->measured++;

@@ -13,6 +13,7 @@
 #include "utils/memutils.h"
 
 #include "index/search/table_distance.h"
+#include "index/search/table_pages.h"
 #include "index/storage/cache.h"
 
 void
@@ -94,6 +95,7 @@ snn_distance_in_table(SnnTableDistance *table, const SnnResults *results, uint64
 	if (!table->fetch)
 		begin(table, column);
 	snn_check_in_table(table->scan, results->index, &tid);
+	snn_table_pin_ahead(table->fetch, results->index, &tid);
 	if (table_index_fetch_tuple(table->fetch, &tid, table->scan->xs_snapshot, table->slot,
 								&call_again, NULL))
 	{

@@ -1,13 +1,10 @@
 /* A backend's caches of indexes, most recently used first. */
 #include "postgres.h"
 
-#include "port/pg_bitutils.h"
 #include "storage/bufmgr.h"
 #include "utils/memutils.h"
 
 #include "index/storage/cache.h"
-
-#define MAX_HINTS (1U << 18)
 
 static dlist_head caches = DLIST_STATIC_INIT(caches);
 
@@ -136,16 +133,6 @@ snn_cache_count_blocks(SnnIndex *index)
 	SnnCache *cache = index->cache;
 
 	cache->blocks = RelationGetNumberOfBlocks(index->relation);
-
-	uint32 wanted = pg_nextpower2_32(Min(Max(cache->blocks, 64), MAX_HINTS));
-
-	if (RelationUsesLocalBuffers(index->relation) || wanted <= cache->hint_mask + 1)
-		return;
-
-	Buffer *hints = MemoryContextAllocZero(cache->context, sizeof(Buffer) * wanted);
-
-	if (cache->hints)
-		pfree(cache->hints);
-	cache->hints = hints;
-	cache->hint_mask = wanted - 1;
+	if (!RelationUsesLocalBuffers(index->relation))
+		snn_hints_reserve(&cache->hints, cache->context, cache->blocks);
 }

@@ -6,8 +6,8 @@
 #define SNN_INDEX_STORAGE_CACHE_H
 
 #include "lib/ilist.h"
-#include "storage/buf.h"
 
+#include "index/storage/hints.h"
 #include "index/storage/index.h"
 
 /* For all indexes together; one statement may exceed it. */
@@ -60,17 +60,10 @@ struct SnnCache
 
 	BlockNumber blocks;		  /* the index has at least so many */
 	BlockNumber table_blocks; /* the table has had so many */
-	Buffer *hints;			  /* the buffer that last held each block */
-	uint32 hint_mask;
+	SnnHints hints;
+	SnnHints table_hints;
+	int read_ahead; /* so many more prefetched pages are also asked of the kernel */
 };
-
-#if PG_VERSION_NUM >= 160000
-#define SNN_FILE_OF(relation) ((relation)->rd_locator)
-#define SNN_FILE_NUMBER_OF(relation) ((relation)->rd_locator.relNumber)
-#else
-#define SNN_FILE_OF(relation) ((relation)->rd_node)
-#define SNN_FILE_NUMBER_OF(relation) ((relation)->rd_node.relNode)
-#endif
 
 /* Finds or makes the cache for the index's metapage, and holds it while index->context lives. */
 extern void snn_cache_attach(SnnIndex *index);

@@ -98,11 +98,12 @@ typedef struct SnnMetaPage
 	/* Not in version 1. */
 	SnnBallMeta balls;
 	SnnOddPages odd[2]; /* of NaN rows, and of NULL rows */
+	uint32 spared_bits; /* 8 less the bits option */
 } SnnMetaPage;
 
 typedef enum SnnItemKind
 {
-	SNN_ITEM_ROW = 1, /* its body is a stored value, and one leaf has an entry for it */
+	SNN_ITEM_ROW = 1, /* its body is a stored value, packed if its size says so */
 	SNN_ITEM_NAN_ROW, /* has no distance to anything; its body is the codes of its keys */
 	SNN_ITEM_NULL_ROW,
 	SNN_ITEM_NODE, /* an SnnNodeHeader, then a body of two centres */

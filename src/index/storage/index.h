@@ -41,6 +41,7 @@ typedef struct SnnIndex
 	SnnMeta meta;
 	SnnBallMeta balls;
 	SnnOddPages odd[2];
+	uint32 spared_bits;
 
 	/* Valid once meta.slot_bits is set. */
 	SnnSpace space;

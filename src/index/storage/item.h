@@ -16,6 +16,30 @@ typedef struct SnnItem
 	double cost;   /* only from snn_items_fetch_costs */
 } SnnItem;
 
+/* Room for a row's stored value, on the stack. */
+typedef union SnnUnpacked
+{
+	double alignment;
+	char bytes[sizeof(SnnQuantized) + SNN_MAX_DIMENSIONS];
+} SnnUnpacked;
+
+static inline bool
+snn_item_is_packed(const SnnIndex *index, const SnnItem *item)
+{
+	return index->space.packed_size && item->body.size == index->space.packed_size &&
+		   item->header.kind == SNN_ITEM_ROW && !item->header.chained;
+}
+
+/* Makes a packed body a stored value, in the memory given.  Calls nothing of the server. */
+static inline void
+snn_item_unpack(const SnnIndex *index, SnnItem *item, void *memory)
+{
+	if (!snn_item_is_packed(index, item))
+		return;
+	index->space.ops->unpack(&index->space, item->body.data, memory);
+	item->body = (SnnValue){memory, index->space.stored_size};
+}
+
 static inline const ItemIdData *
 snn_line_pointer(const char *page, OffsetNumber offset)
 {

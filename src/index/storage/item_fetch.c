@@ -3,6 +3,7 @@
 
 #include "miscadmin.h"
 
+#include "index/storage/cache.h"
 #include "index/storage/item_fetch.h"
 
 /* How far ahead of a fetch its line pointer and its value are prefetched. */
@@ -26,7 +27,17 @@ typedef struct Fetch
 	SnnLocator locators[BATCH_ITEMS];
 	SnnItem items[BATCH_ITEMS];
 	uint64 bytes[BATCH_BYTES / sizeof(uint64)];
+	SnnUnpacked unpacked;
 } Fetch;
+
+static void
+read_ahead(const SnnIndex *index, const SnnLocator *locators, size_t count)
+{
+	for (size_t i = 0; i < count && index->cache->read_ahead > 0; i++)
+		if (i == 0 ||
+			snn_locator_block(index, locators[i]) != snn_locator_block(index, locators[i - 1]))
+			snn_page_read_ahead(index, snn_locator_block(index, locators[i]));
+}
 
 static void
 prefetch_pointer(const SnnIndex *index, SnnLocator locator)
@@ -102,6 +113,7 @@ take_item(Fetch *fetch, Buffer buffer, SnnLocator locator, SnnItem *item)
 {
 	if (fetch->index->space.native && !item->header.chained)
 	{
+		snn_item_unpack(fetch->index, item, &fetch->unpacked);
 		hand_over(fetch, locator, item);
 		return buffer;
 	}
@@ -138,6 +150,7 @@ snn_items_fetch_costs(SnnIndex *index, SnnItemKind kind, SnnValue from, const Sn
 	fetch.context = context;
 	fetch.count = 0;
 	fetch.used = 0;
+	read_ahead(index, locators, count);
 	for (size_t i = 0; i < Min(count, POINTER_LEAD); i++)
 		prefetch_pointer(index, locators[i]);
 	for (size_t i = 0; i < Min(count, VALUE_LEAD); i++)

@@ -16,7 +16,8 @@ body_is_sound(const SnnIndex *index, const SnnItem *item)
 	if (item->header.chained)
 		return item->body.size == sizeof(SnnChain);
 	if (item->header.kind == SNN_ITEM_ROW || item->header.kind == SNN_ITEM_CENTRE)
-		return index->space.stored_size == 0 || item->body.size == index->space.stored_size;
+		return index->space.stored_size == 0 || item->body.size == index->space.stored_size ||
+			   snn_item_is_packed(index, item);
 	if (item->header.kind == SNN_ITEM_FRAGMENT)
 		return item->body.size > sizeof(SnnChain);
 	return item->header.kind >= SNN_ITEM_ROW && item->header.kind <= SNN_ITEM_FRAGMENT;
@@ -126,6 +127,16 @@ read_fragment(SnnIndex *index, const ItemPointerData *tid, SnnChain *chain, Stri
 	return found;
 }
 
+/* Into the current context. */
+static void
+copy_body(const SnnIndex *index, SnnItem *item)
+{
+	if (snn_item_is_packed(index, item))
+		snn_item_unpack(index, item, palloc(index->space.stored_size));
+	else
+		item->body.data = memcpy(palloc(item->body.size), item->body.data, item->body.size);
+}
+
 bool
 snn_item_unchain(SnnIndex *index, SnnItem *item)
 {
@@ -138,26 +149,31 @@ snn_item_unchain(SnnIndex *index, SnnItem *item)
 		CHECK_FOR_INTERRUPTS();
 	item->header.chained = false;
 	item->body = (SnnValue){body.data, body.len};
-	if (item->body.size == chain.size && hash_bytes(item->body.data, body.len) == chain.checksum &&
-		body_is_sound(index, item))
+
+	bool whole = item->body.size == chain.size &&
+				 hash_bytes(item->body.data, body.len) == chain.checksum &&
+				 body_is_sound(index, item);
+
+	if (whole && !snn_item_is_packed(index, item))
 		return true;
+	if (whole)
+		copy_body(index, item);
 	pfree(body.data);
-	return false;
+	return whole;
 }
 
 bool
 snn_item_detach(SnnIndex *index, Buffer buffer, SnnItem *item)
 {
-	void *copy = memcpy(palloc(item->body.size), item->body.data, item->body.size);
-
+	copy_body(index, item);
 	UnlockReleaseBuffer(buffer);
-	item->body.data = copy;
 	if (!item->header.chained)
 		return true;
 
+	void *chain = (void *) item->body.data;
 	bool whole = snn_item_unchain(index, item);
 
-	pfree(copy);
+	pfree(chain);
 	return whole;
 }
 
@@ -177,6 +193,7 @@ snn_rows_of_page(SnnIndex *index, BlockNumber block, SnnRowVisitor visit, void *
 {
 	Buffer buffer = snn_page_pin(index, block);
 	PGAlignedBlock copy;
+	SnnUnpacked unpacked;
 
 	LockBuffer(buffer, BUFFER_LOCK_SHARE);
 
@@ -197,6 +214,7 @@ snn_rows_of_page(SnnIndex *index, BlockNumber block, SnnRowVisitor visit, void *
 		/* A value that came after the caller read an index without values is not its concern. */
 		if (item.header.kind == SNN_ITEM_ROW && !snn_index_has_values(index))
 			continue;
+		snn_item_unpack(index, &item, &unpacked);
 		if (!item.header.chained)
 			visit(context, snn_locator(index, block, offset), &item);
 		else if (snn_item_unchain(index, &item))

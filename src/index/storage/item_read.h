@@ -4,7 +4,10 @@
 
 #include "index/storage/item.h"
 
-/* The item in a slot of an item page or its copy, pointing into it.  False if the slot is free. */
+/*
+ * The item in a slot of an item page or its copy, pointing into it, and so perhaps chained or
+ * packed.  False if the slot is free.
+ */
 extern bool snn_item_at(const SnnIndex *index, const char *page, BlockNumber block,
 						OffsetNumber offset, SnnItem *item);
 

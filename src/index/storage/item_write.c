@@ -249,8 +249,8 @@ write_fragments(SnnIndex *index, const SnnItem *item)
 	return chain;
 }
 
-SnnItemImage
-snn_item_prepare(SnnIndex *index, const SnnItem *item)
+static SnnItemImage
+prepare_as_it_is(SnnIndex *index, const SnnItem *item)
 {
 	SnnItemHeader header = item->header;
 	SnnValue fixed = {&item->node, snn_item_fixed_size(header.kind)};
@@ -262,6 +262,18 @@ snn_item_prepare(SnnIndex *index, const SnnItem *item)
 	SnnChain chain = write_fragments(index, item);
 
 	return assemble(header, fixed, (SnnValue){&chain, sizeof(chain)});
+}
+
+SnnItemImage
+snn_item_prepare(SnnIndex *index, const SnnItem *item)
+{
+	const SnnSpace *space = &index->space;
+	SnnItem packed = *item;
+
+	if (item->header.kind == SNN_ITEM_ROW && space->packed_size &&
+		space->ops->pack(space, item->body, index->scratch))
+		packed.body = (SnnValue){index->scratch, space->packed_size};
+	return prepare_as_it_is(index, &packed);
 }
 
 SnnLocator

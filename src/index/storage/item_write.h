@@ -12,7 +12,7 @@ typedef struct SnnItemImage
 	bool located; /* needs a slot that a locator can name */
 } SnnItemImage;
 
-/* Allocates the image.  A body too long for a page is written to fragments first. */
+/* Allocates the image.  A row is packed, and a body too long for a page is put in fragments. */
 extern SnnItemImage snn_item_prepare(SnnIndex *index, const SnnItem *item);
 
 /* An exclusively locked page that the image fits on; it may be new.  Hold no lock. */

@@ -1,6 +1,7 @@
 /* The metapage. */
 #include "postgres.h"
 
+#include "core/kernels/packed.h"
 #include "index/storage/meta.h"
 
 /* Far more than locators can name. */
@@ -24,6 +25,8 @@ is_sound(const SnnIndex *index, const SnnMeta *meta)
 	if (meta->layout != SNN_LAYOUT_TREE && (meta->layout != SNN_LAYOUT_BALLS || meta->version < 2 ||
 											meta->width || meta->root.is_node))
 		return false;
+	if (index->spared_bits > BITS_PER_BYTE - SNN_FEWEST_PACKED_BITS)
+		return false;
 	if (meta->keys != index->keys.count || (meta->keys && meta->layout != SNN_LAYOUT_BALLS))
 		return false;
 	return meta->metric == metric->kind && meta->length >= shortest && meta->length <= longest &&
@@ -36,12 +39,16 @@ SnnMeta
 snn_meta_read(SnnIndex *index)
 {
 	Buffer buffer = snn_page_lock(index, SNN_META_BLOCK, SNN_PAGE_META, BUFFER_LOCK_SHARE);
-	SnnMeta meta = snn_meta_contents(BufferGetPage(buffer))->meta;
+	const SnnMetaPage *page = snn_meta_contents(BufferGetPage(buffer));
+	SnnMeta meta = page->meta;
 
 	if (meta.layout == SNN_LAYOUT_BALLS)
-		index->balls = snn_meta_contents(BufferGetPage(buffer))->balls;
+		index->balls = page->balls;
 	if (meta.version > 1)
-		memcpy(index->odd, snn_meta_contents(BufferGetPage(buffer))->odd, sizeof(index->odd));
+	{
+		memcpy(index->odd, page->odd, sizeof(index->odd));
+		index->spared_bits = page->spared_bits;
+	}
 	UnlockReleaseBuffer(buffer);
 	if (meta.magic == SNN_MAGIC && (meta.version < 1 || meta.version > SNN_FORMAT_VERSION))
 		ereport(ERROR,

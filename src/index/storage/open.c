@@ -63,7 +63,8 @@ snn_index_begin_build(Relation relation, ForkNumber fork)
 static int
 slot_bits_for(const SnnSpace *space)
 {
-	size_t item = sizeof(ItemIdData) + MAXALIGN(sizeof(SnnItemHeader) + space->stored_size);
+	size_t body = space->packed_size ? space->packed_size : space->stored_size;
+	size_t item = sizeof(ItemIdData) + MAXALIGN(sizeof(SnnItemHeader) + body);
 	int bits = (int) pg_ceil_log2_32(BLCKSZ / item);
 
 	return Max(MIN_SLOT_BITS, Min(MAX_SLOT_BITS, bits));
@@ -75,7 +76,8 @@ set_length(SnnIndex *index, int length)
 	const SnnColumn *column = index->column;
 
 	index->space = snn_space_create(&column->metric, length,
-									column->operator_error ? column->operator_error(length) : 0);
+									column->operator_error ? column->operator_error(length) : 0,
+									(int) index->spared_bits);
 	index->meta.length = length;
 	index->meta.slot_bits = slot_bits_for(&index->space);
 	index->leaf = snn_leaf_layout(index->space.wide, &index->meta);

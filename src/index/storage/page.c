@@ -1,29 +1,25 @@
 /* Reading, adding and changing pages. */
 #include "postgres.h"
 
-#include "pgstat.h"
-#include "storage/buf_internals.h"
+#include "executor/instrument.h"
+#include "portability/instr_time.h"
 #include "storage/lmgr.h"
 
 #include "index/storage/cache.h"
 #include "index/storage/page.h"
 
+/*
+ * Asking the kernel for a page that it has costs half as much as reading that.  So pages are read
+ * ahead only for a while after a read that was slow enough to have come from a disk.
+ */
+#define SLOW_READ_US 25
+#define PAGES_AHEAD 4000
+
 static Buffer *
 hint_for(const SnnIndex *index, BlockNumber block)
 {
-	SnnCache *cache = index->cache;
-
-	return cache && cache->hints && index->fork == MAIN_FORKNUM
-			   ? &cache->hints[block & cache->hint_mask]
-			   : NULL;
-}
-
-/* Only a full look-up raises a buffer's usage count on every version, so a low count takes one. */
-static bool
-is_safe_from_eviction(Buffer buffer)
-{
-	return BUF_STATE_GET_USAGECOUNT(pg_atomic_read_u32(&GetBufferDescriptor(buffer - 1)->state)) >
-		   1;
+	return index->cache && index->fork == MAIN_FORKNUM ? snn_hint(&index->cache->hints, block)
+													   : NULL;
 }
 
 Buffer
@@ -32,13 +28,31 @@ snn_page_pin_recent(SnnIndex *index, BlockNumber block)
 	const Buffer *hint = hint_for(index, block);
 
 	/* Only a full look-up counts towards VACUUM's cost. */
-	if (!hint || *hint <= 0 || index->vacuum_memory || !is_safe_from_eviction(*hint) ||
-		!ReadRecentBuffer(SNN_FILE_OF(index->relation), MAIN_FORKNUM, block, *hint))
+	if (!hint || index->vacuum_memory || !snn_buffer_pin_recent(*hint, index->relation, block))
 		return InvalidBuffer;
 	index->pages_read++;
-	pgstat_count_buffer_read(index->relation);
-	pgstat_count_buffer_hit(index->relation);
 	return *hint;
+}
+
+static Buffer
+read_timed(SnnIndex *index, BlockNumber block)
+{
+	int64 reads = pgBufferUsage.shared_blks_read;
+	instr_time start;
+	instr_time end;
+
+	INSTR_TIME_SET_CURRENT(start);
+
+	Buffer buffer =
+		ReadBufferExtended(index->relation, index->fork, block, RBM_NORMAL, index->strategy);
+
+	if (pgBufferUsage.shared_blks_read == reads || !index->cache || index->vacuum_memory)
+		return buffer;
+	INSTR_TIME_SET_CURRENT(end);
+	INSTR_TIME_SUBTRACT(end, start);
+	if (INSTR_TIME_GET_MICROSEC(end) > SLOW_READ_US && effective_io_concurrency > 0)
+		index->cache->read_ahead = PAGES_AHEAD;
+	return buffer;
 }
 
 Buffer
@@ -60,8 +74,7 @@ snn_page_pin(SnnIndex *index, BlockNumber block)
 		hint = hint_for(index, block);
 	}
 
-	Buffer buffer =
-		ReadBufferExtended(index->relation, index->fork, block, RBM_NORMAL, index->strategy);
+	Buffer buffer = read_timed(index, block);
 
 	if (hint)
 		*hint = buffer;
@@ -76,15 +89,16 @@ snn_page_guess(const SnnIndex *index, BlockNumber block)
 	return hint && *hint > 0 ? BufferGetBlock(*hint) : NULL;
 }
 
-/* Pinning writes to a descriptor that other backends share.  On x86 the builtin only reads. */
-static inline void
-prefetch_for_write(const void *address)
+void
+snn_page_read_ahead(const SnnIndex *index, BlockNumber block)
 {
-#ifdef SNN_X86
-	__asm__("prefetchw %0" : : "m"(*(const char *) address));
-#else
-	__builtin_prefetch(address, 1);
-#endif
+	Buffer *hint = hint_for(index, block);
+
+	if (!hint || index->cache->read_ahead == 0 || block >= index->cache->blocks)
+		return;
+	index->cache->read_ahead--;
+	if (!snn_buffer_seems_to_hold(*hint, index->relation, block))
+		*hint = PrefetchBuffer(index->relation, MAIN_FORKNUM, block).recent_buffer;
 }
 
 const char *
@@ -93,10 +107,7 @@ snn_page_prefetch(const SnnIndex *index, BlockNumber block)
 	const char *page = snn_page_guess(index, block);
 
 	if (page)
-	{
-		prefetch_for_write(GetBufferDescriptor(*hint_for(index, block) - 1));
-		__builtin_prefetch(page);
-	}
+		snn_buffer_prefetch(*hint_for(index, block));
 	return page;
 }
 

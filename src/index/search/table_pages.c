@@ -1,0 +1,111 @@
+/* Pages are looked at without a pin: at worst the wrong bytes are prefetched. */
+#include "postgres.h"
+
+#include "access/heapam.h"
+#include "access/htup_details.h"
+
+#include "index/search/table_pages.h"
+#include "index/storage/cache.h"
+
+#define MOST_BYTES 4096
+
+/* The table need not give the distance of such a row, so it is likely read no further. */
+#define BYTES_OF_MEASURED_ROW 64
+
+static bool
+is_plain(Relation table)
+{
+	return table->rd_tableam == GetHeapamTableAmRoutine() && !RelationUsesLocalBuffers(table);
+}
+
+static void
+prefetch_head(Buffer buffer, uint64 id)
+{
+	if (buffer <= 0)
+		return;
+	snn_buffer_prefetch(buffer);
+	__builtin_prefetch(snn_line_pointer(BufferGetBlock(buffer), (OffsetNumber) id));
+}
+
+/* If the page is in no shared buffer, the kernel is asked to read it. */
+static void
+look_up(Relation table, Buffer *hint, uint64 id)
+{
+	*hint = PrefetchBuffer(table, MAIN_FORKNUM, (BlockNumber) (id >> 16)).recent_buffer;
+	prefetch_head(*hint, id);
+}
+
+static void
+prefetch_tuple(const char *page, SnnResult row)
+{
+	ItemIdData pointer =
+		*(const volatile ItemIdData *) snn_line_pointer(page, (OffsetNumber) row.id);
+	int most = row.distance.lower < row.distance.upper ? MOST_BYTES : BYTES_OF_MEASURED_ROW;
+	int end = Min(pointer.lp_off + Min((int) pointer.lp_len, most), BLCKSZ);
+
+	for (int at = pointer.lp_off / 64 * 64; at < end; at += 64)
+		__builtin_prefetch(page + at);
+}
+
+/* Each loop asks for what the next one reads, so that the rows wait for memory together. */
+void
+snn_table_prefetch(Relation table, SnnResults *results)
+{
+	SnnCache *cache = results->index->cache;
+	SnnResult rows[SNN_PREFETCHED_ROWS];
+	Buffer *hints[SNN_PREFETCHED_ROWS];
+	int count = (int) Min(results->waiting.count, SNN_PREFETCHED_ROWS);
+
+	if (!is_plain(table))
+		return;
+	if (cache->table_blocks == 0)
+		cache->table_blocks = RelationGetNumberOfBlocks(table);
+	snn_hints_reserve(&cache->table_hints, cache->context, cache->table_blocks);
+	for (int i = 0; i < count; i++)
+	{
+		rows[i] = snn_result_heap_pop(&results->waiting);
+
+		BlockNumber block = (BlockNumber) (rows[i].id >> 16);
+		OffsetNumber offset = (OffsetNumber) rows[i].id;
+		bool may_exist = block < cache->table_blocks && offset >= FirstOffsetNumber &&
+						 offset <= MaxHeapTuplesPerPage;
+
+		hints[i] = may_exist ? snn_hint(&cache->table_hints, block) : NULL;
+		__builtin_prefetch(hints[i]);
+	}
+	for (int i = 0; i < count; i++)
+		if (hints[i])
+			prefetch_head(*hints[i], rows[i].id);
+	for (int i = 0; i < count; i++)
+		if (hints[i] &&
+			!snn_buffer_seems_to_hold(*hints[i], table, (BlockNumber) (rows[i].id >> 16)))
+			look_up(table, hints[i], rows[i].id);
+	for (int i = 0; i < count; i++)
+	{
+		if (hints[i] && *hints[i] > 0)
+			prefetch_tuple(BufferGetBlock(*hints[i]), rows[i]);
+		snn_result_heap_push_reserved(&results->waiting, rows[i]);
+	}
+}
+
+/* This is what the heap's fetch does when it moves to another page, in the versions known. */
+void
+snn_table_pin_ahead(IndexFetchTableData *fetch, const SnnIndex *index, const ItemPointerData *tid)
+{
+#if PG_VERSION_NUM < 190000
+	BlockNumber block = ItemPointerGetBlockNumberNoCheck(tid);
+	const Buffer *hint = snn_hint(&index->cache->table_hints, block);
+
+	if (!hint || !fetch || !is_plain(fetch->rel))
+		return;
+
+	Buffer *held = &((IndexFetchHeapData *) fetch)->xs_cbuf;
+
+	if (*held == *hint || !snn_buffer_pin_recent(*hint, fetch->rel, block))
+		return;
+	if (BufferIsValid(*held))
+		ReleaseBuffer(*held);
+	*held = *hint;
+	heap_page_prune_opt(fetch->rel, *held);
+#endif
+}
