@@ -85,11 +85,16 @@ bench-toast: bench-packages
 	@$(call EXPERIMENT,compare) --out toast --sets wide --storage default \
 		--contenders sketchnn hnsw --sections search pages $(ARGS)
 
-bench-cold: SHARED_BUFFERS = 16MB
+# A quarter of sketchnn's index on manuals.
+bench-cold: SHARED_BUFFERS = 23MB
 bench-cold: bench-packages
-	@$(call EXPERIMENT,compare) --out cold --sets fashion \
-		--contenders sketchnn hnsw --sections search pages $(ARGS)
+	@$(call EXPERIMENT,compare) --out cold --sets manuals \
+		--contenders sketchnn hnsw --sections search pages cold $(ARGS)
 
+# Debian has no ScaNN, and its FAISS has no AVX2.  ScaNN is not built for every machine.
 bench-memory: bench-packages
 	@test/scripts/install-packages bench-memory
-	@$(call EXPERIMENT,in_memory) $(ARGS)
+	$(BENCH_PYTHON) -m venv $(CACHE)/memory-env
+	$(CACHE)/memory-env/bin/pip install --quiet numpy 'psycopg[binary]' faiss-cpu
+	-$(CACHE)/memory-env/bin/pip install --quiet scann
+	@$(SERVER) $(CACHE)/memory-env/bin/python test/bench/in_memory.py $(ARGS)

@@ -15,6 +15,7 @@ from typing import Any
 
 import clients
 import datasets
+import disk
 import report
 import server
 import tables
@@ -28,6 +29,8 @@ from truth import Truth
 from tuning import Point
 
 SECTIONS = ["search", "k100", "filter", "client", "connect", "concurrent", "pages", "insert"]
+# For a server with few shared buffers.
+COLD = "cold"
 # A peer's cost of an insert is steady. sketchnn gets enough rows that its buckets split.
 PEER_INSERTS, MOST_INSERTS = 500, 100_000
 
@@ -47,8 +50,13 @@ class Entry:
         self.untimed: list[tuple[Result, Callable[[], float]]] = []
 
     def timed_later(self, search: Search, point: Point, tuned: bool = True) -> Result:
+        """A search of sketchnn is also timed without AVX-512, which its peers keep."""
         result = asdict(point)
         settings = {self.who.knob.name: point.setting} if tuned else {}
+        if tuned and self.who.also_with_avx2:
+            result["avx2"] = {}
+            self.untimed.append((result["avx2"],
+                                 partial(search.ms, {**settings, "sketchnn.simd": "avx2"})))
         self.untimed.append((result, partial(search.ms, settings)))
         return result
 
@@ -118,6 +126,13 @@ class Entry:
     def measure_pages(self) -> Result:
         return self.search.pages(self.tuned())
 
+    def measure_cold(self) -> Result:
+        result: Result = {"once": {}, "each": {}}
+        for name, timing in result.items():
+            self.untimed.append((timing, partial(disk.cold_ms, self.search, self.tuned(),
+                                                 name == "each")))
+        return result
+
     def measure_insert(self) -> Result:
         """One statement, rolled back. A kept index is measured once, to leave few dead rows."""
         table, note = self.table, self.note(self.table.index)
@@ -177,7 +192,7 @@ def measure_set(db: Connection, data: Dataset, options: argparse.Namespace) -> R
         db.execute("CHECKPOINT")
         for entry in entries.values():
             entry.table.warm()
-        for section in sorted(options.sections, key=SECTIONS.index):
+        for section in sorted(options.sections, key=[*SECTIONS, COLD].index):
             progress(f"{data.name}: {section}")
             for name, entry in entries.items():
                 if section not in entry.who.skips:
@@ -192,9 +207,9 @@ def measure_set(db: Connection, data: Dataset, options: argparse.Namespace) -> R
 def parse_options() -> argparse.Namespace:
     parser = datasets.argument_parser(__doc__, datasets.STANDARD_SETS, queries=300)
     parser.add_argument("--contenders", nargs="+", choices=LABELS,
-                        default=["sketchnn", "hnsw", "vchord", "vchord_residual"])
-    parser.add_argument("--sections", nargs="*", choices=SECTIONS, default=SECTIONS,
-                        help="what to measure besides the build (default: all)")
+                        default=["sketchnn", "sketchnn_small", "hnsw", "vchord", "vchord_residual"])
+    parser.add_argument("--sections", nargs="*", choices=[*SECTIONS, COLD], default=SECTIONS,
+                        help=f"what to measure besides the build (default: all but {COLD})")
     parser.add_argument("--storage", choices=["plain", "default"], default="plain",
                         help="storage mode of the column, for all contenders (default: plain)")
     parser.add_argument("--index-options", default="", metavar="TEXT",

@@ -9,8 +9,9 @@ from tuning import RECALL_KNOB, Knob, count_knob
 
 PGVECTOR_MAX_DIMENSIONS = 2000
 
-LABELS = {"sketchnn": "sketchnn", "sketchnn_vector": "sketchnn on vector", "hnsw": "HNSW",
-          "hnsw_strong": "HNSW m=32", "ivfflat": "IVFFlat", "vchord": "VectorChord",
+LABELS = {"sketchnn": "sketchnn", "sketchnn_vector": "sketchnn on vector",
+          "sketchnn_small": "sketchnn, 3 bits", "hnsw": "HNSW", "hnsw_strong": "HNSW m=32",
+          "ivfflat": "IVFFlat", "vchord": "VectorChord",
           "vchord_residual": "VectorChord, residuals"}
 
 
@@ -24,6 +25,7 @@ class Contender:
     # Slow sections that no target compares it in.
     skips: tuple[str, ...] = ()
     settings: Settings = field(default_factory=dict)
+    also_with_avx2: bool = False
 
     @property
     def is_peer(self) -> bool:
@@ -52,7 +54,11 @@ def contender(name: str, data: Dataset, sketchnn_options: str = "") -> Contender
     column = f"(v vector_{data.metric}_ops)"
     return {
         "sketchnn": Contender("sketchnn", "real[]",
-                              f"sketchnn (v real_{data.metric}_ops){options}", RECALL_KNOB),
+                              f"sketchnn (v real_{data.metric}_ops){options}", RECALL_KNOB,
+                              also_with_avx2=True),
+        "sketchnn_small": Contender("sketchnn", "real[]",
+                                    f"sketchnn (v real_{data.metric}_ops) WITH (bits = 3)",
+                                    RECALL_KNOB),
         "sketchnn_vector": Contender("sketchnn_vector", "vector", f"sketchnn {column}{options}",
                                      RECALL_KNOB),
         "hnsw": Contender("vector", "vector", f"hnsw {column}", ef_search, iterative),

@@ -27,6 +27,8 @@ FIGURES = {
     "queries a second, two clients": ("concurrent", "two"),
     "pages used a query": ("pages", "used"),
     "of them not in shared_buffers": ("pages", "read"),
+    "kernel's cache dropped once, ms": ("cold", "once", "ms"),
+    "dropped before each query, ms": ("cold", "each", "ms"),
     "build, s": ("build", "seconds"),
     "index size, MB": ("build", "megabytes"),
     "inserts a second": ("insert", "rate"),
@@ -58,7 +60,7 @@ def figure_rows(contenders: Result) -> Iterator[list[object]]:
 
 
 def ratio(above: float | None, below: float | None) -> str | None:
-    return f"{above / below:.2f}x" if above and below else None
+    return f"{number(above / below)}x" if above and below else None
 
 
 def lead_rows(ours: Result, peers: list[Result]) -> Iterator[list[object]]:
@@ -70,7 +72,11 @@ def lead_rows(ours: Result, peers: list[Result]) -> Iterator[list[object]]:
                    *(their and f"{ratio(their['ms'], our['ms'])}"
                      + ("" if their["recall"] >= recall else f" (at {their['recall']:.3f} only)")
                      for their in theirs)]
+            yield ["the same with AVX2 alone",
+                   *(ratio(find(their, "ms"), find(our, "avx2", "ms")) for their in theirs)]
     for title, keys in [("speed through a client", ("client", "ms")),
+                        ("speed with the cache dropped once", ("cold", "once", "ms")),
+                        ("speed with it dropped each time", ("cold", "each", "ms")),
                         ("build speed", ("build", "seconds"))]:
         yield [title, *(ratio(find(peer, *keys), find(ours, *keys)) for peer in peers)]
     for title, keys in [("inserts a second", ("insert", "rate")),
