@@ -110,7 +110,7 @@ class Entry:
         if self.who.extension == "vector":
             for ef_search in (40, 200, 1000):
                 tuner.probe(self.who.knob.values[tuner.place(ef_search)])
-        return self.timed_later(search, tuner.best(0.95))
+        return self.timed_later(search, tuner.best(0.95, self.who.extension == "vector"))
 
     def measure_client(self) -> Result:
         result: Result = {}

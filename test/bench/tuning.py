@@ -94,13 +94,16 @@ class Tuner:
                 guess = low + STRIDE if low in known else high - STRIDE
             self.probe(values[max(low + 1, min(guess, high - 1))])
 
-    def best(self, recall: float) -> Point:
-        """The fastest point that reaches the recall, or else the one that comes nearest."""
+    def best(self, recall: float, time_may_fall: bool = False) -> Point:
+        """The fastest point that reaches the recall, or else the one that comes nearest.
+
+        That is the least setting, unless a higher one may save time: single timings are noisy.
+        """
         self.least_setting(recall)
         reaching = [point for point in self.points.values() if point.recall >= recall]
         if not reaching:
             return min(self.points.values(), key=lambda point: (-point.recall, point.ms))
-        return min(reaching, key=lambda point: point.ms)
+        return min(reaching, key=lambda point: point.ms if time_may_fall else point.setting)
 
     def curve(self, least_recall: float) -> list[Point]:
         """All the points so far, and more towards lower recall."""

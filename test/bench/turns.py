@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Hashable, Mapping
 from typing import TypeVar
 
-LEAST_ROUNDS, MOST_ROUNDS, SECONDS = 3, 9, 10.0
+LEAST_ROUNDS, MOST_ROUNDS, SECONDS = 5, 15, 10.0
 
 Name = TypeVar("Name", bound=Hashable)
 

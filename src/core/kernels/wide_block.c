@@ -166,15 +166,16 @@ sum_avx2(const uint8_t *tables, const uint8_t *block, int bytes, const uint8_t *
 	unmix(mixed, odd, sums);
 }
 
-SNN_INLINE SNN_TARGET_AVX512 void
-sum_avx512(const uint8_t *tables, const uint8_t *block, int bytes, const uint8_t *upcoming,
-		   Sums *sums)
+/* The sums, in 32 bits each. */
+SNN_INLINE SNN_TARGET_AVX512 __m512i
+sum_avx512(const uint8_t *tables, const uint8_t *block, int bytes, const uint8_t *upcoming)
 {
 	const __m512i nibble = _mm512_set1_epi8(15);
+	const __m512i places = _mm512_set_epi32(23, 7, 22, 6, 21, 5, 20, 4, 19, 3, 18, 2, 17, 1, 16, 0);
 	__m512i mixed = _mm512_setzero_si512();
 	__m512i odd = mixed;
 
-	for (int at = 0; at < bytes * SNN_BLOCK_ROWS; at += 64, tables += 128)
+	for (size_t at = 0; at < (size_t) bytes * SNN_BLOCK_ROWS; at += 64, tables += 128)
 	{
 		__m512i bits = _mm512_loadu_si512(block + at);
 		__m512i low = _mm512_shuffle_epi8(_mm512_loadu_si512(tables), bits & nibble);
@@ -186,8 +187,14 @@ sum_avx512(const uint8_t *tables, const uint8_t *block, int bytes, const uint8_t
 		mixed = _mm512_add_epi16(mixed, entries);
 		odd = _mm512_add_epi16(odd, _mm512_srli_epi16(entries, 8));
 	}
-	unmix(_mm256_add_epi16(_mm512_castsi512_si256(mixed), _mm512_extracti64x4_epi64(mixed, 1)),
-		  _mm256_add_epi16(_mm512_castsi512_si256(odd), _mm512_extracti64x4_epi64(odd, 1)), sums);
+
+	/* Adding the four quarters leaves the even rows in the first, and the odd ones in the third. */
+	__m512i even = _mm512_sub_epi16(mixed, _mm512_slli_epi16(odd, 8));
+	__m512i halves = _mm512_add_epi16(_mm512_shuffle_i32x4(even, odd, 0x44),
+									  _mm512_shuffle_i32x4(even, odd, 0xEE));
+	__m512i sums = _mm512_add_epi16(halves, _mm512_shuffle_i32x4(halves, halves, 0xB1));
+
+	return _mm512_maskz_permutexvar_epi16(0x55555555, places, sums);
 }
 #elif defined(SNN_NEON)
 SNN_INLINE void
@@ -234,28 +241,45 @@ settle_eight(Eight *scores, int rows, Eight *least)
 	*least = CHOOSE(*scores < *least, *scores, *least);
 }
 
+/* The block to prefetch while one is scored. */
+static inline const uint8_t *
+block_ahead(const SnnScoring *scoring, int row, size_t size)
+{
+	return (row < scoring->upcoming_rows ? scoring->upcoming : scoring->blocks) +
+		   (size_t) row / SNN_BLOCK_ROWS * size;
+}
+
+/* Of the upcoming blocks, those past as many as were scored. */
+static inline void
+prefetch_rest(const SnnScoring *scoring, size_t size)
+{
+	size_t end = (size_t) (scoring->upcoming_rows + SNN_BLOCK_ROWS - 1) / SNN_BLOCK_ROWS * size;
+
+	for (size_t at = (size_t) (scoring->rows + SNN_BLOCK_ROWS - 1) / SNN_BLOCK_ROWS * size;
+		 at < end; at += 64)
+		__builtin_prefetch(scoring->upcoming + at);
+}
+
 SNN_INLINE float
 score_with(SumBlock sum_block, const SnnScorer *scorer, const SnnScoring *scoring,
 		   float *restrict scores)
 {
 	const SnnScorer local = *scorer;
-	const uint8_t *blocks = scoring->blocks;
+	const uint8_t *block = scoring->blocks;
 	size_t size = snn_block_size(local.format);
 	size_t bits_size = (size_t) SNN_BLOCK_ROWS * local.format.bytes;
 	float base = scoring->base;
 	Eight least = (Eight){0} + INFINITY;
-	int row = 0;
 
-	for (; row < scoring->rows; row += SNN_BLOCK_ROWS, scores += SNN_BLOCK_ROWS)
+	for (int row = 0; row < scoring->rows;
+		 row += SNN_BLOCK_ROWS, block += size, scores += SNN_BLOCK_ROWS)
 	{
-		size_t offset = row / SNN_BLOCK_ROWS * size;
-		const uint8_t *upcoming =
-			(row < scoring->upcoming_rows ? scoring->upcoming : blocks) + offset;
-		const float *floats = (const float *) (blocks + offset + bits_size);
+		const uint8_t *upcoming = block_ahead(scoring, row, size);
+		const float *floats = (const float *) (block + bits_size);
 		uint16_t row_sums[SNN_BLOCK_ROWS];
 		Sums sums;
 
-		sum_block(local.tables, blocks + offset, local.format.bytes, upcoming, &sums);
+		sum_block(local.tables, block, local.format.bytes, upcoming, &sums);
 		memcpy(row_sums, &sums, sizeof(sums));
 		if (local.format.has_factors)
 		{
@@ -277,9 +301,7 @@ score_with(SumBlock sum_block, const SnnScorer *scorer, const SnnScoring *scorin
 		for (int half = 0; scoring->settles && half < SNN_BLOCK_ROWS; half += 8)
 			settle_eight((Eight *) (scores + half), scoring->rows - row - half, &least);
 	}
-	for (size_t at = row / SNN_BLOCK_ROWS * size;
-		 at < (scoring->upcoming_rows + SNN_BLOCK_ROWS - 1) / SNN_BLOCK_ROWS * size; at += 64)
-		__builtin_prefetch(scoring->upcoming + at);
+	prefetch_rest(scoring, size);
 	for (int i = 1; i < 8; i++)
 		least[0] = least[i] < least[0] ? least[i] : least[0];
 	return least[0];
@@ -292,10 +314,46 @@ score_avx2(const SnnScorer *scorer, const SnnScoring *scoring, float *scores)
 	return score_with(sum_avx2, scorer, scoring, scores);
 }
 
+/* The same steps with a block in one register.  In two, they take a third of the time. */
 static SNN_TARGET_AVX512 float
-score_avx512(const SnnScorer *scorer, const SnnScoring *scoring, float *scores)
+score_avx512(const SnnScorer *scorer, const SnnScoring *given, float *scores)
 {
-	return score_with(sum_avx512, scorer, scoring, scores);
+	const __m512 infinity = _mm512_set1_ps(INFINITY);
+	const SnnScorer local = *scorer;
+	const SnnScoring scoring = *given;
+	const uint8_t *block = scoring.blocks;
+	size_t size = snn_block_size(local.format);
+	size_t bits_size = (size_t) SNN_BLOCK_ROWS * local.format.bytes;
+	__m512 least = infinity;
+
+	for (int row = 0; row < scoring.rows; row += SNN_BLOCK_ROWS, block += size)
+	{
+		const uint8_t *upcoming = block_ahead(&scoring, row, size);
+		__m512i sums = sum_avx512(local.tables, block, local.format.bytes, upcoming);
+		__m512 score = _mm512_cvtepi32_ps(sums) * local.step + local.bias;
+
+		if (local.format.has_factors)
+		{
+			__builtin_prefetch(upcoming + bits_size);
+			__builtin_prefetch(upcoming + bits_size + 64);
+			score = _mm512_loadu_ps(block + bits_size) +
+					_mm512_loadu_ps(block + bits_size + 64) * score;
+		}
+		score += scoring.base;
+		if (scoring.settles)
+		{
+			int left = scoring.rows - row;
+
+			score = _mm512_mask_mov_ps(-infinity, _mm512_cmp_ps_mask(score, infinity, _CMP_LT_OQ),
+									   score);
+			score = _mm512_mask_mov_ps(infinity, left < SNN_BLOCK_ROWS ? (1U << left) - 1 : 0xFFFF,
+									   score);
+			least = _mm512_min_ps(least, score);
+		}
+		_mm512_storeu_ps(scores + row, score);
+	}
+	prefetch_rest(&scoring, size);
+	return _mm512_reduce_min_ps(least);
 }
 #endif
 
