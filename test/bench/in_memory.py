@@ -24,7 +24,7 @@ from turns import least_times
 K = 10
 GOALS = [0.95, 0.99]
 # Lists are so many times the root of the rows.
-LIST_FACTORS = [2, 4]
+LIST_FACTORS = [1, 2, 4]
 # So many rows get their real distance.
 REFINED = [20, 40, 100]
 
@@ -105,7 +105,7 @@ def tuned(title: str, searcher: Searcher, lists: int, truth: Truth,
         return truth.recall([line.tolist() for line in ids.astype(np.int64)], K), seconds
 
     for refined in REFINED:
-        tuner = Tuner(count_knob("probes", 1, lists // 3, lists / 40), len(queries),
+        tuner = Tuner(count_knob("probes", 1, lists, lists / 20), len(queries),
                       partial(measure, refined))
         for goal in GOALS:
             if (point := tuner.best(goal)).recall >= goal:
