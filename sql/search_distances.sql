@@ -8,7 +8,7 @@ CREATE INDEX ON items USING sketchnn (v) WITH (bits = 3);
 CREATE INDEX ON items USING sketchnn (v real_cosine_ops) WITH (bits = 8);
 CREATE INDEX ON whole USING sketchnn (v);
 INSERT INTO items VALUES (-1, NULL), (-2, array_fill(0, '{128}'));
-SELECT pg_temp.clustered(0, 128) AS q, v AS whole_q FROM whole WHERE id = 7 \gset
+SELECT pg_temp.clustered(0, 128) AS q, v[2:] || v[1] AS whole_q FROM whole WHERE id = 7 \gset
 SET enable_sort = off;
 
 -- How often the executor calls a function.  The search's own calls are not counted.

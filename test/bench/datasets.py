@@ -132,6 +132,13 @@ def edit(word: str, generator: random.Random) -> str:
     return word[:at] + letter + word[at + (kind != 0):]
 
 
+def make_texts() -> Arrays:
+    """The rows of two sets by one model, shuffled, and the queries of sentences."""
+    sentences = load("sentences")
+    rows = np.vstack([sentences.base, load("manuals").base])
+    return np.random.default_rng(1).permutation(rows), sentences.queries
+
+
 def make_dutch() -> Arrays:
     """Shuffled words, as UTF-8 bytes. A query is a word after two random edits."""
     if not DUTCH.exists():
@@ -148,7 +155,7 @@ def make_dutch() -> Arrays:
 
 MAKERS: dict[str, Callable[[], Arrays]] = {
     **{name: partial(make_text, name) for name in TEXT_SETS},
-    "fashion": make_fashion, "sift": partial(from_pictures, "at_keypoints"),
+    "texts": make_texts, "fashion": make_fashion, "sift": partial(from_pictures, "at_keypoints"),
     "densesift": partial(from_pictures, "on_grid"), "spectra": partial(from_pictures, "spectra"),
     "wordvec": make_wordvec, "wide": make_wide, "dutch": make_dutch,
 }
@@ -198,7 +205,7 @@ def load(spec: str) -> Dataset:
         save(query_file, queries[:MAX_QUERIES])
         save(base_file, base)
     return Dataset(spec, np.load(base_file, mmap_mode="r"), np.load(query_file),
-                   "cosine" if spec in TEXT_SETS else "l2")
+                   "cosine" if spec in (*TEXT_SETS, "texts") else "l2")
 
 
 def load_available(specs: Iterable[str]) -> Iterator[Dataset]:

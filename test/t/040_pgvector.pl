@@ -132,6 +132,11 @@ verdicts(
 verdicts($_ . "[]", 'ARRAY(SELECT pg_temp.vector(i * 5 + j, 6)::vector FROM generate_series(0, abs(i) % 4) j)', '-2, 0', "${_}_maxsim_ops" => '@#')
   foreach qw(vector halfvec);
 
+is( $node->safe_psql(
+		'ours_last', q{CREATE TEMP TABLE s AS SELECT '{1:1}/2'::sparsevec AS v; SET enable_sort = off;
+		CREATE INDEX ON s USING sketchnn (v sparsevec_ip_ops); SELECT v <#> '{2:1}/2' FROM s ORDER BY 1 LIMIT 1}),
+	'-0', 'a zero has the sign that the operator gives it');
+
 sub error_of { return ($node->psql($_[0], "LOAD 'sketchnn'; $_[1]"))[2]; }
 
 like(error_of('ours_last', "CREATE TEMP TABLE s AS SELECT '$_->[1]'::$_->[0] AS v; CREATE INDEX ON s USING sketchnn (v $_->[2]); INSERT INTO s VALUES ('$_->[3]')"),

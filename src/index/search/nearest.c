@@ -206,6 +206,15 @@ settle_distance(SnnNearest *search, uint64 id)
 	return true;
 }
 
+/* NaN where the search cannot tell it.  Only the operator knows the sign of a zero. */
+static double
+operators_result(const SnnResults *results, SnnInterval distance)
+{
+	return results->index->space.inexact && distance.lower == distance.upper && distance.lower != 0
+			   ? distance.lower
+			   : NAN;
+}
+
 bool
 snn_nearest_next(SnnNearest *search, uint64 *id)
 {
@@ -229,8 +238,7 @@ snn_nearest_next(SnnNearest *search, uint64 *id)
 			results->counts.late += result.distance.upper < search->farthest;
 			search->farthest = fmax(search->farthest, result.distance.lower);
 			search->taken++;
-			if (result.distance.lower == result.distance.upper && results->index->space.inexact)
-				results->latest_distance = result.distance.lower;
+			results->latest_distance = operators_result(results, result.distance);
 			*id = result.id;
 			return true;
 		}
