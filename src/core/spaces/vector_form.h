@@ -1,6 +1,6 @@
 /*
  * The parts of the vector space.  vector_stored.c holds the stored form, vector_wide.c the wide
- * sketch, and vector.c the distances to a query.
+ * sketch, vector.c the prepared query, and vector_measure.c the distances to it.
  *
  * Splits and wide sketches work in L2 on stored vectors, whatever the operator: L2 bounds L1,
  * cosine vectors are stored with length 1, and inner product is steered by a rescaled query.
@@ -10,6 +10,25 @@
 
 #include "core/kernels/quantized.h"
 #include "core/spaces/space.h"
+
+/* The rounding of sums in double, relative to the squares that enter them, for each dimension. */
+#define SNN_VECTOR_SUM_NOISE 1e-14
+
+/*
+ * A quantized query is route + remainder: 16 bits a dimension, so that nearly all the error is
+ * the row's, while products still run on the byte kernel.
+ */
+typedef struct SnnVectorProbe
+{
+	SnnProbe base;
+	const float *query;
+	double scale;		/* what the query was multiplied by */
+	SnnValue planes[2]; /* route and remainder */
+	int plane_count;
+	double square;	 /* of their sum */
+	double error;	 /* of their sum */
+	double *shifted; /* for L1, which is no product */
+} SnnVectorProbe;
 
 /* Short vectors are stored as floats: 8 bits could not tell their close neighbours apart. */
 static inline bool
@@ -79,5 +98,12 @@ extern void snn_vector_fill_scorer(const SnnSpace *space, SnnProbe *probe, void 
 
 /* The length of the longest rows, which win under inner product. */
 extern double snn_vector_reach(const SnnSpace *space);
+
+extern SnnInterval snn_vector_measure(const SnnSpace *space, const SnnProbe *probe,
+									  SnnValue stored);
+extern SnnInterval snn_vector_estimate(const SnnSpace *space, const SnnProbe *probe,
+									   SnnValue stored, double deviations);
+extern double snn_vector_lower_bound(const SnnSpace *space, const SnnProbe *probe, double distance,
+									 double max_error);
 
 #endif
