@@ -10,10 +10,11 @@
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
 
+#include "api/arguments/nullable.h"
 #include "api/arguments/user_query.h"
 #include "api/inspect/trial_queries.h"
 #include "index/columns/opclass.h"
-#include "index/recall/calibrate.h"
+#include "index/recall/trace.h"
 
 #define MAX_QUERIES 10000
 
@@ -110,38 +111,18 @@ read_values(const char *query, Relation index, SnnTrialQueries *queries)
 						errhint("Give it a LIMIT.")));
 }
 
-static void
-refuse_null(FunctionCallInfo fcinfo, int argument, const char *name)
-{
-	if (PG_ARGISNULL(argument))
-		ereport(ERROR,
-				(errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED), errmsg("%s must not be null", name)));
-}
-
-static int
-count_argument(FunctionCallInfo fcinfo, int argument, const char *name, int most)
-{
-	refuse_null(fcinfo, argument, name);
-	if (PG_GETARG_INT32(argument) < 1 || PG_GETARG_INT32(argument) > most)
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("%s must be between 1 and %d", name, most)));
-	return PG_GETARG_INT32(argument);
-}
-
 Oid
 snn_trial_index(FunctionCallInfo fcinfo)
 {
-	refuse_null(fcinfo, 0, "index");
-	return PG_GETARG_OID(0);
+	return DatumGetObjectId(snn_required_argument(fcinfo, 0, "index"));
 }
 
 SnnTrialQueries
 snn_trial_queries(FunctionCallInfo fcinfo, Relation index)
 {
-	SnnTrialQueries queries = {count_argument(fcinfo, 1, "k", SNN_MAX_TRACE_DEPTH)};
+	SnnTrialQueries queries = {snn_required_count(fcinfo, 1, "k", SNN_MAX_TRACE_DEPTH)};
 
-	if (!PG_ARGISNULL(2))
-		queries.count = count_argument(fcinfo, 2, "queries", MAX_QUERIES);
+	queries.count = snn_optional_count(fcinfo, 2, "queries", MAX_QUERIES);
 	if (!PG_ARGISNULL(3))
 		read_values(text_to_cstring(PG_GETARG_TEXT_PP(3)), index, &queries);
 	if (queries.k * queries.count > SNN_MAX_TRIAL_NEIGHBOURS)

@@ -3,6 +3,7 @@
 
 #include "utils/builtins.h"
 
+#include "api/arguments/nullable.h"
 #include "api/pairs/arguments.h"
 
 /* The variants for other ids have their type in front. */
@@ -27,10 +28,7 @@ snn_join_is_given(FunctionCallInfo fcinfo, SnnJoinArgument argument)
 Datum
 snn_join_argument(FunctionCallInfo fcinfo, SnnJoinArgument argument, const char *name)
 {
-	if (!snn_join_is_given(fcinfo, argument))
-		ereport(ERROR,
-				(errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED), errmsg("%s must not be null", name)));
-	return PG_GETARG_DATUM(first_argument(fcinfo) + argument);
+	return snn_required_argument(fcinfo, first_argument(fcinfo) + argument, name);
 }
 
 void

@@ -7,7 +7,7 @@
 #include "miscadmin.h"
 #include "utils/acl.h"
 
-#include "api/pivots/arguments.h"
+#include "api/arguments/nullable.h"
 #include "index/pivots/space.h"
 #include "index/pivots/store.h"
 

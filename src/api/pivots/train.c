@@ -4,7 +4,7 @@
 #include "parser/parse_coerce.h"
 #include "utils/memutils.h"
 
-#include "api/pivots/arguments.h"
+#include "api/arguments/nullable.h"
 #include "api/pivots/source_column.h"
 #include "core/base/random.h"
 #include "core/pivots/train.h"
@@ -93,18 +93,6 @@ offer_row(void *context, const Datum *columns)
 	limit_memory(reservoir);
 }
 
-/* 0 for null, which asks for the default. */
-static int
-get_count(FunctionCallInfo fcinfo, int number, const char *name, int limit)
-{
-	if (PG_ARGISNULL(number))
-		return 0;
-	if (PG_GETARG_INT32(number) < 1 || PG_GETARG_INT32(number) > limit)
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("%s must be between 1 and %d", name, limit)));
-	return PG_GETARG_INT32(number);
-}
-
 static SnnMethod
 get_method(const char *name, const SnnPivotSpace *space)
 {
@@ -129,11 +117,11 @@ sketchnn_train(PG_FUNCTION_ARGS)
 	MemoryContext memory =
 		AllocSetContextCreate(CurrentMemoryContext, "sketchnn training", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(memory);
-	SnnTraining training = {.width = get_count(fcinfo, ARG_WIDTH, "width", SNN_MAX_SKETCH_BITS),
-							.trials = get_count(fcinfo, ARG_TRIALS, "trials", SNN_MAX_TRIALS),
-							.seed =
-								PG_ARGISNULL(ARG_SEED) ? 0 : (uint64) PG_GETARG_INT64(ARG_SEED)};
-	int sample = get_count(fcinfo, ARG_SAMPLE, "sample", MAX_SAMPLE_ROWS);
+	SnnTraining training = {
+		.width = snn_optional_count(fcinfo, ARG_WIDTH, "width", SNN_MAX_SKETCH_BITS),
+		.trials = snn_optional_count(fcinfo, ARG_TRIALS, "trials", SNN_MAX_TRIALS),
+		.seed = PG_ARGISNULL(ARG_SEED) ? 0 : (uint64) PG_GETARG_INT64(ARG_SEED)};
+	int sample = snn_optional_count(fcinfo, ARG_SAMPLE, "sample", MAX_SAMPLE_ROWS);
 	Oid table = DatumGetObjectId(snn_required_argument(fcinfo, ARG_SOURCE, "source"));
 	SnnSourceColumn source = snn_source_column(table, snn_required_text(fcinfo, ARG_COL, "col"));
 	SnnPivotSpace space = snn_pivot_space_new(source.type, snn_optional_text(fcinfo, ARG_OPCLASS));
