@@ -4,6 +4,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "core/base/vectorize.h"
+
 #if defined(SNN_X86)
 #include <immintrin.h>
 #elif defined(SNN_NEON)

@@ -31,7 +31,7 @@ LEVEL(add_lanes)(Doubles *sums)
 }
 
 /* Inlined with a constant term, so that the choice of it costs nothing. */
-TARGET static inline __attribute__((always_inline)) double
+TARGET SNN_INLINE double
 LEVEL(sum_terms)(Term term, const float *a, const float *b, int dimensions)
 {
 	Doubles sums[REGISTERS] = {0};

@@ -12,7 +12,7 @@
 #endif
 
 /* Inlined so that each caller counts bits with the best instruction of its target. */
-static inline __attribute__((always_inline)) uint32_t
+SNN_INLINE uint32_t
 hamming_by_words(const uint8_t *a, const uint8_t *b, size_t bytes)
 {
 	uint32_t distance = 0;

@@ -5,9 +5,8 @@
 #include <stdbool.h>
 #include <string.h>
 
+#include "core/base/vectorize.h"
 #include "core/pairs/kernels.h"
-
-#define SNN_PLAIN_LOOP static inline __attribute__((always_inline))
 
 /* Adding this rounds a float to an even number. */
 #define SNN_ROUNDS_TO_EVEN 0x1.8p24F
@@ -17,7 +16,7 @@ extern SnnPairKernels snn_pair_kernels_avx2(void);
 extern SnnPairKernels snn_pair_kernels_avx512(void);
 #endif
 
-SNN_PLAIN_LOOP int32_t
+SNN_INLINE int32_t
 plain_quad(const SnnCode *code, int quad)
 {
 	int32_t steps;
@@ -26,14 +25,14 @@ plain_quad(const SnnCode *code, int quad)
 	return steps;
 }
 
-SNN_PLAIN_LOOP int
+SNN_INLINE int
 plain_first_column(const SnnKeyTile *tile, int row)
 {
 	return row + tile->diagonal > 0 ? row + tile->diagonal : 0;
 }
 
 /* The screen's verdict on one row, from its dot products with the columns. */
-SNN_PLAIN_LOOP uint64_t
+SNN_INLINE uint64_t
 plain_judge(const SnnPanel *panel, const SnnScreenRows *rows, int row, const int32_t *dots)
 {
 	const SnnCode *code = rows->code[row];
@@ -58,7 +57,7 @@ plain_judge(const SnnPanel *panel, const SnnScreenRows *rows, int row, const int
 
 typedef void (*SnnMultiply)(const SnnPanel *panel, const SnnScreenRows *rows, int32_t *dots);
 
-SNN_PLAIN_LOOP void
+SNN_INLINE void
 plain_screen(SnnMultiply multiply, const SnnPanel *panel, const SnnScreenRows *rows, uint64_t *near)
 {
 	int32_t dots[SNN_SCREEN_ROWS * SNN_PANEL_COLUMNS];
@@ -103,7 +102,7 @@ plain_screen(SnnMultiply multiply, const SnnPanel *panel, const SnnScreenRows *r
 		}                                                                                          \
 	}
 
-SNN_PLAIN_LOOP int
+SNN_INLINE int
 plain_near_keys_of_row(const SnnKeyTile *tile, int row, int from, uint32_t *hits)
 {
 	uint64_t key = tile->rows[row];
@@ -118,7 +117,7 @@ plain_near_keys_of_row(const SnnKeyTile *tile, int row, int from, uint32_t *hits
 	return count;
 }
 
-SNN_PLAIN_LOOP bool
+SNN_INLINE bool
 plain_is_first_chunk(const uint64_t *a, const uint64_t *b, SnnChunkCheck check)
 {
 	for (int chunk = 0; chunk <= check.chunk; chunk++)
@@ -136,7 +135,7 @@ plain_is_first_chunk(const uint64_t *a, const uint64_t *b, SnnChunkCheck check)
 typedef bool (*SnnChunkTest)(const uint64_t *a, const uint64_t *b, SnnChunkCheck check);
 
 /* The test is a constant, so it is inlined too. */
-SNN_PLAIN_LOOP int
+SNN_INLINE int
 plain_keep_first_chunks(SnnChunkCheck check, SnnCandidate *candidates, int count, SnnChunkTest test)
 {
 	int last_word = (check.chunk + 1) * check.chunk_words - 1;
@@ -165,7 +164,7 @@ plain_keep_first_chunks(SnnChunkCheck check, SnnCandidate *candidates, int count
 	return kept;
 }
 
-SNN_PLAIN_LOOP uint32_t
+SNN_INLINE uint32_t
 plain_dot_bytes(const uint8_t *a, const uint8_t *b, int dimensions)
 {
 	uint32_t sum = 0;

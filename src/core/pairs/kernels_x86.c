@@ -173,7 +173,7 @@ judge_avx512(const SnnPanel *panel, const SnnScreenRows *rows, int row, int colu
 #define ADD_DOT_PRODUCTS(sum, unsigned_bytes, signed_bytes)                                        \
 	__asm__("vpdpbusd %2, %1, %0" : "+v"(sum) : "v"(unsigned_bytes), "v"(signed_bytes))
 
-SNN_TARGET_AVX512 SNN_PLAIN_LOOP void
+SNN_TARGET_AVX512 SNN_INLINE void
 sum_products_avx512(const SnnPanel *panel, const SnnScreenRows *rows, __m512i sums[][4])
 {
 	const uint8_t *columns = panel->steps;

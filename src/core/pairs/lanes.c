@@ -1,6 +1,8 @@
 /* Runs the tasks of a pass on threads, and takes the real distances of their candidates. */
 #include "core/pairs/lanes.h"
 
+#include "core/base/vectorize.h"
+
 /* A lane pauses after about so many nanoseconds. */
 #define TURN_COST 2e7
 
@@ -65,7 +67,7 @@ snn_lanes_release(SnnLanes *lanes)
 }
 
 /* Unless it is inlined early, GCC finds that it has no effect and drops it. */
-static inline __attribute__((always_inline)) void
+SNN_INLINE void
 prefetch_record(const SnnPairTable *table, uint32_t row)
 {
 	const char *record = (const char *) snn_table_record(table, row);
