@@ -190,17 +190,17 @@ static void
 label_rows(Clustering *work, size_t ball, size_t first, size_t listed, Scratch *scratch)
 {
 	size_t left = work->balls.ends[ball] - first;
-	SnnPanel panel = {work->space, .count = left < GROUP ? (int) left : GROUP,
-					  .lanes = scratch->lanes};
+	SnnValuePanel panel = {work->space, .count = left < GROUP ? (int) left : GROUP,
+						   .lanes = scratch->lanes};
 	double least[GROUP];
 	double labels[GROUP];
 	double costs[GROUP] = {0};
 
 	for (int i = 0; i < panel.count; i++)
 		panel.values[i] = work->rows[first + i].stored;
-	snn_panel_fill(&panel);
+	snn_value_panel_fill(&panel);
 	if (takes_rows(work, ball))
-		snn_panel_costs(&panel, work->balls.centres[ball], costs);
+		snn_value_panel_costs(&panel, work->balls.centres[ball], costs);
 	for (int i = 0; i < GROUP; i++)
 	{
 		least[i] = takes_rows(work, ball) ? costs[i] : INFINITY;
@@ -212,7 +212,7 @@ label_rows(Clustering *work, size_t ball, size_t first, size_t listed, Scratch *
 
 		if (other < GROUP && first + panel.count + other < work->row_count)
 			snn_prefetch_value(work->rows[first + panel.count + other].stored);
-		snn_panel_costs(&panel, work->balls.centres[scratch->nearest[other]], costs);
+		snn_value_panel_costs(&panel, work->balls.centres[scratch->nearest[other]], costs);
 		relabel(work->space->metric->simd, costs, label, least, labels);
 	}
 	for (int i = 0; i < panel.count; i++)
@@ -235,20 +235,20 @@ label_balls(void *context, size_t begin, size_t end, int thread)
 	Clustering *work = context;
 	const SnnClusters *balls = &work->balls;
 	Scratch *scratch = &work->scratch[thread];
-	SnnPanel panel = {work->space, .count = (int) (end - begin), .lanes = scratch->lanes};
+	SnnValuePanel panel = {work->space, .count = (int) (end - begin), .lanes = scratch->lanes};
 	size_t count = work->window < balls->count ? work->window : balls->count;
 	size_t first = begin > count / 2 ? begin - count / 2 : 0;
 	double costs[GROUP];
 
 	first = first + count <= balls->count ? first : balls->count - count;
 	memcpy(panel.values, balls->centres + begin, sizeof(SnnValue) * panel.count);
-	snn_panel_fill(&panel);
+	snn_value_panel_fill(&panel);
 	for (size_t other = 0; other < count; other++)
 	{
 		bool open = takes_rows(work, first + other) && has_turn(work, begin, first + other);
 
 		if (open)
-			snn_panel_costs(&panel, balls->centres[first + other], costs);
+			snn_value_panel_costs(&panel, balls->centres[first + other], costs);
 		for (int i = 0; i < panel.count; i++)
 			scratch->costs[i * count + other] =
 				open && first + other != begin + i && !isnan(costs[i]) ? costs[i] : INFINITY;

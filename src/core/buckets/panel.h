@@ -4,17 +4,17 @@
 
 #include "core/spaces/space.h"
 
-typedef struct SnnPanel
+typedef struct SnnValuePanel
 {
 	const SnnSpace *space;
 	SnnValue values[SNN_PANEL_VALUES];
 	int count;
 	void *lanes; /* the space's panel_size bytes; unused if that is 0 */
-} SnnPanel;
+} SnnValuePanel;
 
 /* After values and count have been set. */
 static inline void
-snn_panel_fill(SnnPanel *panel)
+snn_value_panel_fill(SnnValuePanel *panel)
 {
 	if (panel->space->panel_size == 0)
 		return;
@@ -24,7 +24,7 @@ snn_panel_fill(SnnPanel *panel)
 
 /* costs has room for SNN_PANEL_VALUES. */
 static inline void
-snn_panel_costs(const SnnPanel *panel, SnnValue stored, double *costs)
+snn_value_panel_costs(const SnnValuePanel *panel, SnnValue stored, double *costs)
 {
 	if (panel->space->panel_size > 0)
 		panel->space->ops->panel_costs(panel->space, panel->lanes, stored, costs);
