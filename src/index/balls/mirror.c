@@ -173,7 +173,6 @@ copy_page(const SnnIndex *index, BlockNumber block, Page page)
 	SnnMirror *mirror = allocate(index, count, kept);
 	bool found;
 
-	mirror->block = block;
 	for (size_t entry = 0; entry < count; entry++)
 	{
 		mirror->entries[entry] = (SnnMirrorEntry){snn_ball_targets(index, page)[entry],

@@ -18,7 +18,6 @@ typedef struct SnnMirrorEntry
 
 typedef struct SnnMirror
 {
-	BlockNumber block;
 	SnnBallHeader header;
 	uint64 checked; /* the copy is no older than this stamp of the metapage */
 	int users;		/* the cache and walks; 0 if it lives in one walk's memory */

@@ -9,7 +9,6 @@
 #include <math.h>
 
 #include "miscadmin.h"
-#include "utils/memutils.h"
 
 #include "core/buckets/scores.h"
 #include "index/balls/walk.h"

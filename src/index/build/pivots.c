@@ -7,7 +7,6 @@
 #include "core/pivots/train.h"
 #include "index/build/pivots.h"
 #include "index/pivots/store.h"
-#include "index/storage/item.h"
 #include "index/storage/item_write.h"
 #include "index/storage/leaf.h"
 #include "index/storage/open.h"

@@ -1,8 +1,6 @@
 /* The third pass of the check: the nodes, the leaves, and one entry for each visible row. */
 #include "postgres.h"
 
-#include <math.h>
-
 #include "miscadmin.h"
 #include "utils/memutils.h"
 

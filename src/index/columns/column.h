@@ -29,7 +29,7 @@ struct SnnColumn
 
 	/*
 	 * The SQL operator's result is within this share of the real distance (of 1 for cosine, of
-	 * the product of the lengths for inner product).  0 for operators that sum in double.
+	 * the product of the lengths for inner product).  NULL for operators that sum in double.
 	 */
 	double (*operator_error)(int dimensions);
 };

@@ -13,12 +13,6 @@
 #include "index/columns/keys.h"
 #include "index/columns/opclass.h"
 
-static double
-no_operator_error(int dimensions)
-{
-	return 0;
-}
-
 /* A user may have numbered a distance function 2 by mistake; calling it would crash. */
 static SnnColumn *
 built_in_column(Oid type, Oid function)
@@ -48,8 +42,6 @@ make_column(Oid type, Oid collation, Oid distance_function, Oid column_function)
 							   format_type_be(type)),
 						errhint("Give the class FUNCTION %d.", SNN_PROC_DISTANCE)));
 	column->type = type;
-	if (!column->operator_error)
-		column->operator_error = no_operator_error;
 	return column;
 }
 

@@ -1,8 +1,6 @@
 /* A row goes to the nearest of the first balls that a search for it would visit. */
 #include "postgres.h"
 
-#include "miscadmin.h"
-
 #include "index/balls/shape_lock.h"
 #include "index/balls/walk.h"
 #include "index/base/server_host.h"

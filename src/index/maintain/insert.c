@@ -3,7 +3,6 @@
 
 #include <math.h>
 
-#include "miscadmin.h"
 #include "utils/memutils.h"
 
 #include "index/maintain/ball_insert.h"

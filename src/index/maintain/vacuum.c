@@ -107,7 +107,7 @@ find_dead_items(Vacuum *vacuum, BlockNumber block)
 }
 
 static void
-remove_dead_entries(void *context, const SnnSlot *slot, Buffer buffer, int depth)
+remove_dead_entries(void *context, Buffer buffer)
 {
 	Vacuum *vacuum = context;
 	const SnnIndex *index = vacuum->index;
@@ -158,7 +158,7 @@ remove_dead_items(Vacuum *vacuum)
 	if (vacuum->dead_entries > 0 && !snn_index_has_balls(vacuum->index))
 	{
 		snn_index_refresh(vacuum->index);
-		snn_tree_visit_leaves(vacuum->index, BUFFER_LOCK_EXCLUSIVE, remove_dead_entries, vacuum);
+		snn_tree_visit_leaves(vacuum->index, remove_dead_entries, vacuum);
 	}
 	free_items(vacuum, &vacuum->dead);
 	vacuum->removed_entries += (double) vacuum->dead_entries;

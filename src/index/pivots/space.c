@@ -32,8 +32,9 @@ access_method(void)
 	return get_index_am_oid("sketchnn", false);
 }
 
-Oid
-snn_opclass_by_name(const char *name)
+/* The extension's schema need not be on the search_path. */
+static Oid
+opclass_by_name(const char *name)
 {
 	List *parts = textToQualifiedNameList(cstring_to_text(name));
 	Oid opclass = get_opclass_oid(access_method(), parts, true);
@@ -105,7 +106,7 @@ snn_pivot_space_new(Oid given, const char *opclass_name)
 {
 	Oid base = getBaseType(given);
 	Oid opclass =
-		opclass_name ? snn_opclass_by_name(opclass_name) : GetDefaultOpClass(base, access_method());
+		opclass_name ? opclass_by_name(opclass_name) : GetDefaultOpClass(base, access_method());
 
 	if (!OidIsValid(opclass) && is_array_of_numbers(base))
 		opclass = GetDefaultOpClass(FLOAT4ARRAYOID, access_method());
@@ -172,7 +173,7 @@ snn_pivot_space_of_set(const SnnSetRow *set, Oid given)
 
 	if (!OidIsValid(opclass))
 	{
-		opclass = snn_opclass_by_name(set->opclass);
+		opclass = opclass_by_name(set->opclass);
 		parseTypeString(set->value_type, &type, &typmod, 0);
 	}
 

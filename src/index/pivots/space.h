@@ -34,7 +34,4 @@ extern SnnValue snn_pivot_space_value(const SnnPivotSpace *space, Datum datum, i
 /* Raises an error unless this version can read the set and the column has its metric. */
 extern void snn_pivot_space_check(const SnnSetRow *set, const SnnColumn *column);
 
-/* The operator class of this name; the extension's schema need not be on the search_path. */
-extern Oid snn_opclass_by_name(const char *name);
-
 #endif

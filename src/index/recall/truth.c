@@ -1,7 +1,6 @@
 /* Sample rows and true neighbours. */
 #include "postgres.h"
 
-#include "miscadmin.h"
 #include "utils/memutils.h"
 
 #include "index/base/server_host.h"

@@ -5,12 +5,9 @@
  */
 #include "postgres.h"
 
-#include <math.h>
-
 #include "core/buckets/centre.h"
 #include "index/reshape/divide.h"
 #include "index/reshape/rewrite.h"
-#include "index/storage/item_write.h"
 #include "index/storage/meta.h"
 #include "index/storage/open.h"
 

@@ -1,8 +1,6 @@
 /* The two filters. */
 #include "postgres.h"
 
-#include <math.h>
-
 #include "port/pg_bitutils.h"
 #include "portability/instr_time.h"
 
@@ -11,7 +9,6 @@
 #include "index/search/batch.h"
 #include "index/search/candidate_memory.h"
 #include "index/search/filter.h"
-#include "index/storage/leaf.h"
 
 /* While one leaf is scored, the next is prefetched whole, and the header of the one after. */
 #define LOOKAHEAD 3

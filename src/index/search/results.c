@@ -60,7 +60,7 @@ snn_results_count_seen(const SnnResults *results)
 	return results->seen->members;
 }
 
-bool
+void
 snn_results_add(SnnResults *results, SnnResult result)
 {
 	bool seen;
@@ -68,7 +68,6 @@ snn_results_add(SnnResults *results, SnnResult result)
 	snn_ids_insert(results->seen, result.id, &seen);
 	if (!seen)
 		snn_result_heap_push(&results->host, &results->waiting, result);
-	return !seen;
 }
 
 static void

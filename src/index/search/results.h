@@ -82,8 +82,8 @@ snn_results_want(const SnnResults *results, SnnResult result)
 		   snn_admits_id(&results->directions.admission, result.id);
 }
 
-/* False if the row has been seen before. */
-extern bool snn_results_add(SnnResults *results, SnnResult result);
+/* Passes over a row that has been seen before. */
+extern void snn_results_add(SnnResults *results, SnnResult result);
 
 /* Where the distance to a row with a value lies. */
 static inline SnnResult

@@ -3,7 +3,6 @@
 
 #include "common/hashfn.h"
 #include "miscadmin.h"
-#include "utils/memutils.h"
 
 #include "index/storage/item.h"
 #include "index/storage/item_read.h"
@@ -137,8 +136,9 @@ copy_body(const SnnIndex *index, SnnItem *item)
 		item->body.data = memcpy(palloc(item->body.size), item->body.data, item->body.size);
 }
 
-bool
-snn_item_unchain(SnnIndex *index, SnnItem *item)
+/* Gathers a chained body into the current context; hold no lock.  False if VACUUM freed it. */
+static bool
+unchain(SnnIndex *index, SnnItem *item)
 {
 	SnnChain chain = *(const SnnChain *) item->body.data;
 	StringInfoData body;
@@ -171,7 +171,7 @@ snn_item_detach(SnnIndex *index, Buffer buffer, SnnItem *item)
 		return true;
 
 	void *chain = (void *) item->body.data;
-	bool whole = snn_item_unchain(index, item);
+	bool whole = unchain(index, item);
 
 	pfree(chain);
 	return whole;
@@ -217,7 +217,7 @@ snn_rows_of_page(SnnIndex *index, BlockNumber block, SnnRowVisitor visit, void *
 		snn_item_unpack(index, &item, &unpacked);
 		if (!item.header.chained)
 			visit(context, snn_locator(index, block, offset), &item);
-		else if (snn_item_unchain(index, &item))
+		else if (unchain(index, &item))
 		{
 			visit(context, snn_locator(index, block, offset), &item);
 			pfree((void *) item.body.data);

@@ -18,9 +18,6 @@ extern const char *snn_item_parse(const SnnIndex *index, const char *page, Offse
 /* Checks that the items of such a page fill its used space exactly, as moving them requires. */
 extern void snn_items_check_layout(const SnnIndex *index, const char *page, BlockNumber block);
 
-/* Gathers a chained body into the current context; hold no lock.  False if VACUUM freed it. */
-extern bool snn_item_unchain(SnnIndex *index, SnnItem *item);
-
 /* Makes an item independent of its page, and releases that.  False if VACUUM freed its body. */
 extern bool snn_item_detach(SnnIndex *index, Buffer buffer, SnnItem *item);
 

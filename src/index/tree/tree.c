@@ -4,8 +4,6 @@
  */
 #include "postgres.h"
 
-#include <math.h>
-
 #include "miscadmin.h"
 
 #include "core/base/heap.h"
@@ -14,12 +12,6 @@
 #include "index/storage/leaf.h"
 #include "index/storage/meta.h"
 #include "index/tree/tree.h"
-
-typedef struct Branch
-{
-	SnnSlot *slot;
-	int depth;
-} Branch;
 
 static size_t
 second_centre_start(const SnnNodeHeader *header)
@@ -175,34 +167,34 @@ snn_tree_descend(SnnIndex *index, SnnSlot *slot, const SnnRow *row)
 }
 
 void
-snn_tree_visit_leaves(SnnIndex *index, int mode, SnnLeafVisitor visit, void *context)
+snn_tree_visit_leaves(SnnIndex *index, SnnLeafVisitor visit, void *context)
 {
 	SnnHost host = snn_server_host(1);
 	size_t capacity = 0;
 	size_t count = 0;
-	Branch *stack = snn_array_reserve(&host, NULL, sizeof(Branch), count, &capacity, 1);
+	SnnSlot **stack = snn_array_reserve(&host, NULL, sizeof(SnnSlot *), count, &capacity, 1);
 
-	stack[count++] = (Branch){&index->cache->root, 0};
+	stack[count++] = &index->cache->root;
 	while (count > 0)
 	{
-		Branch branch = stack[--count];
-		SnnNode *node = snn_tree_node(index, branch.slot);
+		SnnSlot *slot = stack[--count];
+		SnnNode *node = snn_tree_node(index, slot);
 
 		CHECK_FOR_INTERRUPTS();
 		if (node)
 		{
-			stack = snn_array_reserve(&host, stack, sizeof(Branch), count, &capacity, count + 2);
-			stack[count++] = (Branch){&node->slots[1], branch.depth + 1};
-			stack[count++] = (Branch){&node->slots[0], branch.depth + 1};
+			stack = snn_array_reserve(&host, stack, sizeof(SnnSlot *), count, &capacity, count + 2);
+			stack[count++] = &node->slots[1];
+			stack[count++] = &node->slots[0];
 			continue;
 		}
 
-		Buffer buffer = snn_tree_lock_leaf(index, branch.slot, mode);
+		Buffer buffer = snn_tree_lock_leaf(index, slot, BUFFER_LOCK_EXCLUSIVE);
 
 		if (buffer)
-			visit(context, branch.slot, buffer, branch.depth);
+			visit(context, buffer);
 		else
-			stack[count++] = branch;
+			stack[count++] = slot;
 	}
 	pfree(stack);
 }

@@ -29,11 +29,11 @@ extern Buffer snn_tree_lock_leaf(SnnIndex *index, SnnSlot *slot, int mode);
 /* The slot of the leaf that a row belongs in, as far as the cache knows. */
 extern SnnSlot *snn_tree_descend(SnnIndex *index, SnnSlot *slot, const SnnRow *row);
 
-/* Gets a locked leaf, which it must release. */
-typedef void (*SnnLeafVisitor)(void *context, const SnnSlot *slot, Buffer buffer, int depth);
+/* Gets an exclusively locked leaf, which it must release. */
+typedef void (*SnnLeafVisitor)(void *context, Buffer buffer);
 
 /* Visits every region once, however its leaf is split meanwhile. */
-extern void snn_tree_visit_leaves(SnnIndex *index, int mode, SnnLeafVisitor visit, void *context);
+extern void snn_tree_visit_leaves(SnnIndex *index, SnnLeafVisitor visit, void *context);
 
 /* The item for a new node, with its body in the current context and no links yet. */
 extern SnnItem snn_tree_node_item(const SnnSplit *split, SnnOwner owner);
