@@ -10,15 +10,12 @@
 #include "index/storage/item_read.h"
 #include "index/storage/meta.h"
 
-/* Covers the rounding of costs, which a user's function may return as float4. */
-#define RADIUS_MARGIN 1e-6
-
 uint64
 snn_ball_id(BlockNumber block, double radius)
 {
 	return (uint64) block << 16 |
-		   snn_half_at_least(radius < FLT_MAX / 2 ? (float) (radius * (1 + RADIUS_MARGIN)) + FLT_MIN
-												  : INFINITY);
+		   snn_half_at_least(
+			   radius < FLT_MAX / 2 ? (float) (radius * (1 + SNN_COST_ERROR)) + FLT_MIN : INFINITY);
 }
 
 int
@@ -189,14 +186,22 @@ snn_ball_lock(SnnIndex *index, const SnnBall *ball, uint64 stamp, int mode)
 	return buffer;
 }
 
-SnnBall
-snn_ball_root(SnnIndex *index)
+SnnBallHeader
+snn_ball_read_header(SnnIndex *index, BlockNumber block)
 {
-	BlockNumber block = index->meta.root.target;
 	Buffer buffer = snn_ball_lock_page(index, block, BUFFER_LOCK_SHARE);
 	SnnBallHeader header = *snn_ball_header(BufferGetPage(buffer));
 
 	UnlockReleaseBuffer(buffer);
+	return header;
+}
+
+SnnBall
+snn_ball_root(SnnIndex *index)
+{
+	BlockNumber block = index->meta.root.target;
+	SnnBallHeader header = snn_ball_read_header(index, block);
+
 	if (header.level >= SNN_MAX_LEVELS || (header.level > 0 && !header.centre))
 		snn_report_corruption(index, block, "The root is malformed.");
 	return (SnnBall){block, header.centre, INFINITY, header.level, SNN_ALL_GROUPS};
@@ -217,10 +222,8 @@ snn_ball_read_centre(SnnIndex *index, const SnnBall *ball, SnnValue *centre)
 void
 snn_ball_check_stamp(SnnIndex *index, BlockNumber block)
 {
-	Buffer buffer = snn_ball_lock_page(index, block, BUFFER_LOCK_SHARE);
-	uint64 stamp = snn_ball_header(BufferGetPage(buffer))->stamp;
+	uint64 stamp = snn_ball_read_header(index, block).stamp;
 
-	UnlockReleaseBuffer(buffer);
 	snn_meta_read(index);
 	if (stamp > index->balls.stamp)
 		snn_report_corruption(index, block, "A ball's stamp is ahead of the metapage's.");

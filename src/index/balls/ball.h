@@ -152,6 +152,9 @@ extern Buffer snn_ball_lock_page(SnnIndex *index, BlockNumber block, int mode);
 /* Locks a ball's page; or, if it has been reshaped after the given stamp, returns InvalidBuffer. */
 extern Buffer snn_ball_lock(SnnIndex *index, const SnnBall *ball, uint64 stamp, int mode);
 
+/* Copies the header of a ball page of any level, under a brief lock. */
+extern SnnBallHeader snn_ball_read_header(SnnIndex *index, BlockNumber block);
+
 /* Raises an error if a page's stamp is ahead of the metapage's.  Hold no lock. */
 extern void snn_ball_check_stamp(SnnIndex *index, BlockNumber block);
 

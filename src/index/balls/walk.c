@@ -24,9 +24,6 @@
 #define OPTIMISM 0.5
 #define LEAST_BATCH 8
 
-/* The relative error of a cost: a user's function may round to float4. */
-#define COST_ERROR 1e-6
-
 #define BATCH 64
 
 /* Balls are opened several at a time, so that one is read from memory while another is scored. */
@@ -118,7 +115,7 @@ set_cost(const SnnBallWalk *walk, SnnSeenBall *seen, SnnValue centre, double cos
 	/* A bound is rounded as the order has it, so that no ball comes later with a lower one. */
 	if (walk->exact)
 		seen->priority = snn_ranked_priority(snn_ranked(
-			fmax(0, snn_space_span(space, cost) * (1 - COST_ERROR) - seen->ball.radius), 0));
+			fmax(0, snn_space_span(space, cost) * (1 - SNN_COST_ERROR) - seen->ball.radius), 0));
 	else
 		seen->priority =
 			snn_space_priority(space, walk->probe, centre, cost, seen->ball.radius, seen->spread);

@@ -198,10 +198,8 @@ check_all_reached(BallCheck *balls, uint64 stamp)
 			state_of(balls, block)->lap == balls->lap)
 			continue;
 
-		Buffer buffer = snn_ball_lock_page(check->index, block, BUFFER_LOCK_SHARE);
-		SnnBallHeader header = *snn_ball_header(BufferGetPage(buffer));
+		SnnBallHeader header = snn_ball_read_header(check->index, block);
 
-		UnlockReleaseBuffer(buffer);
 		if (header.level != SNN_FREE_LEVEL && header.stamp <= stamp)
 			snn_report_corruption(check->index, block, "No entry leads to the ball.");
 	}
@@ -219,10 +217,8 @@ check_free_pages(SnnIndex *index)
 	{
 		CHECK_FOR_INTERRUPTS();
 
-		Buffer buffer = snn_ball_lock_page(index, block, BUFFER_LOCK_SHARE);
-		SnnBallHeader header = *snn_ball_header(BufferGetPage(buffer));
+		SnnBallHeader header = snn_ball_read_header(index, block);
 
-		UnlockReleaseBuffer(buffer);
 		if (header.stamp > index->balls.stamp)
 			return;
 		if (header.level != SNN_FREE_LEVEL || left == 0)

@@ -12,6 +12,9 @@
 #define SNN_PROC_COLUMN 2
 #define SNN_PROC_COUNT 2
 
+/* The relative error of a cost: a user's function may round to float4. */
+#define SNN_COST_ERROR 1e-6
+
 typedef struct SnnColumn SnnColumn;
 
 struct SnnColumn

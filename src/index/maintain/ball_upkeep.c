@@ -28,20 +28,10 @@ typedef struct Round
 	MemoryContext context; /* of one step */
 } Round;
 
-static SnnBallHeader
-header_of(SnnIndex *index, const SnnBall *ball)
-{
-	Buffer buffer = snn_ball_lock_page(index, ball->block, BUFFER_LOCK_SHARE);
-	SnnBallHeader header = *snn_ball_header(BufferGetPage(buffer));
-
-	UnlockReleaseBuffer(buffer);
-	return header;
-}
-
 static bool
 is_full(SnnIndex *index, const SnnBall *ball)
 {
-	return header_of(index, ball).count == snn_ball_capacity(index, ball->level);
+	return snn_ball_read_header(index, ball->block).count == snn_ball_capacity(index, ball->level);
 }
 
 static bool
@@ -90,7 +80,7 @@ split(SnnIndex *index, SnnBallPath *path, int level)
 		return;
 	snn_ball_shed(index, path, level);
 
-	SnnBallHeader parent = header_of(index, &path->at[level + 1]);
+	SnnBallHeader parent = snn_ball_read_header(index, path->at[level + 1].block);
 
 	if (is_worn(index, &parent) && snn_ball_path_refresh(index, path, level + 1) &&
 		snn_ball_recentre(index, path, level + 1))
@@ -158,7 +148,7 @@ go_round(const Round *round, SnnBallPath *path, int level)
 		}
 	}
 
-	SnnBallHeader header = header_of(index, &path->at[level]);
+	SnnBallHeader header = snn_ball_read_header(index, path->at[level].block);
 
 	if (header.level == level && round->is_due(index, &header))
 		take_steps(round, *path, level);

@@ -13,9 +13,6 @@
 #include "index/tree/buckets.h"
 #include "index/tree/walk.h"
 
-/* The relative error of a cost: a user's function may round to float4. */
-#define COST_ERROR 1e-6
-
 static void
 begin(SnnWalk *walk, SnnIndex *index, const SnnProbe *probe, SnnPriority priority)
 {
@@ -88,7 +85,7 @@ pass_plane(SnnWalk *walk, SnnNode *node, SnnVisit *visit)
 	double margin = costs[0] - costs[1] - split->threshold;
 	int side = costs[0] - costs[1] > split->threshold;
 	double noise =
-		walk->exact ? COST_ERROR * (costs[0] + costs[1]) + 8 * walk->probe->cost_noise : 0;
+		walk->exact ? SNN_COST_ERROR * (costs[0] + costs[1]) + 8 * walk->probe->cost_noise : 0;
 	double bound = (fabs(margin) - noise) * split->slope;
 	double score = snn_score_add(walk->order.priority, visit->score, bound > 0 ? bound : 0);
 
@@ -116,7 +113,7 @@ sketch_bound(const SnnOrder *order, const SnnSplit *split, int side)
 		crossed = (split->key ^ order->sketch) & ((1U << order->width) - 1);
 	for (; crossed; crossed &= crossed - 1)
 		bound = fmax(bound, order->bounds[__builtin_ctz(crossed)]);
-	return bound * (1 - 100 * COST_ERROR);
+	return bound * (1 - 100 * SNN_COST_ERROR);
 }
 
 /* Moves one step down.  False if it has queued both sides instead. */
