@@ -1,0 +1,313 @@
+/*
+ * The entries of an opened ball are first ranked by their wide sketches.  Only those that might
+ * come next get the real cost to their centres.
+ */
+#include "postgres.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "miscadmin.h"
+
+#include "core/buckets/scores.h"
+#include "index/balls/walk_level.h"
+#include "index/storage/item_fetch.h"
+
+#define OPTIMISM 0.5
+#define LEAST_BATCH 8
+#define BATCH 64
+
+/* An entry that is about to be measured.  The root is in no mirror. */
+typedef struct Pending
+{
+	SnnMirror *mirror;
+	int entry;
+	SnnSeenBall *seen;
+} Pending;
+
+typedef struct Fetching
+{
+	SnnBallWalk *walk;
+	const Pending *next;
+} Fetching;
+
+/* Not zeroed, unlike the host's memory. */
+static void *
+resize(void *array, size_t size)
+{
+	return array ? repalloc_huge(array, size) : MemoryContextAllocHuge(CurrentMemoryContext, size);
+}
+
+static void
+reserve_entries(SnnWalkLevel *level, size_t more)
+{
+	size_t needed = level->length + more + SNN_BLOCK_ROWS;
+
+	if (level->parent_count == level->parent_capacity)
+	{
+		level->parent_capacity = 4 * level->parent_capacity + 16;
+		level->parents = resize(level->parents, sizeof(SnnOpenedBall) * level->parent_capacity);
+	}
+	if (needed <= level->capacity)
+		return;
+	level->capacity = 4 * needed;
+	level->estimates = resize(level->estimates, sizeof(float) * level->capacity);
+	level->places = resize(level->places, sizeof(uint32) * level->capacity);
+}
+
+static void
+reserve_balls(SnnBallWalk *walk, SnnWalkLevel *level, size_t more)
+{
+	snn_ranked_heap_reserve(&walk->host, &level->ready, level->ready.count + more);
+	if (level->measured + more <= level->ball_capacity)
+		return;
+	level->ball_capacity = 4 * (level->measured + more);
+	level->balls = resize(level->balls, sizeof(SnnSeenBall) * level->ball_capacity);
+}
+
+static inline void
+make_ready(SnnWalkLevel *level, const SnnSeenBall *seen)
+{
+	snn_ranked_heap_push_reserved(&level->ready,
+								  snn_ranked(seen->priority, (uint32) (seen - level->balls)));
+}
+
+static inline void
+set_cost(const SnnBallWalk *walk, SnnSeenBall *seen, SnnValue centre, double cost)
+{
+	const SnnSpace *space = &walk->index->space;
+
+	seen->cost = cost;
+
+	/* A bound is rounded as the order has it, so that no ball comes later with a lower one. */
+	if (walk->exact)
+		seen->priority = snn_ranked_priority(snn_ranked(
+			fmax(0, snn_space_span(space, cost) * (1 - SNN_COST_ERROR) - seen->ball.radius), 0));
+	else
+		seen->priority =
+			snn_space_priority(space, walk->probe, centre, cost, seen->ball.radius, seen->spread);
+}
+
+/* Centres come in the order in which they were asked for; a gap means that one has been freed. */
+static void
+take_fetched(void *context, SnnLocator locator, const SnnItem *item)
+{
+	Fetching *fetching = context;
+	const Pending *pending = fetching->next;
+
+	if (pending->seen->ball.centre != locator || pending->seen->ball.block != item->centre.ball)
+		return;
+	if (pending->mirror)
+		snn_mirror_keep_centre(&fetching->walk->index->space, pending->mirror, pending->entry,
+							   item->body);
+	set_cost(fetching->walk, pending->seen, item->body, item->cost);
+	make_ready(&fetching->walk->levels[pending->seen->ball.level], pending->seen);
+	fetching->next++;
+}
+
+static void
+measure_from_pages(SnnBallWalk *walk, const Pending *pending, int count)
+{
+	SnnLocator centres[BATCH];
+	Fetching fetching = {walk, pending};
+
+	if (count == 0)
+		return;
+	for (int i = 0; i < count; i++)
+		centres[i] = pending[i].seen->ball.centre;
+	snn_items_fetch_costs(walk->index, SNN_ITEM_CENTRE, walk->probe->route, centres, count,
+						  take_fetched, &fetching);
+	walk->stale |= fetching.next < pending + count;
+}
+
+static void
+measure_batch(SnnBallWalk *walk, SnnWalkLevel *level, Pending *pending, int count)
+{
+	const SnnSpace *space = &walk->index->space;
+	SnnSeenBall *balls[BATCH];
+	SnnValue centres[BATCH];
+	double costs[BATCH];
+	int copied = 0;
+	int missing = 0;
+
+	for (const Pending *each = pending; each < pending + count; each++)
+	{
+		const SnnMirrorEntry *entry = &each->mirror->entries[each->entry];
+
+		snn_mirror_child(each->mirror, each->entry, &each->seen->ball);
+		each->seen->spread = snn_half_float(entry->spread);
+		if (snn_ball_walk_goes_by_marks(walk))
+			make_ready(level, each->seen);
+		else if (entry->has_centre)
+		{
+			centres[copied] = snn_mirror_centre(space, each->mirror, each->entry);
+			balls[copied++] = each->seen;
+		}
+		else
+			pending[missing++] = *each;
+	}
+	if (copied > 0)
+		space->ops->costs(space, walk->probe->route, centres, copied, costs);
+	for (int i = 0; i < copied; i++)
+		set_cost(walk, balls[i], centres[i], costs[i]);
+	for (int i = 0; i < copied; i++)
+		make_ready(level, balls[i]);
+	measure_from_pages(walk, pending, missing);
+	walk->centre_costs += copied + missing;
+}
+
+/* Of the entries of the opened balls from this one on, lists those that are not past a limit. */
+static size_t
+list_entries(const SnnBallWalk *walk, SnnWalkLevel *level, const SnnOpenedBall *parent, float limit)
+{
+	return snn_scores_list(walk->index->space.metric->simd, level->estimates + parent->first,
+						   level->length - parent->first, limit, level->places);
+}
+
+static void
+measure_listed(SnnBallWalk *walk, SnnWalkLevel *level, const SnnOpenedBall *parent, size_t count)
+{
+	const SnnOpenedBall *last = level->parents + level->parent_count - 1;
+	size_t first = parent->first;
+	Pending pending[BATCH];
+	int waiting = 0;
+
+	reserve_balls(walk, level, count);
+	for (size_t i = 0; i < count; i++)
+	{
+		size_t place = first + level->places[i];
+		SnnSeenBall *seen = &level->balls[level->measured++];
+
+		while (parent < last && parent[1].first <= place)
+			parent++;
+
+		int entry = (int) (place - parent->first);
+
+		__builtin_prefetch(&parent->mirror->entries[entry]);
+		if (parent->mirror->centres)
+			snn_prefetch_value(snn_mirror_centre(&walk->index->space, parent->mirror, entry));
+		seen->parent = (int) parent->place;
+		seen->cost = 0;
+		seen->priority = level->estimates[place];
+		level->estimates[place] = INFINITY;
+		pending[waiting++] = (Pending){parent->mirror, entry, seen};
+		if (waiting == BATCH || i + 1 == count)
+		{
+			measure_batch(walk, level, pending, waiting);
+			waiting = 0;
+		}
+	}
+}
+
+/* The last stride is tried first, since finding a limit for a count takes many passes. */
+void
+snn_level_advance_frontier(SnnBallWalk *walk, SnnWalkLevel *level)
+{
+	size_t wanted = Max(LEAST_BATCH, level->measured / 3);
+	float limit = level->frontier + level->stride;
+	size_t count =
+		level->stride > 0 && limit < FLT_MAX ? list_entries(walk, level, level->parents, limit) : 0;
+
+	if (count < wanted / 2 || count > 2 * wanted)
+	{
+		limit = snn_scores_limit(walk->index->space.metric->simd, level->estimates, level->length,
+								 wanted);
+		count = list_entries(walk, level, level->parents, limit);
+	}
+	if (level->frontier > -FLT_MAX)
+		level->stride = (limit - level->frontier) * (float) (2 * wanted) / (float) (wanted + count);
+	level->frontier = limit;
+	measure_listed(walk, level, level->parents, count);
+}
+
+static void
+estimate(SnnBallWalk *walk, double centre_cost, const SnnMirror *mirror, const SnnMirror *upcoming,
+		 float *estimates)
+{
+	const SnnSpace *space = &walk->index->space;
+	int count = mirror->header.count;
+
+	if (!snn_ball_walk_has_estimates(walk))
+	{
+		for (int i = 0; i < count; i++)
+			estimates[i] = -INFINITY;
+		return;
+	}
+	snn_space_score(
+		space, walk->probe, centre_cost, OPTIMISM,
+		&(SnnScoring){mirror->sketches, count, upcoming->sketches, upcoming->header.count},
+		estimates);
+	if (!snn_ball_walk_goes_by_marks(walk))
+		snn_space_estimate_priorities(space, walk->probe, mirror->radii, mirror->spreads, count,
+									  estimates);
+	snn_scores_settle(space->metric->simd, estimates, count);
+}
+
+/* Returns how many entries are left. */
+static size_t
+keep_wanted(const SnnWantedGroups *wanted, const SnnMirror *mirror, float *estimates)
+{
+	size_t count = mirror->header.count;
+	size_t kept = 0;
+	uint32 allowed = wanted->or_nearest ? UINT32_MAX : 0;
+
+	if (!mirror->groups || !wanted->ranges)
+		return count;
+	for (size_t i = 0; i < count && allowed > 0; i++)
+		allowed =
+			Min(allowed, snn_groups_least_gap(mirror->groups[i], wanted->ranges, wanted->count));
+	for (size_t i = 0; i < count; i++)
+		if (snn_groups_least_gap(mirror->groups[i], wanted->ranges, wanted->count) > allowed)
+			estimates[i] = INFINITY;
+		else
+			kept++;
+	return kept;
+}
+
+void
+snn_level_open_balls(SnnBallWalk *walk, SnnWalkLevel *level, const uint32 *places, int count)
+{
+	SnnMirror *mirrors[SNN_MOST_OPENED];
+	size_t known = level->parent_count;
+
+	CHECK_FOR_INTERRUPTS();
+	for (int i = 0; i < count; i++)
+		snn_mirror_read_ahead(walk->index, level[1].balls[places[i]].ball.block);
+	for (int i = 0; i < count; i++)
+	{
+		mirrors[i] =
+			snn_mirror_of(walk->index, &level[1].balls[places[i]].ball, walk->stamp, walk->hold);
+		walk->stale |= !mirrors[i];
+		if (walk->stale)
+			return;
+		snn_mirror_prefetch(mirrors[i]);
+	}
+	for (int i = 0; i < count; i++)
+	{
+		SnnMirror *mirror = mirrors[i];
+
+		reserve_entries(level, mirror->header.count);
+		estimate(walk, level[1].balls[places[i]].cost, mirror, mirrors[Min(i + 1, count - 1)],
+				 level->estimates + level->length);
+		snn_mirror_drop_sketches(mirror);
+		level->count += keep_wanted(&walk->wanted, mirror, level->estimates + level->length);
+		level->parents[level->parent_count++] =
+			(SnnOpenedBall){places[i], (uint32) level->length, mirror};
+		level->length += mirror->header.count;
+	}
+	measure_listed(walk, level, level->parents + known,
+				   list_entries(walk, level, level->parents + known, level->frontier));
+}
+
+void
+snn_level_add_root(SnnBallWalk *walk, SnnWalkLevel *level, SnnBall root)
+{
+	reserve_balls(walk, level, 1);
+	level->balls[0] = (SnnSeenBall){root, .cost = NAN};
+	level->count = level->measured = 1;
+	walk->centre_costs += root.centre != 0;
+	if (root.centre)
+		measure_from_pages(walk, &(Pending){.seen = level->balls}, 1);
+	else
+		make_ready(level, level->balls);
+}
