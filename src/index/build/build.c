@@ -1,4 +1,4 @@
-/* Builds an index: scans the table once, trains, writes the tree, calibrates, and logs it all. */
+/* Builds an index: scans the table once, trains, writes buckets, calibrates, and logs it all. */
 #include "postgres.h"
 
 #include <math.h>
@@ -143,7 +143,7 @@ add_tuple(Relation relation, ItemPointer tid, Datum *values, bool *isnull, bool 
 	MemoryContextReset(scan->row_context);
 }
 
-/* The samples are freed before the tree needs the memory. */
+/* The samples are freed before the buckets need the memory. */
 static void
 train(SnnBuild *build, SnnSpool *spool, SnnPivotSet pivots)
 {

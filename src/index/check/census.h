@@ -15,7 +15,7 @@ typedef struct SnnCensus
 	int64 leaves;
 } SnnCensus;
 
-/* Reads every node and leaf.  The index must be uncached. */
+/* Reads every node and leaf, or every ball.  The index must be uncached. */
 extern SnnCensus snn_take_census(SnnIndex *index);
 
 #endif

@@ -6,7 +6,7 @@
 #include "index/check/facts.h"
 #include "index/storage/index.h"
 
-/* The value of a fact about a locator: 0 if its row is visible, else a leaf that lists it. */
+/* The value of a fact about a locator: 0 if its row is visible, else the page that lists it. */
 #define SNN_FACT_VISIBLE 0
 
 typedef struct SnnCheck

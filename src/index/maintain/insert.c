@@ -1,4 +1,4 @@
-/* Inserts a row: its item and its leaf entry go in one WAL record. */
+/* Inserts a row: its item and its entry go in one WAL record. */
 #include "postgres.h"
 
 #include <math.h>

@@ -30,7 +30,7 @@ extern SnnDraft *snn_draft_new(SnnIndex *index);
 /* Leaves the bytes of the old entries, which keeps them out of the WAL. */
 extern void snn_draft_clear(SnnDraft *draft, int level);
 
-/* The last draft may be NULL.  False, with nothing written, if one of the pages has changed. */
+/* The later drafts may be NULL.  False, with nothing written, if one of the pages has changed. */
 extern bool snn_drafts_commit(SnnIndex *index, SnnDraft *first, SnnDraft *second, SnnDraft *third);
 
 /* The entries of a draft, with their values.  Those whose rows VACUUM has freed are removed. */

@@ -1,5 +1,5 @@
 /*
- * Exact search.  Leaves are visited by their true lower bounds until none can hold a better row.
+ * Exact search.  Buckets are visited by true lower bounds until none can hold a better row.
  * Where the bounds prune little, as in many dimensions, it reads the item pages in order instead.
  */
 #include "postgres.h"
@@ -13,7 +13,7 @@
 #include "index/storage/leaf.h"
 #include "index/tree/walk.h"
 
-/* Fetching a row through the tree costs about as much as reading this many in order. */
+/* Fetching a row through its bucket costs about as much as reading this many in order. */
 #define FETCH_PRICE 8
 
 /* A walk whose bounds are still so many times too low after a trial gives up. */

@@ -1,6 +1,6 @@
 /*
  * The end of a scan: every row that has not been seen, read from the item pages themselves.
- * So no row depends on the tree or a filter to be found, and tuplesort bounds the memory.
+ * So no row depends on a bucket or a filter to be found, and tuplesort bounds the memory.
  */
 #include "postgres.h"
 

@@ -61,8 +61,8 @@ contenders_for(const SnnResultHeap *waiting, double ranks)
 }
 
 /*
- * Where 8 bits hardly tell the nearest rows apart, any of many may be the true ones.  The stages
- * for all of those then run at once.
+ * Where rounded values hardly tell the nearest rows apart, any of many may be the true ones.  The
+ * stages for all of those then run at once.
  */
 static bool
 widen(SnnApproximation *search, double taken)

@@ -1,4 +1,4 @@
-/* The error for a damaged index. */
+/* The error for a damaged index, and the pause between steps of long work. */
 #include "postgres.h"
 
 #include "commands/vacuum.h"

@@ -13,7 +13,7 @@
 
 typedef struct SnnCache SnnCache;
 
-/* Offsets from the start of a leaf page. */
+/* Offsets from the start of a leaf or a ball. */
 typedef struct SnnLeafLayout
 {
 	int capacity;

@@ -1,4 +1,4 @@
-/* Items: the rows, nodes and blobs on item pages.  An item never moves. */
+/* Items: the rows, centres, nodes and blobs on item pages.  An item never moves. */
 #ifndef SNN_INDEX_STORAGE_ITEM_H
 #define SNN_INDEX_STORAGE_ITEM_H
 

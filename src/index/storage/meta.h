@@ -17,13 +17,13 @@ snn_meta_contents(Page page)
 	return (SnnMetaPage *) PageGetContents(page);
 }
 
-/* Refuses an unknown format version.  Sets index->balls and index->odd. */
+/* Refuses an unknown format version.  Sets index->balls, index->odd and index->spared_bits. */
 extern SnnMeta snn_meta_read(SnnIndex *index);
 
 /* False if no curve has been measured for this priority. */
 extern bool snn_meta_read_curve(SnnIndex *index, SnnPriority priority, SnnCurve *curve);
 
-/* Holds the metapage's exclusive lock in between.  Take no other page lock meanwhile. */
+/* Holds the metapage's exclusive lock in between.  It comes before any other page lock. */
 extern SnnMetaUpdate snn_meta_begin_update(SnnIndex *index);
 extern void snn_meta_end_update(SnnMetaUpdate update);
 
