@@ -1,11 +1,10 @@
 /* A centre is the mean of a ball's rows, or where values have no mean, the most central row. */
 #include "core/buckets/centre.h"
-#include "core/spaces/marks.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "core/base/select.h"
+#include "core/spaces/marks.h"
 
 /* Rows this many times costlier than the median do not pull a centre. */
 #define OUTLIER_COST 16

@@ -4,7 +4,6 @@
  * ones take no rows, which keeps pages well filled.
  */
 #include "core/buckets/cluster.h"
-#include "core/spaces/marks.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -15,6 +14,7 @@
 #include "core/buckets/centre.h"
 #include "core/buckets/panel.h"
 #include "core/buckets/partition.h"
+#include "core/spaces/marks.h"
 
 #define ROUNDS 6
 #define ROUNDS_WITHOUT_MEANS 2

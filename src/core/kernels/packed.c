@@ -1,8 +1,6 @@
 /* Sixteen places of all stripes are done at once, by shifts that every processor has. */
 #include "core/kernels/packed.h"
 
-#include <string.h>
-
 #include "core/base/half.h"
 #include "core/base/vectorize.h"
 

@@ -3,7 +3,6 @@
  * screens a stretch of other rows against them: vectors by their codes, sketches as they are.
  * The screen drops no near pair.
  */
-#include <string.h>
 
 #include "core/pairs/code.h"
 #include "core/pairs/sources.h"

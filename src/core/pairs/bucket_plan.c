@@ -2,6 +2,7 @@
 #include "core/pairs/bucket_plan.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "core/base/select.h"
 #include "core/pairs/buckets.h"

@@ -9,9 +9,9 @@
  */
 #include <stdlib.h>
 
-#include "core/pivots/trainer.h"
 #include "core/base/vectorize.h"
 #include "core/kernels/hamming.h"
+#include "core/pivots/trainer.h"
 
 #define DEFAULT_TRIALS 256
 #define HEATS 16

@@ -4,12 +4,11 @@
  */
 #include <float.h>
 #include <math.h>
-#include <string.h>
 
+#include "core/pivots/splice.h"
 #include "core/pivots/train.h"
 #include "core/spaces/marks.h"
 #include "core/spaces/space.h"
-#include "core/pivots/splice.h"
 
 #define WIDE_BITS 256
 

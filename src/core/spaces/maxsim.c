@@ -6,9 +6,9 @@
 
 #include <float.h>
 
+#include "core/base/vectorize.h"
 #include "core/kernels/rotation.h"
 #include "core/spaces/marks.h"
-#include "core/base/vectorize.h"
 
 #define WIDE_BITS 1024
 #define GROUP SNN_PANEL_VALUES
