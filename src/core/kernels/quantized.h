@@ -1,4 +1,7 @@
-/* A vector in a byte a dimension, with the length of its rounding error.  A stored format. */
+/*
+ * A vector in codes of 3 to 8 bits, a byte each, with the length of its rounding error.  A stored
+ * format; packed.h has the shorter one for codes of fewer than 8 bits.
+ */
 #ifndef SNN_CORE_KERNELS_QUANTIZED_H
 #define SNN_CORE_KERNELS_QUANTIZED_H
 

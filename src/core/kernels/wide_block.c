@@ -314,7 +314,7 @@ score_avx2(const SnnScorer *scorer, const SnnScoring *scoring, float *scores)
 	return score_with(sum_avx2, scorer, scoring, scores);
 }
 
-/* The same steps with a block in one register.  In two, they take a third of the time. */
+/* The steps of score_with, with a whole block in one register instead of two. */
 static SNN_TARGET_AVX512 float
 score_avx512(const SnnScorer *scorer, const SnnScoring *given, float *scores)
 {

@@ -28,9 +28,9 @@ snn_table_buckets(const SnnPairTable *table, size_t row)
 	return snn_table_at(table, SNN_PART_BUCKETS, row);
 }
 
-/* Fills in the buckets of up to SNN_RANKED_AT_ONCE rows that have codes.  A tie goes to the first.
- */
 extern size_t snn_ranking_scratch(const SnnPairBuckets *buckets);
+
+/* Fills in the buckets of up to SNN_RANKED_AT_ONCE rows with codes.  A tie goes to the first. */
 extern void snn_rank_buckets(const SnnPairTable *table, size_t begin, size_t end, void *scratch);
 
 #endif

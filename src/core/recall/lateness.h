@@ -11,13 +11,13 @@
 
 #include "core/base/host.h"
 
-/* What has been looked at.  Starts as zeros. */
 typedef struct SnnFinding
 {
 	double key; /* less is better */
 	double place;
 } SnnFinding;
 
+/* What has been looked at.  Starts as zeros. */
 typedef struct SnnFindings
 {
 	SnnFinding *all;

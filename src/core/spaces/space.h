@@ -96,8 +96,7 @@ typedef struct SnnSpaceOps
 	void (*mean)(const SnnSpace *space, const SnnValue *stored, int count, void *mean,
 				 void *scratch);
 
-	/* Optional, for marks.h: a number for each bit of the wide sketch, by how much it is set or
-	 * not. */
+	/* Optional, for marks.h: by how much each bit of the wide sketch is set or not. */
 	void (*margins)(const SnnSpace *space, SnnValue stored, float *margins);
 
 	/* The wide sketches of rows in the bucket that has this centre. */
@@ -138,7 +137,7 @@ struct SnnSpace
 	const SnnMetric *metric;
 	int length;			   /* dimensions or bits; 0 where values differ in length */
 	double operator_error; /* see SnnColumn */
-	int spared_bits;	   /* of the 8 that a row's coordinate may have */
+	int spared_bits;	   /* a row's coordinate is stored in 8 bits less these */
 
 	uint32_t stored_size; /* 0 where it varies */
 	uint32_t packed_size; /* 0, or less than that */

@@ -30,7 +30,7 @@ typedef struct SnnVectorProbe
 	double *shifted; /* for L1, which is no product */
 } SnnVectorProbe;
 
-/* Short vectors are stored as floats: 8 bits could not tell their close neighbours apart. */
+/* Short vectors are stored as floats: even 8 bits could not tell their close neighbours apart. */
 static inline bool
 snn_vector_is_whole(const SnnSpace *space)
 {
@@ -43,7 +43,7 @@ snn_vector_quantizer(const SnnSpace *space)
 	return (SnnQuantizer){space->metric->simd, space->length, space->metric->kind == SNN_METRIC_L1};
 }
 
-/* Queries and centres have all 8 bits. */
+/* Only rows spare bits: queries and centres have all 8. */
 static inline SnnQuantizer
 snn_vector_row_quantizer(const SnnSpace *space)
 {
