@@ -63,7 +63,7 @@ sub indexes_work
 			"|$version|t", "$index is sound $when");
 		is(sql("SET enable_sort = off; SET sketchnn.recall = 1; $rows ORDER BY 1 LIMIT 20;
 				SELECT returned >= 20 FROM sketchnn_last_scan()"),
-			sql("$rows ORDER BY ($distance) + 0 LIMIT 20") . "\nt", "$index finds the nearest rows $when");
+			sql("SET enable_indexscan = off; $rows ORDER BY 1 LIMIT 20") . "\nt", "$index finds the nearest rows $when");
 	}
 	cmp_ok(sql(q{SELECT recall FROM sketchnn_evaluate('l2', queries => 30)}), '>', 0.9, "the recall holds $when");
 	return;

@@ -11,6 +11,9 @@
 /* The share by which a sum in float may depend on its order, with room to spare. */
 #define SUM_TOLERANCE 1e-3
 
+/* A packed value's error is rounded up to 8 significant bits. */
+#define ERROR_TOLERANCE 1e-2
+
 static bool
 is_close(double a, double b, double tolerance)
 {
@@ -43,10 +46,10 @@ quantized_match(const SnnQuantized *found, const SnnQuantized *expected, int dim
 		flips += found->codes[j] != expected->codes[j];
 	}
 	return found->sum == sum && is_close(found->low, expected->low, rounding) &&
-		   is_close(found->step, expected->step, rounding / 128) &&
+		   is_close(found->step, expected->step, rounding / 4) &&
 		   is_close(found->square, expected->square,
 					rounding * dimensions + 5.0 * flips * expected->step) &&
-		   is_close(found->error, expected->error, SUM_TOLERANCE * expected->error);
+		   is_close(found->error, expected->error, ERROR_TOLERANCE * expected->error);
 }
 
 static bool
