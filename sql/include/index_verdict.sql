@@ -18,7 +18,8 @@ BEGIN
 		IF plan #>> '{0,Plan,Search}' IS DISTINCT FROM 'exact' THEN
 			RETURN 'index not used for ' || left(distance, 60);
 		END IF;
-		EXECUTE format('SELECT ARRAY(SELECT (%s) + 0 FROM %s ORDER BY 1)', distance, source) INTO truth;
+		EXECUTE format('SELECT ARRAY(SELECT d FROM (SELECT %s AS d FROM %s OFFSET 0) unordered ORDER BY d)',
+			distance, source) INTO truth;
 		-- From PostgreSQL 16, a DISTINCT aggregate beside array_agg would sort its input.
 		query := format('SELECT ds, (SELECT count(DISTINCT id) FROM unnest(ids) id) '
 			'FROM (SELECT array_agg(d) ds, array_agg(id) ids FROM (%s) scan) whole', query);

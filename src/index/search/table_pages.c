@@ -1,12 +1,15 @@
 /* Pages are looked at without a pin: at worst the wrong bytes are prefetched. */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "access/heapam.h"
 #include "access/htup_details.h"
 
 #include "index/search/table_pages.h"
 #include "index/storage/cache.h"
 
+#define MOST_ROWS (3 * SNN_PREFETCHED_ROWS)
 #define MOST_BYTES 4096
 
 /* The table need not give the distance of such a row, so it is likely read no further. */
@@ -47,24 +50,41 @@ prefetch_tuple(const char *page, SnnResult row)
 		__builtin_prefetch(page + at);
 }
 
+/* The nearest rows, and those that will likely have to be told apart from the last of them. */
+static int
+take_contenders(SnnResultHeap *waiting, SnnResult *rows)
+{
+	double reach = -INFINITY;
+	int count = 0;
+
+	for (; count < SNN_PREFETCHED_ROWS && waiting->count > 0; count++)
+	{
+		rows[count] = snn_result_heap_pop(waiting);
+		reach = rows[count].distance.lower / 2 + rows[count].distance.upper / 2;
+	}
+	while (count < MOST_ROWS && waiting->count > 0 && waiting->items[0].distance.lower < reach)
+		rows[count++] = snn_result_heap_pop(waiting);
+	return count;
+}
+
 /* Each loop asks for what the next one reads, so that the rows wait for memory together. */
 void
 snn_table_prefetch(Relation table, SnnResults *results)
 {
 	SnnCache *cache = results->index->cache;
-	SnnResult rows[SNN_PREFETCHED_ROWS];
-	Buffer *hints[SNN_PREFETCHED_ROWS];
-	int count = (int) Min(results->waiting.count, SNN_PREFETCHED_ROWS);
+	SnnResult rows[MOST_ROWS];
+	Buffer *hints[MOST_ROWS];
 
 	if (!is_plain(table))
 		return;
 	if (cache->table_blocks == 0)
 		cache->table_blocks = RelationGetNumberOfBlocks(table);
 	snn_hints_reserve(&cache->table_hints, cache->context, cache->table_blocks);
+
+	int count = take_contenders(&results->waiting, rows);
+
 	for (int i = 0; i < count; i++)
 	{
-		rows[i] = snn_result_heap_pop(&results->waiting);
-
 		BlockNumber block = (BlockNumber) (rows[i].id >> 16);
 		OffsetNumber offset = (OffsetNumber) rows[i].id;
 		bool may_exist = block < cache->table_blocks && offset >= FirstOffsetNumber &&

@@ -8,7 +8,7 @@
 
 #define SNN_PREFETCHED_ROWS 10
 
-/* Of so many of the nearest waiting rows. */
+/* Of so many of the nearest waiting rows, and their close rivals. */
 extern void snn_table_prefetch(Relation table, SnnResults *results);
 
 /* Spares the fetch of a row the look-up of its page, if that is where it was last seen. */
