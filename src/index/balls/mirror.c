@@ -205,7 +205,7 @@ read_page(SnnIndex *index, const SnnBall *ball, uint64 stamp, MirrorSlot *slot)
 
 	if (!mirror || mirror->header.stamp != header->stamp || mirror->header.count != header->count)
 	{
-		if (slot)
+		if (mirror)
 			forget(index->cache, slot);
 		mirror = copy_page(index, ball->block, page);
 	}
