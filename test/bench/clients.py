@@ -14,7 +14,7 @@ from searches import Search
 from server import Connection, Settings
 
 NEW_CONNECTIONS, LATER_QUERIES = 9, 15
-CLIENT_SECONDS = 1.0
+CLIENT_ROUNDS, CLIENT_SECONDS = 11, 0.4
 
 
 def parameters(search: Search) -> list[bytes]:
@@ -59,7 +59,10 @@ def first_query_ms(search: Search, settings: Settings) -> dict[str, float]:
 
 
 def queries_a_second(search: Search, settings: Settings) -> dict[str, float]:
-    """Of one client and of two, which go through the queries from opposite ends."""
+    """Of one client and of two, in the round with the median ratio.
+
+    The two go through the queries from opposite ends.
+    """
     def work(db: Connection, descending: bool) -> float:
         start, rounds = time.perf_counter(), 0
         while time.perf_counter() - start < CLIENT_SECONDS:
@@ -69,5 +72,7 @@ def queries_a_second(search: Search, settings: Settings) -> dict[str, float]:
 
     with server.connect(settings) as a, server.connect(settings) as b, \
             ThreadPoolExecutor(2) as pool:
-        rates = [(sum(pool.map(work, (a, b), (False, True))), work(a, False)) for _ in range(2)]
-    return {"two": max(two for two, _ in rates), "one": max(one for _, one in rates)}
+        rates = [(sum(pool.map(work, (a, b), (False, True))), work(a, False))
+                 for _ in range(CLIENT_ROUNDS)]
+    two, one = sorted(rates, key=lambda pair: pair[0] / pair[1])[CLIENT_ROUNDS // 2]
+    return {"two": two, "one": one}
