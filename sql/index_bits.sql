@@ -63,6 +63,20 @@ REINDEX INDEX items_v;
 INSERT INTO queries SELECT v FROM items WHERE id <= 40;
 SELECT pg_temp.at_least(pg_temp.recall('items'), 0.95), pg_temp.recall('items', 1);
 
+-- Past 384 dimensions, a wide sketch spares bits too.  Stored indexes rely on these sizes.
+CREATE FUNCTION pg_temp.wide_bits(dimensions int, bits int) RETURNS int LANGUAGE plpgsql AS $$
+DECLARE
+	found int;
+BEGIN
+	CREATE TEMP TABLE one AS SELECT pg_temp.scattered(1, dimensions) AS v;
+	EXECUTE format('CREATE INDEX one_v ON one USING sketchnn (v) WITH (bits = %s)', bits);
+	found := (sketchnn_stats('one_v')).wide_bits;
+	DROP TABLE one;
+	RETURN found;
+END $$;
+SELECT dimensions, pg_temp.wide_bits(dimensions, 7), pg_temp.wide_bits(dimensions, 8)
+FROM unnest('{384, 512, 768, 1536, 3072}'::int[]) dimensions;
+
 -- A packed value that is still too long for a page.
 CREATE TEMP TABLE long AS SELECT i AS id, pg_temp.scattered(i, 16000) AS v FROM generate_series(1, 6) i;
 CREATE INDEX long_v ON long USING sketchnn (v) WITH (bits = 5);

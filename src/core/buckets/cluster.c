@@ -26,6 +26,9 @@
 /* Rounds end once no more than this share of the rows has moved. */
 #define SETTLED 0.01
 
+#define FEW_PAGES 2000
+#define MOST_GROWTH 2
+
 #define BALLS_A_PIECE 8
 #define GROUP SNN_PANEL_VALUES
 
@@ -324,6 +327,15 @@ mark_rows(Clustering *work)
 	snn_parallel_for(work->host, work->row_count, GROUP, mark_range, work);
 }
 
+/* Among more balls, a row has more that are nearly as close as its own. */
+static size_t
+centres_to_compare(const SnnSpace *space, size_t pages)
+{
+	double growth = space->panel_size ? fmin(MOST_GROWTH, sqrt((double) pages / FEW_PAGES)) : 1;
+
+	return (size_t) (fmax(1, growth) * snn_centres_to_compare(space));
+}
+
 SnnClusters
 snn_cluster(const SnnHost *host, const SnnSpace *space, SnnRow *rows, size_t count, size_t capacity,
 			uint64_t seed)
@@ -333,7 +345,7 @@ snn_cluster(const SnnHost *host, const SnnSpace *space, SnnRow *rows, size_t cou
 	int rounds = placing.ops->mean ? ROUNDS : ROUNDS_WITHOUT_MEANS;
 
 	/* Finding the centres to compare with takes no longer than comparing with them. */
-	work.compared = snn_centres_to_compare(&placing);
+	work.compared = centres_to_compare(&placing, count / capacity);
 	work.window = (size_t) fmin((double) (capacity * work.compared), (double) count);
 	work.labels = host->alloc(sizeof(uint32_t) * count);
 	for (int thread = 0; thread < host->threads; thread++)

@@ -42,11 +42,18 @@ rank(SnnFindings *findings, SnnFinding finding)
 {
 	SnnFinding *best = findings->best;
 	size_t count = findings->best_count;
+	size_t left = count + 1;
 	size_t place = 0;
 
 	if (count == findings->depth && !(finding.key < best[count - 1].key))
 		return;
-	for (size_t left = count + 1; left > 1; left -= left / 2)
+
+	/* Each step waits for the one before, so most steps part the range in four. */
+	for (size_t part; (part = left / 4) > 0; left -= 3 * part)
+		place += part * ((best[place + part - 1].key <= finding.key) +
+						 (best[place + 2 * part - 1].key <= finding.key) +
+						 (best[place + 3 * part - 1].key <= finding.key));
+	for (; left > 1; left -= left / 2)
 		place += best[place + left / 2 - 1].key <= finding.key ? left / 2 : 0;
 	findings->best_count += count < findings->depth;
 	memmove(best + place + 1, best + place,

@@ -5,11 +5,25 @@
 #include "core/kernels/quantized_panel.h"
 #include "core/spaces/vector_form.h"
 
+/* Where bits are spared, a wide sketch has two in three of the signs past so many. */
+#define ALL_SIGNS 384
+
 /* The share of a ball's radius by which its best row is taken to lie towards the query. */
 #define RADIUS_SHARE 0.25
 
 /* Within so many rounding errors of the query, stored distances are mostly those errors. */
 #define BLURRED_ERRORS 10
+
+/* Long vectors repeat themselves, so more rows on a page are worth more than their last signs. */
+static int
+wide_bytes(const SnnSpace *space)
+{
+	int bits = snn_vector_padded(space);
+
+	if (space->spared_bits && bits > ALL_SIGNS)
+		bits -= (bits - ALL_SIGNS) / 3 / 32 * 32;
+	return bits / 8 < SNN_MAX_WIDE_BYTES ? bits / 8 : SNN_MAX_WIDE_BYTES;
+}
 
 static void
 describe(SnnSpace *space)
@@ -27,7 +41,7 @@ describe(SnnSpace *space)
 	space->stored_size = whole ? sizeof(float) * space->length : snn_quantized_size(space->length);
 	space->shape_size = whole ? 0 : sizeof(double) + sizeof(float) * space->length;
 	space->scratch_size = 3 * sizeof(float) * padded;
-	space->wide.bytes = padded / 8 < SNN_MAX_WIDE_BYTES ? padded / 8 : SNN_MAX_WIDE_BYTES;
+	space->wide.bytes = wide_bytes(space);
 	space->wide.has_factors = true;
 	space->costs_rank = kind == SNN_METRIC_L2 || kind == SNN_METRIC_COSINE;
 	space->panel_size = whole ? 0 : snn_quantized_panel_size(&quantizer);
