@@ -58,23 +58,58 @@ put_quads(Panel *panel, int lane, const uint8_t *codes, int dimensions)
 		quads[j / 4][lane][j % 4] = (int8_t) (codes[j] - 128);
 }
 
-static void
-put_pairs(Panel *panel, int lane, const uint8_t *codes, int dimensions)
+#ifdef SNN_X86
+/* Of eight registers, each with eight lanes of 32 bits. */
+SNN_INLINE SNN_TARGET_AVX2 void
+transpose(__m256i lines[8])
+{
+	__m256i twos[8];
+	__m256i fours[8];
+
+	for (int i = 0; i < 8; i += 2)
+	{
+		twos[i] = _mm256_unpacklo_epi32(lines[i], lines[i + 1]);
+		twos[i + 1] = _mm256_unpackhi_epi32(lines[i], lines[i + 1]);
+	}
+	for (int i = 0; i < 8; i += 2)
+	{
+		int from = i / 4 * 4 + i / 2 % 2;
+
+		fours[i] = _mm256_unpacklo_epi64(twos[from], twos[from + 2]);
+		fours[i + 1] = _mm256_unpackhi_epi64(twos[from], twos[from + 2]);
+	}
+	for (int i = 0; i < 4; i++)
+	{
+		lines[i] = _mm256_permute2x128_si256(fours[i], fours[i + 4], 0x20);
+		lines[i + 4] = _mm256_permute2x128_si256(fours[i], fours[i + 4], 0x31);
+	}
+}
+
+/* For eight lanes from a first one on.  Those past the count repeat the last vector. */
+static SNN_TARGET_AVX2 void
+put_pairs(Panel *panel, const SnnValue *vectors, int first, int count, int dimensions)
 {
 	Pairs *pairs = (Pairs *) panel->codes;
+	const uint8_t *codes[8];
 	int j = 0;
 
-	for (int16_t wide[STRIDE]; j + STRIDE <= dimensions; j += STRIDE)
+	for (int i = 0; i < 8; i++)
+		codes[i] =
+			((const SnnQuantized *) vectors[first + i < count ? first + i : count - 1].data)->codes;
+	for (__m256i lines[8]; j + STRIDE <= dimensions; j += STRIDE)
 	{
-#pragma omp simd
-		for (int i = 0; i < STRIDE; i++)
-			wide[i] = (int16_t) (codes[j + i] - 128);
-		for (int i = 0; i < STRIDE / 2; i++)
-			memcpy(pairs[j / 2 + i][lane], wide + 2 * i, sizeof(pairs[0][0]));
+		for (int i = 0; i < 8; i++)
+			lines[i] = _mm256_cvtepi8_epi16(_mm_loadu_si128((const void *) (codes[i] + j)) ^
+											_mm_set1_epi8(-128));
+		transpose(lines);
+		for (int i = 0; i < 8; i++)
+			_mm256_storeu_si256((void *) pairs[j / 2 + i][first], lines[i]);
 	}
 	for (; j < dimensions; j++)
-		pairs[j / 2][lane][j % 2] = (int16_t) (codes[j] - 128);
+		for (int i = 0; i < 8; i++)
+			pairs[j / 2][first + i][j % 2] = (int16_t) (codes[i][j] - 128);
 }
+#endif
 
 void
 snn_quantized_panel_fill(const SnnQuantizer *quantizer, const SnnValue *vectors, int count,
@@ -91,9 +126,13 @@ snn_quantized_panel_fill(const SnnQuantizer *quantizer, const SnnValue *vectors,
 			quantizer->dimensions * (double) vector->low + (double) vector->step * vector->sum;
 		lanes->middle[i] = vector->low + 128.0 * vector->step;
 		lanes->step[i] = vector->step;
-		(quantizer->simd == SNN_SIMD_AVX2 ? put_pairs : put_quads)(lanes, i, vector->codes,
-																   quantizer->dimensions);
+		if (quantizer->simd != SNN_SIMD_AVX2)
+			put_quads(lanes, i, vector->codes, quantizer->dimensions);
 	}
+#ifdef SNN_X86
+	for (int first = 0; quantizer->simd == SNN_SIMD_AVX2 && first < count; first += 8)
+		put_pairs(lanes, vectors, first, count, quantizer->dimensions);
+#endif
 }
 
 #ifdef SNN_X86
