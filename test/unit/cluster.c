@@ -149,6 +149,20 @@ balls_are_tighter_than_random_ones(void)
 	}
 }
 
+static bool
+has_nearer_centre(const SnnSpace *space, const SnnClusters *balls, const SnnRow *rows, size_t row)
+{
+	size_t own = 0;
+	double least = INFINITY;
+
+	for (size_t ball = 0; ball < balls->count; ball++)
+	{
+		own += balls->ends[ball] <= row;
+		least = fmin(least, snn_space_cost(space, rows[row].stored, balls->centres[ball]));
+	}
+	return snn_space_cost(space, rows[row].stored, balls->centres[own]) > least;
+}
+
 static void
 most_rows_are_with_their_nearest_centre(void)
 {
@@ -157,17 +171,58 @@ most_rows_are_with_their_nearest_centre(void)
 	SnnClusters balls = cluster(&trained, trained.rows, 1);
 	int misplaced = 0;
 
-	for (size_t row = 0, ball = 0; row < ROWS; row++)
-	{
-		double least = INFINITY;
-		SnnValue stored = trained.rows[row].stored;
-
-		ball += row == balls.ends[ball];
-		for (size_t other = 0; other < balls.count; other++)
-			least = fmin(least, snn_space_cost(&trained.space, stored, balls.centres[other]));
-		misplaced += snn_space_cost(&trained.space, stored, balls.centres[ball]) > least;
-	}
+	for (size_t row = 0; row < ROWS; row++)
+		misplaced += has_nearer_centre(&trained.space, &balls, trained.rows, row);
 	CHECK(misplaced < ROWS / 8);
+	arena_reset();
+}
+
+static SnnRow *
+cluster_long_vectors(const Trained *trained, size_t capacity, int threads, SnnClusters *balls)
+{
+	SnnHost host = arena_host(threads);
+	SnnRow *rows = copy_rows(trained);
+
+	*balls = snn_cluster(&host, &trained->space, rows, trained->count, capacity, 1);
+	return rows;
+}
+
+/* Rows in many small topics, where a ball's neighbours say little of where its rows belong. */
+static void
+long_vectors_find_far_centres_with_any_thread_count(void)
+{
+	enum
+	{
+		COUNT = 9000,
+		LENGTH = 48,
+		MANY_TOPICS = 600,
+		SMALL_CAPACITY = 20,
+		STRIDE = 10
+	};
+	SnnRandom random = {1};
+	SnnValue *values = arena_alloc(sizeof(SnnValue) * COUNT);
+	SnnClusters balls;
+	SnnClusters threaded;
+	int misplaced = 0;
+
+	for (int i = 0; i < COUNT; i++)
+	{
+		float *vector = (float *) (values[i] = random_vector(&random, KIND_NORMAL, LENGTH)).data;
+
+		for (int j = 0; i >= MANY_TOPICS && j < LENGTH; j++)
+			vector[j] += ((const float *) values[i % MANY_TOPICS].data)[j];
+	}
+
+	Trained trained = train_space(snn_vector_metric(SNN_METRIC_L2, snn_simd_best(SNN_SIMD_AUTO)),
+								  LENGTH, values, COUNT, 20);
+	const SnnRow *rows = cluster_long_vectors(&trained, SMALL_CAPACITY, 1, &balls);
+	const SnnRow *again = cluster_long_vectors(&trained, SMALL_CAPACITY, 3, &threaded);
+
+	for (size_t row = 0; row < COUNT; row++)
+		CHECK(rows[row].id == again[row].id);
+	for (size_t row = 0; row < COUNT; row += STRIDE)
+		misplaced += has_nearer_centre(&trained.space, &balls, rows, row);
+	CHECK(misplaced < COUNT / STRIDE / 20);
 	arena_reset();
 }
 
@@ -198,6 +253,7 @@ main(void)
 	RUN(every_row_is_in_one_ball_with_any_thread_count);
 	RUN(balls_are_tighter_than_random_ones);
 	RUN(most_rows_are_with_their_nearest_centre);
+	RUN(long_vectors_find_far_centres_with_any_thread_count);
 	RUN(a_huge_row_does_not_pull_a_centre);
 	return done_testing();
 }

@@ -1,7 +1,7 @@
 /*
  * A tree of planes gives the first balls.  Then, for a few rounds, each row moves to the nearest of
- * the centres around its own, as in k-means.  Balls that overflow are split again, and very small
- * ones take no rows, which keeps pages well filled.
+ * the centres around its own, as in k-means, and in some of them strays look further.  Balls that
+ * overflow are split again, and very small ones take no rows, which keeps pages well filled.
  */
 #include "core/buckets/cluster.h"
 
@@ -10,10 +10,10 @@
 #include <string.h>
 
 #include "core/base/select.h"
-#include "core/base/vectorize.h"
 #include "core/buckets/centre.h"
 #include "core/buckets/panel.h"
 #include "core/buckets/partition.h"
+#include "core/buckets/strays.h"
 #include "core/spaces/marks.h"
 
 #define ROUNDS 6
@@ -26,8 +26,11 @@
 /* Rounds end once no more than this share of the rows has moved. */
 #define SETTLED 0.01
 
-#define FEW_PAGES 2000
-#define MOST_GROWTH 2
+/* A bit for each round in which strays are placed.  The last round mends what that has split. */
+#define STRAY_ROUNDS 0x16
+
+/* With those, a row needs only this share of the centres around its own. */
+#define NEAR_SHARE 0.6
 
 #define BALLS_A_PIECE 8
 #define GROUP SNN_PANEL_VALUES
@@ -50,12 +53,13 @@ typedef struct Clustering
 	size_t capacity;
 	uint64_t seed;
 	int round;
+	bool has_strays;
 
 	SnnClusters balls;
 	char *centre_memory;
 	size_t compared; /* centres, by each row */
 	size_t window;	 /* of balls, in which those are looked for */
-	uint32_t *labels;
+	SnnPlacement *placements;
 	Scratch scratch[SNN_MAX_THREADS];
 } Clustering;
 
@@ -175,18 +179,21 @@ list_nearest(const Clustering *work, const double *costs, size_t first, size_t c
 	return listed;
 }
 
-SNN_INLINE void
-relabel_loop(const double *costs, double label, double *least, double *labels)
+static bool
+has_means(const SnnSpace *space)
 {
-#pragma omp simd
-	for (int i = 0; i < GROUP; i++)
-	{
-		labels[i] = costs[i] < least[i] ? label : labels[i];
-		least[i] = costs[i] < least[i] ? costs[i] : least[i];
-	}
+	return space->ops->mean && space->squared_costs;
 }
-SNN_VECTORIZE(relabel, (const double *costs, double label, double *least, double *labels),
-			  (costs, label, least, labels))
+
+/*
+ * A row has pulled its own mean closer, and would pull another.  Without this factor on the cost to
+ * its own (after Hartigan), many rows of long vectors stay where they are for that reason alone.
+ */
+static double
+own_handicap(const Clustering *work, size_t ball)
+{
+	return has_means(work->space) ? 1 + 2 / (double) size_of(&work->balls, ball) : 1;
+}
 
 /* Up to GROUP rows of one ball.  A tie leaves a row where it is. */
 static void
@@ -195,31 +202,26 @@ label_rows(Clustering *work, size_t ball, size_t first, size_t listed, Scratch *
 	size_t left = work->balls.ends[ball] - first;
 	SnnValuePanel panel = {work->space, .count = left < GROUP ? (int) left : GROUP,
 						   .lanes = scratch->lanes};
-	double least[GROUP];
-	double labels[GROUP];
-	double costs[GROUP] = {0};
+	SnnNearestCentres nearest;
 
 	for (int i = 0; i < panel.count; i++)
 		panel.values[i] = work->rows[first + i].stored;
 	snn_value_panel_fill(&panel);
+	snn_nearest_centres_begin(&nearest, ball);
 	if (takes_rows(work, ball))
-		snn_value_panel_costs(&panel, work->balls.centres[ball], costs);
+		snn_value_panel_try(&panel, work->balls.centres[ball], ball, &nearest);
 	for (int i = 0; i < GROUP; i++)
-	{
-		least[i] = takes_rows(work, ball) ? costs[i] : INFINITY;
-		labels[i] = (double) ball;
-	}
+		nearest.costs[i] *= own_handicap(work, ball);
 	for (size_t other = 0; other < listed; other++)
 	{
-		double label = scratch->nearest[other];
+		uint32_t neighbour = scratch->nearest[other];
 
 		if (other < GROUP && first + panel.count + other < work->row_count)
 			snn_prefetch_value(work->rows[first + panel.count + other].stored);
-		snn_value_panel_costs(&panel, work->balls.centres[scratch->nearest[other]], costs);
-		relabel(work->space->metric->simd, costs, label, least, labels);
+		snn_value_panel_try(&panel, work->balls.centres[neighbour], neighbour, &nearest);
 	}
 	for (int i = 0; i < panel.count; i++)
-		work->labels[first + i] = (uint32_t) labels[i];
+		work->placements[first + i] = (SnnPlacement){nearest.costs[i], (uint32_t) nearest.balls[i]};
 }
 
 /* Of the balls that are not close in the order, a round looks at every other one. */
@@ -266,7 +268,29 @@ label_balls(void *context, size_t begin, size_t end, int thread)
 	}
 }
 
-/* Sorts the rows by their labels, and returns how many have changed their ball. */
+static void
+place_strays(Clustering *work)
+{
+	const SnnHost *host = work->host;
+	SnnRow *centres = host->alloc(sizeof(SnnRow) * work->balls.count);
+	size_t count = 0;
+
+	for (size_t ball = 0; ball < work->balls.count; ball++)
+		if (takes_rows(work, ball))
+			centres[count++] = (SnnRow){work->balls.centres[ball], ball};
+	if (count > 0)
+	{
+		SnnDistricts districts = {snn_cluster(host, work->space, centres, count,
+											  snn_district_capacity(count), work->seed++),
+								  centres};
+
+		snn_place_strays(host, work->space, work->rows, work->row_count, &districts,
+						 work->placements);
+	}
+	host->release(centres);
+}
+
+/* Sorts the rows by their placements, and returns how many have changed their ball. */
 static size_t
 move_rows(Clustering *work)
 {
@@ -279,13 +303,13 @@ move_rows(Clustering *work)
 	for (size_t row = 0, ball = 0; row < work->row_count; row++)
 	{
 		ball += row == balls->ends[ball];
-		moved += work->labels[row] != ball;
-		places[work->labels[row] + 1]++;
+		moved += work->placements[row].ball != ball;
+		places[work->placements[row].ball + 1]++;
 	}
 	for (size_t ball = 0; ball < balls->count; ball++)
 		balls->ends[ball] = places[ball + 1] += places[ball];
 	for (size_t row = 0; row < work->row_count; row++)
-		work->rows[places[work->labels[row]]++] = before[row];
+		work->rows[places[work->placements[row].ball]++] = before[row];
 	work->host->release(before);
 	work->host->release(places);
 	return moved;
@@ -327,13 +351,43 @@ mark_rows(Clustering *work)
 	snn_parallel_for(work->host, work->row_count, GROUP, mark_range, work);
 }
 
-/* Among more balls, a row has more that are nearly as close as its own. */
-static size_t
-centres_to_compare(const SnnSpace *space, size_t pages)
+static void
+begin_work(Clustering *work, const SnnSpace *placing)
 {
-	double growth = space->panel_size ? fmin(MOST_GROWTH, sqrt((double) pages / FEW_PAGES)) : 1;
+	const SnnHost *host = work->host;
+	const SnnSpace *space = work->space;
+	size_t affordable = snn_centres_to_compare(placing);
 
-	return (size_t) (fmax(1, growth) * snn_centres_to_compare(space));
+	/* Among few balls, a row meets most centres anyway. */
+	work->has_strays = has_means(placing) && work->row_count > 2 * work->capacity * affordable;
+	work->compared = (size_t) ((work->has_strays ? NEAR_SHARE : 1) * (double) affordable);
+
+	/* Finding the centres to compare with takes no longer than comparing with them. */
+	work->window =
+		(size_t) fmin((double) (work->capacity * work->compared), (double) work->row_count);
+	work->placements = host->alloc(sizeof(SnnPlacement) * work->row_count);
+	for (int thread = 0; thread < host->threads; thread++)
+		work->scratch[thread] =
+			(Scratch){host->alloc(snn_centre_scratch_size(space)), host->alloc(space->panel_size),
+					  host->alloc(sizeof(double) * GROUP * work->window),
+					  host->alloc(sizeof(double) * work->window),
+					  host->alloc(sizeof(uint32_t) * work->compared)};
+}
+
+static void
+end_work(Clustering *work)
+{
+	const SnnHost *host = work->host;
+
+	host->release(work->placements);
+	for (const Scratch *scratch = work->scratch; scratch < work->scratch + host->threads; scratch++)
+	{
+		host->release(scratch->centre);
+		host->release(scratch->lanes);
+		host->release(scratch->costs);
+		host->release(scratch->spare);
+		host->release(scratch->nearest);
+	}
 }
 
 SnnClusters
@@ -344,17 +398,7 @@ snn_cluster(const SnnHost *host, const SnnSpace *space, SnnRow *rows, size_t cou
 	SnnSpace placing = snn_placing_space(space);
 	int rounds = placing.ops->mean ? ROUNDS : ROUNDS_WITHOUT_MEANS;
 
-	/* Finding the centres to compare with takes no longer than comparing with them. */
-	work.compared = centres_to_compare(&placing, count / capacity);
-	work.window = (size_t) fmin((double) (capacity * work.compared), (double) count);
-	work.labels = host->alloc(sizeof(uint32_t) * count);
-	for (int thread = 0; thread < host->threads; thread++)
-		work.scratch[thread] =
-			(Scratch){host->alloc(snn_centre_scratch_size(space)), host->alloc(space->panel_size),
-					  host->alloc(sizeof(double) * GROUP * work.window),
-					  host->alloc(sizeof(double) * work.window),
-					  host->alloc(sizeof(uint32_t) * work.compared)};
-
+	begin_work(&work, &placing);
 	if (space->marks && !snn_mark_of(space, rows[0].stored))
 		mark_rows(&work);
 	work.space = &placing;
@@ -363,6 +407,8 @@ snn_cluster(const SnnHost *host, const SnnSpace *space, SnnRow *rows, size_t cou
 	for (; work.round < rounds && work.balls.count > 1; work.round++)
 	{
 		snn_parallel_for(host, work.balls.count, GROUP, label_balls, &work);
+		if (work.has_strays && STRAY_ROUNDS >> work.round & 1)
+			place_strays(&work);
 
 		size_t moved = move_rows(&work);
 
@@ -374,5 +420,6 @@ snn_cluster(const SnnHost *host, const SnnSpace *space, SnnRow *rows, size_t cou
 	work.space = space;
 	if (space->marks)
 		find_centres(&work);
+	end_work(&work);
 	return work.balls;
 }

@@ -13,7 +13,7 @@ typedef struct SnnClusters
 } SnnClusters;
 
 /* Beside the rows themselves, with what snn_partition takes. */
-#define SNN_CLUSTER_BYTES_PER_ROW (sizeof(SnnRow) + sizeof(uint32_t) + 2 * sizeof(double))
+#define SNN_CLUSTER_BYTES_PER_ROW (sizeof(SnnRow) + 4 * sizeof(double))
 
 static inline size_t
 snn_cluster_begin(const SnnClusters *clusters, size_t ball)

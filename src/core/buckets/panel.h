@@ -2,6 +2,8 @@
 #ifndef SNN_CORE_BUCKETS_PANEL_H
 #define SNN_CORE_BUCKETS_PANEL_H
 
+#include <string.h>
+
 #include "core/spaces/space.h"
 
 typedef struct SnnValuePanel
@@ -31,5 +33,27 @@ snn_value_panel_costs(const SnnValuePanel *panel, SnnValue stored, double *costs
 	else
 		panel->space->ops->costs(panel->space, stored, panel->values, panel->count, costs);
 }
+
+/* For each value of a panel.  Balls are doubles, so that they are chosen in the costs' lanes. */
+typedef struct SnnNearestCentres
+{
+	double costs[SNN_PANEL_VALUES];
+	double balls[SNN_PANEL_VALUES];
+} SnnNearestCentres;
+
+/* With infinite costs, and a ball that stands until a finite one comes. */
+static inline void
+snn_nearest_centres_begin(SnnNearestCentres *nearest, uint64_t ball)
+{
+	for (int i = 0; i < SNN_PANEL_VALUES; i++)
+	{
+		nearest->costs[i] = INFINITY;
+		nearest->balls[i] = (double) ball;
+	}
+}
+
+/* Notes a ball for the values whose costs to its centre are the least so far. */
+extern void snn_value_panel_try(const SnnValuePanel *panel, SnnValue centre, uint64_t ball,
+								SnnNearestCentres *nearest);
 
 #endif

@@ -1,0 +1,142 @@
+/* Placing rows among all centres, against a brute force. */
+#include "core/buckets/strays.h"
+#include "vectors.h"
+
+/* Longer than whole vectors, with a tail for each kernel. */
+#define DIMENSIONS 50
+#define ROWS 1000
+#define CENTRES 200
+
+typedef struct Case
+{
+	Trained trained; /* its last rows serve as the centres, of balls 0 and up */
+	SnnDistricts districts;
+} Case;
+
+static Case
+make_case(SnnSimd simd, Kind kind, size_t capacity)
+{
+	SnnRandom random = {kind};
+	SnnHost host = arena_host(1);
+	SnnValue values[ROWS + CENTRES];
+	SnnRow *centres = arena_alloc(sizeof(SnnRow) * CENTRES);
+
+	for (int i = 0; i < ROWS + CENTRES; i++)
+		values[i] = random_vector(&random, kind, DIMENSIONS);
+
+	Case made = {train_space(snn_vector_metric(SNN_METRIC_L2, simd), DIMENSIONS, values,
+							 ROWS + CENTRES, 20)};
+
+	for (int ball = 0; ball < CENTRES; ball++)
+		centres[ball] = (SnnRow){made.trained.rows[ROWS + ball].stored, ball};
+	made.districts = (SnnDistricts){
+		snn_cluster(&host, &made.trained.space, centres, CENTRES, capacity, 1), centres};
+	return made;
+}
+
+static double
+cost_in(const Case *made, int row, uint32_t ball)
+{
+	const SnnRow *rows = made->trained.rows;
+
+	return snn_space_cost(&made->trained.space, rows[row].stored, rows[ROWS + ball].stored);
+}
+
+/* Every row starts in a ball that has nothing to do with it. */
+static SnnPlacement *
+place(const Case *made)
+{
+	SnnHost host = arena_host(1);
+	SnnPlacement *placements = arena_alloc(sizeof(SnnPlacement) * ROWS);
+
+	for (int row = 0; row < ROWS; row++)
+		placements[row] = (SnnPlacement){cost_in(made, row, row % CENTRES), row % CENTRES};
+	snn_place_strays(&host, &made->trained.space, made->trained.rows, ROWS, &made->districts,
+					 placements);
+	return placements;
+}
+
+/* Of the costlier half of the rows.  Checks that the others have stayed. */
+static double
+share_with_nearest_centre(const Case *made)
+{
+	const SnnPlacement *placements = place(made);
+	int strays = 0;
+	int found = 0;
+	double before[ROWS];
+
+	for (int row = 0; row < ROWS; row++)
+		before[row] = cost_in(made, row, row % CENTRES);
+	for (int row = 0; row < ROWS; row++)
+	{
+		double cost = cost_in(made, row, placements[row].ball);
+		double least = INFINITY;
+		int cheaper = 0;
+
+		for (int other = 0; other < ROWS; other++)
+			cheaper += before[other] < before[row];
+		if (cheaper <= ROWS / 2)
+		{
+			CHECK(placements[row].ball == (uint32_t) row % CENTRES);
+			continue;
+		}
+		for (uint32_t ball = 0; ball < CENTRES; ball++)
+			least = fmin(least, cost_in(made, row, ball));
+		CHECK(cost <= before[row] && fabs(placements[row].cost - cost) <= 1e-9 * cost);
+		strays++;
+		found += cost == least;
+	}
+	return (double) found / strays;
+}
+
+static void
+in_few_districts_each_stray_finds_its_nearest_centre(void)
+{
+	FOR_EACH_SIMD (simd)
+		for (size_t capacity = CENTRES / 2; capacity <= CENTRES; capacity *= 2)
+		{
+			Case made = make_case(simd, KIND_NORMAL, capacity);
+
+			CHECK(made.districts.clusters.count <= 4);
+			CHECK(share_with_nearest_centre(&made) == 1);
+			arena_reset();
+		}
+}
+
+/* Four districts taken at random would hold under a quarter of the centres. */
+static void
+the_nearest_districts_are_searched(void)
+{
+	FOR_EACH_SIMD (simd)
+	{
+		Case made = make_case(simd, KIND_NORMAL, 14);
+
+		CHECK(made.districts.clusters.count > 16);
+		CHECK(share_with_nearest_centre(&made) > 0.55);
+		arena_reset();
+	}
+}
+
+static void
+awkward_rows_stay_in_real_balls(void)
+{
+	for (Kind kind = 0; kind < KINDS; kind++)
+	{
+		Case made = make_case(snn_simd_best(SNN_SIMD_AUTO), kind, 32);
+		const SnnPlacement *placements = place(&made);
+
+		for (int row = 0; row < ROWS; row++)
+			CHECK(placements[row].ball < CENTRES &&
+				  placements[row].cost <= cost_in(&made, row, row % CENTRES));
+		arena_reset();
+	}
+}
+
+int
+main(void)
+{
+	RUN(in_few_districts_each_stray_finds_its_nearest_centre);
+	RUN(the_nearest_districts_are_searched);
+	RUN(awkward_rows_stay_in_real_balls);
+	return done_testing();
+}
