@@ -21,10 +21,9 @@ typedef struct SnnUpcoming
 static inline const char *
 snn_upcoming_at(SnnUpcoming upcoming, size_t done, size_t size, const void *otherwise)
 {
-	if (upcoming.size < size)
-		return otherwise;
-	return (const char *) upcoming.start +
-		   (done < upcoming.size - size ? done : upcoming.size - size);
+	size_t last = upcoming.size > size ? upcoming.size - size : 0;
+
+	return upcoming.start ? (const char *) upcoming.start + (done < last ? done : last) : otherwise;
 }
 
 static inline void
