@@ -152,11 +152,13 @@ finish_costs(const Panel *panel, const SnnQuantized *row, const int32_t *product
 						step * (panel->middle[i] * sum + panel->step[i] * products[i]));
 }
 
+/* With the intrinsics' own type, GCC copies each running sum in every round. */
+typedef int32_t Sums __attribute__((vector_size(32)));
+
 /* One shuffle widens a pair of the codes and copies it to every lane. */
 SNN_INLINE SNN_TARGET_AVX2 void
-multiply_pairs(const Panel *panel, int begin, __m128i codes, __m256i sums[2])
+multiply_pairs(const Pairs *pairs, __m128i codes, Sums sums[2])
 {
-	const Pairs *pairs = (const Pairs *) panel->codes + begin / 2;
 	__m256i both = _mm256_broadcastsi128_si256(codes);
 
 	for (int i = 0; i < STRIDE / 2; i++)
@@ -165,21 +167,24 @@ multiply_pairs(const Panel *panel, int begin, __m128i codes, __m256i sums[2])
 			_mm256_shuffle_epi8(both, _mm256_set1_epi32((int) (0x80018000 + i * 0x20002)));
 
 		for (int half = 0; half < 2; half++)
-			sums[half] = _mm256_add_epi32(
-				sums[half],
-				_mm256_madd_epi16(pair, _mm256_loadu_si256((const __m256i *) pairs[i] + half)));
+			sums[half] += (Sums) _mm256_madd_epi16(
+				pair, _mm256_loadu_si256((const __m256i *) pairs[i] + half));
+
+		/* Or GCC takes all products first, and runs out of registers. */
+		__asm__("" : "+x"(sums[0]), "+x"(sums[1]));
 	}
 }
 
 static SNN_TARGET_AVX2 void
 costs_avx2(const Panel *panel, const SnnQuantized *row, int dimensions, double *costs)
 {
-	__m256i sums[2] = {0};
+	Sums sums[2] = {0};
 	int32_t products[SNN_PANEL_VALUES];
-	int j = 0;
+	const Pairs *pairs = (const Pairs *) panel->codes;
+	ptrdiff_t j = 0;
 
-	for (; j + STRIDE <= dimensions; j += STRIDE)
-		multiply_pairs(panel, j, _mm_loadu_si128((const void *) (row->codes + j)), sums);
+	for (; j + STRIDE <= dimensions; j += STRIDE, pairs += STRIDE / 2)
+		multiply_pairs(pairs, _mm_loadu_si128((const void *) (row->codes + j)), sums);
 	if (j < dimensions)
 	{
 		/* The row's last 16 bytes, which its header fills up, moved down to start at code j. */
@@ -189,7 +194,7 @@ costs_avx2(const Panel *panel, const SnnQuantized *row, int dimensions, double *
 									  _mm_set1_epi8((char) (j + STRIDE - dimensions)));
 
 		/* Places past the end wrap around, and meet the panel's zeros. */
-		multiply_pairs(panel, j, _mm_shuffle_epi8(last, places), sums);
+		multiply_pairs(pairs, _mm_shuffle_epi8(last, places), sums);
 	}
 	memcpy(products, sums, sizeof(products));
 	finish_costs(panel, row, products, costs);
