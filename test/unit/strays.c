@@ -50,7 +50,8 @@ place(const Case *made)
 	SnnPlacement *placements = arena_alloc(sizeof(SnnPlacement) * ROWS);
 
 	for (int row = 0; row < ROWS; row++)
-		placements[row] = (SnnPlacement){cost_in(made, row, row % CENTRES), row % CENTRES};
+		placements[row] =
+			(SnnPlacement){cost_in(made, row, row % CENTRES), row % CENTRES, row % CENTRES};
 	snn_place_strays(&host, &made->trained.space, made->trained.rows, ROWS, &made->districts,
 					 placements);
 	return placements;

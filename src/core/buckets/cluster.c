@@ -16,7 +16,7 @@
 #include "core/buckets/strays.h"
 #include "core/spaces/marks.h"
 
-#define ROUNDS 6
+#define ROUNDS 7
 #define ROUNDS_WITHOUT_MEANS 2
 
 /* Shares of a page. */
@@ -27,7 +27,7 @@
 #define SETTLED 0.01
 
 /* A bit for each round in which strays are placed.  The last round mends what that has split. */
-#define STRAY_ROUNDS 0x16
+#define STRAY_ROUNDS 0x2E
 
 /* With those, a row needs only this share of the centres around its own. */
 #define NEAR_SHARE 0.6
@@ -87,7 +87,8 @@ fit_to_pages(Clustering *work)
 								   .target = (size_t) (USUAL_FILL * (double) work->capacity),
 								   .seed = work->seed++,
 								   .ends = balls->ends,
-								   .end_count = balls->count};
+								   .end_count = balls->count,
+								   .rough = work->has_strays};
 	SnnPartition partition =
 		snn_partition(work->host, work->space, work->rows, work->row_count, &request);
 
@@ -221,7 +222,8 @@ label_rows(Clustering *work, size_t ball, size_t first, size_t listed, Scratch *
 		snn_value_panel_try(&panel, work->balls.centres[neighbour], neighbour, &nearest);
 	}
 	for (int i = 0; i < panel.count; i++)
-		work->placements[first + i] = (SnnPlacement){nearest.costs[i], (uint32_t) nearest.balls[i]};
+		work->placements[first + i] =
+			(SnnPlacement){nearest.costs[i], (uint32_t) nearest.balls[i], (uint32_t) ball};
 }
 
 /* Of the balls that are not close in the order, a round looks at every other one. */

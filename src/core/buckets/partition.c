@@ -46,7 +46,8 @@ choose_splits(void *context, size_t begin, size_t end, int thread)
 	{
 		SnnPart *part = &level->parts[level->open[i]];
 		SnnSplitRequest request = {part->region, level->request->planes, pages_for(level, part),
-								   snn_mix64(level->request->seed) + level->open[i]};
+								   snn_mix64(level->request->seed) + level->open[i],
+								   level->request->rough};
 
 		part->split = snn_split_choose(
 			level->space, level->rows + part->begin, part->end - part->begin, &request,

@@ -32,6 +32,7 @@ typedef struct SnnPartitionRequest
 	/* Optional: the ends of several runs of rows, which are then divided apart. */
 	const size_t *ends;
 	size_t end_count;
+	bool rough; /* see SnnSplitRequest */
 } SnnPartitionRequest;
 
 /* Beside the rows themselves. */

@@ -12,6 +12,7 @@
 #define SAMPLE_MIN 320
 #define SAMPLE_MAX 2048
 #define MEAN_ROUNDS 5
+#define ROUGH_MEAN_ROUNDS 2
 
 /* Rows this many times costlier than the median do not pull a centre. */
 #define OUTLIER_COST 400
@@ -184,7 +185,7 @@ centre_side(Work *work, SnnSplit *split, int side)
 
 /* Two-means, started from a random row and another at a typical distance from it. */
 static void
-find_means(Work *work, SnnSplit *split, int parts)
+find_means(Work *work, SnnSplit *split, const SnnSplitRequest *request)
 {
 	double *costs = work->costs[0];
 	int apart = 0;
@@ -203,9 +204,9 @@ find_means(Work *work, SnnSplit *split, int parts)
 		if (costs[i] == typical)
 			split->centres[1] = work->values[i];
 	}
-	for (int round = 0; round < MEAN_ROUNDS; round++)
+	for (int round = 0; round < (request->rough ? ROUGH_MEAN_ROUNDS : MEAN_ROUNDS); round++)
 	{
-		fit_threshold(work, split, parts);
+		fit_threshold(work, split, request->parts);
 		centre_side(work, split, 0);
 		centre_side(work, split, 1);
 	}
@@ -250,16 +251,16 @@ find_pivots(Work *work, SnnSplit *split)
 
 /* False if even the best plane leaves nearly all rows on one side. */
 static bool
-choose_plane(Work *work, int parts, SnnSplit *split)
+choose_plane(Work *work, const SnnSplitRequest *request, SnnSplit *split)
 {
 	const SnnSpace *space = work->space;
 
 	*split = (SnnSplit){.kind = SNN_SPLIT_PLANE};
 	if (space->ops->mean)
-		find_means(work, split, parts);
+		find_means(work, split, request);
 	else
 		find_pivots(work, split);
-	fit_threshold(work, split, parts);
+	fit_threshold(work, split, request->parts);
 	split->slope = space->ops->slope(snn_space_cost(space, split->centres[0], split->centres[1]));
 
 	int ones = count_side_one(work, split);
@@ -337,7 +338,7 @@ snn_split_choose(const SnnSpace *space, const SnnRow *rows, size_t count,
 	draw_sample(work, rows, count, &random);
 	if (!request->region.one_sketch)
 		split = choose_by_sketch(work);
-	else if (planes && choose_plane(work, request->parts, &split))
+	else if (planes && choose_plane(work, request, &split))
 		return split;
 	else if (planes && choose_twins(work, &split))
 	{

@@ -73,6 +73,7 @@ typedef struct SnnSplitRequest
 	bool planes; /* whether a bucket may get pivots of its own */
 	int parts;	 /* how many equal pages the rows should end up on; 0 if it does not matter */
 	uint64_t seed;
+	bool rough; /* rows will move afterwards, so a plane need not be the best */
 } SnnSplitRequest;
 
 /* The sizes of the memory that snn_split_choose needs; the split points into centres or rows. */

@@ -152,8 +152,12 @@ try_district(const SnnValuePanel *panel, const SnnDistricts *districts, size_t d
 		snn_value_panel_try(panel, districts->centres[at].stored, districts->centres[at].id,
 							&nearest);
 	for (int i = 0; i < panel->count; i++)
-		if (nearest.costs[i] < placements[listed[i]].cost)
-			placements[listed[i]] = (SnnPlacement){nearest.costs[i], (uint32_t) nearest.balls[i]};
+	{
+		SnnPlacement *known = &placements[listed[i]];
+
+		if (nearest.costs[i] < known->cost && nearest.balls[i] != known->home)
+			*known = (SnnPlacement){nearest.costs[i], (uint32_t) nearest.balls[i], known->home};
+	}
 }
 
 static void

@@ -12,6 +12,7 @@ typedef struct SnnPlacement
 {
 	double cost;
 	uint32_t ball;
+	uint32_t home; /* where it is now, which has been tried */
 } SnnPlacement;
 
 /* The centres, clustered in their turn.  Each is a row whose id is its ball. */
