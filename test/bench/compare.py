@@ -161,7 +161,7 @@ def usable(db: Connection, name: str, who: Contender, data: Dataset) -> bool:
 
 def time_in_turns(entries: list[Entry]) -> None:
     untimed = [pair for entry in entries for pair in entry.untimed]
-    for at, ms in turns.least_times({at: trial for at, (_, trial) in enumerate(untimed)}).items():
+    for at, ms in turns.median_times({at: trial for at, (_, trial) in enumerate(untimed)}).items():
         untimed[at][0]["ms"] = ms
     for entry in entries:
         entry.untimed.clear()

@@ -19,7 +19,7 @@ from searches import OPERATORS, Search, Table
 from server import Connection
 from truth import Truth
 from tuning import Tuner, count_knob
-from turns import least_times
+from turns import median_times
 
 K = 10
 GOALS = [0.95, 0.99]
@@ -121,7 +121,7 @@ def best_setups(name: str, library: Any, truth: Truth,
         output.progress(f"{data.name}: {label} with {lists} lists")
         searcher = build(library, as_floats(data, data.base), lists, data.metric != "l2")
         setups += tuned(f"{label}, {lists:,} lists", searcher, lists, truth, queries)
-    ms = least_times({(at, batched): partial(setup.ms, queries, batched)
+    ms = median_times({(at, batched): partial(setup.ms, queries, batched)
                       for at, (_, setup) in enumerate(setups) for batched in (False, True)})
     slowest_first = sorted(ms, key=ms.__getitem__, reverse=True)
     return {(setups[at][0], batched): setups[at][1] for at, batched in slowest_first}
@@ -147,7 +147,7 @@ def measure_set(db: Connection, data: Dataset) -> None:
                 title = (f"{setup.title}, {setup.probes} probed, {setup.refined} refined, "
                          + ("in one batch" if batched else "one query a call"))
                 trials[goal, title] = partial(setup.ms, queries, batched)
-        ms = least_times(trials)
+        ms = median_times(trials)
     output.table([f"recall@{K}", "index", "ms", "over sketchnn"],
                  [[str(goal), title, ms[goal, title],
                    f"{ms[goal, title] / ms[goal, 'sketchnn']:.2f}x"]

@@ -18,7 +18,7 @@ from contenders import contender
 from datasets import Dataset
 from searches import OPERATORS, Search, Table
 from truth import Truth
-from turns import least_times
+from turns import median_times
 
 
 def private_megabytes(pid: int) -> float:
@@ -76,7 +76,7 @@ def measure_set(data: Dataset, sizes: list[int], hnsw_rows: int, memory: str) ->
             if size <= hnsw_rows:
                 built["hnsw", size] = build(cleanup, data.head(size), "hnsw",
                                             str(server.SESSION["maintenance_work_mem"]))
-        ms = least_times({key: each.trial for key, each in built.items()})
+        ms = median_times({key: each.trial for key, each in built.items()})
     output.table(
         ["rows", "ms at recall@10 0.95", "over the fewest rows", "build, s", "rows visited",
          "default recall", "peak private MB", "index MB", "HNSW, ms", "HNSW's build, s"],
