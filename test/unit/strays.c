@@ -1,4 +1,5 @@
 /* Placing rows among all centres, against a brute force. */
+#include "core/buckets/cluster.h"
 #include "core/buckets/strays.h"
 #include "vectors.h"
 

@@ -5,7 +5,7 @@
 #ifndef SNN_CORE_BUCKETS_STRAYS_H
 #define SNN_CORE_BUCKETS_STRAYS_H
 
-#include "core/buckets/cluster.h"
+#include "core/buckets/ball_list.h"
 
 /* The best ball that is known for a row, and the cost to its centre. */
 typedef struct SnnPlacement
