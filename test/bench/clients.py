@@ -61,12 +61,13 @@ def first_query_ms(search: Search, settings: Settings) -> dict[str, float]:
 def queries_a_second(search: Search, settings: Settings) -> dict[str, float]:
     """Of one client and of two, in the round with the median ratio.
 
-    The two go through the queries from opposite ends.
+    The two go through the queries from opposite ends. Only a count comes back, or reading the
+    answers in Python would take a core from the server.
     """
     def work(db: Connection, descending: bool) -> float:
         start, rounds = time.perf_counter(), 0
         while time.perf_counter() - start < CLIENT_SECONDS:
-            db.execute(search.statement(descending), binary=True)
+            db.execute(f"SELECT count(ids) FROM ({search.statement(descending)}) answers (ids)")
             rounds += 1
         return rounds * search.count / (time.perf_counter() - start)
 
