@@ -93,10 +93,31 @@ is( query(
 	't', 'VACUUM sleeps between its merges');
 $vacuum->{harness}->finish;
 
-# Every ball in use has one centre.
-query('VACUUM t; VACUUM t; VACUUM t; CHECKPOINT');
+sub vacuumed_file
+{
+	query('VACUUM t; CHECKPOINT');
+	return read_bytes({ relation_paths($node) }->{t_v});
+}
 
-my $file = read_bytes({ relation_paths($node) }->{t_v});
+sub stamps_of
+{
+	my ($file) = @_;
+	return join '', map { substr $file, $_ * PAGE + 24, 8 } pages_of_kind($file, 'ball');
+}
+
+# A run leaves the centres that it replaces to the next.  After one that changes no shape, every ball
+# in use has one centre.
+query('VACUUM t');
+
+my ($before, $file) = (vacuumed_file(), vacuumed_file());
+
+foreach (1 .. 10)
+{
+	last if stamps_of($before) eq stamps_of($file);
+	note 'the shape has changed again';
+	($before, $file) = ($file, vacuumed_file());
+}
+
 my $in_use = grep { unpack('S', substr $file, $_ * PAGE + 38, 2) != 0xFFFF } pages_of_kind($file, 'ball');
 
 cmp_ok($in_use, '<', $leaves / 3, 'later runs finish the merges');
