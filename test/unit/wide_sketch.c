@@ -2,8 +2,7 @@
 #include "core/kernels/rotation.h"
 #include "vectors.h"
 
-/* More than a kernel sums at once, in an odd number of blocks. */
-#define ROWS (19 * SNN_BLOCK_ROWS)
+#define ROWS (3 * SNN_BLOCK_ROWS)
 
 static float *
 rotated(SnnSimd simd, const SnnRotation *rotation, SnnValue value)
@@ -180,8 +179,7 @@ settled_scores_give_the_least_of_their_rows(void)
 		snn_score_blocks(simd, &scorer, &(SnnScoring){blocks, ROWS}, plain);
 		for (int count = 1; count <= ROWS; count++)
 		{
-			SnnScoring scoring = {
-				blocks, count, {blocks, snn_blocks_size(format, ROWS - count)}, .settles = true};
+			SnnScoring scoring = {blocks, count, blocks, ROWS - count, .settles = true};
 			float last = isfinite(plain[count - 1]) ? plain[count - 1] : -INFINITY;
 
 			least = fminf(least, last);

@@ -16,11 +16,10 @@
 #include <arm_neon.h>
 #endif
 
-/* Four entries add up within a byte, and equal weights (Hamming) are represented exactly. */
-#define TABLE_MAX 60
+/* Two entries add up within a byte, and equal weights (Hamming) are represented exactly. */
+#define TABLE_MAX 124
 
-/* Sums are taken for so many rows before any becomes a score, which keeps both loops short. */
-#define RUN_ROWS 256
+typedef uint16_t Sums __attribute__((vector_size(2 * SNN_BLOCK_ROWS)));
 
 static inline size_t
 table_offset(int byte, int half)
@@ -113,92 +112,63 @@ snn_scorer_fill(SnnSimd simd, SnnScorer *scorer, const float *weights, float bia
 }
 
 SNN_INLINE void
-sum_portable(const uint8_t *tables, const uint8_t *block, int count, SnnWideFormat format,
-			 const char *ahead, uint16_t *sums)
+sum_portable(const uint8_t *tables, const uint8_t *block, int bytes, const uint8_t *upcoming,
+			 Sums *sums)
 {
-	memset(sums, 0, sizeof(uint16_t) * SNN_BLOCK_ROWS * count);
-	for (; count > 0; count--, block += snn_block_size(format), sums += SNN_BLOCK_ROWS)
-		for (int byte = 0; byte < format.bytes; byte++)
-		{
-			const uint8_t *table = tables + table_offset(byte, 0);
-			const uint8_t *bits = block + byte * SNN_BLOCK_ROWS;
+	*sums = (Sums){0};
+	for (int byte = 0; byte < bytes; byte++, block += SNN_BLOCK_ROWS)
+	{
+		const uint8_t *table = tables + table_offset(byte, 0);
 
-			for (int row = 0; row < SNN_BLOCK_ROWS; row++)
-				sums[row] += table[bits[row] & 15] + table[64 + (bits[row] >> 4)];
-		}
+		for (int row = 0; row < SNN_BLOCK_ROWS; row++)
+			(*sums)[row] += table[block[row] & 15] + table[64 + (block[row] >> 4)];
+	}
 }
 
 #if defined(SNN_X86)
-/* With the intrinsics' own type, GCC copies each running sum in every round. */
-typedef uint16_t Words __attribute__((vector_size(32)));
-
-/* GCC folds a plain load into each of its uses, and so repeats it. */
-SNN_INLINE SNN_TARGET_AVX2 __m256i
-load_once(const uint8_t *bytes)
+/* mixed summed each pair of rows as one 16-bit number, and odd the second of each pair alone. */
+SNN_INLINE SNN_TARGET_AVX2 void
+unmix(__m256i mixed, __m256i odd, Sums *sums)
 {
-	return _mm256_lddqu_si256((const void *) bytes);
+	__m128i seconds = _mm_add_epi16(_mm256_castsi256_si128(odd), _mm256_extracti128_si256(odd, 1));
+	__m128i both = _mm_add_epi16(_mm256_castsi256_si128(mixed), _mm256_extracti128_si256(mixed, 1));
+	__m128i firsts = _mm_sub_epi16(both, _mm_slli_epi16(seconds, 8));
+
+	*sums = (Sums) _mm256_set_m128i(_mm_unpackhi_epi16(firsts, seconds),
+									_mm_unpacklo_epi16(firsts, seconds));
 }
 
-SNN_INLINE SNN_TARGET_AVX2 __m256i
-look_up(__m256i low_tables, __m256i high_tables, __m256i bits)
+SNN_INLINE SNN_TARGET_AVX2 void
+sum_avx2(const uint8_t *tables, const uint8_t *block, int bytes, const uint8_t *upcoming,
+		 Sums *sums)
 {
 	const __m256i nibble = _mm256_set1_epi8(15);
+	__m256i mixed = _mm256_setzero_si256();
+	__m256i odd = mixed;
 
-	return _mm256_add_epi8(_mm256_shuffle_epi8(low_tables, bits & nibble),
-						   _mm256_shuffle_epi8(high_tables, _mm256_srli_epi16(bits, 4) & nibble));
-}
-
-/* Each block's two halves added, side by side. */
-SNN_INLINE SNN_TARGET_AVX2 __m256i
-add_halves(const Words blocks[2])
-{
-	__m256i first = (__m256i) blocks[0];
-	__m256i second = (__m256i) blocks[1];
-
-	return _mm256_add_epi16(_mm256_blend_epi32(first, second, 0xF0),
-							_mm256_permute2x128_si256(first, second, 0x21));
-}
-
-/* mixed sums each pair of rows as one 16-bit number, and odd the second of each pair alone. */
-SNN_INLINE SNN_TARGET_AVX2 void
-sum_avx2(const uint8_t *tables, const uint8_t *block, int count, SnnWideFormat format,
-		 const char *ahead, uint16_t *sums)
-{
-	const uint8_t *end = block + SNN_BLOCK_ROWS * format.bytes;
-	size_t size = snn_block_size(format);
-	Words mixed[2] = {0};
-	Words odd[2] = {0};
-
-	for (; block < end; block += 64, tables += 128, ahead += count * SNN_LINE_BYTES)
+	for (int at = 0; at < bytes * SNN_BLOCK_ROWS; at += 64, tables += 128)
 	{
-		__m256i low[2] = {load_once(tables), load_once(tables + 32)};
-		__m256i high[2] = {load_once(tables + 64), load_once(tables + 96)};
-
-		for (int i = 0; i < count; i++)
+		__builtin_prefetch(upcoming + at);
+		for (int half = 0; half < 64; half += 32)
 		{
-			const uint8_t *bits = block + i * size;
-			Words entries = (Words) _mm256_add_epi8(look_up(low[0], high[0], load_once(bits)),
-													look_up(low[1], high[1], load_once(bits + 32)));
+			__m256i bits = _mm256_loadu_si256((const void *) (block + at + half));
+			__m256i low = _mm256_shuffle_epi8(_mm256_loadu_si256((const void *) (tables + half)),
+											  bits & nibble);
+			__m256i high =
+				_mm256_shuffle_epi8(_mm256_loadu_si256((const void *) (tables + 64 + half)),
+									_mm256_srli_epi16(bits, 4) & nibble);
+			__m256i entries = _mm256_add_epi8(low, high);
 
-			__builtin_prefetch(ahead + i * SNN_LINE_BYTES);
-			mixed[i] += entries;
-			odd[i] += entries >> 8;
+			mixed = _mm256_add_epi16(mixed, entries);
+			odd = _mm256_add_epi16(odd, _mm256_srli_epi16(entries, 8));
 		}
 	}
-
-	__m256i seconds = add_halves(odd);
-	__m256i firsts = _mm256_sub_epi16(add_halves(mixed), _mm256_slli_epi16(seconds, 8));
-	__m256i front = _mm256_unpacklo_epi16(firsts, seconds);
-	__m256i back = _mm256_unpackhi_epi16(firsts, seconds);
-
-	_mm256_storeu_si256((void *) sums, _mm256_permute2x128_si256(front, back, 0x20));
-	_mm256_storeu_si256((void *) (sums + SNN_BLOCK_ROWS),
-						_mm256_permute2x128_si256(front, back, 0x31));
+	unmix(mixed, odd, sums);
 }
 
 /* The sums, in 32 bits each. */
 SNN_INLINE SNN_TARGET_AVX512 __m512i
-sum_avx512(const uint8_t *tables, const uint8_t *block, int bytes, const char *ahead)
+sum_avx512(const uint8_t *tables, const uint8_t *block, int bytes, const uint8_t *upcoming)
 {
 	const __m512i nibble = _mm512_set1_epi8(15);
 	const __m512i places = _mm512_set_epi32(23, 7, 22, 6, 21, 5, 20, 4, 19, 3, 18, 2, 17, 1, 16, 0);
@@ -213,7 +183,7 @@ sum_avx512(const uint8_t *tables, const uint8_t *block, int bytes, const char *a
 										   _mm512_srli_epi16(bits, 4) & nibble);
 		__m512i entries = _mm512_add_epi8(low, high);
 
-		__builtin_prefetch(ahead + at);
+		__builtin_prefetch(upcoming + at);
 		mixed = _mm512_add_epi16(mixed, entries);
 		odd = _mm512_add_epi16(odd, _mm512_srli_epi16(entries, 8));
 	}
@@ -228,39 +198,30 @@ sum_avx512(const uint8_t *tables, const uint8_t *block, int bytes, const char *a
 }
 #elif defined(SNN_NEON)
 SNN_INLINE void
-sum_neon(const uint8_t *tables, const uint8_t *block, int count, SnnWideFormat format,
-		 const char *ahead, uint16_t *sums)
+sum_neon(const uint8_t *tables, const uint8_t *block, int bytes, const uint8_t *upcoming,
+		 Sums *sums)
 {
-	for (; count > 0; count--, block += snn_block_size(format), sums += SNN_BLOCK_ROWS)
+	uint16x8_t first = vdupq_n_u16(0);
+	uint16x8_t second = first;
+
+	for (int byte = 0; byte < bytes; byte++)
 	{
-		uint16x8_t first = vdupq_n_u16(0);
-		uint16x8_t second = first;
+		const uint8_t *table = tables + table_offset(byte, 0);
+		uint8x16_t bits = vld1q_u8(block + byte * SNN_BLOCK_ROWS);
+		uint8x16_t entries = vaddq_u8(vqtbl1q_u8(vld1q_u8(table), vandq_u8(bits, vdupq_n_u8(15))),
+									  vqtbl1q_u8(vld1q_u8(table + 64), vshrq_n_u8(bits, 4)));
 
-		for (int byte = 0; byte < format.bytes; byte++, ahead += SNN_BLOCK_ROWS)
-		{
-			const uint8_t *table = tables + table_offset(byte, 0);
-			uint8x16_t bits = vld1q_u8(block + byte * SNN_BLOCK_ROWS);
-			uint8x16_t entries =
-				vaddq_u8(vqtbl1q_u8(vld1q_u8(table), vandq_u8(bits, vdupq_n_u8(15))),
-						 vqtbl1q_u8(vld1q_u8(table + 64), vshrq_n_u8(bits, 4)));
-
-			if (byte % 4 == 0)
-				__builtin_prefetch(ahead);
-			first = vaddw_u8(first, vget_low_u8(entries));
-			second = vaddw_high_u8(second, entries);
-		}
-		vst1q_u16(sums, first);
-		vst1q_u16(sums + 8, second);
+		if (byte % 4 == 0)
+			__builtin_prefetch(upcoming + byte * SNN_BLOCK_ROWS);
+		first = vaddw_u8(first, vget_low_u8(entries));
+		second = vaddw_high_u8(second, entries);
 	}
+	vst1q_u16((uint16_t *) sums, first);
+	vst1q_u16((uint16_t *) sums + 8, second);
 }
 #endif
 
-/*
- * For one block or two, which may share the loading of the tables.  There is room for the sums of
- * two either way.  Prefetches as many bytes as the blocks have in bits.
- */
-typedef void (*SumBlocks)(const uint8_t *tables, const uint8_t *block, int count,
-						  SnnWideFormat format, const char *ahead, uint16_t *sums);
+typedef void (*SumBlock)(const uint8_t *, const uint8_t *, int, const uint8_t *, Sums *);
 
 typedef float Eight __attribute__((vector_size(32), aligned(4), may_alias));
 typedef int32_t EightFlags __attribute__((vector_size(32)));
@@ -268,83 +229,79 @@ typedef int32_t EightFlags __attribute__((vector_size(32)));
 #define CHOOSE(flags, yes, no)                                                                     \
 	((Eight) (((flags) & (EightFlags) (yes)) | (~(flags) & (EightFlags) (no))))
 
-/* Returns where to prefetch for the bits of the blocks from a row on, and does it for the rest. */
-SNN_INLINE const char *
-prefetch_beside(const SnnScoring *scoring, SnnWideFormat format, size_t done, int blocks)
+/* For eight scores, of which so many are of rows. */
+SNN_INLINE void
+settle_eight(Eight *scores, int rows, Eight *least)
 {
-	size_t factors = format.has_factors ? blocks * 2 * SNN_LINE_BYTES : 0;
-	const char *ahead = snn_upcoming_at(scoring->upcoming, done, blocks * snn_block_size(format),
-										scoring->blocks + done);
+	const Eight infinity = (Eight){0} + INFINITY;
+	EightFlags is_row = (EightFlags){0, 1, 2, 3, 4, 5, 6, 7} < rows;
+	Eight known = CHOOSE(*scores < infinity, *scores, -infinity);
 
-	for (int line = 0; format.has_factors && line < 2 * blocks; line++)
-		__builtin_prefetch(ahead + line * SNN_LINE_BYTES);
-	return ahead + factors;
+	*scores = CHOOSE(is_row, known, infinity);
+	*least = CHOOSE(*scores < *least, *scores, *least);
 }
 
-/* For so many rows of the blocks at an offset. */
-SNN_INLINE void
-sum_run(SumBlocks sum_blocks, const SnnScorer *scorer, const SnnScoring *scoring, size_t done,
-		int rows, uint16_t *sums)
+/* The block to prefetch while one is scored. */
+static inline const uint8_t *
+block_ahead(const SnnScoring *scoring, int row, size_t size)
 {
-	SnnWideFormat format = scorer->format;
+	return (row < scoring->upcoming_rows ? scoring->upcoming : scoring->blocks) +
+		   (size_t) row / SNN_BLOCK_ROWS * size;
+}
 
-	for (; rows > SNN_BLOCK_ROWS;
-		 rows -= 2 * SNN_BLOCK_ROWS, sums += 2 * SNN_BLOCK_ROWS, done += 2 * snn_block_size(format))
-		sum_blocks(scorer->tables, scoring->blocks + done, 2, format,
-				   prefetch_beside(scoring, format, done, 2), sums);
-	if (rows > 0)
-		sum_blocks(scorer->tables, scoring->blocks + done, 1, format,
-				   prefetch_beside(scoring, format, done, 1), sums);
+/* Of the upcoming blocks, those past as many as were scored. */
+static inline void
+prefetch_rest(const SnnScoring *scoring, size_t size)
+{
+	size_t end = (size_t) (scoring->upcoming_rows + SNN_BLOCK_ROWS - 1) / SNN_BLOCK_ROWS * size;
+
+	for (size_t at = (size_t) (scoring->rows + SNN_BLOCK_ROWS - 1) / SNN_BLOCK_ROWS * size;
+		 at < end; at += 64)
+		__builtin_prefetch(scoring->upcoming + at);
 }
 
 SNN_INLINE float
-score_with(SumBlocks sum_blocks, const SnnScorer *scorer, const SnnScoring *scoring,
+score_with(SumBlock sum_block, const SnnScorer *scorer, const SnnScoring *scoring,
 		   float *restrict scores)
 {
-	const Eight infinity = (Eight){0} + INFINITY;
-	SnnWideFormat format = scorer->format;
-	float step = scorer->step;
-	float bias = scorer->bias + scoring->lift;
+	const SnnScorer local = *scorer;
+	const uint8_t *block = scoring->blocks;
+	size_t size = snn_block_size(local.format);
+	size_t bits_size = (size_t) SNN_BLOCK_ROWS * local.format.bytes;
 	float base = scoring->base;
-	bool settles = scoring->settles;
-	EightFlags left = scoring->rows - (EightFlags){0, 1, 2, 3, 4, 5, 6, 7};
-	Eight least = infinity;
-	uint16_t sums[RUN_ROWS];
-	size_t done = 0;
+	Eight least = (Eight){0} + INFINITY;
 
-	for (int rows = scoring->rows; rows > 0; rows -= RUN_ROWS)
+	for (int row = 0; row < scoring->rows;
+		 row += SNN_BLOCK_ROWS, block += size, scores += SNN_BLOCK_ROWS)
 	{
-		int run = rows < RUN_ROWS ? rows : RUN_ROWS;
+		const uint8_t *upcoming = block_ahead(scoring, row, size);
+		const float *floats = (const float *) (block + bits_size);
+		uint16_t row_sums[SNN_BLOCK_ROWS];
+		Sums sums;
 
-		sum_run(sum_blocks, scorer, scoring, done, run, sums);
-		for (const uint16_t *sum = sums; sum < sums + run;
-			 sum += SNN_BLOCK_ROWS, scores += SNN_BLOCK_ROWS, done += snn_block_size(format))
+		sum_block(local.tables, block, local.format.bytes, upcoming, &sums);
+		memcpy(row_sums, &sums, sizeof(sums));
+		if (local.format.has_factors)
 		{
-			const Eight *offsets =
-				(const Eight *) (scoring->blocks + done + SNN_BLOCK_ROWS * format.bytes);
-			float weights[SNN_BLOCK_ROWS];
-
+			__builtin_prefetch(upcoming + bits_size);
+			__builtin_prefetch(upcoming + bits_size + 64);
 #pragma omp simd
 			for (int i = 0; i < SNN_BLOCK_ROWS; i++)
-				weights[i] = (float) sum[i] * step + bias;
-			for (int half = 0; half < 2; half++, left -= 8)
-			{
-				Eight score = ((const Eight *) weights)[half];
-
-				if (format.has_factors)
-					score = offsets[half] + offsets[2 + half] * score;
-				score += base;
-				if (settles)
-				{
-					score = CHOOSE(score < infinity, score, -infinity);
-					score = CHOOSE(left > 0, score, infinity);
-					least = CHOOSE(score < least, score, least);
-				}
-				((Eight *) scores)[half] = score;
-			}
+				scores[i] =
+					floats[i] +
+					floats[SNN_BLOCK_ROWS + i] * ((float) row_sums[i] * local.step + local.bias) +
+					base;
 		}
+		else
+		{
+#pragma omp simd
+			for (int i = 0; i < SNN_BLOCK_ROWS; i++)
+				scores[i] = (float) row_sums[i] * local.step + local.bias + base;
+		}
+		for (int half = 0; scoring->settles && half < SNN_BLOCK_ROWS; half += 8)
+			settle_eight((Eight *) (scores + half), scoring->rows - row - half, &least);
 	}
-	snn_prefetch_rest(scoring->upcoming, done);
+	prefetch_rest(scoring, size);
 	for (int i = 1; i < 8; i++)
 		least[0] = least[i] < least[0] ? least[i] : least[0];
 	return least[0];
@@ -364,7 +321,6 @@ score_avx512(const SnnScorer *scorer, const SnnScoring *given, float *scores)
 	const __m512 infinity = _mm512_set1_ps(INFINITY);
 	const SnnScorer local = *scorer;
 	const SnnScoring scoring = *given;
-	float bias = local.bias + scoring.lift;
 	const uint8_t *block = scoring.blocks;
 	size_t size = snn_block_size(local.format);
 	size_t bits_size = (size_t) SNN_BLOCK_ROWS * local.format.bytes;
@@ -372,14 +328,17 @@ score_avx512(const SnnScorer *scorer, const SnnScoring *given, float *scores)
 
 	for (int row = 0; row < scoring.rows; row += SNN_BLOCK_ROWS, block += size)
 	{
-		__m512i sums =
-			sum_avx512(local.tables, block, local.format.bytes,
-					   prefetch_beside(&scoring, local.format, block - scoring.blocks, 1));
-		__m512 score = _mm512_cvtepi32_ps(sums) * local.step + bias;
+		const uint8_t *upcoming = block_ahead(&scoring, row, size);
+		__m512i sums = sum_avx512(local.tables, block, local.format.bytes, upcoming);
+		__m512 score = _mm512_cvtepi32_ps(sums) * local.step + local.bias;
 
 		if (local.format.has_factors)
+		{
+			__builtin_prefetch(upcoming + bits_size);
+			__builtin_prefetch(upcoming + bits_size + 64);
 			score = _mm512_loadu_ps(block + bits_size) +
 					_mm512_loadu_ps(block + bits_size + 64) * score;
+		}
 		score += scoring.base;
 		if (scoring.settles)
 		{
@@ -393,7 +352,7 @@ score_avx512(const SnnScorer *scorer, const SnnScoring *given, float *scores)
 		}
 		_mm512_storeu_ps(scores + row, score);
 	}
-	snn_prefetch_rest(scoring.upcoming, block - scoring.blocks);
+	prefetch_rest(&scoring, size);
 	return _mm512_reduce_min_ps(least);
 }
 #endif

@@ -12,7 +12,6 @@
 #include <stdint.h>
 
 #include "core/base/simd.h"
-#include "core/base/upcoming.h"
 
 #define SNN_BLOCK_ROWS 16
 
@@ -47,13 +46,6 @@ snn_block_size(SnnWideFormat format)
 	return SNN_BLOCK_ROWS * (format.bytes + (format.has_factors ? 2 * sizeof(float) : 0));
 }
 
-/* Of the blocks that hold so many rows. */
-static inline size_t
-snn_blocks_size(SnnWideFormat format, size_t rows)
-{
-	return (rows + SNN_BLOCK_ROWS - 1) / SNN_BLOCK_ROWS * snn_block_size(format);
-}
-
 static inline size_t
 snn_scorer_size(SnnWideFormat format)
 {
@@ -68,13 +60,14 @@ extern void snn_block_get(SnnWideFormat format, const uint8_t *blocks, int row,
 /* Fills the tables from one weight a bit. */
 extern void snn_scorer_fill(SnnSimd simd, SnnScorer *scorer, const float *weights, float bias);
 
+/* Some rows to score, and some to prefetch meanwhile. */
 typedef struct SnnScoring
 {
 	const uint8_t *blocks;
 	int rows;
-	SnnUpcoming upcoming; /* is prefetched meanwhile */
+	const uint8_t *upcoming;
+	int upcoming_rows;
 	float base;
-	float lift;	  /* added to the bias */
 	bool settles; /* as snn_scores_settle does */
 } SnnScoring;
 

@@ -114,12 +114,13 @@ SnnScored
 snn_space_score(const SnnSpace *space, const SnnProbe *probe, double centre_cost, double optimism,
 				SnnScoring *scoring, float *scores)
 {
+	SnnScorer scorer = probe->scorer;
 	double base = probe->base_scale * centre_cost;
 	double lift = optimism * sqrt(probe->noise_by_base * fabs(base) + probe->table_noise);
 
-	scoring->lift = (float) lift;
+	scorer.bias += (float) lift;
 	scoring->base = (float) base;
-	return (SnnScored){snn_score_blocks(space->metric->simd, &probe->scorer, scoring, scores),
+	return (SnnScored){snn_score_blocks(space->metric->simd, &scorer, scoring, scores),
 					   (float) (lift * probe->factor_by_span)};
 }
 

@@ -177,7 +177,8 @@ extern double snn_space_error(const SnnSpace *space, SnnValue stored);
 static inline void
 snn_prefetch_value(SnnValue value)
 {
-	snn_prefetch_rest((SnnUpcoming){value.data, value.size < 1024 ? value.size : 1024}, 0);
+	for (uint32_t at = 0; at < value.size && at < 1024; at += 64)
+		__builtin_prefetch((const char *) value.data + at);
 }
 
 static inline double

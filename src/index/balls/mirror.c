@@ -117,11 +117,17 @@ carve(char **rest, size_t size)
 	return *rest - size;
 }
 
+static size_t
+sketches_size(const SnnIndex *index, size_t count)
+{
+	return TYPEALIGN(SNN_BLOCK_ROWS, count) / SNN_BLOCK_ROWS * snn_block_size(index->space.wide);
+}
+
 static SnnMirror *
 allocate(const SnnIndex *index, size_t count, bool kept)
 {
 	size_t centres = kept ? count * TYPEALIGN(8, index->space.stored_size) : 0;
-	size_t sketches = snn_blocks_size(index->space.wide, count) + PG_CACHE_LINE_SIZE;
+	size_t sketches = sketches_size(index, count) + PG_CACHE_LINE_SIZE;
 	size_t groups = index->keys.leading ? count * sizeof(SnnGroups) : 0;
 	size_t bytes = MAXALIGN(sizeof(SnnMirror)) + groups +
 				   count * (sizeof(SnnMirrorEntry) + 2 * sizeof(float)) +
@@ -138,7 +144,7 @@ allocate(const SnnIndex *index, size_t count, bool kept)
 	if (!kept)
 		rest = mirror->sketch_memory = palloc(sketches);
 	carve(&rest, -(uintptr_t) rest % PG_CACHE_LINE_SIZE);
-	mirror->sketches = carve(&rest, snn_blocks_size(index->space.wide, count));
+	mirror->sketches = carve(&rest, sketches_size(index, count));
 	mirror->centres = centres ? rest : NULL;
 	return mirror;
 }
@@ -175,8 +181,7 @@ copy_page(const SnnIndex *index, BlockNumber block, Page page)
 		mirror->spreads[entry] = snn_half_float(mirror->entries[entry].spread);
 	}
 	copy_extents(index, page, mirror);
-	memcpy(mirror->sketches, snn_leaf_blocks(index, page),
-		   snn_blocks_size(index->space.wide, count));
+	memcpy(mirror->sketches, snn_leaf_blocks(index, page), sketches_size(index, count));
 	if (kept)
 	{
 		snn_mirrors_insert(cache->mirrors, block, &found)->mirror = mirror;

@@ -233,11 +233,10 @@ estimate(SnnBallWalk *walk, double centre_cost, const SnnMirror *mirror, const S
 			estimates[i] = -INFINITY;
 		return;
 	}
-
-	SnnUpcoming next = {upcoming->sketches, snn_blocks_size(space->wide, upcoming->header.count)};
-
-	snn_space_score(space, walk->probe, centre_cost, OPTIMISM,
-					&(SnnScoring){mirror->sketches, count, next}, estimates);
+	snn_space_score(
+		space, walk->probe, centre_cost, OPTIMISM,
+		&(SnnScoring){mirror->sketches, count, upcoming->sketches, upcoming->header.count},
+		estimates);
 	if (!snn_ball_walk_goes_by_marks(walk))
 		snn_space_estimate_priorities(space, walk->probe, mirror->radii, mirror->spreads, count,
 									  estimates);

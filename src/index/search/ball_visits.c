@@ -96,36 +96,40 @@ look_ahead(SnnFilter *filter, double rows)
 
 		const char *page = snn_page_prefetch(index, visits->ahead[place].ball.block);
 
-		visits->guesses[place] = page;
+		visits->guesses[place] = (SnnPageGuess){page};
 		if (page)
 			__builtin_prefetch(page + BLCKSZ / 2);
 	}
-}
+	for (uint32 i = known; i < visits->ahead_count; i++)
+	{
+		SnnPageGuess *guess = &visits->guesses[place_ahead(visits, i)];
 
-/* What scoring all rows of a page reads.  The count of one that is not pinned may be anything. */
-static SnnUpcoming
-entries_of(const SnnIndex *index, const char *guess)
-{
-	if (!guess)
-		return (SnnUpcoming){0};
-
-	int count = ((const volatile SnnBallHeader *) snn_ball_header((Page) guess))->count;
-
-	return (SnnUpcoming){guess + index->leaf.locators,
-						 index->leaf.blocks - index->leaf.locators +
-							 snn_blocks_size(index->space.wide, Min(count, index->leaf.capacity))};
+		/* The count of a page that is not pinned may be anything. */
+		if (guess->page)
+			guess->rows =
+				((const volatile SnnBallHeader *) snn_ball_header((Page) guess->page))->count;
+		guess->rows = Min(guess->rows, index->leaf.capacity);
+	}
 }
 
 /* From the first of a block on. */
 static SnnScored
 score_entries(const SnnFilter *filter, const SnnSeenBall *seen, Page page, int first, int count,
-			  SnnUpcoming upcoming, float *scores)
+			  SnnPageGuess upcoming, float *scores)
 {
 	const SnnIndex *index = filter->index;
 	const SnnProbe *probe = filter->balls->walk.probe;
 	SnnScoring scoring = {snn_leaf_blocks(index, page) +
 							  first / SNN_BLOCK_ROWS * snn_block_size(index->space.wide),
-						  count, upcoming, .settles = true};
+						  count, .settles = true};
+
+	if (upcoming.page)
+	{
+		scoring.upcoming = snn_leaf_blocks(index, (Page) upcoming.page);
+		scoring.upcoming_rows = upcoming.rows;
+	}
+	for (size_t at = 0; at < sizeof(SnnLocator) * upcoming.rows; at += 64)
+		__builtin_prefetch(upcoming.page + index->leaf.locators + at);
 
 	/* A root that has never been split has no centre, and no sketches. */
 	if (seen->ball.centre && probe->scorer.tables)
@@ -138,13 +142,12 @@ score_entries(const SnnFilter *filter, const SnnSeenBall *seen, Page page, int f
 
 /* These two write past the end of the candidates, and fill in the count and what was scored. */
 static void
-score_all(const SnnFilter *filter, const SnnSeenBall *seen, Page page, const char *upcoming,
+score_all(const SnnFilter *filter, const SnnSeenBall *seen, Page page, SnnPageGuess upcoming,
 		  SnnBucket *bucket)
 {
 	int count = snn_ball_header(page)->count;
-	SnnScored scored =
-		score_entries(filter, seen, page, 0, count, entries_of(filter->index, upcoming),
-					  filter->candidates->scores + bucket->first);
+	SnnScored scored = score_entries(filter, seen, page, 0, count, upcoming,
+									 filter->candidates->scores + bucket->first);
 
 	bucket->count = count;
 	bucket->best_score = scored.least;
@@ -154,7 +157,7 @@ score_all(const SnnFilter *filter, const SnnSeenBall *seen, Page page, const cha
 }
 
 static void
-score_admitted(const SnnFilter *filter, const SnnSeenBall *seen, Page page, const char *upcoming,
+score_admitted(const SnnFilter *filter, const SnnSeenBall *seen, Page page, SnnPageGuess upcoming,
 			   SnnBucket *bucket)
 {
 	const SnnAdmission *admission = &filter->balls->admission;
@@ -163,8 +166,8 @@ score_admitted(const SnnFilter *filter, const SnnSeenBall *seen, Page page, cons
 	float scores[SNN_BLOCK_ROWS];
 	int scored = -1;
 
-	if (upcoming)
-		snn_admission_prefetch(admission, index, upcoming);
+	if (upcoming.page)
+		snn_admission_prefetch(admission, index, upcoming.page);
 	bucket->count = snn_admit_entries(admission, index, page, places);
 	if (bucket->count == snn_ball_header(page)->count)
 	{
@@ -178,7 +181,7 @@ score_admitted(const SnnFilter *filter, const SnnSeenBall *seen, Page page, cons
 		if (first != scored)
 			bucket->optimism =
 				seen->spread *
-				score_entries(filter, seen, page, first, SNN_BLOCK_ROWS, (SnnUpcoming){0}, scores)
+				score_entries(filter, seen, page, first, SNN_BLOCK_ROWS, (SnnPageGuess){0}, scores)
 					.lowering;
 		scored = first;
 		bucket->best_score = Min(bucket->best_score, scores[places[i] - first]);
@@ -189,7 +192,7 @@ score_admitted(const SnnFilter *filter, const SnnSeenBall *seen, Page page, cons
 
 /* False if the ball has no row that is admitted. */
 static bool
-score_rows(SnnFilter *filter, const SnnSeenBall *seen, Page page, const char *upcoming)
+score_rows(SnnFilter *filter, const SnnSeenBall *seen, Page page, SnnPageGuess upcoming)
 {
 	SnnCandidates *candidates = filter->candidates;
 	SnnBucket bucket = {(uint32) candidates->count, .blanks = filter->balls->blanks,
@@ -237,7 +240,8 @@ visit_first(SnnFilter *filter)
 {
 	SnnBallVisits *visits = filter->balls;
 	const SnnSeenBall *seen = &visits->ahead[place_ahead(visits, 0)];
-	const char *upcoming = visits->ahead_count > 1 ? visits->guesses[place_ahead(visits, 1)] : NULL;
+	SnnPageGuess upcoming =
+		visits->ahead_count > 1 ? visits->guesses[place_ahead(visits, 1)] : (SnnPageGuess){0};
 
 	snn_borrowed_reserve(filter->candidates, filter->index->leaf.capacity);
 	visits->buckets =

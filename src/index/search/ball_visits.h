@@ -23,13 +23,20 @@ typedef struct SnnBucket
 	uint32 stamp; /* the low half of its page's */
 } SnnBucket;
 
+/* Where a ball's page seems to be, and how many rows it seems to have; good for prefetching. */
+typedef struct SnnPageGuess
+{
+	const char *page; /* may be NULL */
+	int rows;
+} SnnPageGuess;
+
 struct SnnBallVisits
 {
 	SnnBallWalk walk;
 	SnnAdmission admission;
 	double optimism;
-	SnnSeenBall ahead[SNN_BALLS_AHEAD];	  /* a ring */
-	const char *guesses[SNN_BALLS_AHEAD]; /* where their pages seem to be; may be NULL */
+	SnnSeenBall ahead[SNN_BALLS_AHEAD]; /* a ring */
+	SnnPageGuess guesses[SNN_BALLS_AHEAD];
 	uint32 ahead_first;
 	uint32 ahead_count;
 

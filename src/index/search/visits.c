@@ -34,8 +34,10 @@ score_entries(const SnnFilter *filter, const SnnVisit *visit, Page page, int beg
 	}
 	scoring.base = base_of(walk, visit);
 	if (upcoming)
-		scoring.upcoming = (SnnUpcoming){snn_leaf_blocks(walk->index, (Page) upcoming) + skipped,
-										 snn_blocks_size(walk->index->space.wide, scoring.rows)};
+	{
+		scoring.upcoming = snn_leaf_blocks(walk->index, (Page) upcoming) + skipped;
+		scoring.upcoming_rows = scoring.rows;
+	}
 	snn_score_blocks(walk->index->space.metric->simd, &walk->probe->scorer, &scoring,
 					 scores + first * SNN_BLOCK_ROWS);
 }
