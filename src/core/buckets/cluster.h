@@ -3,9 +3,12 @@
 #define SNN_CORE_BUCKETS_CLUSTER_H
 
 #include "core/buckets/ball_list.h"
+#include "core/buckets/partition.h"
+#include "core/buckets/strays.h"
 
-/* Beside the rows themselves, with what snn_partition takes. */
-#define SNN_CLUSTER_BYTES_PER_ROW (sizeof(SnnRow) + 4 * sizeof(double))
+/* Beside the rows themselves. */
+#define SNN_CLUSTER_BYTES_PER_ROW                                                                  \
+	(sizeof(SnnRow) + sizeof(SnnPlacement) + SNN_PARTITION_BYTES_PER_ROW)
 
 /*
  * Reorders count >= 1 rows by ball, and marks them if the space has marks.  The result does not
