@@ -16,7 +16,7 @@ OPENMP ?= -fopenmp
 X86_32_CFLAGS := $(if $(filter i%86,$(firstword $(subst -, ,$(shell $(CC) -dumpmachine)))),-msse2 -mfpmath=sse -Wno-psabi)
 
 # Stored values must not depend on whether a compiler fuses a multiply and an add.
-PORTABLE_CFLAGS = -std=gnu11 -ffp-contract=off -fno-math-errno -fno-trapping-math -fopenmp-simd -MMD -MP \
+PORTABLE_CFLAGS = -ffp-contract=off -fno-math-errno -fno-trapping-math -fopenmp-simd -MMD -MP \
 	$(X86_32_CFLAGS) $(or $(OPENMP),-Wno-unknown-pragmas)
 PG_CFLAGS = $(PORTABLE_CFLAGS) -O3 -fno-semantic-interposition -Wno-declaration-after-statement
 PG_CPPFLAGS = -Isrc
@@ -33,6 +33,9 @@ PGXS := $(wildcard $(shell $(PG_CONFIG) --pgxs 2>/dev/null))
 # "make test" and "make demo" start without PGXS: they install it, then run make again.
 ifdef PGXS
 include $(PGXS)
+ifeq ($(filter 15 16 17 18 19,$(MAJORVERSION)),)
+$(error sketchnn supports PostgreSQL 15 to 19, and "$(PG_CONFIG)" is of version $(VERSION))
+endif
 else
 all install installcheck:
 	$(error "$(PG_CONFIG)" finds no PGXS; on Debian, run "test/scripts/install-packages build")

@@ -1,7 +1,7 @@
 # The test suites.  Each runs whatever files it finds, on servers of its own.
 
 .PHONY: test soak test-unit test-regress test-isolation test-tap
-.PHONY: test-sanitize test-no-openmp test-arm test-debian13 test-frameworks
+.PHONY: test-assert test-sanitize test-no-openmp test-arm test-debian13 test-frameworks
 
 JOBS = $(shell nproc)
 
@@ -26,7 +26,7 @@ SANITIZE = -fsanitize=address,undefined -fno-sanitize-recover=all
 
 UNIT_DIR = build/unit
 UNIT_CC = $(CC)
-UNIT_CFLAGS = -O1 -g -Wall -Wextra -Wno-unused-parameter -Wno-missing-field-initializers \
+UNIT_CFLAGS = -std=gnu11 -O1 -g -Wall -Wextra -Wno-unused-parameter -Wno-missing-field-initializers \
 	-Isrc $(PORTABLE_CFLAGS) $(SANITIZE) $(COPT)
 UNIT_CORE = $(patsubst %.c,$(UNIT_DIR)/%.o,$(wildcard src/core/*/*.c))
 UNIT_PROGRAMS = $(addprefix $(UNIT_DIR)/,$(UNIT))
@@ -66,20 +66,29 @@ build/release/installed:
 test-tap: all build/release/installed
 	+test/scripts/run-tap -j$(JOBS) $(PROVE_FLAGS) $(patsubst %,test/t/%.pl,$(TAP)) </dev/null
 
-# The regression tests of a build with other flags, in a copy of the sources under build/.
+# Runs targets with other variables, in a copy of the sources under build/.
 define test_variant
 	rm -rf build/$@ && mkdir -p build/$@
-	tar -c --exclude='*.[od]' Makefile *.control expected make sql src test | tar -x -C build/$@
-	+$(1) $(PARALLEL_MAKE) -C build/$@ test-regress $(2)
+	tar -c --exclude='*.[od]' Makefile README.md *.control doc expected make sql src test | tar -x -C build/$@
+	+$(PARALLEL_MAKE) -C build/$@ all $(2)
+	+$(MAKE) --no-print-directory -C build/$@ $(1) $(2)
 endef
 
 test-sanitize:
 	test/scripts/install-packages server
-	$(call test_variant,SKETCHNN_SANITIZED=1,COPT="$(COPT) -O1 $(SANITIZE)")
+	$(call test_variant,test-regress,SKETCHNN_SANITIZED=1 COPT="$(COPT) -O1 $(SANITIZE)")
 
+# Our own assertions need no such server, so this build checks them too.
 test-no-openmp:
 	test/scripts/install-packages server
-	$(call test_variant,,OPENMP=)
+	$(call test_variant,test-regress,OPENMP= COPT="$(COPT) -DUSE_ASSERT_CHECKING")
+
+# On a server that was configured with --enable-cassert, and has contrib and the TAP modules.
+test-assert:
+	@grep -qs '^#define USE_ASSERT_CHECKING' "$(includedir_server)/pg_config.h" || { \
+		echo '"$(PG_CONFIG)" is of a server without assertions; set PG_CONFIG to one with them' >&2; \
+		exit 1; }
+	$(call test_variant,-j1 test-regress test-isolation test-tap,TAP=050_differential)
 
 # Needs pgvector, and gets the newest packages from PyPI and npm.
 test-frameworks:

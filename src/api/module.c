@@ -3,7 +3,6 @@
 
 #include "fmgr.h"
 
-#include "api/hints.h"
 #include "index/base/options.h"
 #include "index/base/settings.h"
 #include "index/planner/hooks.h"
@@ -18,5 +17,4 @@ _PG_init(void)
 	snn_settings_register();
 	snn_options_register();
 	snn_planner_register();
-	snn_hints_register();
 }

@@ -3,6 +3,7 @@
 
 #include <math.h>
 
+#include "access/htup_details.h"
 #include "catalog/pg_class.h"
 #include "funcapi.h"
 #include "miscadmin.h"
@@ -12,15 +13,12 @@
 
 #include "api/inspect/index_argument.h"
 #include "api/inspect/trial_queries.h"
+#include "index/base/compat.h"
 #include "index/recall/calibrate.h"
 #include "index/recall/position_estimate.h"
 #include "index/recall/trace.h"
 #include "index/search/effort.h"
 #include "index/storage/open.h"
-
-#if PG_VERSION_NUM >= 160000
-#define pg_class_ownercheck(relation, role) object_ownercheck(RelationRelationId, relation, role)
-#endif
 
 /* The columns from this one on are the estimator's. */
 #define FIRST_ESTIMATE 5
@@ -52,7 +50,7 @@ open_own_index(Oid index, const char *function)
 {
 	PreventCommandDuringRecovery(function);
 	PreventCommandIfReadOnly(function);
-	if (get_rel_name(index) && !pg_class_ownercheck(index, GetUserId()))
+	if (get_rel_name(index) && !snn_user_owns_relation(index))
 		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_INDEX, get_rel_name(index));
 	return snn_index_argument_open(index, ShareUpdateExclusiveLock);
 }

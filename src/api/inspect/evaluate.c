@@ -1,6 +1,7 @@
 /* sketchnn_evaluate() */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "funcapi.h"
 
 #include "api/inspect/index_argument.h"

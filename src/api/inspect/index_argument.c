@@ -15,6 +15,7 @@
 #include "utils/rls.h"
 
 #include "api/inspect/index_argument.h"
+#include "index/base/compat.h"
 
 /* The table comes first, as in DROP INDEX and REINDEX; either may be dropped while we wait. */
 static SnnIndexArgument
@@ -147,9 +148,7 @@ snn_become_owner(Relation table)
 	SetUserIdAndSecContext(table->rd_rel->relowner,
 						   caller.security | SECURITY_RESTRICTED_OPERATION);
 	caller.settings_level = NewGUCNestLevel();
-#if PG_VERSION_NUM >= 170000
-	RestrictSearchPath();
-#endif
+	snn_restrict_search_path();
 	caller.context = MemoryContextSwitchTo(
 		AllocSetContextCreate(CurrentMemoryContext, "sketchnn inspection", ALLOCSET_DEFAULT_SIZES));
 	return caller;

@@ -1,6 +1,7 @@
 /* sketchnn_stats() */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "funcapi.h"
 #include "utils/fmgrprotos.h"
 

@@ -13,6 +13,7 @@
 
 #include "api/pairs/ids.h"
 #include "api/pairs/tape.h"
+#include "index/base/compat.h"
 
 typedef struct Recalled
 {
@@ -38,7 +39,7 @@ SnnIds *
 snn_ids_begin(Oid type, Oid collation, size_t memory)
 {
 	SnnIds *ids = palloc(sizeof(SnnIds));
-	TupleDesc columns = CreateTemplateTupleDesc(2);
+	TupleDesc columns = snn_tuple_descriptor((Oid[]){type, INT8OID}, 2);
 	AttrNumber key = 1;
 	bool nulls_first = false;
 	Oid less;
@@ -47,8 +48,6 @@ snn_ids_begin(Oid type, Oid collation, size_t memory)
 	get_sort_group_operators(type, true, true, false, &less, &equals, NULL, NULL);
 	fmgr_info(get_opcode(equals), &ids->equals);
 	get_typlenbyval(type, &ids->length, &ids->by_value);
-	TupleDescInitEntry(columns, 1, NULL, type, -1, 0);
-	TupleDescInitEntry(columns, 2, NULL, INT8OID, -1, 0);
 	ids->collation = collation;
 	ids->sort = tuplesort_begin_heap(columns, 1, &key, &less, &collation, &nulls_first,
 									 (int) (memory / 1024), NULL, TUPLESORT_NONE);

@@ -1,6 +1,7 @@
 /* sketchnn_train: samples a column, trains a set and stores it. */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
 #include "parser/parse_coerce.h"
 #include "utils/memutils.h"
 

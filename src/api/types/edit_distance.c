@@ -2,10 +2,8 @@
 #include "postgres.h"
 
 #include "fmgr.h"
-#if PG_VERSION_NUM >= 160000
-#include "varatt.h"
-#endif
 
+#include "index/base/compat.h"
 #include "index/columns/text_distance.h"
 
 static SnnValue

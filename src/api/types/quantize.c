@@ -6,10 +6,7 @@
 #include "catalog/pg_type.h"
 #include "fmgr.h"
 
-#if PG_VERSION_NUM >= 160000
-#include "varatt.h"
-#endif
-
+#include "index/base/compat.h"
 #include "index/columns/vector_datum.h"
 
 PG_FUNCTION_INFO_V1(sketchnn_quantize);

@@ -36,7 +36,7 @@ typedef struct MirrorSlot
 #define SH_KEY block
 #define SH_HASH_KEY(table, key) murmurhash32(key)
 #define SH_EQUAL(table, a, b) ((a) == (b))
-#define SH_SCOPE static inline pg_attribute_unused()
+#define SH_SCOPE static inline __attribute__((unused))
 #define SH_DECLARE
 #define SH_DEFINE
 #include "lib/simplehash.h"

@@ -3,7 +3,11 @@
 
 #include <limits.h>
 
+#include "index/base/compat.h"
 #include "index/base/settings.h"
+
+/* The library may be loaded during a parallel plan, and must then take over earlier SETs. */
+#define FLAGS (GUC_EXPLAIN | SNN_GUC_ALLOW_IN_PARALLEL)
 
 SnnSettings snn_settings = {.recall = 0.95,
 							.double_filter = true,
@@ -42,16 +46,16 @@ assign_simd(int cap, void *extra)
 static void
 define_count(const char *name, const char *description, int *variable, int min, int max)
 {
-	DefineCustomIntVariable(name, description, NULL, variable, min, min, max, PGC_USERSET,
-							GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomIntVariable(name, description, NULL, variable, min, min, max, PGC_USERSET, FLAGS,
+							NULL, NULL, NULL);
 }
 
 void
 snn_settings_register(void)
 {
 	DefineCustomRealVariable("sketchnn.recall", "Target recall of a search; 1 is exact.", NULL,
-							 &snn_settings.recall, 0.95, 0.01, 1, PGC_USERSET, GUC_EXPLAIN, NULL,
-							 NULL, NULL);
+							 &snn_settings.recall, 0.95, 0.01, 1, PGC_USERSET, FLAGS, NULL, NULL,
+							 NULL);
 	define_count("sketchnn.candidates", "Rows that a search visits; 0 derives it from the recall.",
 				 &snn_settings.candidates, 0, INT_MAX);
 	define_count("sketchnn.buckets",
@@ -61,10 +65,10 @@ snn_settings_register(void)
 				 &snn_settings.rerank, 0, INT_MAX);
 	DefineCustomBoolVariable(
 		"sketchnn.double_filter", "Filters visited rows by their wide sketches.", NULL,
-		&snn_settings.double_filter, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+		&snn_settings.double_filter, true, PGC_USERSET, FLAGS, NULL, NULL, NULL);
 	DefineCustomEnumVariable("sketchnn.priority", "Order in which buckets are visited.", NULL,
 							 &snn_settings.priority, SNN_PRIORITY_SCORE_1, snn_priority_names,
-							 PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+							 PGC_USERSET, FLAGS, NULL, NULL, NULL);
 	define_count("sketchnn.low_bits", "Low bits of the conjunctive order; 0 chooses them.",
 				 &snn_settings.low_bits, 0, SNN_MAX_NARROW_BITS);
 	define_count("sketchnn.add_bits", "Added bits of the conjunctive order; 0 chooses them.",
@@ -74,13 +78,14 @@ snn_settings_register(void)
 	DefineCustomBoolVariable(
 		"sketchnn.planner_additions",
 		"Lets a search use conditions, other indexes and other forms of its order.", NULL,
-		&snn_settings.planner_additions, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+		&snn_settings.planner_additions, true, PGC_USERSET, FLAGS, NULL, NULL, NULL);
 	DefineCustomBoolVariable(
 		"sketchnn.warn_other_distance",
 		"Warns of an order by a distance that the column's index does not have.", NULL,
-		&snn_settings.warn_other_distance, true, PGC_USERSET, 0, NULL, NULL, NULL);
+		&snn_settings.warn_other_distance, true, PGC_USERSET, SNN_GUC_ALLOW_IN_PARALLEL, NULL, NULL,
+		NULL);
 	DefineCustomEnumVariable("sketchnn.simd", "Caps the instruction set.", NULL, &simd_cap,
-							 SNN_SIMD_AUTO, simd_names, PGC_USERSET, GUC_EXPLAIN, NULL, assign_simd,
+							 SNN_SIMD_AUTO, simd_names, PGC_USERSET, FLAGS, NULL, assign_simd,
 							 NULL);
 	MarkGUCPrefixReserved("sketchnn");
 }

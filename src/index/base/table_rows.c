@@ -4,9 +4,11 @@
 #include "access/tableam.h"
 #include "access/transam.h"
 #include "catalog/index.h"
+#include "storage/lmgr.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "index/base/compat.h"
 #include "index/base/table_rows.h"
 
 typedef struct TableVisit
@@ -19,6 +21,11 @@ typedef struct TableVisit
 SnnTableRows
 snn_table_rows_begin(Relation table, Relation index)
 {
+	/* Only the heap scans under our snapshot.  Without writers, another's own sees the same rows.
+	 */
+	if (!snn_table_is_heap(table))
+		LockRelationOid(RelationGetRelid(table), ShareLock);
+
 	Snapshot snapshot = RegisterSnapshot(GetTransactionSnapshot());
 
 	/* A build leaves out the old versions in HOT chains that an older snapshot can still see. */
@@ -55,10 +62,15 @@ snn_table_rows_visit(const SnnTableRows *rows, SnnTableRowVisitor visit, void *c
 	TableVisit state = {
 		visit, context,
 		AllocSetContextCreate(CurrentMemoryContext, "sketchnn row", ALLOCSET_DEFAULT_SIZES)};
+	TableScanDesc scan =
+		snn_table_is_heap(rows->table)
+			? table_beginscan_strat(rows->table, rows->snapshot, 0, NULL, true, false)
+			: NULL;
 
+	/* A given scan must come with leave to synchronize, though this one starts at the first page.
+	 */
 	info->ii_Concurrent = true;
-	table_index_build_scan(
-		rows->table, rows->index, info, false, false, pass_row, &state,
-		table_beginscan_strat(rows->table, rows->snapshot, 0, NULL, true, false));
+	table_index_build_scan(rows->table, rows->index, info, scan != NULL, false, pass_row, &state,
+						   scan);
 	MemoryContextDelete(state.row_context);
 }

@@ -21,6 +21,7 @@
 #include "index/storage/meta.h"
 #include "index/storage/odd_rows.h"
 #include "index/storage/open.h"
+#include "index/storage/outdated.h"
 
 #define DEFAULT_BITS 7
 #define SHAPE_SAMPLE 63
@@ -219,6 +220,7 @@ finish_index(SnnIndex *index)
 
 	update.page->meta = index->meta;
 	update.page->spared_bits = index->spared_bits;
+	snn_sign_columns(index, update.page->signatures);
 
 	bool calibrate = snn_calibration_claim(index, update.page, false);
 

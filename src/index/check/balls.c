@@ -150,7 +150,7 @@ verify(SnnBallTour *tour, int level, Page page)
 	for (int entry = 0; level == 0 && entry < header->count; entry++)
 		if (has_item[entry])
 			snn_facts_add(&balls->check->locators,
-						  snn_entry_fact(index, snn_leaf_locators(index, page)[entry],
+						  snn_entry_fact(balls->check, snn_leaf_locators(index, page)[entry],
 										 snn_ball_entry(index, page, entry, codes).codes),
 						  (uint64) ball->block << 32 | (uint32) header->stamp);
 	return true;

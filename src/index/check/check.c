@@ -14,6 +14,7 @@
 #include "index/check/check.h"
 #include "index/check/passes.h"
 #include "index/storage/open.h"
+#include "index/storage/outdated.h"
 
 void
 snn_check_index(const SnnTableRows *rows)
@@ -22,6 +23,13 @@ snn_check_index(const SnnTableRows *rows)
 					  RelationGetNumberOfBlocks(rows->index), .items = snn_facts_begin(),
 					  .locators = snn_facts_begin()};
 
+	for (int column = 0; column <= check.index->keys.count; column++)
+		if (snn_column_is_outdated(check.index, column))
+		{
+			snn_report_outdated(check.index, column,
+								column == check.index->keys.leading ? ERROR : WARNING);
+			check.outdated |= 1U << column;
+		}
 	check.unreached_leaves = palloc0(check.blocks / BITS_PER_BYTE + 1);
 	snn_check_pages(&check);
 	snn_check_table(&check);

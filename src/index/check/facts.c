@@ -6,6 +6,7 @@
 #include "executor/tuptable.h"
 #include "miscadmin.h"
 
+#include "index/base/compat.h"
 #include "index/check/facts.h"
 
 SnnFacts
@@ -15,10 +16,8 @@ snn_facts_begin(void)
 	Oid operators[] = {Int8LessOperator, Int8LessOperator};
 	Oid collations[] = {InvalidOid, InvalidOid};
 	bool nulls_first[] = {false, false};
-	TupleDesc columns = CreateTemplateTupleDesc(lengthof(keys));
+	TupleDesc columns = snn_tuple_descriptor((Oid[]){INT8OID, INT8OID}, lengthof(keys));
 
-	TupleDescInitEntry(columns, 1, NULL, INT8OID, -1, 0);
-	TupleDescInitEntry(columns, 2, NULL, INT8OID, -1, 0);
 	return (SnnFacts){tuplesort_begin_heap(columns, lengthof(keys), keys, operators, collations,
 										   nulls_first, maintenance_work_mem / 2, NULL,
 										   TUPLESORT_NONE),

@@ -14,20 +14,29 @@ typedef struct SnnCheck
 	const SnnTableRows *rows;
 	SnnIndex *index;
 	BlockNumber blocks;		 /* when the check began */
-	bits8 *unreached_leaves; /* a bit for each of those blocks */
+	uint8 *unreached_leaves; /* a bit for each of those blocks */
 	SnnFacts items;			 /* of each row item, its row's id and the id of its own place */
 	SnnFacts locators;
+	uint32 outdated; /* a bit for each such column */
 } SnnCheck;
 
-/* The key of such a fact: the locator, under a hash of the codes of the row's keys. */
-static inline uint64
-snn_entry_fact(const SnnIndex *index, SnnLocator locator, const int64 *codes)
+/* Of the codes of a row's keys, but for outdated ones. */
+static inline uint32
+snn_codes_hash(const SnnCheck *check, const int64 *codes)
 {
 	uint64 hash = 0;
 
-	for (int key = 0; key < index->keys.count; key++)
-		hash = snn_mix64(hash + (uint64) codes[key]);
-	return hash << 32 | locator;
+	for (int key = 0; key < check->index->keys.count; key++)
+		if (!(check->outdated >> check->index->keys.each[key].column & 1))
+			hash = snn_mix64(hash + (uint64) codes[key]);
+	return (uint32) hash;
+}
+
+/* The key of a fact about a locator. */
+static inline uint64
+snn_entry_fact(const SnnCheck *check, SnnLocator locator, const int64 *codes)
+{
+	return (uint64) snn_codes_hash(check, codes) << 32 | locator;
 }
 
 /* The three passes, in order. */

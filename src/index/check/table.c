@@ -3,6 +3,7 @@
 
 #include "access/tableam.h"
 
+#include "index/base/compat.h"
 #include "index/check/passes.h"
 #include "index/check/values.h"
 #include "index/storage/item_read.h"
@@ -189,7 +190,7 @@ check_row(void *context, ItemPointer tid, const Datum *values, const bool *nulls
 
 	if (item.header.kind != SNN_ITEM_ROW)
 	{
-		if (codes && memcmp(item.body.data, codes, item.body.size) != 0)
+		if (snn_codes_hash(merge->check, item.body.data) != snn_codes_hash(merge->check, codes))
 			report_item(merge, place_id, snn_tid_to_id(tid), "does not hold that row's keys");
 		return;
 	}
@@ -197,11 +198,11 @@ check_row(void *context, ItemPointer tid, const Datum *values, const bool *nulls
 		snn_report_corruption(index, SNN_META_BLOCK,
 							  psprintf("A value on page %u has more than the largest error.",
 									   ItemPointerGetBlockNumber(&place)));
-	snn_facts_add(
-		&merge->check->locators,
-		snn_entry_fact(index, snn_locator(index, ItemPointerGetBlockNumber(&place), place.ip_posid),
-					   codes),
-		SNN_FACT_VISIBLE);
+	snn_facts_add(&merge->check->locators,
+				  snn_entry_fact(
+					  merge->check,
+					  snn_locator(index, ItemPointerGetBlockNumber(&place), place.ip_posid), codes),
+				  SNN_FACT_VISIBLE);
 }
 
 void
@@ -210,7 +211,9 @@ snn_check_table(SnnCheck *check)
 	Merge *merge = palloc0(sizeof(Merge));
 
 	merge->check = check;
-	merge->table_blocks = RelationGetNumberOfBlocks(check->rows->table);
+	merge->table_blocks = snn_table_is_heap(check->rows->table)
+							  ? RelationGetNumberOfBlocks(check->rows->table)
+							  : InvalidBlockNumber;
 	merge->block = InvalidBlockNumber;
 	snn_facts_sort(&check->items);
 	snn_table_rows_visit(check->rows, check_row, merge);

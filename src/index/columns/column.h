@@ -19,10 +19,12 @@ typedef struct SnnColumn SnnColumn;
 
 struct SnnColumn
 {
-	SnnMetric metric;  /* first, so that its callbacks can reach the column */
-	Oid type;		   /* never a domain */
-	bool lacks_pivots; /* a value cannot be turned back into a datum, and its index is always balls
-						*/
+	SnnMetric metric; /* first, so that its callbacks can reach the column */
+	Oid type;		  /* never a domain */
+	int variant;	  /* if another server may decode a datum differently: this one's way */
+
+	/* A value cannot be turned back into a datum, and its index is always balls. */
+	bool lacks_pivots;
 
 	/*
 	 * Detoasts and validates a datum of the column's type or of a query type of its family.  The

@@ -16,6 +16,7 @@
 
 #include "index/columns/column.h"
 #include "index/columns/keys.h"
+#include "index/columns/signature.h"
 
 /* Of a group's bits, those for the leading keys after the first. */
 #define LATER_KEYS_MASK 0x3FFU
@@ -87,6 +88,7 @@ key_of_column(Relation index, int column)
 	SnnKey key = {column, getBaseType(TupleDescAttr(RelationGetDescr(index), column)->atttypid),
 				  index->rd_indcollation[column]};
 
+	key.signature = snn_signature_of_key_type(key.type);
 	if (snn_type_has_ordered_codes(key.type))
 		return key;
 	key.hash =

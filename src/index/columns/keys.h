@@ -19,6 +19,7 @@ typedef struct SnnKey
 	Oid type;	/* never a domain */
 	Oid collation;
 	FmgrInfo *hash; /* NULL if the codes keep the order of the values */
+	uint32 signature;
 } SnnKey;
 
 typedef struct SnnKeys

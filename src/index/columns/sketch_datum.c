@@ -1,10 +1,7 @@
 /* Makes and reads values of the type sketch. */
 #include "postgres.h"
 
-#if PG_VERSION_NUM >= 160000
-#include "varatt.h"
-#endif
-
+#include "index/base/compat.h"
 #include "index/columns/sketch_datum.h"
 
 void

@@ -1,11 +1,8 @@
 /* Columns of pgvector's sparsevec. */
 #include "postgres.h"
 
-#if PG_VERSION_NUM >= 160000
-#include "varatt.h"
-#endif
-
 #include "core/kernels/sparse.h"
+#include "index/base/compat.h"
 #include "index/base/settings.h"
 #include "index/columns/column.h"
 

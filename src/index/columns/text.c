@@ -3,10 +3,7 @@
 
 #include "utils/builtins.h"
 
-#if PG_VERSION_NUM >= 160000
-#include "varatt.h"
-#endif
-
+#include "index/base/compat.h"
 #include "index/base/settings.h"
 #include "index/columns/text.h"
 #include "index/columns/text_distance.h"

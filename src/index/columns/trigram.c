@@ -6,11 +6,8 @@
 #include "catalog/pg_type.h"
 #include "utils/array.h"
 
-#if PG_VERSION_NUM >= 160000
-#include "varatt.h"
-#endif
-
 #include "core/kernels/sparse.h"
+#include "index/base/compat.h"
 #include "index/base/settings.h"
 #include "index/columns/column.h"
 
@@ -72,6 +69,7 @@ sketchnn_trigram_column(PG_FUNCTION_ARGS)
 		show_trgm = (PGFunction) load_external_function("$libdir/pg_trgm", "show_trgm", true, NULL);
 	column->metric = snn_sparse_metric(SNN_METRIC_SET, snn_simd);
 	column->decode = decode_trigrams;
+	column->variant = snn_trigram_provider();
 	column->lacks_pivots = true;
 	PG_RETURN_POINTER(column);
 }

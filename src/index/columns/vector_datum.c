@@ -8,11 +8,8 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
-#if PG_VERSION_NUM >= 160000
-#include "varatt.h"
-#endif
-
 #include "core/kernels/distance.h"
+#include "index/base/compat.h"
 #include "index/base/settings.h"
 #include "index/columns/vector_datum.h"
 

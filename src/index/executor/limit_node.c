@@ -2,15 +2,13 @@
 #include "postgres.h"
 
 #include "commands/explain.h"
-#if PG_VERSION_NUM >= 180000
-#include "commands/explain_format.h"
-#endif
 #include "executor/executor.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/sortsupport.h"
 #include "utils/tuplesort.h"
 
+#include "index/base/compat.h"
 #include "index/executor/child.h"
 #include "index/executor/fallback.h"
 #include "index/executor/limit_node.h"

@@ -4,13 +4,13 @@
 #include "postgres.h"
 
 #include "access/genam.h"
-#include "access/relscan.h"
-#include "catalog/pg_am_d.h"
 #include "executor/executor.h"
+#include "executor/instrument.h"
 #include "miscadmin.h"
 #include "nodes/tidbitmap.h"
 #include "utils/memutils.h"
 
+#include "index/base/compat.h"
 #include "index/executor/prefilter.h"
 #include "index/storage/index.h"
 
@@ -34,6 +34,7 @@ struct SnnPrefilter
 	double estimate;
 	MemoryContext context; /* of the set */
 	Progress progress;
+	IndexScanDesc btree;
 	SnnTidSet set;
 };
 
@@ -85,24 +86,20 @@ seal(SnnPrefilter *filter)
 }
 
 static void
-read_btree(SnnPrefilter *filter, BitmapIndexScanState *source, double rows)
+read_btree(SnnPrefilter *filter, double rows)
 {
-	PlanState *node = &source->ss.ps;
+	PlanState *node = filter->source;
 	SnnIdSet *ids = &filter->set.members;
 	size_t before = ids->count;
 
-	if (filter->progress == PROGRESS_NONE &&
-		(node->chgParam || (source->biss_NumRuntimeKeys > 0 && !source->biss_RuntimeKeysReady)))
-		ExecReScan(node);
+	if (filter->progress == PROGRESS_NONE)
+		filter->btree = snn_bitmap_node_start(node, filter->table);
 	filter->progress = PROGRESS_SOME;
-
-	/* A scan that gives its rows one by one is expected to know its table. */
-	source->biss_ScanDesc->heapRelation = filter->table;
 	if (node->instrument)
 		InstrStartNode(node->instrument);
 	while (filter->progress == PROGRESS_SOME && (double) ids->count < rows && make_room(filter, 1))
 	{
-		ItemPointer tid = index_getnext_tid(source->biss_ScanDesc, ForwardScanDirection);
+		ItemPointer tid = index_getnext_tid(filter->btree, ForwardScanDirection);
 
 		CHECK_FOR_INTERRUPTS();
 		if (tid)
@@ -114,10 +111,10 @@ read_btree(SnnPrefilter *filter, BitmapIndexScanState *source, double rows)
 		InstrStopNode(node->instrument, (double) (ids->count - before));
 }
 
-/* A count below 0 stands for all rows. */
 static bool
-add_page(SnnPrefilter *filter, BlockNumber block, const OffsetNumber *offsets, int count)
+add_page(void *context, BlockNumber block, const OffsetNumber *offsets, int count)
 {
+	SnnPrefilter *filter = context;
 	SnnIdSet *ids = &filter->set.members;
 
 	CHECK_FOR_INTERRUPTS();
@@ -134,42 +131,17 @@ static void
 read_bitmap(SnnPrefilter *filter)
 {
 	TIDBitmap *bitmap = (TIDBitmap *) MultiExecProcNode(filter->source);
-#if PG_VERSION_NUM >= 180000
-	TBMPrivateIterator *pages = tbm_begin_private_iterate(bitmap);
-	OffsetNumber offsets[TBM_MAX_TUPLES_PER_PAGE];
-	TBMIterateResult page;
 
-	while (tbm_private_iterate(pages, &page) &&
-		   add_page(filter, page.blockno, offsets,
-					page.lossy ? -1 : tbm_extract_page_tuple(&page, offsets, lengthof(offsets))))
-		;
-	tbm_end_private_iterate(pages);
-#else
-	TBMIterator *pages = tbm_begin_iterate(bitmap);
-	TBMIterateResult *page;
-
-	while ((page = tbm_iterate(pages)) &&
-		   add_page(filter, page->blockno, page->offsets, page->ntuples))
-		;
-	tbm_end_iterate(pages);
-#endif
+	snn_bitmap_visit(bitmap, add_page, filter);
 	tbm_free(bitmap);
 	seal(filter);
-}
-
-static bool
-is_btree(const PlanState *source)
-{
-	return IsA(source, BitmapIndexScanState) &&
-		   ((const BitmapIndexScanState *) source)->biss_RelationDesc->rd_rel->relam ==
-			   BTREE_AM_OID;
 }
 
 const SnnTidSet *
 snn_prefilter_gather(SnnPrefilter *filter, double effort)
 {
-	if (filter->progress < PROGRESS_ALL && is_btree(filter->source))
-		read_btree(filter, (BitmapIndexScanState *) filter->source, effort);
+	if (filter->progress < PROGRESS_ALL && snn_is_btree_bitmap_node(filter->source))
+		read_btree(filter, effort);
 	else if (filter->progress < PROGRESS_ALL && BITMAP_PRICE * filter->estimate <= effort)
 		read_bitmap(filter);
 	return filter->progress == PROGRESS_ALL ? &filter->set : NULL;

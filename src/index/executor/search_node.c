@@ -3,14 +3,13 @@
 
 #include <math.h>
 
+#include "access/relscan.h"
 #include "commands/explain.h"
-#if PG_VERSION_NUM >= 180000
-#include "commands/explain_format.h"
-#endif
 #include "executor/executor.h"
 #include "optimizer/optimizer.h"
 #include "parser/parse_relation.h"
 
+#include "index/base/compat.h"
 #include "index/base/settings.h"
 #include "index/executor/child.h"
 #include "index/executor/conditions.h"
@@ -29,6 +28,7 @@ typedef struct SearchNode
 	CustomScanState base;
 	const SnnSearchPlan *plan;
 	IndexScanState *scan;
+	IndexScanDesc search; /* the scan's, once it has started */
 	List *operands;
 	ExprContext *conditions; /* its memory lasts for one search */
 	int distance_column;	 /* of the scan slot, after the child's; -1 if nothing reads it */
@@ -90,24 +90,6 @@ begin(CustomScanState *base, EState *state, int flags)
 	node->conditions = CreateExprContext(state);
 }
 
-/* The child would do the same at its first row, which is too late for directions. */
-static void
-open_scan(IndexScanState *scan)
-{
-#if PG_VERSION_NUM >= 180000
-	void *instrument = &scan->iss_Instrument;
-#else
-	void *instrument = NULL;
-#endif
-
-	scan->iss_ScanDesc =
-		snn_scan_open(scan->ss.ss_currentRelation, scan->iss_RelationDesc,
-					  scan->ss.ps.state->es_snapshot, scan->iss_NumScanKeys, instrument);
-	if (scan->iss_NumRuntimeKeys == 0 || scan->iss_RuntimeKeysReady)
-		index_rescan(scan->iss_ScanDesc, scan->iss_ScanKeys, scan->iss_NumScanKeys,
-					 scan->iss_OrderByKeys, scan->iss_NumOrderByKeys);
-}
-
 static double
 first_effort(const SearchNode *node)
 {
@@ -132,7 +114,7 @@ watch(void *context)
 		node->prefilter, first_effort(node) * (double) spell / SUSPICIOUS_SPELL);
 
 	if (rows)
-		snn_scan_narrow(node->scan->iss_ScanDesc, rows, (double) node->passed);
+		snn_scan_narrow(node->search, rows, (double) node->passed);
 	node->narrowed = rows != NULL;
 	node->narrowed_late += node->narrowed;
 	return true;
@@ -141,16 +123,11 @@ watch(void *context)
 static void
 apply_conditions(SearchNode *node, SnnDirections *directions)
 {
-	IndexScanState *scan = node->scan;
-
-	/* The child would compute its query at its first row. */
-	if (scan->ss.ps.chgParam || (scan->iss_NumRuntimeKeys > 0 && !scan->iss_RuntimeKeysReady))
-		ExecReScan(&scan->ss.ps);
 	ResetExprContext(node->conditions);
 
 	MemoryContext caller = MemoryContextSwitchTo(node->conditions->ecxt_per_tuple_memory);
 
-	snn_conditions_apply(node->plan, node->operands, node->conditions, scan->iss_OrderByKeys,
+	snn_conditions_apply(node->plan, node->operands, node->conditions, node->search->orderByData,
 						 directions);
 	MemoryContextSwitchTo(caller);
 }
@@ -163,8 +140,8 @@ direct(SearchNode *node)
 								plan->nulls,		   plan->nans,
 								plan->values_not_null, .dry_spell = &node->dry_spell};
 
-	if (!node->scan->iss_ScanDesc)
-		open_scan(node->scan);
+	/* The child would start at its first row, which is too late for directions. */
+	node->search = snn_index_node_start(node->scan);
 	if (node->operands)
 		apply_conditions(node, &directions);
 
@@ -172,8 +149,8 @@ direct(SearchNode *node)
 	if (node->prefilter && !node->base.ss.ps.state->es_epq_active &&
 		(node->narrowed || (!plan->filters_late && plan->filter_rows <= first_effort(node))))
 		directions.admission.rows = snn_prefilter_gather(node->prefilter, first_effort(node));
-	*snn_scan_directions(node->scan->iss_ScanDesc) = directions;
-	snn_scan_watch(node->scan->iss_ScanDesc, watch, node);
+	*snn_scan_directions(node->search) = directions;
+	snn_scan_watch(node->search, watch, node);
 	node->narrowed = directions.admission.rows != NULL;
 	node->narrowed_first += node->narrowed;
 	node->searches++;
@@ -189,17 +166,16 @@ fill_in_distance(const SearchNode *node, TupleTableSlot *row, TupleTableSlot *sl
 	PlanState *scan = &node->scan->ss.ps;
 	Datum *value = &slot->tts_values[node->distance_column];
 	bool *is_null = &slot->tts_isnull[node->distance_column];
-	double known =
-		scan->state->es_epq_active ? NAN : snn_scan_latest_distance(node->scan->iss_ScanDesc);
+	double known = scan->state->es_epq_active ? NAN : snn_scan_latest_distance(node->search);
 	MemoryContext caller =
 		MemoryContextSwitchTo(node->base.ss.ps.ps_ExprContext->ecxt_per_tuple_memory);
 
 	if (!scan->ps_ProjInfo)
 		scan->ps_ExprContext->ecxt_scantuple = row;
 	*is_null = false;
-	*value = isfinite(known) ? Float8GetDatum(known)
-							 : ExecEvalExpr(linitial(node->scan->indexorderbyorig),
-											scan->ps_ExprContext, is_null);
+	*value = isfinite(known)
+				 ? Float8GetDatum(known)
+				 : ExecEvalExpr(snn_index_node_ordering(node->scan), scan->ps_ExprContext, is_null);
 	MemoryContextSwitchTo(caller);
 }
 
@@ -221,6 +197,7 @@ next_row(CustomScanState *base)
 	ResetExprContext(context);
 	context->ecxt_scantuple = snn_child_row(base, row);
 	context->ecxt_scantuple->tts_tid = node->scan->ss.ss_ScanTupleSlot->tts_tid;
+	context->ecxt_scantuple->tts_tableOid = RelationGetRelid(base->ss.ss_currentRelation);
 	if (node->distance_column >= 0)
 		fill_in_distance(node, row, context->ecxt_scantuple);
 	return base->ss.ps.ps_ProjInfo ? ExecProject(base->ss.ps.ps_ProjInfo) : context->ecxt_scantuple;
@@ -260,7 +237,7 @@ explain_conditions(const SearchNode *node, ExplainState *output)
 static void
 explain_work(const SearchNode *node, ExplainState *output)
 {
-	SnnScanCounts counts = snn_scan_totals(node->scan->iss_ScanDesc);
+	SnnScanCounts counts = snn_scan_totals(node->search);
 	int64 late = node->narrowed_late;
 
 	if (node->prefilter)

@@ -32,7 +32,7 @@ typedef struct Vacuum
 	SnnIdSet dead;
 	SnnIdSet dead_fragments; /* freed last, since their row may be in a later batch */
 	size_t dead_entries;
-	bits8 *item_pages; /* a bit for each block that there was at first */
+	uint8 *item_pages; /* a bit for each block that there was at first */
 	BlockNumber first_blocks;
 	double live_entries;
 	double removed_entries;

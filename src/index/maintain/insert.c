@@ -14,6 +14,7 @@
 #include "index/storage/meta.h"
 #include "index/storage/odd_rows.h"
 #include "index/storage/open.h"
+#include "index/storage/outdated.h"
 
 /* One row in this many is counted, that many times, so that writers rarely lock the metapage. */
 #define COUNT_PERIOD 16
@@ -149,6 +150,7 @@ snn_insert(Relation relation, Datum *values, bool *isnull, ItemPointer tid, Rela
 	MemoryContext caller = MemoryContextSwitchTo(inserter->row_context);
 	const int64 *codes = snn_key_codes(&index->keys, values, isnull);
 
+	snn_record_signatures(index);
 	snn_cache_trim(index);
 	if (isnull[index->keys.leading])
 		snn_odd_row_add(index, SNN_ITEM_NULL_ROW, tid, codes);

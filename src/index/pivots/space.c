@@ -15,6 +15,7 @@
 #include "utils/syscache.h"
 #include "utils/varlena.h"
 
+#include "index/columns/missing_class.h"
 #include "index/columns/opclass.h"
 #include "index/pivots/space.h"
 
@@ -43,7 +44,9 @@ opclass_by_name(const char *name)
 		opclass = GetSysCacheOid3(
 			CLAAMNAMENSP, Anum_pg_opclass_oid, ObjectIdGetDatum(access_method()),
 			CStringGetDatum(strVal(linitial(parts))), ObjectIdGetDatum(snn_extension_schema()));
-	return OidIsValid(opclass) ? opclass : get_opclass_oid(access_method(), parts, false);
+	if (!OidIsValid(opclass))
+		snn_report_missing_class(parts);
+	return opclass;
 }
 
 static bool

@@ -8,11 +8,9 @@
 #include "utils/selfuncs.h"
 #include "utils/spccache.h"
 
+#include "index/base/compat.h"
 #include "index/base/settings.h"
 #include "index/planner/cost.h"
-
-/* Above disable_cost, so that it holds with sequential scans turned off. */
-#define NEVER 1e30
 
 /* The first stage visits about this share of the rows, on pages that are mostly cached. */
 #define TYPICAL_SHARE 0.03
@@ -41,10 +39,7 @@ snn_estimate_cost(PlannerInfo *root, IndexPath *path, double loops, Cost *startu
 	*pages = index->pages;
 	if (path->indexorderbys == NIL)
 	{
-		*startup_cost = *total_cost = NEVER;
-#if PG_VERSION_NUM >= 180000
-		path->path.disabled_nodes = PG_INT32_MAX / 4;
-#endif
+		*startup_cost = *total_cost = snn_index_path_forbid(path);
 		return;
 	}
 	get_tablespace_page_costs(index->reltablespace, &random_page, &sequential_page);

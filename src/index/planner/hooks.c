@@ -3,9 +3,9 @@
 
 #include "access/amapi.h"
 #include "optimizer/paths.h"
-#include "optimizer/plancat.h"
 #include "optimizer/planner.h"
 
+#include "index/base/compat.h"
 #include "index/executor/limit_node.h"
 #include "index/executor/search_node.h"
 #include "index/planner/cost.h"
@@ -13,9 +13,8 @@
 #include "index/planner/limit_path.h"
 #include "index/planner/rank_path.h"
 #include "index/planner/search_path.h"
-#include "index/planner/mismatch.h"
+#include "index/planner/warnings.h"
 
-static get_relation_info_hook_type earlier_relation_hook;
 static set_rel_pathlist_hook_type earlier_scan_hook;
 static create_upper_paths_hook_type earlier_upper_hook;
 
@@ -27,12 +26,10 @@ is_ours(const IndexOptInfo *index)
 
 /* Keeps the server from making ordered paths of its own, which no search node would be over. */
 static void
-on_relation(PlannerInfo *root, Oid table, bool inherited, RelOptInfo *relation)
+on_table(RelOptInfo *relation)
 {
 	ListCell *cell;
 
-	if (earlier_relation_hook)
-		earlier_relation_hook(root, table, inherited, relation);
 	foreach (cell, relation->indexlist)
 		if (is_ours(lfirst(cell)))
 			((IndexOptInfo *) lfirst(cell))->amcanorderbyop = false;
@@ -71,8 +68,7 @@ snn_planner_register(void)
 {
 	RegisterCustomScanMethods(&snn_search_node_methods);
 	RegisterCustomScanMethods(&snn_limit_node_methods);
-	earlier_relation_hook = get_relation_info_hook;
-	get_relation_info_hook = on_relation;
+	snn_hook_tables(on_table);
 	earlier_scan_hook = set_rel_pathlist_hook;
 	set_rel_pathlist_hook = on_scan_paths;
 	earlier_upper_hook = create_upper_paths_hook;

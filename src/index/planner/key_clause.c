@@ -37,11 +37,18 @@ make_clause(const SnnTarget *target, const SnnKey *key, SnnConditionKind kind, v
 }
 
 static bool
-have_same_equality(Oid collation, Oid other)
+compares_bytes(Oid collation)
 {
-	return collation == other ||
-		   (OidIsValid(collation) && OidIsValid(other) &&
-			get_collation_isdeterministic(collation) && get_collation_isdeterministic(other));
+	return !OidIsValid(collation) || get_collation_isdeterministic(collation);
+}
+
+/* Whether values that an operator finds equal have equal hashes.  That of a name ignores
+ * collations. */
+static bool
+hashes_agree(const SnnKey *key, Oid operand_type, Oid collation)
+{
+	return (compares_bytes(key->collation) && compares_bytes(collation)) ||
+		   (key->collation == collation && key->type != NAMEOID && operand_type != NAMEOID);
 }
 
 /* The key is on the operator's left. */
@@ -64,7 +71,7 @@ match_operator(const SnnTarget *target, void *left, Oid operator_id, Oid collati
 	if (key->hash)
 	{
 		if (op_in_opfamily(operator_id, type->hash_opf) &&
-			have_same_equality(key->collation, collation))
+			hashes_agree(key, condition->operand_type, collation))
 			condition->hash = get_opfamily_proc(type->hash_opf, condition->operand_type,
 												condition->operand_type, HASHEXTENDED_PROC);
 		return OidIsValid(condition->hash) ? clause : NULL;

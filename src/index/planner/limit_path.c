@@ -11,6 +11,7 @@
 #include "optimizer/paths.h"
 #include "optimizer/planmain.h"
 
+#include "index/base/compat.h"
 #include "index/base/settings.h"
 #include "index/executor/limit_node.h"
 #include "index/planner/fallback_path.h"
@@ -149,16 +150,6 @@ plan_limit(PlannerInfo *root, RelOptInfo *relation, CustomPath *path, List *colu
 
 static const CustomPathMethods methods = {"sketchnn limit", plan_limit};
 
-static bool
-is_disabled(const Path *path)
-{
-#if PG_VERSION_NUM >= 180000
-	return path->disabled_nodes > 0;
-#else
-	return path->total_cost >= disable_cost;
-#endif
-}
-
 /* The cheapest of the paths for the same sorted rows that gets its order from no search. */
 static Path *
 find_fallback(const Path *rows, List *paths)
@@ -172,7 +163,8 @@ find_fallback(const Path *rows, List *paths)
 		Descent descent = {0};
 
 		descend(&descent, path);
-		if (!descent.searches && !is_disabled(path) && path->param_info == rows->param_info &&
+		if (!descent.searches && !snn_path_is_disabled(path) &&
+			path->param_info == rows->param_info &&
 			equal(path->pathtarget->exprs, rows->pathtarget->exprs) &&
 			(!best || path->total_cost < best->total_cost))
 			best = path;
@@ -305,7 +297,7 @@ path_for_all_pages(PlannerInfo *root, RelOptInfo *sorted, RelOptInfo *final,
 		Path *rows = lfirst(cell);
 		bool is_safe = false;
 
-		if (is_disabled(rows) || rows->rows <= first_page_rows(limits) ||
+		if (snn_path_is_disabled(rows) || rows->rows <= first_page_rows(limits) ||
 			(best_rows && best_rows->startup_cost <= rows->startup_cost))
 			continue;
 

@@ -1,50 +1,15 @@
 /* Recognises an index's distance in the order that a query wants. */
 #include "postgres.h"
 
-#include "access/stratnum.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
+#include "index/base/compat.h"
 #include "index/base/settings.h"
 #include "index/planner/ordering.h"
-
-List *
-snn_sorted_expressions(PathKey *key, Relids relation)
-{
-	List *expressions = NIL;
-
-#if PG_VERSION_NUM >= 180000
-	EquivalenceMemberIterator members;
-	EquivalenceMember *member;
-
-	setup_eclass_member_iterator(&members, key->pk_eclass, relation);
-	while ((member = eclass_member_iterator_next(&members)))
-	{
-#else
-	ListCell *cell;
-
-	foreach (cell, key->pk_eclass->ec_members)
-	{
-		EquivalenceMember *member = lfirst(cell);
-#endif
-		if (bms_equal(member->em_relids, relation))
-			expressions = lappend(expressions, member->em_expr);
-	}
-	return expressions;
-}
-
-bool
-snn_pathkey_ascends(const PathKey *key)
-{
-#if PG_VERSION_NUM >= 180000
-	return key->pk_cmptype == COMPARE_LT;
-#else
-	return key->pk_strategy == BTLessStrategyNumber;
-#endif
-}
 
 static Oid
 sort_family(const SnnTarget *target, const OpExpr *distance)
@@ -55,15 +20,7 @@ sort_family(const SnnTarget *target, const OpExpr *distance)
 PathKey *
 snn_distance_pathkey(const SnnTarget *target, const OpExpr *distance)
 {
-	PathKey *key = makeNode(PathKey);
-
-	key->pk_opfamily = sort_family(target, distance);
-#if PG_VERSION_NUM >= 180000
-	key->pk_cmptype = COMPARE_LT;
-#else
-	key->pk_strategy = BTLessStrategyNumber;
-#endif
-	return key;
+	return snn_ascending_pathkey(sort_family(target, distance));
 }
 
 static bool

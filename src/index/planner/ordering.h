@@ -11,9 +11,4 @@ extern OpExpr *snn_match_ordering(const SnnTarget *target, PathKey *key, SnnSear
 /* What an index path must claim for a distance.  It belongs to no equivalence class. */
 extern PathKey *snn_distance_pathkey(const SnnTarget *target, const OpExpr *distance);
 
-extern bool snn_pathkey_ascends(const PathKey *key);
-
-/* The expressions of one relation, which may be a partition, that a pathkey sorts by. */
-extern List *snn_sorted_expressions(PathKey *key, Relids relation);
-
 #endif

@@ -5,8 +5,8 @@
 #include "optimizer/pathnode.h"
 #include "utils/fmgroids.h"
 
+#include "index/base/compat.h"
 #include "index/base/settings.h"
-#include "index/planner/ordering.h"
 #include "index/planner/rank_path.h"
 #include "index/planner/search_path.h"
 

@@ -8,6 +8,7 @@
 #include "optimizer/cost.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/restrictinfo.h"
+#include "utils/memutils.h"
 
 #include "index/base/settings.h"
 #include "index/executor/search_node.h"
@@ -15,6 +16,9 @@
 #include "index/planner/ordering.h"
 #include "index/planner/search_cost.h"
 #include "index/planner/search_path.h"
+#include "index/planner/warnings.h"
+#include "index/storage/open.h"
+#include "index/storage/outdated.h"
 
 /* A path's custom_private is the plan's, and then the list that becomes its custom_exprs. */
 typedef struct Draft
@@ -83,6 +87,21 @@ add_condition(Draft *draft, const SnnClause *clause, Expr *own_query)
 		draft->operands = lappend(draft->operands, own_query);
 }
 
+static bool
+is_usable(const SnnTarget *target, int column)
+{
+	/* An open index holds its cache for as long as its memory lasts. */
+	MemoryContext caller = MemoryContextSwitchTo(
+		AllocSetContextCreate(CurrentMemoryContext, "sketchnn planning", ALLOCSET_DEFAULT_SIZES));
+	const SnnIndex *index = snn_index_open(target->relation);
+	bool outdated = snn_column_is_outdated(index, column);
+
+	if (outdated)
+		snn_warn_of_outdated_column(index, column);
+	MemoryContextDelete(MemoryContextSwitchTo(caller));
+	return !outdated;
+}
+
 /* A subquery that is written twice is two parameters, so queries may be compared only at run time.
  */
 static void
@@ -95,7 +114,8 @@ add_conditions(Draft *draft, List *sources)
 	{
 		SnnClause *clause = snn_match_key_clause(draft->target, lfirst(cell));
 
-		if (clause)
+		if (clause &&
+			is_usable(draft->target, draft->target->keys.each[clause->condition.key].column))
 		{
 			add_condition(draft, clause, NULL);
 			draft->key_clauses = lappend(draft->key_clauses, clause);
@@ -190,7 +210,7 @@ add_ordered_path(const SnnTarget *target)
 	SnnSearchPlan plan = {0};
 	OpExpr *distance = keys ? snn_match_ordering(target, linitial(keys), &plan) : NULL;
 
-	if (!distance)
+	if (!distance || !is_usable(target, target->column))
 		return;
 
 	Draft draft = begin_path(target, distance, &plan, target->index->rel->lateral_relids);
@@ -206,7 +226,7 @@ add_radius_path(const SnnTarget *target, RestrictInfo *source)
 	const RelOptInfo *table = target->index->rel;
 	const SnnClause *bound = snn_match_bound(target, source);
 
-	if (!bound)
+	if (!bound || !is_usable(target, target->column))
 		return;
 
 	SnnSearchPlan plan = {.approximate = bound->approximate, .unordered = true};

@@ -17,6 +17,7 @@
 #include "utils/lsyscache.h"
 
 #include "core/base/random.h"
+#include "index/base/compat.h"
 #include "index/columns/column.h"
 #include "index/columns/custom.h"
 #include "index/columns/opclass.h"
@@ -133,7 +134,7 @@ begin_scan(const Evaluator *evaluator, Datum query)
 {
 	const SnnTableRows *rows = evaluator->rows;
 	ScanKeyData order;
-	IndexScanDesc scan = snn_scan_open(rows->table, rows->index, rows->snapshot, 0, NULL);
+	IndexScanDesc scan = snn_index_scan_begin(rows->table, rows->index, rows->snapshot);
 
 	snn_scan_directions(scan)->approximate = true;
 	ScanKeyEntryInitializeWithInfo(

@@ -11,6 +11,7 @@
 #include "utils/memutils.h"
 #include "utils/tuplesort.h"
 
+#include "index/base/compat.h"
 #include "index/search/remainder.h"
 #include "index/storage/item_read.h"
 
@@ -69,12 +70,10 @@ snn_remainder_begin(SnnResults *results)
 	Oid operators[] = {Float8LessOperator, Int8LessOperator};
 	Oid collations[lengthof(keys)] = {InvalidOid};
 	bool nulls_first[lengthof(keys)] = {false};
-	TupleDesc columns = CreateTemplateTupleDesc(COLUMNS);
+	TupleDesc columns = snn_tuple_descriptor(types, COLUMNS);
 	SnnRemainder *remainder = palloc(sizeof(SnnRemainder));
 
 	remainder->results = results;
-	for (int i = 0; i < COLUMNS; i++)
-		TupleDescInitEntry(columns, i + 1, NULL, types[i], -1, 0);
 	remainder->row_context =
 		AllocSetContextCreate(CurrentMemoryContext, "sketchnn row", ALLOCSET_SMALL_SIZES);
 	remainder->input = MakeSingleTupleTableSlot(columns, &TTSOpsVirtual);

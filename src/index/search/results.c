@@ -30,7 +30,7 @@ typedef struct SeenRow
 #define SH_KEY id
 #define SH_HASH_KEY(table, key) ((uint32) snn_mix64(key))
 #define SH_EQUAL(table, a, b) ((a) == (b))
-#define SH_SCOPE static inline pg_attribute_unused()
+#define SH_SCOPE static inline __attribute__((unused))
 #define SH_DECLARE
 #define SH_DEFINE
 #include "lib/simplehash.h"

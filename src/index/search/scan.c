@@ -2,7 +2,6 @@
 #include "postgres.h"
 
 #include "access/relscan.h"
-#include "pgstat.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
@@ -11,6 +10,7 @@
 #include "index/search/table_pages.h"
 #include "index/storage/cache.h"
 #include "index/storage/open.h"
+#include "index/storage/outdated.h"
 
 typedef struct OrderedScan
 {
@@ -95,15 +95,25 @@ open_index(IndexScanDesc scan)
 	if (scan->numberOfOrderBys > 0 &&
 		scan->orderByData->sk_subtype != scan->indexRelation->rd_opcintype[index->keys.leading])
 		snn_column_check_query_type(index->column, scan->orderByData->sk_subtype);
+	if (snn_column_is_outdated(index, index->keys.leading))
+		snn_report_outdated(index, index->keys.leading, ERROR);
 	index->snapshot = scan->xs_snapshot;
-#if PG_VERSION_NUM < 170000
+
 	/* A search may meet a dropped ball's parent only in its mirror, but the metapage changed too.
 	 */
-	if (OldSnapshotThresholdActive())
+	if (SNN_SNAPSHOTS_EXPIRE)
 		snn_index_refresh(index);
-#endif
 	MemoryContextSwitchTo(caller);
 	return index;
+}
+
+/* A cached plan may be older than a change of a key's type. */
+static void
+drop_outdated_tests(const SnnIndex *index, SnnAdmission *admission)
+{
+	for (int i = 0; i < admission->test_count; i++)
+		if (snn_column_is_outdated(index, index->keys.each[admission->tests[i].key].column))
+			admission->test_count = 0;
 }
 
 static void
@@ -116,11 +126,8 @@ begin_search(IndexScanDesc scan)
 	if (!state->index)
 		state->index = open_index(scan);
 	snn_cache_trim(state->index);
-	pgstat_count_index_scan(scan->indexRelation);
-#if PG_VERSION_NUM >= 180000
-	if (scan->instrument)
-		scan->instrument->nsearches++;
-#endif
+	drop_outdated_tests(state->index, &state->directions.admission);
+	snn_index_scan_count(scan);
 	if (has_query)
 		query = state->index->column->decode(state->index->column, scan->orderByData->sk_argument);
 	state->search = snn_search_begin(state->index, has_query ? &query : NULL, &state->directions,
@@ -155,16 +162,6 @@ double
 snn_scan_latest_distance(IndexScanDesc scan)
 {
 	return snn_search_latest_distance(((OrderedScan *) scan->opaque)->search);
-}
-
-IndexScanDesc
-snn_scan_open(Relation table, Relation index, Snapshot snapshot, int key_count, void *instrument)
-{
-#if PG_VERSION_NUM >= 180000
-	return index_beginscan(table, index, snapshot, instrument, key_count, 1);
-#else
-	return index_beginscan(table, index, snapshot, key_count, 1);
-#endif
 }
 
 SnnDirections *

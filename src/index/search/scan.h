@@ -12,10 +12,6 @@ extern void snn_rescan(IndexScanDesc scan, ScanKey keys, int key_count, ScanKey 
 extern bool snn_get_tuple(IndexScanDesc scan, ScanDirection direction);
 extern void snn_end_scan(IndexScanDesc scan);
 
-/* index_beginscan, for one ordering.  instrument may be NULL, and is so before PostgreSQL 18. */
-extern IndexScanDesc snn_scan_open(Relation table, Relation index, Snapshot snapshot, int key_count,
-								   void *instrument);
-
 /* To be set before the first row of a search is asked for.  They last over rescans. */
 extern SnnDirections *snn_scan_directions(IndexScanDesc scan);
 

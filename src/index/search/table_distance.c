@@ -7,7 +7,6 @@
 #include <math.h>
 
 #include "access/tableam.h"
-#include "catalog/index.h"
 #include "executor/executor.h"
 #include "storage/bufmgr.h"
 #include "utils/memutils.h"
@@ -21,6 +20,8 @@ snn_check_in_table(IndexScanDesc scan, const SnnIndex *index, ItemPointer tid)
 {
 	BlockNumber block = ItemPointerGetBlockNumber(tid);
 
+	if (!snn_table_is_heap(scan->heapRelation))
+		return;
 	if (block >= index->cache->table_blocks)
 		index->cache->table_blocks = RelationGetNumberOfBlocks(scan->heapRelation);
 	if (block >= index->cache->table_blocks)
@@ -31,6 +32,17 @@ snn_check_in_table(IndexScanDesc scan, const SnnIndex *index, ItemPointer tid)
 				 errdetail("sketchnn_check() names the page."), errhint("Please REINDEX it.")));
 }
 
+/* The reader may lack the right to run the index's other expressions. */
+static Expr *
+expression_of(Relation index, int column)
+{
+	int earlier = 0;
+
+	for (int i = 0; i < column; i++)
+		earlier += index->rd_index->indkey.values[i] == InvalidAttrNumber;
+	return list_nth(RelationGetIndexExpressions(index), earlier);
+}
+
 static void
 begin(SnnTableDistance *table, int column)
 {
@@ -38,14 +50,14 @@ begin(SnnTableDistance *table, int column)
 	MemoryContext caller = MemoryContextSwitchTo(table->context);
 
 	table->slot = table_slot_create(scan->heapRelation, NULL);
-	table->fetch = table_index_fetch_begin(scan->heapRelation);
+	table->fetch = snn_table_fetch_begin(scan->heapRelation);
 	table->row_context =
 		AllocSetContextCreate(table->context, "sketchnn table row", ALLOCSET_DEFAULT_SIZES);
 	if (scan->indexRelation->rd_index->indkey.values[column] == InvalidAttrNumber)
 	{
-		table->info = BuildIndexInfo(scan->indexRelation);
-		table->state = CreateExecutorState();
-		GetPerTupleExprContext(table->state)->ecxt_scantuple = table->slot;
+		table->expression = ExecInitExpr(expression_of(scan->indexRelation, column), NULL);
+		table->row = CreateStandaloneExprContext();
+		table->row->ecxt_scantuple = table->slot;
 	}
 	MemoryContextSwitchTo(caller);
 }
@@ -53,19 +65,18 @@ begin(SnnTableDistance *table, int column)
 static NullableDatum
 indexed_value(SnnTableDistance *table, int column)
 {
-	Datum values[INDEX_MAX_KEYS];
-	bool nulls[INDEX_MAX_KEYS];
+	NullableDatum value;
 
-	if (table->info)
+	if (table->expression)
 	{
-		ResetPerTupleExprContext(table->state);
-		FormIndexDatum(table->info, table->slot, table->state, values, nulls);
+		ResetExprContext(table->row);
+		value.value = ExecEvalExprSwitchContext(table->expression, table->row, &value.isnull);
 	}
 	else
-		values[column] =
+		value.value =
 			slot_getattr(table->slot, table->scan->indexRelation->rd_index->indkey.values[column],
-						 &nulls[column]);
-	return (NullableDatum){values[column], nulls[column]};
+						 &value.isnull);
+	return value;
 }
 
 /* The operators of all inexact spaces return float8. */
@@ -121,8 +132,8 @@ snn_table_distance_pause(SnnTableDistance *table)
 void
 snn_table_distance_end(SnnTableDistance *table)
 {
-	if (table->state)
-		FreeExecutorState(table->state);
+	if (table->row)
+		FreeExprContext(table->row, true);
 	if (table->fetch)
 	{
 		ExecDropSingleTupleTableSlot(table->slot);

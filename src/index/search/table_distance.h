@@ -19,8 +19,8 @@ typedef struct SnnTableDistance
 	MemoryContext row_context;
 
 	/* For an index on an expression. */
-	IndexInfo *info;
-	EState *state;
+	ExprState *expression;
+	ExprContext *row;
 } SnnTableDistance;
 
 typedef enum SnnTableRow

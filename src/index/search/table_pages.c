@@ -3,7 +3,6 @@
 
 #include <math.h>
 
-#include "access/heapam.h"
 #include "access/htup_details.h"
 
 #include "index/search/table_pages.h"
@@ -18,7 +17,7 @@
 static bool
 is_plain(Relation table)
 {
-	return table->rd_tableam == GetHeapamTableAmRoutine() && !RelationUsesLocalBuffers(table);
+	return snn_table_is_heap(table) && !RelationUsesLocalBuffers(table);
 }
 
 static void
@@ -108,24 +107,12 @@ snn_table_prefetch(Relation table, SnnResults *results)
 	}
 }
 
-/* This is what the heap's fetch does when it moves to another page, in the versions known. */
 void
 snn_table_pin_ahead(IndexFetchTableData *fetch, const SnnIndex *index, const ItemPointerData *tid)
 {
-#if PG_VERSION_NUM < 190000
 	BlockNumber block = ItemPointerGetBlockNumberNoCheck(tid);
 	const Buffer *hint = snn_hint(&index->cache->table_hints, block);
 
-	if (!hint || !fetch || !is_plain(fetch->rel))
-		return;
-
-	Buffer *held = &((IndexFetchHeapData *) fetch)->xs_cbuf;
-
-	if (*held == *hint || !snn_buffer_pin_recent(*hint, fetch->rel, block))
-		return;
-	if (BufferIsValid(*held))
-		ReleaseBuffer(*held);
-	*held = *hint;
-	heap_page_prune_opt(fetch->rel, *held);
-#endif
+	if (hint && fetch && is_plain(fetch->rel))
+		snn_heap_fetch_move(fetch, block, *hint);
 }

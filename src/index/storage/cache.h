@@ -45,6 +45,7 @@ struct SnnCache
 	const void *shape;
 	const void *filter;
 	SnnPivotSet pivots;
+	uint32 keys_as_built; /* a bit for each column without a signature that has been found so */
 
 	MemoryContext nodes;
 	size_t node_bytes; /* or those of the mirrors */

@@ -11,6 +11,9 @@
 #define SNN_MAGIC 0x4E4E4B53
 #define SNN_FORMAT_VERSION 2
 #define SNN_META_BLOCK 0
+#define SNN_MAX_COLUMNS 32
+
+StaticAssertDecl(INDEX_MAX_KEYS <= SNN_MAX_COLUMNS, "the metapage has no room for so many columns");
 
 /* Kept in pd_prune_xid, which indexes do not use, so that it shares the header's cache line. */
 typedef enum SnnPageKind
@@ -97,8 +100,9 @@ typedef struct SnnMetaPage
 
 	/* Not in version 1. */
 	SnnBallMeta balls;
-	SnnOddPages odd[2]; /* of NaN rows, and of NULL rows */
-	uint32 spared_bits; /* 8 less the bits option */
+	SnnOddPages odd[2];					/* of NaN rows, and of NULL rows */
+	uint32 spared_bits;					/* 8 less the bits option */
+	uint32 signatures[SNN_MAX_COLUMNS]; /* by column: see columns/signature.h */
 } SnnMetaPage;
 
 typedef enum SnnItemKind

@@ -1,9 +1,9 @@
 /* The error for a damaged index, and the pause between steps of long work. */
 #include "postgres.h"
 
-#include "commands/vacuum.h"
 #include "miscadmin.h"
 
+#include "index/base/compat.h"
 #include "index/storage/index.h"
 
 void
@@ -20,11 +20,6 @@ void
 snn_index_pause(const SnnIndex *index)
 {
 	CHECK_FOR_INTERRUPTS();
-	if (!index->vacuum_memory)
-		return;
-#if PG_VERSION_NUM >= 180000
-	vacuum_delay_point(false);
-#else
-	vacuum_delay_point();
-#endif
+	if (index->vacuum_memory)
+		snn_vacuum_delay();
 }

@@ -42,6 +42,7 @@ typedef struct SnnIndex
 	SnnBallMeta balls;
 	SnnOddPages odd[2];
 	uint32 spared_bits;
+	uint32 signatures[SNN_MAX_COLUMNS];
 
 	/* Valid once meta.slot_bits is set. */
 	SnnSpace space;

@@ -6,6 +6,7 @@
 #include "storage/freespace.h"
 #include "storage/smgr.h"
 
+#include "index/base/compat.h"
 #include "index/storage/cache.h"
 #include "index/storage/item.h"
 #include "index/storage/item_read.h"
@@ -190,7 +191,7 @@ snn_item_place(const SnnIndex *index, SnnChange change, Buffer buffer, const Snn
 
 	if (offset > PageGetMaxOffsetNumber(page))
 		PageClearHasFreeLinePointers(page);
-	if (PageAddItem(page, (Item) image->bytes, image->size, offset, true, false) != offset)
+	if (snn_page_add_item(page, image->bytes, image->size, offset, true) != offset)
 		snn_report_corruption(index, BufferGetBlockNumber(buffer),
 							  "An item does not fit in the free space.");
 	return image->located ? snn_locator(index, BufferGetBlockNumber(buffer), offset) : 0;

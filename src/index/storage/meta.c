@@ -48,6 +48,7 @@ snn_meta_read(SnnIndex *index)
 	{
 		memcpy(index->odd, page->odd, sizeof(index->odd));
 		index->spared_bits = page->spared_bits;
+		memcpy(index->signatures, page->signatures, sizeof(index->signatures));
 	}
 	UnlockReleaseBuffer(buffer);
 	if (meta.magic == SNN_MAGIC && (meta.version < 1 || meta.version > SNN_FORMAT_VERSION))
@@ -97,7 +98,12 @@ snn_meta_begin_update(SnnIndex *index)
 
 	update.buffer = snn_page_lock(index, SNN_META_BLOCK, SNN_PAGE_META, BUFFER_LOCK_EXCLUSIVE);
 	update.change = snn_change_begin(index);
-	update.page = snn_meta_contents(snn_change_page(update.change, update.buffer, false));
+
+	Page page = snn_change_page(update.change, update.buffer, false);
+
+	/* Earlier releases wrote a shorter structure.  WAL keeps zeros beyond pd_lower. */
+	update.page = snn_meta_contents(page);
+	((PageHeader) page)->pd_lower = (char *) (update.page + 1) - (char *) page;
 	return update;
 }
 

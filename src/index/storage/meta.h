@@ -17,7 +17,7 @@ snn_meta_contents(Page page)
 	return (SnnMetaPage *) PageGetContents(page);
 }
 
-/* Refuses an unknown format version.  Sets index->balls, index->odd and index->spared_bits. */
+/* Refuses an unknown format version.  Copies the other parts of the page into the index. */
 extern SnnMeta snn_meta_read(SnnIndex *index);
 
 /* False if no curve has been measured for this priority. */

@@ -3,6 +3,7 @@
 
 #include "miscadmin.h"
 
+#include "index/base/compat.h"
 #include "index/storage/item_write.h"
 #include "index/storage/meta.h"
 #include "index/storage/odd_rows.h"
@@ -26,7 +27,7 @@ has_room(const SnnIndex *index, Buffer buffer)
 static void
 put(const SnnIndex *index, Buffer buffer, Page page, const void *item, size_t size)
 {
-	if (!PageAddItem(page, (Item) item, size, InvalidOffsetNumber, false, false))
+	if (!snn_page_add_item(page, item, size, InvalidOffsetNumber, false))
 		snn_report_corruption(index, BufferGetBlockNumber(buffer),
 							  "An item does not fit in the free space.");
 }

@@ -3,7 +3,6 @@
 
 #include "executor/instrument.h"
 #include "portability/instr_time.h"
-#include "storage/lmgr.h"
 
 #include "index/storage/cache.h"
 #include "index/storage/page.h"
@@ -122,10 +121,7 @@ snn_page_check(const SnnIndex *index, Buffer buffer, SnnPageKind kind)
 	if (header->pd_lower < SizeOfPageHeaderData || header->pd_lower > header->pd_upper ||
 		header->pd_upper > BLCKSZ || header->pd_special != BLCKSZ)
 		snn_report_corruption(index, BufferGetBlockNumber(buffer), "The page header is malformed.");
-#if PG_VERSION_NUM < 170000
-	/* Under old_snapshot_threshold, VACUUM may have removed rows that the scan should see. */
-	TestForOldSnapshot(index->snapshot, index->relation, (Page) header);
-#endif
+	SNN_CHECK_SNAPSHOT_AGE(index->snapshot, index->relation, (Page) header);
 }
 
 bool
@@ -154,23 +150,7 @@ snn_page_lock(SnnIndex *index, BlockNumber block, SnnPageKind kind, int mode)
 Buffer
 snn_page_extend(SnnIndex *index)
 {
-#if PG_VERSION_NUM >= 160000
-	return ExtendBufferedRel(BMR_REL(index->relation), index->fork, NULL,
-							 EB_LOCK_FIRST | (index->building ? EB_SKIP_EXTENSION_LOCK : 0));
-#else
-	bool shared = !index->building && !RELATION_IS_LOCAL(index->relation);
-
-	if (shared)
-		LockRelationForExtension(index->relation, ExclusiveLock);
-
-	/* Locked before anyone can see it, so that VACUUM never offers it as free. */
-	Buffer buffer =
-		ReadBufferExtended(index->relation, index->fork, P_NEW, RBM_ZERO_AND_LOCK, NULL);
-
-	if (shared)
-		UnlockRelationForExtension(index->relation, ExclusiveLock);
-	return buffer;
-#endif
+	return snn_buffer_extend(index->relation, index->fork, index->building);
 }
 
 void

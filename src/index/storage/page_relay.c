@@ -1,12 +1,12 @@
 /*
  * Only with no page in hand does it wait for one.  Any further page must be in its usual buffer and
- * free at once, so it needs no order of locking, and no writer waits for it behind a read.
+ * free at once, so no writer waits for it behind a read.  Pages are locked in block order.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
-#include "storage/buf_internals.h"
 
+#include "index/base/compat.h"
 #include "index/base/server_host.h"
 #include "index/storage/page_relay.h"
 
@@ -74,8 +74,7 @@ take_free_pages(Run *run, Batch *batch, int most)
 
 		if (!buffer)
 			return;
-		if (!LWLockConditionalAcquire(
-				BufferDescriptorGetContentLock(GetBufferDescriptor(buffer - 1)), LW_SHARED))
+		if (!snn_buffer_try_share_lock(buffer))
 		{
 			ReleaseBuffer(buffer);
 			relay->index->pages_read--;

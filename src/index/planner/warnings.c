@@ -14,10 +14,11 @@
 #include "utils/memutils.h"
 #include "utils/syscache.h"
 
+#include "index/base/compat.h"
 #include "index/base/settings.h"
 #include "index/columns/keys.h"
-#include "index/planner/mismatch.h"
-#include "index/planner/ordering.h"
+#include "index/planner/warnings.h"
+#include "index/storage/outdated.h"
 
 typedef struct Mismatch
 {
@@ -27,7 +28,9 @@ typedef struct Mismatch
 	const char *class_name; /* that would serve it */
 } Mismatch;
 
-static List *warned_indexes;
+/* The OIDs of indexes. */
+static List *warned_of_distance;
+static List *warned_of_column;
 
 static const char *
 class_of_family(Oid method, Oid family)
@@ -101,12 +104,12 @@ find_mismatch(Node *expression, Mismatch *found)
 }
 
 static bool
-is_news(Oid index)
+is_news(List **warned, Oid index)
 {
 	MemoryContext caller = MemoryContextSwitchTo(TopMemoryContext);
-	bool known = list_member_oid(warned_indexes, index);
+	bool known = list_member_oid(*warned, index);
 
-	warned_indexes = list_append_unique_oid(warned_indexes, index);
+	*warned = list_append_unique_oid(*warned, index);
 	MemoryContextSwitchTo(caller);
 	return !known || (ActivePortal && ActivePortal->commandTag == CMDTAG_EXPLAIN);
 }
@@ -124,11 +127,18 @@ snn_warn_of_other_distance(PlannerInfo *root, IndexOptInfo *index)
 	if (find_mismatch(
 			(Node *) snn_sorted_expressions(linitial(root->query_pathkeys), index->rel->relids),
 			&found) &&
-		is_news(index->indexoid))
+		is_news(&warned_of_distance, index->indexoid))
 		ereport(WARNING,
 				(errmsg("index \"%s\" cannot serve an order by %s", get_rel_name(index->indexoid),
 						get_opname(found.operator_id)),
 				 errdetail("Its operator class is %s, so the query measures every row.",
 						   class_of_family(index->relam, index->opfamily[found.column])),
 				 errhint("Create the index with the operator class %s.", found.class_name)));
+}
+
+void
+snn_warn_of_outdated_column(const SnnIndex *index, int column)
+{
+	if (is_news(&warned_of_column, RelationGetRelid(index->relation)))
+		snn_report_outdated(index, column, WARNING);
 }

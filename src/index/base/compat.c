@@ -1,0 +1,393 @@
+/* Each version's way to do what compat.h declares. */
+#include "postgres.h"
+
+#include "access/heapam.h"
+#include "access/relscan.h"
+#include "catalog/pg_am_d.h"
+#include "catalog/pg_collation.h"
+#include "catalog/pg_database.h"
+#include "commands/vacuum.h"
+#include "executor/executor.h"
+#include "miscadmin.h"
+#include "optimizer/cost.h"
+#include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
+#include "optimizer/plancat.h"
+#include "pgstat.h"
+#include "storage/lmgr.h"
+#include "utils/acl.h"
+#include "utils/syscache.h"
+
+#include "index/base/compat.h"
+
+/* Above disable_cost, so that it holds with sequential scans turned off. */
+#define FORBIDDEN_COST 1e30
+
+bool
+snn_user_owns_relation(Oid relation)
+{
+#if PG_VERSION_NUM >= 160000
+	return object_ownercheck(RelationRelationId, relation, GetUserId());
+#else
+	return pg_class_ownercheck(relation, GetUserId());
+#endif
+}
+
+bool
+snn_table_is_heap(Relation table)
+{
+	return table->rd_tableam == GetHeapamTableAmRoutine();
+}
+
+void
+snn_restrict_search_path(void)
+{
+#if PG_VERSION_NUM >= 170000
+	RestrictSearchPath();
+#endif
+}
+
+char
+snn_trigram_provider(void)
+{
+	char provider = COLLPROVIDER_LIBC;
+
+#if PG_VERSION_NUM >= 180000
+	HeapTuple database = SearchSysCache1(DATABASEOID, ObjectIdGetDatum(MyDatabaseId));
+
+	if (!HeapTupleIsValid(database))
+		elog(ERROR, "cache lookup failed for database %u", MyDatabaseId);
+	provider = ((Form_pg_database) GETSTRUCT(database))->datlocprovider;
+	ReleaseSysCache(database);
+#endif
+	return provider;
+}
+
+TupleDesc
+snn_tuple_descriptor(const Oid *types, int count)
+{
+	TupleDesc columns = CreateTemplateTupleDesc(count);
+
+	for (int i = 0; i < count; i++)
+		TupleDescInitEntry(columns, (AttrNumber) (i + 1), NULL, types[i], -1, 0);
+#if PG_VERSION_NUM >= 190000
+	TupleDescFinalize(columns);
+#endif
+	return columns;
+}
+
+void
+snn_vacuum_delay(void)
+{
+#if PG_VERSION_NUM >= 180000
+	vacuum_delay_point(false);
+#else
+	vacuum_delay_point();
+#endif
+}
+
+bool
+snn_buffer_seems_to_hold(Buffer buffer, Relation relation, BlockNumber block)
+{
+	if (buffer <= 0)
+		return false;
+
+	const volatile BufferTag *tag = &GetBufferDescriptor(buffer - 1)->tag;
+
+#if PG_VERSION_NUM >= 160000
+	return tag->blockNum == block && tag->relNumber == SNN_FILE_NUMBER_OF(relation);
+#else
+	return tag->blockNum == block && tag->rnode.relNode == SNN_FILE_NUMBER_OF(relation);
+#endif
+}
+
+static uint64
+buffer_state(Buffer buffer)
+{
+#if PG_VERSION_NUM >= 190000
+	return pg_atomic_read_u64(&GetBufferDescriptor(buffer - 1)->state);
+#else
+	return pg_atomic_read_u32(&GetBufferDescriptor(buffer - 1)->state);
+#endif
+}
+
+/* Only a full look-up raises a buffer's usage count on every version, so a low count takes one. */
+bool
+snn_buffer_pin_recent(Buffer buffer, Relation relation, BlockNumber block)
+{
+	if (buffer <= 0 || BUF_STATE_GET_USAGECOUNT(buffer_state(buffer)) <= 1 ||
+		!ReadRecentBuffer(SNN_FILE_OF(relation), MAIN_FORKNUM, block, buffer))
+		return false;
+	pgstat_count_buffer_read(relation);
+	pgstat_count_buffer_hit(relation);
+	return true;
+}
+
+bool
+snn_buffer_try_share_lock(Buffer buffer)
+{
+#if PG_VERSION_NUM >= 190000
+	/* There is no call for this.  A writer that comes between the look and the lock is waited for.
+	 */
+	if (buffer_state(buffer) & (BM_LOCK_VAL_EXCLUSIVE | BM_LOCK_HAS_WAITERS))
+		return false;
+	LockBuffer(buffer, BUFFER_LOCK_SHARE);
+	return true;
+#else
+	return LWLockConditionalAcquire(BufferDescriptorGetContentLock(GetBufferDescriptor(buffer - 1)),
+									LW_SHARED);
+#endif
+}
+
+Buffer
+snn_buffer_extend(Relation relation, ForkNumber fork, bool is_private)
+{
+#if PG_VERSION_NUM >= 160000
+	return ExtendBufferedRel(BMR_REL(relation), fork, NULL,
+							 EB_LOCK_FIRST | (is_private ? EB_SKIP_EXTENSION_LOCK : 0));
+#else
+	bool shared = !is_private && !RELATION_IS_LOCAL(relation);
+
+	if (shared)
+		LockRelationForExtension(relation, ExclusiveLock);
+
+	/* Locked before anyone can see it, so that VACUUM never offers it as free. */
+	Buffer buffer = ReadBufferExtended(relation, fork, P_NEW, RBM_ZERO_AND_LOCK, NULL);
+
+	if (shared)
+		UnlockRelationForExtension(relation, ExclusiveLock);
+	return buffer;
+#endif
+}
+
+OffsetNumber
+snn_page_add_item(Page page, const void *item, Size size, OffsetNumber offset, bool overwrite)
+{
+	return PageAddItem(page, (char *) item, size, offset, overwrite, false);
+}
+
+IndexScanDesc
+snn_index_scan_begin(Relation table, Relation index, Snapshot snapshot)
+{
+#if PG_VERSION_NUM >= 190000
+	return index_beginscan(table, index, snapshot, NULL, 0, 1, SO_NONE);
+#elif PG_VERSION_NUM >= 180000
+	return index_beginscan(table, index, snapshot, NULL, 0, 1);
+#else
+	return index_beginscan(table, index, snapshot, 0, 1);
+#endif
+}
+
+void
+snn_index_scan_count(IndexScanDesc scan)
+{
+	pgstat_count_index_scan(scan->indexRelation);
+#if PG_VERSION_NUM >= 180000
+	if (scan->instrument)
+		scan->instrument->nsearches++;
+#endif
+}
+
+IndexFetchTableData *
+snn_table_fetch_begin(Relation table)
+{
+#if PG_VERSION_NUM >= 190000
+	return table_index_fetch_begin(table, SO_NONE);
+#else
+	return table_index_fetch_begin(table);
+#endif
+}
+
+/* These are the steps of heapam_index_fetch_tuple when it moves to another page. */
+void
+snn_heap_fetch_move(IndexFetchTableData *fetch, BlockNumber block, Buffer buffer)
+{
+	IndexFetchHeapData *heap = (IndexFetchHeapData *) fetch;
+
+	Assert(snn_table_is_heap(fetch->rel));
+	if (heap->xs_cbuf == buffer || !snn_buffer_pin_recent(buffer, fetch->rel, block))
+		return;
+	if (BufferIsValid(heap->xs_cbuf))
+		ReleaseBuffer(heap->xs_cbuf);
+	heap->xs_cbuf = buffer;
+#if PG_VERSION_NUM >= 190000
+	heap->xs_blk = block;
+	heap_page_prune_opt(fetch->rel, buffer, &heap->xs_vmbuffer, false);
+#else
+	heap_page_prune_opt(fetch->rel, buffer);
+#endif
+}
+
+void
+snn_bitmap_visit(TIDBitmap *bitmap, SnnBitmapVisitor visit, void *context)
+{
+#if PG_VERSION_NUM >= 180000
+	TBMPrivateIterator *pages = tbm_begin_private_iterate(bitmap);
+	OffsetNumber offsets[TBM_MAX_TUPLES_PER_PAGE];
+	TBMIterateResult page;
+
+	while (tbm_private_iterate(pages, &page) &&
+		   visit(context, page.blockno, offsets,
+				 page.lossy ? -1 : tbm_extract_page_tuple(&page, offsets, lengthof(offsets))))
+		;
+	tbm_end_private_iterate(pages);
+#else
+	TBMIterator *pages = tbm_begin_iterate(bitmap);
+	TBMIterateResult *page;
+
+	while ((page = tbm_iterate(pages)) &&
+		   visit(context, page->blockno, page->offsets, page->ntuples))
+		;
+	tbm_end_iterate(pages);
+#endif
+}
+
+IndexScanDesc
+snn_index_node_start(IndexScanState *node)
+{
+	if (node->ss.ps.chgParam || (node->iss_NumRuntimeKeys > 0 && !node->iss_RuntimeKeysReady))
+		ExecReScan(&node->ss.ps);
+	if (node->iss_ScanDesc)
+		return node->iss_ScanDesc;
+
+	Assert(node->iss_NumScanKeys == 0 && node->iss_NumOrderByKeys == 1);
+	node->iss_ScanDesc = snn_index_scan_begin(node->ss.ss_currentRelation, node->iss_RelationDesc,
+											  node->ss.ps.state->es_snapshot);
+#if PG_VERSION_NUM >= 190000
+	node->iss_ScanDesc->instrument = node->iss_Instrument;
+#elif PG_VERSION_NUM >= 180000
+	node->iss_ScanDesc->instrument = &node->iss_Instrument;
+#endif
+	index_rescan(node->iss_ScanDesc, NULL, 0, node->iss_OrderByKeys, 1);
+	return node->iss_ScanDesc;
+}
+
+ExprState *
+snn_index_node_ordering(const IndexScanState *node)
+{
+	return linitial(node->indexorderbyorig);
+}
+
+bool
+snn_is_btree_bitmap_node(const PlanState *node)
+{
+	return IsA(node, BitmapIndexScanState) &&
+		   ((const BitmapIndexScanState *) node)->biss_RelationDesc->rd_rel->relam == BTREE_AM_OID;
+}
+
+IndexScanDesc
+snn_bitmap_node_start(PlanState *node, Relation table)
+{
+	BitmapIndexScanState *bitmap = castNode(BitmapIndexScanState, node);
+
+	if (node->chgParam || (bitmap->biss_NumRuntimeKeys > 0 && !bitmap->biss_RuntimeKeysReady))
+		ExecReScan(node);
+
+	/* A scan that gives its rows one by one is expected to know its table. */
+	bitmap->biss_ScanDesc->heapRelation = table;
+	return bitmap->biss_ScanDesc;
+}
+
+static void (*table_hook)(RelOptInfo *table);
+
+#if PG_VERSION_NUM >= 190000
+static build_simple_rel_hook_type earlier_table_hook;
+
+static void
+on_table(PlannerInfo *root, RelOptInfo *table, RangeTblEntry *entry)
+{
+	if (earlier_table_hook)
+		earlier_table_hook(root, table, entry);
+	table_hook(table);
+}
+
+#define TABLE_HOOK build_simple_rel_hook
+#else
+static get_relation_info_hook_type earlier_table_hook;
+
+static void
+on_table(PlannerInfo *root, Oid id, bool inherited, RelOptInfo *table)
+{
+	if (earlier_table_hook)
+		earlier_table_hook(root, id, inherited, table);
+	table_hook(table);
+}
+
+#define TABLE_HOOK get_relation_info_hook
+#endif
+
+void
+snn_hook_tables(void (*hook)(RelOptInfo *table))
+{
+	table_hook = hook;
+	earlier_table_hook = TABLE_HOOK;
+	TABLE_HOOK = on_table;
+}
+
+List *
+snn_sorted_expressions(PathKey *key, Relids relation)
+{
+	List *expressions = NIL;
+
+#if PG_VERSION_NUM >= 180000
+	EquivalenceMemberIterator members;
+	EquivalenceMember *member;
+
+	setup_eclass_member_iterator(&members, key->pk_eclass, relation);
+	while ((member = eclass_member_iterator_next(&members)))
+	{
+#else
+	ListCell *cell;
+
+	foreach (cell, key->pk_eclass->ec_members)
+	{
+		EquivalenceMember *member = lfirst(cell);
+#endif
+		if (bms_equal(member->em_relids, relation))
+			expressions = lappend(expressions, member->em_expr);
+	}
+	return expressions;
+}
+
+#if PG_VERSION_NUM >= 180000
+#define DIRECTION pk_cmptype
+#define ASCENDING COMPARE_LT
+#else
+#define DIRECTION pk_strategy
+#define ASCENDING BTLessStrategyNumber
+#endif
+
+bool
+snn_pathkey_ascends(const PathKey *key)
+{
+	return key->DIRECTION == ASCENDING;
+}
+
+PathKey *
+snn_ascending_pathkey(Oid family)
+{
+	PathKey *key = makeNode(PathKey);
+
+	key->pk_opfamily = family;
+	key->DIRECTION = ASCENDING;
+	return key;
+}
+
+bool
+snn_path_is_disabled(const Path *path)
+{
+#if PG_VERSION_NUM >= 180000
+	return path->disabled_nodes > 0;
+#else
+	return path->total_cost >= disable_cost;
+#endif
+}
+
+Cost
+snn_index_path_forbid(IndexPath *path)
+{
+#if PG_VERSION_NUM >= 180000
+	path->path.disabled_nodes = PG_INT32_MAX / 4;
+#endif
+	return FORBIDDEN_COST;
+}

@@ -1,0 +1,156 @@
+/*
+ * All that differs between the versions of PostgreSQL, and every use of a structure that the server
+ * keeps for itself.  For a new version, read this file and compat.c against its source.
+ */
+#ifndef SNN_INDEX_BASE_COMPAT_H
+#define SNN_INDEX_BASE_COMPAT_H
+
+#if PG_VERSION_NUM < 150000 || PG_VERSION_NUM >= 200000
+#error "sketchnn supports PostgreSQL 15 to 19"
+#endif
+
+#include "access/genam.h"
+#include "access/relscan.h"
+#include "nodes/execnodes.h"
+#include "nodes/pathnodes.h"
+#include "storage/buf_internals.h"
+#include "storage/bufmgr.h"
+#include "utils/guc.h"
+#include "utils/rel.h"
+
+/* Earlier versions have these declarations in headers that their users include anyway. */
+#if PG_VERSION_NUM >= 160000
+#include "varatt.h"
+#endif
+#if PG_VERSION_NUM >= 180000
+#include "commands/explain_format.h"
+#endif
+
+#include "core/base/simd.h"
+
+/* Settings, relations and the catalog */
+
+/* Servers before 15.8 and 16.4 lack it. */
+#ifdef GUC_ALLOW_IN_PARALLEL
+#define SNN_GUC_ALLOW_IN_PARALLEL GUC_ALLOW_IN_PARALLEL
+#else
+#define SNN_GUC_ALLOW_IN_PARALLEL 0
+#endif
+
+#if PG_VERSION_NUM >= 160000
+#define SNN_FILE_OF(relation) ((relation)->rd_locator)
+#define SNN_FILE_NUMBER_OF(relation) ((relation)->rd_locator.relNumber)
+#else
+#define SNN_FILE_OF(relation) ((relation)->rd_node)
+#define SNN_FILE_NUMBER_OF(relation) ((relation)->rd_node.relNode)
+#endif
+
+extern bool snn_user_owns_relation(Oid relation);
+
+/* Whether a table's TIDs name its own pages and their lines. */
+extern bool snn_table_is_heap(Relation table);
+
+/* Sets the search_path that the server gives the functions of an index during maintenance. */
+extern void snn_restrict_search_path(void);
+
+/* The collation provider that tells pg_trgm what a letter is, and its lower case. */
+extern char snn_trigram_provider(void);
+
+/* Nameless columns of these types. */
+extern TupleDesc snn_tuple_descriptor(const Oid *types, int count);
+
+extern void snn_vacuum_delay(void);
+
+/* Buffers and pages */
+
+/* What pinning a shared buffer and reading its page's header will touch. */
+static inline void
+snn_buffer_prefetch(Buffer buffer)
+{
+	/* Pinning writes to a descriptor that other backends share.  On x86 the builtin only reads. */
+#ifdef SNN_X86
+	__asm__("prefetchw %0" : : "m"(*(const char *) GetBufferDescriptor(buffer - 1)));
+#else
+	__builtin_prefetch(GetBufferDescriptor(buffer - 1), 1);
+#endif
+	__builtin_prefetch(BufferGetBlock(buffer));
+}
+
+/* Takes no lock, so the answer is good for prefetching alone. */
+extern bool snn_buffer_seems_to_hold(Buffer buffer, Relation relation, BlockNumber block);
+
+/* Pins a shared buffer if it holds that block of the main fork.  Never waits. */
+extern bool snn_buffer_pin_recent(Buffer buffer, Relation relation, BlockNumber block);
+
+/* Takes the share lock of a pinned shared buffer, unless a writer has or awaits the lock. */
+extern bool snn_buffer_try_share_lock(Buffer buffer);
+
+/* Adds a page of zeros, locked exclusively.  No other backend can extend a private relation. */
+extern Buffer snn_buffer_extend(Relation relation, ForkNumber fork, bool is_private);
+
+/* PageAddItem, for an index's page. */
+extern OffsetNumber snn_page_add_item(Page page, const void *item, Size size, OffsetNumber offset,
+									  bool overwrite);
+
+/* Under old_snapshot_threshold, VACUUM may have removed rows that a snapshot should see. */
+#if PG_VERSION_NUM < 170000
+#define SNN_SNAPSHOTS_EXPIRE OldSnapshotThresholdActive()
+#define SNN_CHECK_SNAPSHOT_AGE(snapshot, relation, page)                                           \
+	TestForOldSnapshot(snapshot, relation, page)
+#else
+#define SNN_SNAPSHOTS_EXPIRE false
+#define SNN_CHECK_SNAPSHOT_AGE(snapshot, relation, page) ((void) 0)
+#endif
+
+/* Scans */
+
+/* index_beginscan, for one ordering and no conditions. */
+extern IndexScanDesc snn_index_scan_begin(Relation table, Relation index, Snapshot snapshot);
+
+/* Counts a search in the statistics and for EXPLAIN. */
+extern void snn_index_scan_count(IndexScanDesc scan);
+
+extern IndexFetchTableData *snn_table_fetch_begin(Relation table);
+
+/* Moves a heap's fetch to a block, if the shared buffer holds that.  This spares it a look-up. */
+extern void snn_heap_fetch_move(IndexFetchTableData *fetch, BlockNumber block, Buffer buffer);
+
+/* A count below 0 stands for all rows of the page.  False ends the visit. */
+typedef bool (*SnnBitmapVisitor)(void *context, BlockNumber block, const OffsetNumber *offsets,
+								 int count);
+extern void snn_bitmap_visit(TIDBitmap *bitmap, SnnBitmapVisitor visit, void *context);
+
+/* The server's plan nodes */
+
+/* Does what an ordered index scan does before its first row: computes its query, and opens. */
+extern IndexScanDesc snn_index_node_start(IndexScanState *node);
+
+/* The expression that it orders by. */
+extern ExprState *snn_index_node_ordering(const IndexScanState *node);
+
+/* Whether a node is a bitmap scan of one B-tree. */
+extern bool snn_is_btree_bitmap_node(const PlanState *node);
+
+/* Starts such a node, and returns its scan, from which the TIDs can be taken one by one. */
+extern IndexScanDesc snn_bitmap_node_start(PlanState *node, Relation table);
+
+/* The planner */
+
+/* Has a function called for each table, once its indexes are known and before it has paths. */
+extern void snn_hook_tables(void (*hook)(RelOptInfo *table));
+
+/* The expressions of one relation, which may be a partition, that a pathkey sorts by. */
+extern List *snn_sorted_expressions(PathKey *key, Relids relation);
+
+extern bool snn_pathkey_ascends(const PathKey *key);
+
+/* It belongs to no equivalence class. */
+extern PathKey *snn_ascending_pathkey(Oid family);
+
+/* By a setting such as enable_seqscan. */
+extern bool snn_path_is_disabled(const Path *path);
+
+/* Makes an index path lose to any other, even a disabled one.  Returns its cost. */
+extern Cost snn_index_path_forbid(IndexPath *path);
+
+#endif
