@@ -1,4 +1,4 @@
-/* The list of the best findings, and the rules that say when a search has looked enough. */
+/* The list of the best arrivals, and the rules that say when a search has looked enough. */
 #include "core/recall/lateness.h"
 #include "vectors.h"
 
@@ -13,26 +13,26 @@ typedef enum Rule
 } Rule;
 
 static int
-compare_findings(const void *a, const void *b)
+compare_arrivals(const void *a, const void *b)
 {
-	const SnnFinding *x = a;
-	const SnnFinding *y = b;
+	const SnnArrival *x = a;
+	const SnnArrival *y = b;
 
 	return x->key != y->key ? (x->key > y->key) - (x->key < y->key)
 							: (x->place > y->place) - (x->place < y->place);
 }
 
 static void
-check_best(const SnnFindings *findings, const SnnFinding *added, size_t count, size_t depth)
+check_best(const SnnHistory *history, const SnnArrival *added, size_t count, size_t depth)
 {
-	SnnFinding sorted[MOST];
+	SnnArrival sorted[MOST];
 
-	memcpy(sorted, added, sizeof(SnnFinding) * count);
-	qsort(sorted, count, sizeof(SnnFinding), compare_findings);
-	CHECK(findings->count == count);
-	CHECK(findings->best_count == (count < depth ? count : depth));
-	for (size_t i = 0; i < findings->best_count; i++)
-		CHECK(compare_findings(&findings->best[i], &sorted[i]) == 0);
+	memcpy(sorted, added, sizeof(SnnArrival) * count);
+	qsort(sorted, count, sizeof(SnnArrival), compare_arrivals);
+	CHECK(history->count == count);
+	CHECK(history->best_count == (count < depth ? count : depth));
+	for (size_t i = 0; i < history->best_count; i++)
+		CHECK(compare_arrivals(&history->best[i], &sorted[i]) == 0);
 }
 
 static void
@@ -44,21 +44,21 @@ the_best_are_those_of_a_stable_sort(void)
 	for (uint64_t keys = 1; keys <= 10000; keys *= 10)
 		for (size_t first_depth = 1; first_depth < 100; first_depth += 1 + first_depth)
 		{
-			SnnFindings findings = {0};
-			SnnFinding added[200];
+			SnnHistory history = {0};
+			SnnArrival added[200];
 			size_t depth = first_depth;
 
-			snn_findings_deepen(&host, &findings, depth);
+			snn_history_deepen(&host, &history, depth);
 			for (size_t i = 0; i < 200; i++)
 			{
 				double key = (double) snn_random_below(&random, keys);
 
 				added[i] =
-					(SnnFinding){i % 17 == 3 ? copysign(INFINITY, key - 5) : key, (double) i};
-				snn_findings_add(&host, &findings, added[i].key, added[i].place);
+					(SnnArrival){i % 17 == 3 ? copysign(INFINITY, key - 5) : key, (double) i};
+				snn_history_add(&host, &history, added[i].key, added[i].place);
 				if (i % 70 == 69)
-					snn_findings_deepen(&host, &findings, depth *= 2);
-				check_best(&findings, added, i + 1, depth);
+					snn_history_deepen(&host, &history, depth *= 2);
+				check_best(&history, added, i + 1, depth);
 			}
 			arena_reset();
 		}
@@ -73,20 +73,20 @@ stop(Rule rule, int seed, double trend, int ranks, double misses)
 {
 	SnnHost host = arena_host(1);
 	SnnRandom random = {seed};
-	SnnFindings findings = {0};
+	SnnHistory history = {0};
 	int count = 0;
 	bool enough = false;
 
-	snn_findings_deepen(&host, &findings,
-						rule == RULE_ROWS ? snn_row_rule_depth(ranks)
-										  : snn_bucket_rule_depth(ranks));
+	snn_history_deepen(&host, &history,
+					   rule == RULE_ROWS ? snn_row_rule_depth(ranks)
+										 : snn_bucket_rule_depth(ranks));
 	while (count < MOST && !enough)
 	{
-		snn_findings_add(&host, &findings, trend * count + snn_random_unit(&random), count);
+		snn_history_add(&host, &history, trend * count + snn_random_unit(&random), count);
 		if (++count >= 2 * ranks && count % 5 == 0)
 			enough = rule == RULE_ROWS
-						 ? snn_enough_rows(&findings, ranks, misses)
-						 : snn_buckets_lacking(&findings, ranks, ranks, 0, misses) <= 1;
+						 ? snn_enough_rows(&history, ranks, misses)
+						 : snn_buckets_lacking(&history, ranks, ranks, 0, misses) <= 1;
 	}
 	arena_reset();
 	return count;
@@ -134,7 +134,8 @@ fewer_misses_never_stop_earlier(void)
 			{
 				stops[i] = stop(rule, seed, 0.002 * (1 + seed), 10, misses[i]);
 				CHECK(i == 0 || stops[i] >= stops[i - 1]);
-				CHECK(i == 0 || snn_optimism_for(misses[i]) >= snn_optimism_for(misses[i - 1]));
+				CHECK(i == 0 || snn_score_margin(1 - misses[i], false) >=
+									snn_score_margin(1 - misses[i - 1], false));
 			}
 			CHECK(stops[5] > stops[0]);
 		}

@@ -18,6 +18,7 @@
 #include "index/recall/position_estimate.h"
 #include "index/recall/trace.h"
 #include "index/search/effort.h"
+#include "index/search/source.h"
 #include "index/storage/open.h"
 
 /* The columns from this one on are the estimator's. */
@@ -72,17 +73,13 @@ decode_queries(const SnnIndex *index, const SnnTrialQueries *queries)
 static SnnEffort
 effort_for(SnnIndex *index, int k, double rows)
 {
-	static const char *const hand_set[] = {"sketchnn.candidates", "sketchnn.buckets",
-										   "sketchnn.rerank"};
+	SnnSettings settings = snn_settings;
 	SnnEffortPlan plan;
 	int stage = 0;
 
-	/* The settings return when the caller does. */
-	for (size_t i = 0; i < lengthof(hand_set); i++)
-		set_config_option(hand_set[i], "0", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
-						  false);
+	settings.candidates = settings.buckets = settings.rerank = 0;
 	snn_index_refresh(index);
-	snn_effort_plan(index, &plan);
+	snn_effort_plan(index, snn_layout_sources(index).adaptive, &settings, &plan);
 	while (snn_stage_ranks(stage) < k)
 		stage++;
 

@@ -2,6 +2,7 @@
 #ifndef SNN_CORE_BUCKETS_CANDIDATES_H
 #define SNN_CORE_BUCKETS_CANDIDATES_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #include "core/base/host.h"
@@ -14,6 +15,28 @@ typedef struct SnnCandidates
 	size_t count;
 	size_t capacity;
 } SnnCandidates;
+
+/* For the largest page that a server can have. */
+#define SNN_MAX_BUCKET_ROWS 4096
+
+/* The candidates that one visit has added. */
+typedef struct SnnBucket
+{
+	uint32_t first;
+	uint32_t count;
+	uint32_t blanks; /* of the list, when it was added */
+	float best_score;
+	float lowering; /* about how far its scores are below the estimates */
+	bool repeats;	/* seen from the query, its rows are copies of those of the one before */
+} SnnBucket;
+
+typedef struct SnnBucketList
+{
+	SnnBucket *items;
+	size_t count;
+	size_t capacity;
+	uint32_t blanks; /* visits in which every row failed the predicate */
+} SnnBucketList;
 
 /* Makes room for so many more, and for the rest of their last block. */
 extern void snn_candidates_reserve(const SnnHost *host, SnnCandidates *candidates, size_t more);

@@ -11,31 +11,32 @@
 
 #include "core/base/host.h"
 
-typedef struct SnnFinding
+/* A bucket or a row, and when it was looked at. */
+typedef struct SnnArrival
 {
 	double key; /* less is better */
 	double place;
-} SnnFinding;
+} SnnArrival;
 
 /* What has been looked at.  Starts as zeros. */
-typedef struct SnnFindings
+typedef struct SnnHistory
 {
-	SnnFinding *all;
+	SnnArrival *all;
 	size_t count;
 	size_t capacity;
 	size_t blanks; /* places where there was nothing to find */
 
 	/* The best, in order; of equal keys, the earlier. */
-	SnnFinding *best;
+	SnnArrival *best;
 	size_t best_count;
 	size_t depth;
-} SnnFindings;
+} SnnHistory;
 
 /* Keeps so many of the best from now on, and never fewer.  Call it before adding any. */
-extern void snn_findings_deepen(const SnnHost *host, SnnFindings *findings, size_t depth);
+extern void snn_history_deepen(const SnnHost *host, SnnHistory *history, size_t depth);
 
 /* The place counts from 0, and need not be whole or distinct. */
-extern void snn_findings_add(const SnnHost *host, SnnFindings *findings, double key, double place);
+extern void snn_history_add(const SnnHost *host, SnnHistory *history, double key, double place);
 
 /* How many of the best buckets, and of the best rows, the rules below need for so many ranks. */
 extern size_t snn_bucket_rule_depth(double ranks);
@@ -48,13 +49,13 @@ extern size_t snn_row_rule_depth(double ranks);
  * A bucket's key is its best score; holders of them have the best rows so far; and the share of
  * all rows that they have is visited.
  */
-extern double snn_buckets_lacking(const SnnFindings *buckets, double ranks, size_t holders,
+extern double snn_buckets_lacking(const SnnHistory *buckets, double ranks, size_t holders,
 								  double visited, double misses);
 
 /* The same for rows that are measured in the order of their scores.  A key is a distance. */
-extern bool snn_enough_rows(const SnnFindings *rows, double ranks, double misses);
+extern bool snn_enough_rows(const SnnHistory *rows, double ranks, double misses);
 
-/* Where scores have a known error: by how many of those they must be lowered to miss so few. */
-extern double snn_optimism_for(double misses);
+/* Where scores have a known error: by how many of those they are lowered, for a recall. */
+extern double snn_score_margin(double recall, bool hand_set);
 
 #endif

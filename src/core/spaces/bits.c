@@ -87,8 +87,8 @@ prepare(const SnnSpace *space, const SnnHost *host, SnnValue query, void *scratc
 }
 
 static float
-sieve(const SnnSpace *space, const SnnProbe *probe, double distance, SnnScorer *scorer,
-	  void *scratch)
+fill_pruner(const SnnSpace *space, const SnnProbe *probe, double distance, SnnScorer *scorer,
+			void *scratch)
 {
 	fill_scorer(space, probe->route, scorer, scratch);
 	return (float) floor(fmin(distance, space->length)) + 0.5F;
@@ -112,7 +112,7 @@ const SnnSpaceOps snn_hamming_space = {.describe = describe,
 									   .aim = snn_whole_aim,
 									   .measure = snn_whole_measure,
 									   .score_at = score_at,
-									   .sieve = sieve,
+									   .fill_pruner = fill_pruner,
 									   .lower_bound = snn_whole_lower_bound};
 
 const SnnSpaceOps snn_jaccard_space = {.describe = describe,

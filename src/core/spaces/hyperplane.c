@@ -136,8 +136,8 @@ margins(const SnnSpace *space, SnnValue stored, float *margins)
  * the row's bit, and the score counts the fixed bits that are wrong.
  */
 static float
-sieve(const SnnSpace *space, const SnnProbe *probe, double distance, SnnScorer *scorer,
-	  void *scratch)
+fill_pruner(const SnnSpace *space, const SnnProbe *probe, double distance, SnnScorer *scorer,
+			void *scratch)
 {
 	const Filter *filter = space->filter;
 	const double *distances = scratch;
@@ -169,6 +169,6 @@ const SnnSpaceOps snn_hyperplane_space = {.describe = describe,
 										  .sketch = snn_marked_sketch,
 										  .prepare = snn_marked_prepare,
 										  .aim = snn_marked_aim,
-										  .sieve = sieve,
+										  .fill_pruner = fill_pruner,
 										  .measure = snn_whole_measure,
 										  .lower_bound = snn_whole_lower_bound};

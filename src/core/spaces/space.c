@@ -111,12 +111,12 @@ snn_space_estimate_priorities(const SnnSpace *space, const SnnProbe *probe, cons
 
 /* Factors are negative, so a larger sum is a lower score. */
 SnnScored
-snn_space_score(const SnnSpace *space, const SnnProbe *probe, double centre_cost, double optimism,
+snn_space_score(const SnnSpace *space, const SnnProbe *probe, double centre_cost, double margin,
 				SnnScoring *scoring, float *scores)
 {
 	SnnScorer scorer = probe->scorer;
 	double base = probe->base_scale * centre_cost;
-	double lift = optimism * sqrt(probe->noise_by_base * fabs(base) + probe->table_noise);
+	double lift = margin * sqrt(probe->noise_by_base * fabs(base) + probe->table_noise);
 
 	scorer.bias += (float) lift;
 	scoring->base = (float) base;

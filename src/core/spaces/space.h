@@ -123,8 +123,8 @@ typedef struct SnnSpaceOps
 	 * Optional: fills a scorer, and returns a score that no row within the distance is above.
 	 * Needs the filter.
 	 */
-	float (*sieve)(const SnnSpace *space, const SnnProbe *probe, double distance, SnnScorer *scorer,
-				   void *scratch);
+	float (*fill_pruner)(const SnnSpace *space, const SnnProbe *probe, double distance,
+						 SnnScorer *scorer, void *scratch);
 
 	/* At most measure().lower of any row that is this far from the route. */
 	double (*lower_bound)(const SnnSpace *space, const SnnProbe *probe, double distance,
@@ -220,7 +220,7 @@ typedef struct SnnScored
 
 /* Scores rows around a centre at this cost, so many standard errors below their estimates. */
 extern SnnScored snn_space_score(const SnnSpace *space, const SnnProbe *probe, double centre_cost,
-								 double optimism, SnnScoring *scoring, float *scores);
+								 double margin, SnnScoring *scoring, float *scores);
 
 /* For the spaces whose wide sketches have nothing to learn. */
 extern SnnValue snn_train_no_filter(const SnnSpace *space, const SnnHost *host,

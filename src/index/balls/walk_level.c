@@ -153,7 +153,7 @@ measure_batch(SnnBallWalk *walk, SnnWalkLevel *level, Pending *pending, int coun
 	for (int i = 0; i < copied; i++)
 		make_ready(level, balls[i]);
 	measure_from_pages(walk, pending, missing);
-	walk->centre_costs += copied + missing;
+	walk->index->counts.pivot_distances += copied + missing;
 }
 
 /* Of the entries of the opened balls from this one on, lists those that are not past a limit. */
@@ -305,7 +305,7 @@ snn_level_add_root(SnnBallWalk *walk, SnnWalkLevel *level, SnnBall root)
 	reserve_balls(walk, level, 1);
 	level->balls[0] = (SnnSeenBall){root, .cost = NAN};
 	level->count = level->measured = 1;
-	walk->centre_costs += root.centre != 0;
+	walk->index->counts.pivot_distances += root.centre != 0;
 	if (root.centre)
 		measure_from_pages(walk, &(Pending){.seen = level->balls}, 1);
 	else

@@ -70,7 +70,6 @@ typedef struct SnnBallWalk
 	bool stale;
 	int top;
 	SnnWalkLevel levels[SNN_MAX_LEVELS];
-	int64 centre_costs;
 } SnnBallWalk;
 
 /* Then an entry's score is its priority, and its centre is not read. */

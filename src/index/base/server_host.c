@@ -100,3 +100,9 @@ snn_tally_host(const SnnValueTally *tally, const SnnMetric *metric)
 		return snn_server_host(1);
 	return snn_maintenance_host();
 }
+
+size_t
+snn_search_memory(void)
+{
+	return Max((size_t) work_mem * 1024, (size_t) 16 << 20);
+}

@@ -40,4 +40,7 @@ extern void snn_tally_value(SnnValueTally *tally, const SnnMetric *metric, SnnVa
 /* The maintenance host, but with one thread unless those values are fit for more. */
 extern SnnHost snn_tally_host(const SnnValueTally *tally, const SnnMetric *metric);
 
+/* What a search, or a set of rows for it, may hold: work_mem, but enough for a large LIMIT. */
+extern size_t snn_search_memory(void);
+
 #endif

@@ -42,13 +42,13 @@ is_the_query(const ScanKeyData *order, NullableDatum query, Oid type)
 }
 
 static void
-add_bound(const SnnCondition *condition, NullableDatum operand, SnnDirections *directions)
+add_bound(const SnnCondition *condition, NullableDatum operand, SnnScanOptions *options)
 {
 	double limit =
 		operand.isnull ? 0 : snn_number_as_double(operand.value, condition->operand_type);
 	double bound = (limit - condition->shift) / condition->scale;
 
-	directions->nulls = SNN_ODD_NOWHERE;
+	options->nulls = SNN_PLACE_NOWHERE;
 	if (!isfinite(bound))
 		return;
 	if (operand.isnull)
@@ -60,9 +60,9 @@ add_bound(const SnnCondition *condition, NullableDatum operand, SnnDirections *d
 
 	/* NaN is greater than any number. */
 	if (operand.isnull || condition->strategy <= BTEqualStrategyNumber)
-		directions->nans = SNN_ODD_NOWHERE;
-	directions->bound = directions->has_bound ? fmin(directions->bound, bound) : bound;
-	directions->has_bound = true;
+		options->nans = SNN_PLACE_NOWHERE;
+	options->bound = options->has_bound ? fmin(options->bound, bound) : bound;
+	options->has_bound = true;
 }
 
 /* Local times and instants compare through the session's time zone, whose offset may change. */
@@ -175,13 +175,13 @@ code_test(const SnnCondition *condition, NullableDatum operand)
 
 void
 snn_conditions_apply(const SnnSearchPlan *plan, List *operands, ExprContext *context,
-					 const ScanKeyData *order, SnnDirections *directions)
+					 const ScanKeyData *order, SnnScanOptions *options)
 {
 	SnnCodeTest *tests = palloc(sizeof(SnnCodeTest) * plan->condition_count);
 	int next = 0;
 
-	directions->admission.tests = tests;
-	directions->admission.share = plan->key_share;
+	options->predicate.tests = tests;
+	options->predicate.share = plan->key_share;
 	for (int i = 0; i < plan->condition_count; i++)
 	{
 		const SnnCondition *condition = &plan->conditions[i];
@@ -189,9 +189,9 @@ snn_conditions_apply(const SnnSearchPlan *plan, List *operands, ExprContext *con
 		ExprState *query = condition->has_own_query ? list_nth(operands, next++) : NULL;
 
 		if (condition->kind != SNN_CONDITION_BOUND)
-			tests[directions->admission.test_count++] = code_test(condition, operand);
+			tests[options->predicate.test_count++] = code_test(condition, operand);
 		else if (!query ||
 				 is_the_query(order, evaluate(query, context), exprType((Node *) query->expr)))
-			add_bound(condition, operand, directions);
+			add_bound(condition, operand, options);
 	}
 }

@@ -1,4 +1,4 @@
-/* Turns a plan's conditions into directions for one search. */
+/* Turns a plan's conditions into options for one search. */
 #ifndef SNN_INDEX_EXECUTOR_CONDITIONS_H
 #define SNN_INDEX_EXECUTOR_CONDITIONS_H
 
@@ -9,6 +9,6 @@
 
 /* Evaluates the operands, and allocates in the current context.  order is the scan's own key. */
 extern void snn_conditions_apply(const SnnSearchPlan *plan, List *operands, ExprContext *context,
-								 const ScanKeyData *order, SnnDirections *directions);
+								 const ScanKeyData *order, SnnScanOptions *options);
 
 #endif

@@ -11,13 +11,10 @@
 #include "utils/memutils.h"
 
 #include "index/base/compat.h"
+#include "index/base/costs.h"
+#include "index/base/server_host.h"
 #include "index/executor/prefilter.h"
 #include "index/storage/index.h"
-
-/* A row of a bitmap takes as long as so many of a B-tree. */
-#define BITMAP_PRICE 3
-
-#define MIN_MEMORY ((size_t) 16 << 20)
 
 typedef enum Progress
 {
@@ -49,12 +46,6 @@ snn_prefilter_begin(PlanState *source, Relation table, double rows)
 	return filter;
 }
 
-static size_t
-memory_limit(void)
-{
-	return Max((size_t) work_mem * 1024, MIN_MEMORY);
-}
-
 /* False if there are too many. */
 static bool
 make_room(SnnPrefilter *filter, size_t more)
@@ -63,12 +54,12 @@ make_room(SnnPrefilter *filter, size_t more)
 
 	if (ids->count + more <= ids->capacity)
 		return true;
-	if ((ids->count + more) * sizeof(uint64) > memory_limit())
+	if ((ids->count + more) * sizeof(uint64) > snn_search_memory())
 	{
 		filter->progress = PROGRESS_TOO_MANY;
 		return false;
 	}
-	ids->capacity = Min(4 * (ids->count + more) + 500, memory_limit() / sizeof(uint64));
+	ids->capacity = Min(4 * (ids->count + more) + 500, snn_search_memory() / sizeof(uint64));
 	ids->ids = ids->ids ? repalloc_huge(ids->ids, sizeof(uint64) * ids->capacity)
 						: MemoryContextAllocHuge(filter->context, sizeof(uint64) * ids->capacity);
 	return true;
@@ -81,7 +72,7 @@ seal(SnnPrefilter *filter)
 
 	if (filter->progress != PROGRESS_TOO_MANY)
 		filter->progress =
-			snn_tid_set_seal(&filter->set, memory_limit()) ? PROGRESS_ALL : PROGRESS_TOO_MANY;
+			snn_tid_set_seal(&filter->set, snn_search_memory()) ? PROGRESS_ALL : PROGRESS_TOO_MANY;
 	MemoryContextSwitchTo(caller);
 }
 
@@ -142,7 +133,8 @@ snn_prefilter_gather(SnnPrefilter *filter, double effort)
 {
 	if (filter->progress < PROGRESS_ALL && snn_is_btree_bitmap_node(filter->source))
 		read_btree(filter, effort);
-	else if (filter->progress < PROGRESS_ALL && BITMAP_PRICE * filter->estimate <= effort)
+	else if (filter->progress < PROGRESS_ALL &&
+			 snn_run_costs.bitmap_price * filter->estimate <= effort)
 		read_bitmap(filter);
 	return filter->progress == PROGRESS_ALL ? &filter->set : NULL;
 }

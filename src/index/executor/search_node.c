@@ -10,15 +10,13 @@
 #include "parser/parse_relation.h"
 
 #include "index/base/compat.h"
+#include "index/base/costs.h"
 #include "index/base/settings.h"
 #include "index/executor/child.h"
 #include "index/executor/conditions.h"
 #include "index/executor/prefilter.h"
 #include "index/executor/search_node.h"
 #include "index/search/scan.h"
-
-/* Gathering this many rows, times the root of the table's, takes about as long as two searches. */
-#define FIRST_EFFORT 60
 
 /* The effort doubles whenever a dry spell does, from this length on. */
 #define SUSPICIOUS_SPELL 32
@@ -93,11 +91,11 @@ begin(CustomScanState *base, EState *state, int flags)
 static double
 first_effort(const SearchNode *node)
 {
-	return FIRST_EFFORT * sqrt(node->plan->table_rows);
+	return snn_run_costs.first_effort * sqrt(node->plan->table_rows);
 }
 
 /* Many rows in a row that fail the filter show that filtering afterwards was the wrong choice. */
-static bool
+static SnnRowFate
 watch(void *context)
 {
 	SearchNode *node = context;
@@ -106,9 +104,9 @@ watch(void *context)
 	if (node->patience && node->patience->rows-- <= 0)
 		node->patience->lost = true;
 	if (node->patience && node->patience->lost)
-		return false;
+		return SNN_ROW_LAST;
 	if (!node->prefilter || node->narrowed || spell < SUSPICIOUS_SPELL || (spell & (spell - 1)))
-		return true;
+		return spell == 0 ? SNN_ROW_KEPT : SNN_ROW_DROPPED;
 
 	const SnnTidSet *rows = snn_prefilter_gather(
 		node->prefilter, first_effort(node) * (double) spell / SUSPICIOUS_SPELL);
@@ -117,18 +115,18 @@ watch(void *context)
 		snn_scan_narrow(node->search, rows, (double) node->passed);
 	node->narrowed = rows != NULL;
 	node->narrowed_late += node->narrowed;
-	return true;
+	return SNN_ROW_DROPPED;
 }
 
 static void
-apply_conditions(SearchNode *node, SnnDirections *directions)
+apply_conditions(SearchNode *node, SnnScanOptions *options)
 {
 	ResetExprContext(node->conditions);
 
 	MemoryContext caller = MemoryContextSwitchTo(node->conditions->ecxt_per_tuple_memory);
 
 	snn_conditions_apply(node->plan, node->operands, node->conditions, node->search->orderByData,
-						 directions);
+						 options);
 	MemoryContextSwitchTo(caller);
 }
 
@@ -136,22 +134,21 @@ static void
 direct(SearchNode *node)
 {
 	const SnnSearchPlan *plan = node->plan;
-	SnnDirections directions = {node->approximate,	   plan->unordered,
-								plan->nulls,		   plan->nans,
-								plan->values_not_null, .dry_spell = &node->dry_spell};
+	SnnScanOptions options = {node->approximate, plan->unordered, plan->nulls, plan->nans,
+							  plan->values_not_null};
 
-	/* The child would start at its first row, which is too late for directions. */
+	/* The child would start at its first row, which is too late for options. */
 	node->search = snn_index_node_start(node->scan);
 	if (node->operands)
-		apply_conditions(node, &directions);
+		apply_conditions(node, &options);
 
 	/* A recheck of a row that has been updated does not search. */
 	if (node->prefilter && !node->base.ss.ps.state->es_epq_active &&
 		(node->narrowed || (!plan->filters_late && plan->filter_rows <= first_effort(node))))
-		directions.admission.rows = snn_prefilter_gather(node->prefilter, first_effort(node));
-	*snn_scan_directions(node->search) = directions;
+		options.predicate.rows = snn_prefilter_gather(node->prefilter, first_effort(node));
+	*snn_scan_options(node->search) = options;
 	snn_scan_watch(node->search, watch, node);
-	node->narrowed = directions.admission.rows != NULL;
+	node->narrowed = options.predicate.rows != NULL;
 	node->narrowed_first += node->narrowed;
 	node->searches++;
 	node->passed = 0;

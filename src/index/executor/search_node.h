@@ -1,5 +1,5 @@
 /*
- * The plan node over each of our index scans.  It gives the scan its directions, and tells EXPLAIN
+ * The plan node over each of our index scans.  It gives the scan its options, and tells EXPLAIN
  * what kind of search it is.
  */
 #ifndef SNN_INDEX_EXECUTOR_SEARCH_NODE_H

@@ -5,7 +5,7 @@
 #include "access/stratnum.h"
 #include "nodes/primnodes.h"
 
-#include "index/search/directions.h"
+#include "index/search/request.h"
 
 typedef enum SnnConditionKind
 {
@@ -44,8 +44,8 @@ typedef struct SnnSearchPlan
 	bool under_limit; /* a limit node may make it approximate */
 	bool approximate; /* in any case */
 	bool unordered;
-	SnnOddPlace nulls;
-	SnnOddPlace nans;
+	SnnPlacement nulls;
+	SnnPlacement nans;
 	bool values_not_null; /* so only a NULL query gives NULL distances */
 
 	/* Estimates, if a second child finds rows through other indexes. */

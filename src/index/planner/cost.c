@@ -9,19 +9,17 @@
 #include "utils/spccache.h"
 
 #include "index/base/compat.h"
+#include "index/base/costs.h"
 #include "index/base/settings.h"
 #include "index/planner/cost.h"
-
-/* The first stage visits about this share of the rows, on pages that are mostly cached. */
-#define TYPICAL_SHARE 0.03
-#define LEAF_PAGE_SHARE 0.15
 
 static double
 first_stage_share(double rows)
 {
 	if (snn_settings.recall == 1)
 		return 1;
-	return snn_settings.candidates ? Min(1, snn_settings.candidates / rows) : TYPICAL_SHARE;
+	return snn_settings.candidates ? Min(1, snn_settings.candidates / rows)
+								   : snn_plan_costs.typical_share;
 }
 
 void
@@ -47,8 +45,9 @@ snn_estimate_cost(PlannerInfo *root, IndexPath *path, double loops, Cost *startu
 	/* A sort is not charged for values out of line, so their pages are free here too. */
 	double charged_pages = Min(index->pages, index->rel->pages);
 
-	*startup_cost = first_stage_share(rows) * (LEAF_PAGE_SHARE * charged_pages * sequential_page +
-											   rows * cpu_operator_cost / 2);
+	*startup_cost = first_stage_share(rows) *
+					(snn_plan_costs.leaf_page_share * charged_pages * sequential_page +
+					 rows * cpu_operator_cost / 2);
 
 	/* However cheap the disk, a sort must win without a LIMIT: it reads the table in order. */
 	random_page = Max(random_page, DEFAULT_RANDOM_PAGE_COST * sequential_page);

@@ -7,17 +7,9 @@
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 
+#include "index/base/costs.h"
 #include "index/base/settings.h"
 #include "index/planner/fallback_path.h"
-
-/* A row that a search gives in vain takes about as long as scanning this many rows, or pages. */
-#define ROWS_A_FETCH 60
-#define PAGES_A_FETCH 15
-
-/* The share of the second plan's time that may be lost first. */
-#define LOSS 0.25
-
-#define LEAST_ALLOWANCE 70
 
 /* A subquery cannot be planned twice, unless it is a UNION ALL whose parts count by themselves. */
 static bool
@@ -94,9 +86,11 @@ snn_fallback_allowance(List *searches, const Path *fallback)
 	{
 		const RelOptInfo *table = ((Path *) lfirst(cell))->parent;
 
-		fetches += table->tuples / ROWS_A_FETCH + (double) table->pages / PAGES_A_FETCH;
+		fetches += table->tuples / snn_plan_costs.rows_a_fetch +
+				   (double) table->pages / snn_plan_costs.pages_a_fetch;
 		scans += table->pages * seq_page_cost +
 				 table->tuples * (cpu_tuple_cost + table->baserestrictcost.per_tuple);
 	}
-	return (int) Min(INT_MAX, Max(LEAST_ALLOWANCE, LOSS * fetches * fallback->total_cost / scans));
+	return (int) Min(INT_MAX, Max(snn_plan_costs.least_allowance,
+								  snn_plan_costs.loss * fetches * fallback->total_cost / scans));
 }

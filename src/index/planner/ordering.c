@@ -57,8 +57,8 @@ snn_match_ordering(const SnnTarget *target, PathKey *key, SnnSearchPlan *plan)
 	{
 		if (!sorts_nearest_first(target, key, lfirst(cell), &form))
 			continue;
-		plan->nans = form.falls ? SNN_ODD_FIRST : SNN_ODD_LAST;
-		plan->nulls = key->pk_nulls_first ? SNN_ODD_FIRST : SNN_ODD_LAST;
+		plan->nans = form.falls ? SNN_PLACE_FIRST : SNN_PLACE_LAST;
+		plan->nulls = key->pk_nulls_first ? SNN_PLACE_FIRST : SNN_PLACE_LAST;
 		plan->values_not_null =
 			target->index->rel->baserestrictinfo && rules_out_nulls(target, form.distance);
 		return form.distance;

@@ -5,15 +5,10 @@
 
 #include "optimizer/cost.h"
 
+#include "index/base/costs.h"
 #include "index/columns/custom.h"
 #include "index/planner/search_cost.h"
 #include "index/recall/spread.h"
-
-/* Of a scan of the table, what it takes to pass all entries, or to measure all stored values. */
-#define ENTRY_SHARE 0.03
-#define VALUE_SHARE 0.25
-
-#define UNKNOWN_SHARE_WITHIN 0.01
 
 Selectivity
 snn_share_passing(const SnnTarget *target, List *key_clauses, int keys)
@@ -52,7 +47,7 @@ fetch_cost(const RelOptInfo *table, double rows)
 static Cost
 entry_cost(const SnnTarget *target, List *key_clauses)
 {
-	return ENTRY_SHARE * scan_cost(target->index->rel) *
+	return snn_plan_costs.entry_share * scan_cost(target->index->rel) *
 		   snn_share_passing(target, key_clauses, target->keys.leading);
 }
 
@@ -124,7 +119,7 @@ share_within(const SnnTarget *target, const SnnClause *bound)
 													   ? nextafter(distance, -INFINITY)
 													   : distance);
 	}
-	return isnan(share) ? UNKNOWN_SHARE_WITHIN : share;
+	return isnan(share) ? snn_plan_costs.within_share : share;
 }
 
 void
@@ -136,8 +131,9 @@ snn_cost_radius_search(const SnnTarget *target, Path *path, List *key_clauses,
 
 	if (!enable_indexscan)
 		return;
-	path->startup_cost = random_page_cost + entry_cost(target, key_clauses) +
-						 (bound->approximate ? 0 : admitted * VALUE_SHARE * scan_cost(table));
+	path->startup_cost =
+		random_page_cost + entry_cost(target, key_clauses) +
+		(bound->approximate ? 0 : admitted * snn_plan_costs.value_share * scan_cost(table));
 	path->total_cost = path->startup_cost +
 					   fetch_cost(table, table->tuples * admitted * share_within(target, bound));
 }

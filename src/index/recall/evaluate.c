@@ -136,7 +136,7 @@ begin_scan(const Evaluator *evaluator, Datum query)
 	ScanKeyData order;
 	IndexScanDesc scan = snn_index_scan_begin(rows->table, rows->index, rows->snapshot);
 
-	snn_scan_directions(scan)->approximate = true;
+	snn_scan_options(scan)->approximate = true;
 	ScanKeyEntryInitializeWithInfo(
 		&order, SK_ORDER_BY, evaluator->place + 1, 1, rows->index->rd_opcintype[evaluator->place],
 		rows->index->rd_indcollation[evaluator->place], evaluator->operator_function, query);

@@ -1,4 +1,5 @@
-/* Runs the scan's own filters for queries whose answers are known, and notes when each turns up. */
+/* Runs the scan's own source of candidates for queries whose answers are known, and notes when each
+ * turns up. */
 #include "postgres.h"
 
 #include <math.h>
@@ -11,7 +12,7 @@
 #include "index/recall/trace.h"
 #include "index/recall/truth.h"
 #include "index/search/effort.h"
-#include "index/search/filter.h"
+#include "index/search/source.h"
 #include "index/storage/open.h"
 
 /* Most queries are followed to a middle stage, and one in so many to the last. */
@@ -36,7 +37,9 @@
 
 typedef struct Tracer
 {
-	SnnFilter filter;
+	SnnSource *source;
+	SnnBatch batch;
+	bool visited_all;
 	SnnTrace *trace;
 	uint16 table[TABLE_SIZE]; /* 1 + an index into the trace */
 	bool near_wanted[GROUPS];
@@ -69,7 +72,7 @@ list_wanted(Tracer *tracer, const SnnNeighbourHeap *nearest, double rows)
 		const SnnNeighbour *neighbour = &nearest->items[trace->count];
 		uint32 slot = table_slot(neighbour->row);
 
-		/* A row that the filters never reach needs them all. */
+		/* A row that the visits never reach needs them all. */
 		trace->rows[trace->count] =
 			(SnnTracedRow){neighbour->key, neighbour->row, INFINITY,
 						   (float) rows,   (float) rows,   {(float) rows, (float) rows}};
@@ -80,27 +83,39 @@ list_wanted(Tracer *tracer, const SnnNeighbourHeap *nearest, double rows)
 	}
 }
 
+/* False if the source gives up. */
+static bool
+visit(Tracer *tracer, double rows)
+{
+	SnnSupply supply = tracer->visited_all ? SNN_SUPPLY_END
+										   : tracer->source->next(tracer->source, (SnnDemand){rows},
+																  &tracer->batch);
+
+	tracer->visited_all = supply == SNN_SUPPLY_END;
+	return supply != SNN_SUPPLY_GAVE_UP;
+}
+
 static void
 visit_until_found(Tracer *tracer)
 {
-	SnnFilter *filter = &tracer->filter;
-	const SnnCandidates *candidates = filter->candidates;
+	const SnnSource *source = tracer->source;
+	const SnnCandidates *candidates = tracer->batch.candidates;
 
-	for (int missing = tracer->trace->count; missing > 0 && !filter->finished;)
+	for (int missing = tracer->trace->count; missing > 0 && !tracer->visited_all;)
 	{
-		int64 before = filter->rows;
+		int64 before = source->rows;
 
-		if (!snn_filter_advance(filter, (double) before + 1))
+		if (!visit(tracer, (double) before + 1))
 			return;
-		for (size_t i = candidates->count - (filter->rows - before); i < candidates->count; i++)
+		for (size_t i = candidates->count - (source->rows - before); i < candidates->count; i++)
 		{
 			SnnTracedRow *row = find_row(tracer, candidates->rows[i]);
 
 			if (!row)
 				continue;
 			row->score = isnan(candidates->scores[i]) ? INFINITY : candidates->scores[i];
-			row->buckets = (float) filter->buckets;
-			row->visited = (float) filter->rows;
+			row->buckets = (float) source->buckets;
+			row->visited = (float) source->rows;
 			row->need.candidates = (float) before + 1;
 			missing--;
 		}
@@ -147,22 +162,24 @@ first_not_below(const SnnTracedRow *rows, int count, float score)
  * seen: it goes on to its horizon even when this query's rows came early.  Returns the most.
  */
 static int
-rank_by_score(SnnFilter *filter, SnnTracedRow *rows, int count, double horizon)
+rank_by_score(Tracer *tracer, SnnTracedRow *rows, int count, double horizon)
 {
 	int *ties = palloc0(sizeof(int) * count);
 	double seen = horizon;
 	int better = 0;
 
-	snn_filter_advance(filter, horizon);
+	visit(tracer, horizon);
 	qsort(rows, count, sizeof(SnnTracedRow), compare_scores);
 	while (count > 0 && rows[count - 1].score == INFINITY)
 		count--;
 	for (int i = 0; i < count; i++)
-		seen = fmax(seen, (double) rows[i].need.candidates + filter->index->leaf.capacity);
+		seen = fmax(seen, (double) rows[i].need.candidates +
+							  tracer->source->request->index->leaf.capacity);
 
-	size_t end =
-		filter->trimmed ? filter->candidates->count : Min((size_t) seen, filter->candidates->count);
-	const float *scores = filter->candidates->scores;
+	const SnnCandidates *candidates = tracer->batch.candidates;
+	bool trimmed = candidates->count < (size_t) tracer->source->rows;
+	size_t end = trimmed ? candidates->count : Min((size_t) seen, candidates->count);
+	const float *scores = candidates->scores;
 	float worst = count > 0 ? rows[count - 1].score : 0;
 
 	for (size_t i = 0; i < end; i++)
@@ -178,11 +195,12 @@ rank_by_score(SnnFilter *filter, SnnTracedRow *rows, int count, double horizon)
 
 /* A search also has a least effort, and visits more rows the more it reranks. */
 static void
-rank_as_searched(SnnFilter *filter, SnnTracedRow *rows, int count, double horizon)
+rank_as_searched(Tracer *tracer, SnnTracedRow *rows, int count, double horizon)
 {
-	horizon = fmax(horizon, snn_effort_least(filter->index, HORIZON_RECALL).candidates);
-	while (SNN_VISITS_PER_RERANK * (double) rank_by_score(filter, rows, count, horizon) > horizon)
-		horizon = 2 * horizon + filter->index->leaf.capacity;
+	horizon =
+		fmax(horizon, snn_effort_least(tracer->source->request->index, HORIZON_RECALL).candidates);
+	while (SNN_VISITS_PER_RERANK * (double) rank_by_score(tracer, rows, count, horizon) > horizon)
+		horizon = 2 * horizon + tracer->source->request->index->leaf.capacity;
 }
 
 size_t
@@ -218,16 +236,22 @@ static void
 trace_query(SnnIndex *index, const SnnNeighbourQuery *query, const SnnTraces *traces,
 			const double *horizons, SnnTrace *trace)
 {
-	SnnSettings settings = snn_settings;
+	SnnScanCounts counts = {0};
+	SnnRequest request = {index,
+						  .settings = snn_settings,
+						  .probe = query->probe,
+						  .host = snn_server_host(1),
+						  .memory = (size_t) 16 << 20,
+						  .counts = &counts};
 	Tracer *tracer = palloc0(sizeof(Tracer));
 
-	settings.priority = traces->priority;
-	settings.candidates = 0;
-	settings.double_filter = true;
-	settings.search_threads = 1;
+	request.settings.priority = traces->priority;
+	request.settings.candidates = request.settings.buckets = 0;
+	request.settings.double_filter = true;
+	request.settings.search_threads = 1;
 	tracer->trace = trace;
-	snn_filter_begin(&tracer->filter, index, query->probe, &settings, &(SnnAdmission){0},
-					 (size_t) 16 << 20);
+	tracer->source = snn_layout_sources(index).by_score(&request);
+	snn_batch_reserve(&tracer->batch, 0);
 	list_wanted(tracer, &query->nearest, traces->rows);
 	visit_until_found(tracer);
 
@@ -237,7 +261,7 @@ trace_query(SnnIndex *index, const SnnNeighbourQuery *query, const SnnTraces *tr
 		trace->rows[i].need.rerank = (float) i + 1;
 	qsort(trace->rows, trace->count, sizeof(SnnTracedRow), compare_keys_then_needs);
 	for (int stage = 0, first = 0; first < trace->count; first = snn_stage_first_rank(++stage))
-		rank_as_searched(&tracer->filter, trace->rows + first,
+		rank_as_searched(tracer, trace->rows + first,
 						 Min(trace->count, (int) snn_stage_ranks(stage)) - first,
 						 horizons[Min(stage, SNN_CURVE_STAGES - 1)]);
 

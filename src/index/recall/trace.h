@@ -1,4 +1,4 @@
-/* Follows queries whose answers are known through the filters. */
+/* Follows queries whose answers are known through the buckets. */
 #ifndef SNN_INDEX_RECALL_TRACE_H
 #define SNN_INDEX_RECALL_TRACE_H
 

@@ -1,18 +1,27 @@
-/* Visits many buckets of narrow sketches at once. */
+/* What a source hands on.  It belongs to the source's caller, and the source adds to it. */
 #ifndef SNN_INDEX_SEARCH_BATCH_H
 #define SNN_INDEX_SEARCH_BATCH_H
 
-#include "index/search/visits.h"
+#include "core/buckets/candidates.h"
+#include "index/search/measure.h"
 
-#define SNN_MAX_BATCH 4096
+/* Starts as zeros. */
+typedef struct SnnBatch
+{
+	/* Rows whose stored values are still to be read. */
+	SnnCandidates *candidates;
+	SnnBucketList buckets; /* which visit gave which of them, for the stop rule */
 
-/* How many visits to line up for a batch on the way to so many rows; 0 if none would pay. */
-extern uint32 snn_batch_size(const SnnFilter *filter, double rows);
+	/* Rows that the source has measured, since it had their values at hand. */
+	SnnHit *hits;
+	size_t hit_count;
+	size_t hit_capacity;
+	bool met_null; /* among them was a NULL, which gives no hit */
+} SnnBatch;
 
-/*
- * Makes the visits that are lined up, with the outcome of making them one by one until so many
- * rows are seen.  False if it stops short at one that must be made by itself.
- */
-extern bool snn_visit_batch(SnnFilter *filter, double rows);
+/* Makes room for so many more candidates, for as long as the current memory context lasts. */
+extern SnnCandidates *snn_batch_reserve(SnnBatch *batch, size_t more);
+
+extern void snn_batch_add_hit(SnnBatch *batch, const SnnHost *host, SnnHit hit);
 
 #endif

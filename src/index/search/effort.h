@@ -1,33 +1,15 @@
-/* How hard each stage of a search works, from the settings and the index's recall curve. */
+/* Reads from the settings and the index how hard an approximate search is to work. */
 #ifndef SNN_INDEX_SEARCH_EFFORT_H
 #define SNN_INDEX_SEARCH_EFFORT_H
 
+#include "core/recall/policy.h"
 #include "index/base/settings.h"
 #include "index/storage/index.h"
 
-/* A search visits at least so many rows for each that passes the second filter. */
-#define SNN_VISITS_PER_RERANK 2
-
-/* Smaller indexes are searched exactly. */
-#define SNN_FEWEST_ROWS_TO_APPROXIMATE 1024
-
-/* Of the misses that the recall allows a search of balls, the second filter gets this share. */
-#define SNN_RERANK_MISS_SHARE 0.2
-
-typedef struct SnnEffortPlan
-{
-	SnnSettings settings;
-	bool exact; /* no stages at all */
-	double rows;
-	SnnEffort least; /* whatever the curve says */
-	double recall;	 /* to read the curve at */
-	SnnCurve curve;
-} SnnEffortPlan;
-
 extern SnnEffort snn_effort_least(const SnnIndex *index, double recall);
 
-/* From the current settings. */
-extern void snn_effort_plan(SnnIndex *index, SnnEffortPlan *plan);
-extern SnnEffort snn_effort_of_stage(const SnnEffortPlan *plan, int stage);
+/* Leaves plan->scores to the caller.  For adaptive, see SnnLayoutSources. */
+extern void snn_effort_plan(SnnIndex *index, bool adaptive, const SnnSettings *settings,
+							SnnEffortPlan *plan);
 
 #endif

@@ -1,13 +1,14 @@
-/* Index scans: hands a search's rows to the executor. */
+/* Starts a search for each query of an index scan, and hands its TIDs to the executor. */
 #include "postgres.h"
 
 #include "access/relscan.h"
+#include "miscadmin.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
 #include "index/search/scan.h"
-#include "index/search/table_pages.h"
+#include "index/search/table_prefetch.h"
 #include "index/storage/cache.h"
 #include "index/storage/open.h"
 #include "index/storage/outdated.h"
@@ -18,7 +19,7 @@ typedef struct OrderedScan
 	MemoryContext search_context; /* reset at each rescan */
 	SnnIndex *index;
 	SnnSearch *search;
-	SnnDirections directions;
+	SnnScanOptions options;
 	SnnTableDistance table;
 	SnnScanWatcher watcher;
 	void *watcher_context;
@@ -109,11 +110,11 @@ open_index(IndexScanDesc scan)
 
 /* A cached plan may be older than a change of a key's type. */
 static void
-drop_outdated_tests(const SnnIndex *index, SnnAdmission *admission)
+drop_outdated_tests(const SnnIndex *index, SnnPredicate *predicate)
 {
-	for (int i = 0; i < admission->test_count; i++)
-		if (snn_column_is_outdated(index, index->keys.each[admission->tests[i].key].column))
-			admission->test_count = 0;
+	for (int i = 0; i < predicate->test_count; i++)
+		if (snn_column_is_outdated(index, index->keys.each[predicate->tests[i].key].column))
+			predicate->test_count = 0;
 }
 
 static void
@@ -126,20 +127,22 @@ begin_search(IndexScanDesc scan)
 	if (!state->index)
 		state->index = open_index(scan);
 	snn_cache_trim(state->index);
-	drop_outdated_tests(state->index, &state->directions.admission);
+	drop_outdated_tests(state->index, &state->options.predicate);
 	snn_index_scan_count(scan);
 	if (has_query)
 		query = state->index->column->decode(state->index->column, scan->orderByData->sk_argument);
-	state->search = snn_search_begin(state->index, has_query ? &query : NULL, &state->directions,
-									 &state->table);
+	state->search =
+		snn_search_begin(state->index, has_query ? &query : NULL, &state->options, &state->table);
 }
 
 bool
 snn_get_tuple(IndexScanDesc scan, ScanDirection direction)
 {
 	OrderedScan *state = scan->opaque;
+	uint32 holdoffs PG_USED_FOR_ASSERTS_ONLY = InterruptHoldoffCount;
+	SnnRowFate fate = state->watcher ? state->watcher(state->watcher_context) : SNN_ROW_KEPT;
 
-	if (state->watcher && !state->watcher(state->watcher_context))
+	if (fate == SNN_ROW_LAST)
 		return false;
 
 	MemoryContext caller = MemoryContextSwitchTo(state->search_context);
@@ -147,8 +150,10 @@ snn_get_tuple(IndexScanDesc scan, ScanDirection direction)
 	if (!state->search)
 		begin_search(scan);
 
-	bool found = snn_search_next(state->search, &scan->xs_heaptid);
+	bool found = snn_search_next(state->search, fate == SNN_ROW_KEPT, &scan->xs_heaptid);
 
+	/* No page is locked between rows: each lock would hold interrupts off. */
+	Assert(InterruptHoldoffCount == holdoffs);
 	snn_last_scan = snn_search_counts(state->search);
 	MemoryContextSwitchTo(caller);
 	if (!found)
@@ -164,10 +169,10 @@ snn_scan_latest_distance(IndexScanDesc scan)
 	return snn_search_latest_distance(((OrderedScan *) scan->opaque)->search);
 }
 
-SnnDirections *
-snn_scan_directions(IndexScanDesc scan)
+SnnScanOptions *
+snn_scan_options(IndexScanDesc scan)
 {
-	return &((OrderedScan *) scan->opaque)->directions;
+	return &((OrderedScan *) scan->opaque)->options;
 }
 
 void

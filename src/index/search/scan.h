@@ -1,4 +1,4 @@
-/* The access method's callbacks for a scan. */
+/* The access method's callbacks for a scan, and what a plan node can tell a scan or ask of it. */
 #ifndef SNN_INDEX_SEARCH_SCAN_H
 #define SNN_INDEX_SEARCH_SCAN_H
 
@@ -13,10 +13,17 @@ extern bool snn_get_tuple(IndexScanDesc scan, ScanDirection direction);
 extern void snn_end_scan(IndexScanDesc scan);
 
 /* To be set before the first row of a search is asked for.  They last over rescans. */
-extern SnnDirections *snn_scan_directions(IndexScanDesc scan);
+extern SnnScanOptions *snn_scan_options(IndexScanDesc scan);
 
-/* Is asked before each row, also those that the executor then drops.  False ends the scan. */
-typedef bool (*SnnScanWatcher)(void *context);
+typedef enum SnnRowFate
+{
+	SNN_ROW_KEPT,
+	SNN_ROW_DROPPED,
+	SNN_ROW_LAST /* the scan is to end */
+} SnnRowFate;
+
+/* Is asked before each row what became of the one before. */
+typedef SnnRowFate (*SnnScanWatcher)(void *context);
 extern void snn_scan_watch(IndexScanDesc scan, SnnScanWatcher watcher, void *context);
 
 /* For a watcher, after the first row: see snn_search_narrow. */

@@ -1,15 +1,20 @@
-/* The rows with a distance, and before or after them those where it is NaN or NULL. */
+/*
+ * Asks the policy what to do, and has a phase or the output do it.  Before or after the rows with a
+ * distance come those where it is NaN or NULL.
+ */
 #include "postgres.h"
 
-#include "index/search/nearest.h"
+#include "miscadmin.h"
+
+#include "index/search/output.h"
+#include "index/search/phases.h"
 #include "index/search/search.h"
-#include "index/search/stream.h"
 
 typedef enum Part
 {
 	PART_FIRST_NULLS,
 	PART_FIRST_NANS,
-	PART_NEAREST,
+	PART_RANKED,
 	PART_LAST_NANS,
 	PART_LAST_NULLS,
 	PART_END
@@ -17,131 +22,273 @@ typedef enum Part
 
 struct SnnSearch
 {
-	SnnResults results;
-	SnnTableDistance *table;
-	bool null_query;
-	int64 pages_before;
-
+	const SnnRequest *request;
+	SnnLayoutSources layout;
+	SnnScanCounts counts;
+	SnnIndexCounts before; /* the index's own counts at the start */
 	Part part;
-	SnnNearest *nearest;
-	SnnStream *stream;
+	double latest_distance;
+
+	/* The rows with a distance. */
+	bool has_begun;
+	SnnPhase phase;
+	double frontier;
+	double taken_when_kept;
+	SnnApproximatePhase *approximate;
+	SnnSortPhase *sort;
+	SnnOutput output;
+
+	/* The others. */
+	bool lacks_nans;
+	bool lacks_nulls;
+	SnnSource *unranked;
+	SnnBatch unranked_rows;
+	size_t unranked_next;
 };
 
 SnnSearch *
-snn_search_begin(SnnIndex *index, const SnnValue *query, const SnnDirections *directions,
+snn_search_begin(SnnIndex *index, const SnnValue *query, const SnnScanOptions *options,
 				 SnnTableDistance *table)
 {
 	SnnSearch *search = palloc(sizeof(SnnSearch));
-	SnnResults *results = &search->results;
 
-	*search = (SnnSearch){.table = table, .null_query = !query, .pages_before = index->pages_read};
-	snn_results_begin(results, index, directions);
-	if (!query || !snn_index_has_values(index))
-		return search;
-
-	int length = snn_column_length(index->column, *query);
-
-	/* A condition fails on a wrong length only if some row reaches it, so it gets them all. */
-	if (directions->unordered && length != index->meta.length)
-	{
-		search->null_query = true;
-		results->directions.nulls = SNN_ODD_LAST;
-		return search;
-	}
-	snn_column_check_length(index->column, index->meta.length, length);
-	results->probe =
-		index->space.ops->prepare(&index->space, &results->host, *query, index->scratch);
+	*search = (SnnSearch){.layout = snn_layout_sources(index),
+						  .before = index->counts,
+						  .output = {snn_queue_make(), table, .farthest = -INFINITY}};
+	search->request = snn_request_make(index, query, options, &search->counts);
 	return search;
 }
 
-static bool
-next_odd_row(SnnSearch *search, SnnItemKind kind, uint64 *id)
+static SnnProgress
+progress_of(const SnnSearch *search)
 {
-	if (!search->stream)
-		search->stream = snn_stream_begin(&search->results, kind, search->null_query);
-	if (snn_stream_next(search->stream, id))
-		return true;
-	pfree(search->stream);
-	search->stream = NULL;
+	const SnnScanOptions *options = &search->request->options;
+	const SnnQueue *queue = &search->output.queue;
+	SnnProgress progress = {
+		.unordered = options->unordered,
+		.restricted = options->has_bound || snn_predicate_restricts(&options->predicate),
+		.bound = options->bound,
+		.most_rows = snn_request_most_rows(search->request),
+		.phase = search->phase,
+		.frontier = search->frontier,
+		.taken = search->output.taken,
+		.dropped = search->output.taken - search->taken_when_kept,
+		.queued = queue->hits.count,
+		.seen = snn_queue_count_seen(queue),
+		.nearest = queue->hits.count > 0 ? queue->hits.items[0].distance.lower : NAN};
+
+	if (search->phase == SNN_PHASE_APPROXIMATE)
+		snn_approximate_report(search->approximate, &progress);
+	return progress;
+}
+
+/* The approximate phase will not look for rows behind those that it has queued. */
+static void
+enter(SnnSearch *search, SnnPhase phase)
+{
+	Assert(phase >= search->phase);
+	search->phase = phase;
+	search->frontier = phase == SNN_PHASE_EXACT || phase == SNN_PHASE_SORT ? -INFINITY : INFINITY;
+}
+
+static void
+begin_approximately(SnnSearch *search, double reranked)
+{
+	search->approximate =
+		snn_approximate_begin(search->request, search->layout, &search->output.queue, reranked);
+	enter(search, search->approximate ? SNN_PHASE_APPROXIMATE : SNN_PHASE_EXACT);
+}
+
+/* True if the predicate names so few rows that all are now in the queue. */
+static bool
+measure_named_rows(SnnSearch *search)
+{
+	SnnSource *source = snn_tids_source(search->request, search->layout, search->output.table);
+	SnnBatch batch = {0};
+	bool has_all = source && source->next(source, (SnnDemand){0}, &batch) == SNN_SUPPLY_END;
+
+	for (size_t i = 0; i < batch.hit_count; i++)
+		snn_queue_add(&search->output.queue, batch.hits[i]);
+	if (!has_all)
+		return false;
+	search->lacks_nans = true;
+	search->lacks_nulls = !batch.met_null;
+	enter(search, SNN_PHASE_END);
+	return true;
+}
+
+static void
+begin_ranking(SnnSearch *search)
+{
+	search->has_begun = true;
+	if (measure_named_rows(search))
+		return;
+	if (search->request->options.approximate)
+		begin_approximately(search, 0);
+	else
+		enter(search, SNN_PHASE_EXACT);
+}
+
+static void
+go_on(SnnSearch *search, const SnnProgress *seen)
+{
+	if (search->phase == SNN_PHASE_APPROXIMATE)
+		snn_approximate_widen(search->approximate, *seen);
+	else if (search->phase == SNN_PHASE_EXACT)
+		search->frontier = snn_exact_pass(search->request, search->layout, &search->output.queue,
+										  snn_policy_exact_rows(seen));
+	else if (!snn_sort_advance(search->sort, &search->frontier))
+		enter(search, SNN_PHASE_END);
+}
+
+static bool
+next_ranked(SnnSearch *search, bool kept, SnnHit *hit)
+{
+	if (!search->has_begun)
+		begin_ranking(search);
+	if (kept)
+		search->taken_when_kept = search->output.taken;
+	for (;;)
+	{
+		SnnProgress seen = progress_of(search);
+
+		CHECK_FOR_INTERRUPTS();
+		switch (snn_policy_action(&seen))
+		{
+			case SNN_ACTION_RETURN_ROW:
+				if (seen.queued == 0)
+					return false;
+				if (snn_output_take(&search->output, search->request, search->frontier, hit))
+					return true;
+				break;
+			case SNN_ACTION_GO_ON:
+				go_on(search, &seen);
+				break;
+			case SNN_ACTION_TURN_EXACT:
+				enter(search, SNN_PHASE_EXACT);
+				break;
+			case SNN_ACTION_SORT_THE_REST:
+				search->sort = snn_sort_begin(search->request, &search->output.queue);
+				enter(search, SNN_PHASE_SORT);
+				break;
+			case SNN_ACTION_SEARCH_BOUND:
+				enter(search, snn_approximate_search_bound(search->approximate, seen.bound_score)
+								  ? SNN_PHASE_END
+								  : SNN_PHASE_EXACT);
+				break;
+			case SNN_ACTION_STOP:
+				enter(search, SNN_PHASE_END);
+		}
+	}
+}
+
+static bool
+next_unranked(SnnSearch *search, SnnItemKind kind, SnnHit *hit)
+{
+	SnnBatch *batch = &search->unranked_rows;
+
+	if (!search->unranked)
+		search->unranked = snn_unranked_source(search->request, kind);
+	do
+	{
+		while (search->unranked_next < batch->hit_count)
+		{
+			*hit = batch->hits[search->unranked_next++];
+			if (snn_hit_is_wanted(search->request, *hit))
+				return true;
+		}
+		search->unranked_next = batch->hit_count = 0;
+	} while (search->unranked->next(search->unranked, (SnnDemand){0}, batch) == SNN_SUPPLY_MORE);
+	search->unranked = NULL;
 	return false;
 }
 
 static bool
-next_of_part(SnnSearch *search, uint64 *id)
+next_of_part(SnnSearch *search, bool kept, SnnHit *hit)
 {
-	SnnResults *results = &search->results;
-	SnnOddPlace place = search->part < PART_NEAREST ? SNN_ODD_FIRST : SNN_ODD_LAST;
+	const SnnRequest *request = search->request;
+	SnnPlacement place = search->part < PART_RANKED ? SNN_PLACE_FIRST : SNN_PLACE_LAST;
 
 	switch (search->part)
 	{
-		case PART_NEAREST:
-			if (results->probe && !search->nearest)
-				search->nearest = snn_nearest_begin(results, search->table);
-			return results->probe && snn_nearest_next(search->nearest, id);
+		case PART_RANKED:
+			return request->probe && next_ranked(search, kept, hit);
 		case PART_FIRST_NANS:
 		case PART_LAST_NANS:
 			/* Only a zero vector's cosine is NaN. */
-			return results->directions.nans == place && !search->null_query &&
-				   snn_metric_is_cosine(&results->index->column->metric) &&
-				   next_odd_row(search, SNN_ITEM_NAN_ROW, id);
+			return request->options.nans == place && !search->lacks_nans && !request->null_query &&
+				   snn_metric_is_cosine(&request->index->column->metric) &&
+				   next_unranked(search, SNN_ITEM_NAN_ROW, hit);
 		default:
-			return results->directions.nulls == place &&
-				   (search->null_query || !results->directions.values_not_null) &&
-				   next_odd_row(search, SNN_ITEM_NULL_ROW, id);
+			return request->options.nulls == place && !search->lacks_nulls &&
+				   (request->null_query || !request->options.values_not_null) &&
+				   next_unranked(search, SNN_ITEM_NULL_ROW, hit);
 	}
 }
 
 bool
-snn_search_next(SnnSearch *search, ItemPointer tid)
+snn_search_next(SnnSearch *search, bool kept, ItemPointer tid)
 {
-	uint64 id;
+	SnnHit hit;
 
-	search->results.latest_distance = NAN;
-	for (; search->part < PART_END; search->part++)
-		if (next_of_part(search, &id))
-		{
-			search->results.counts.returned++;
-			*tid = snn_id_to_tid(id);
-			return true;
-		}
-	return false;
+	search->latest_distance = NAN;
+	while (search->part < PART_END && !next_of_part(search, kept, &hit))
+		search->part++;
+	if (search->part == PART_END)
+		return false;
+
+	/* Only the operator knows the sign of a zero. */
+	if (search->request->index->space.inexact && hit.distance.lower == hit.distance.upper &&
+		hit.distance.lower != 0)
+		search->latest_distance = hit.distance.lower;
+	search->counts.returned++;
+	*tid = snn_id_to_tid(hit.id);
+	return true;
 }
 
 double
 snn_search_latest_distance(const SnnSearch *search)
 {
-	return search->results.latest_distance;
+	return search->latest_distance;
 }
 
 void
 snn_search_narrow(SnnSearch *search, const SnnTidSet *rows, double taken)
 {
-	search->results.directions.admission.rows = rows;
-	if (search->part == PART_NEAREST && search->nearest)
-		snn_nearest_narrow(search->nearest, taken);
+	search->request = snn_request_narrowed(search->request, rows);
+
+	/* The sort does not note what it has returned, so no other phase may follow it. */
+	if (!search->has_begun || search->phase >= SNN_PHASE_SORT)
+		return;
+	snn_queue_narrow(&search->output.queue, &search->request->options.predicate);
+	if (!measure_named_rows(search) && search->phase == SNN_PHASE_APPROXIMATE &&
+		search->layout.adaptive)
+	{
+		search->output.taken = search->taken_when_kept = taken;
+		begin_approximately(search, progress_of(search).reranked);
+	}
 }
 
 void
 snn_search_overlook(SnnSearch *search)
 {
-	if (search->nearest)
-		snn_nearest_overlook(search->nearest);
+	search->output.taken -= search->has_begun;
 }
 
 SnnScanCounts
 snn_search_counts(const SnnSearch *search)
 {
-	SnnScanCounts counts = search->results.counts;
+	SnnIndexCounts now = search->request->index->counts;
+	SnnScanCounts counts = search->counts;
 
-	counts.pages = search->results.index->pages_read - search->pages_before;
-	if (search->nearest)
-		snn_nearest_count(search->nearest, &counts);
+	counts.pages = now.pages - search->before.pages;
+	counts.pivot_distances = now.pivot_distances - search->before.pivot_distances;
 	return counts;
 }
 
 void
 snn_search_end(SnnSearch *search)
 {
-	if (search->nearest)
-		snn_nearest_end(search->nearest);
+	if (search->sort)
+		snn_sort_end(search->sort);
 }

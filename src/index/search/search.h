@@ -1,16 +1,17 @@
-/* One query's rows in order. */
+/* Runs one search: gets a query and the plan's options, and gives TIDs in order, each once. */
 #ifndef SNN_INDEX_SEARCH_SEARCH_H
 #define SNN_INDEX_SEARCH_SEARCH_H
 
-#include "index/search/results.h"
 #include "index/search/table_distance.h"
 
 typedef struct SnnSearch SnnSearch;
 
 /* Lives in the current memory context.  query is NULL for a NULL query. */
 extern SnnSearch *snn_search_begin(SnnIndex *index, const SnnValue *query,
-								   const SnnDirections *directions, SnnTableDistance *table);
-extern bool snn_search_next(SnnSearch *search, ItemPointer tid);
+								   const SnnScanOptions *options, SnnTableDistance *table);
+
+/* kept says whether the plan has kept the row before. */
+extern bool snn_search_next(SnnSearch *search, bool kept, ItemPointer tid);
 
 /* What the operator gives for that row; not finite if the search has not found out. */
 extern double snn_search_latest_distance(const SnnSearch *search);

@@ -1,4 +1,6 @@
 /*
+ * Fetches a row under the scan's snapshot, and calls the scan's operator on its value.
+ *
  * The executor could settle the order itself, but rows that pass through its queue lose their ctid
  * on some minor releases, and a bound that an operator's rounding breaks is an error there.
  */
@@ -12,7 +14,7 @@
 #include "utils/memutils.h"
 
 #include "index/search/table_distance.h"
-#include "index/search/table_pages.h"
+#include "index/search/table_prefetch.h"
 #include "index/storage/cache.h"
 
 void
@@ -81,32 +83,32 @@ indexed_value(SnnTableDistance *table, int column)
 
 /* The operators of all inexact spaces return float8. */
 static double
-distance_to(const SnnTableDistance *table, const SnnResults *results, Datum value)
+distance_to(const SnnTableDistance *table, const SnnRequest *request, Datum value)
 {
-	const SnnIndex *index = results->index;
+	const SnnIndex *index = request->index;
 	ScanKey order = table->scan->orderByData;
 
 	if (index->space.inexact)
 		return DatumGetFloat8(
 			FunctionCall2Coll(&order->sk_func, order->sk_collation, value, order->sk_argument));
 	return index->space.ops
-		->measure(&index->space, results->probe, index->column->decode(index->column, value))
+		->measure(&index->space, request->probe, index->column->decode(index->column, value))
 		.lower;
 }
 
 SnnTableRow
-snn_distance_in_table(SnnTableDistance *table, const SnnResults *results, uint64 id,
+snn_distance_in_table(SnnTableDistance *table, const SnnRequest *request, uint64 id,
 					  double *distance)
 {
-	int column = results->index->keys.leading;
+	int column = request->index->keys.leading;
 	ItemPointerData tid = snn_id_to_tid(id);
 	SnnTableRow row = SNN_ROW_UNSEEN;
 	bool call_again = false;
 
 	if (!table->fetch)
 		begin(table, column);
-	snn_check_in_table(table->scan, results->index, &tid);
-	snn_table_pin_ahead(table->fetch, results->index, &tid);
+	snn_check_in_table(table->scan, request->index, &tid);
+	snn_table_pin_ahead(table->fetch, request->index, &tid);
 	if (table_index_fetch_tuple(table->fetch, &tid, table->scan->xs_snapshot, table->slot,
 								&call_again, NULL))
 	{
@@ -114,7 +116,7 @@ snn_distance_in_table(SnnTableDistance *table, const SnnResults *results, uint64
 		NullableDatum value = indexed_value(table, column);
 
 		row = value.isnull ? SNN_ROW_NULL : SNN_ROW_MEASURED;
-		*distance = value.isnull ? NAN : distance_to(table, results, value.value);
+		*distance = value.isnull ? NAN : distance_to(table, request, value.value);
 		MemoryContextSwitchTo(caller);
 		MemoryContextReset(table->row_context);
 	}

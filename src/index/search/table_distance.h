@@ -7,7 +7,7 @@
 #include "executor/tuptable.h"
 #include "nodes/execnodes.h"
 
-#include "index/search/results.h"
+#include "index/search/request.h"
 
 /* Starts as zeros but for the scan and the context, which must last as long as it does. */
 typedef struct SnnTableDistance
@@ -31,7 +31,7 @@ typedef enum SnnTableRow
 } SnnTableRow;
 
 /* What the scan's own operator returns; NaN for a NULL. */
-extern SnnTableRow snn_distance_in_table(SnnTableDistance *table, const SnnResults *results,
+extern SnnTableRow snn_distance_in_table(SnnTableDistance *table, const SnnRequest *request,
 										 uint64 id, double *distance);
 
 /* Lets go of the page that was read last. */

@@ -25,6 +25,13 @@ typedef struct SnnLeafLayout
 	int codes;	  /* only with key columns */
 } SnnLeafLayout;
 
+/* Since the index was opened. */
+typedef struct SnnIndexCounts
+{
+	int64 pages;
+	int64 pivot_distances; /* to pivots and centres */
+} SnnIndexCounts;
+
 typedef struct SnnIndex
 {
 	Relation relation;
@@ -51,7 +58,7 @@ typedef struct SnnIndex
 	void *scratch; /* for the space */
 
 	BlockNumber item_target; /* where a build puts the next item */
-	int64 pages_read;
+	SnnIndexCounts counts;
 } SnnIndex;
 
 extern __attribute__((noreturn)) void snn_report_corruption(const SnnIndex *index,

@@ -29,7 +29,7 @@ snn_page_pin_recent(SnnIndex *index, BlockNumber block)
 	/* Only a full look-up counts towards VACUUM's cost. */
 	if (!hint || index->vacuum_memory || !snn_buffer_pin_recent(*hint, index->relation, block))
 		return InvalidBuffer;
-	index->pages_read++;
+	index->counts.pages++;
 	return *hint;
 }
 
@@ -62,7 +62,7 @@ snn_page_pin(SnnIndex *index, BlockNumber block)
 
 	if (recent)
 		return recent;
-	index->pages_read++;
+	index->counts.pages++;
 
 	/* A damaged link must not extend the index, nor fail with a message about files. */
 	if (block != SNN_META_BLOCK && index->fork == MAIN_FORKNUM && block >= index->cache->blocks)

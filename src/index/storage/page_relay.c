@@ -77,7 +77,7 @@ take_free_pages(Run *run, Batch *batch, int most)
 		if (!snn_buffer_try_share_lock(buffer))
 		{
 			ReleaseBuffer(buffer);
-			relay->index->pages_read--;
+			relay->index->counts.pages--;
 			return;
 		}
 		take_page(run, batch, buffer);

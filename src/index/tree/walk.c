@@ -28,7 +28,7 @@ begin(SnnWalk *walk, SnnIndex *index, const SnnProbe *probe, SnnPriority priorit
 		snn_space_restore(&index->space, probe->route, index->scratch), order->bounds);
 	for (int bit = 0; bit < order->width; bit++)
 		order->bounds[bit] = isfinite(order->bounds[bit]) ? order->bounds[bit] : 0;
-	walk->pivot_distances = order->width;
+	walk->index->counts.pivot_distances += order->width;
 }
 
 static void
@@ -80,7 +80,7 @@ pass_plane(SnnWalk *walk, SnnNode *node, SnnVisit *visit)
 	double costs[2];
 
 	space->ops->costs(space, walk->probe->route, split->centres, 2, costs);
-	walk->pivot_distances += 2;
+	walk->index->counts.pivot_distances += 2;
 
 	double margin = costs[0] - costs[1] - split->threshold;
 	int side = costs[0] - costs[1] > split->threshold;

@@ -23,7 +23,6 @@ typedef struct SnnWalk
 	bool exact;
 	SnnVisitHeap pending;
 	SnnBuckets *buckets; /* NULL unless it enumerates narrow sketches */
-	int64 pivot_distances;
 } SnnWalk;
 
 /* In the order of the settings' priority. */

@@ -1,0 +1,64 @@
+/*
+ * The numbers that decide how much of the true answer an approximate search of balls finds.
+ * "make bench-fit" fits them to recorded searches.  Misses are 1 less the recall.
+ */
+#ifndef SNN_CORE_RECALL_CONSTANTS_H
+#define SNN_CORE_RECALL_CONSTANTS_H
+
+/* When enough buckets have been visited.  Lateness has no unit: see lateness.h. */
+typedef struct SnnStopConstants
+{
+	/* The lateness allowed is limit * misses^limit_power / (1 + damping * misses). */
+	double limit;
+	double limit_power;
+	double damping;
+	double ranks_power; /* and times (ranks / 10) to this power, up to 100 ranks: it is steadier */
+	double most_lateness;
+
+	/* Lateness counts for (buckets / usual_buckets)^buckets_power: a long search has a long tail.
+	 */
+	double usual_buckets;
+	double buckets_power;
+
+	double fewest_buckets; /* a few may come in the right order by chance */
+	double spare_holders;  /* buckets that count in full, beyond those with the best rows */
+	double tail;		   /* times as many buckets count with falling weights */
+
+	/* The rule is asked again after this share of more rows, or this share of what it lacks. */
+	double growth;
+	double leap;
+
+	double least_matches; /* rows for each rank that must have met a predicate */
+
+	/* A ball repeats the one before if both of these shares of its distance from the query hold. */
+	double repeat_spread; /* its spread is less */
+	double repeat_gap;	  /* its centre is nearer to that one's */
+} SnnStopConstants;
+
+/* Which candidates get their distance. */
+typedef struct SnnRerankConstants
+{
+	double miss_share;		/* of the misses allowed; the stop rule has the rest */
+	double hand_set_misses; /* allowed where the user has set the number of candidates */
+
+	/* A score is lowered by margin + margin_slope * ln(0.015 / misses) standard errors. */
+	double margin;
+	double margin_slope;
+	double bound_margin; /* standard errors, where a miss would make the answer shorter */
+	double spare_margin; /* standard errors more, for the rounding of stored values */
+
+	/* Where scores have no known error, rows are measured until their lateness is low enough. */
+	double limit;		/* for each unit of misses */
+	double ranks_power; /* as for buckets */
+	double tail;		/* times as many rows as ranks count */
+} SnnRerankConstants;
+
+/* The fitting program's own build makes them variable. */
+#ifndef SNN_FITTED
+#define SNN_FITTED const
+#endif
+
+extern SNN_FITTED SnnStopConstants snn_stop_constants;
+extern SNN_FITTED SnnRerankConstants snn_rerank_constants;
+
+#endif

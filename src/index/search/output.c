@@ -1,0 +1,55 @@
+/* A row is first if its interval ends before all others begin, or is a point. */
+#include "postgres.h"
+
+#include "index/search/output.h"
+#include "index/search/table_prefetch.h"
+
+static bool
+is_first(const SnnHitHeap *queued, double frontier, SnnInterval distance)
+{
+	return !(distance.lower < distance.upper) ||
+		   (distance.upper < frontier &&
+			(queued->count == 0 || distance.upper < queued->items[0].distance.lower));
+}
+
+/* Puts a row back with its exact distance, unless the scan does not see it. */
+static bool
+settle_distance(SnnOutput *output, const SnnRequest *request, uint64 id)
+{
+	double exact;
+	SnnTableRow row = snn_distance_in_table(output->table, request, id, &exact);
+
+	snn_table_distance_pause(output->table);
+	if (row == SNN_ROW_UNSEEN)
+		return false;
+	if (isnan(exact) && request->options.nans == SNN_PLACE_FIRST)
+		exact = -INFINITY;
+	snn_hit_heap_push_reserved(&output->queue.hits, (SnnHit){{exact, exact}, id});
+	return true;
+}
+
+bool
+snn_output_take(SnnOutput *output, const SnnRequest *request, double frontier, SnnHit *hit)
+{
+	SnnHitHeap *queued = &output->queue.hits;
+
+	Assert(queued->count > 0 && !(queued->items[0].distance.lower > frontier));
+	if (output->taken >= output->prefetched)
+	{
+		snn_table_prefetch(output->table->scan->heapRelation, request->index, queued);
+		output->prefetched = output->taken + SNN_PREFETCHED_ROWS;
+	}
+	*hit = snn_hit_heap_pop(queued);
+
+	bool wanted = snn_hit_is_wanted(request, *hit);
+
+	if (!wanted || (!request->options.unordered && !is_first(queued, frontier, hit->distance)))
+	{
+		output->taken += !wanted || !settle_distance(output, request, hit->id);
+		return false;
+	}
+	request->counts->late += hit->distance.upper < output->farthest;
+	output->farthest = fmax(output->farthest, hit->distance.lower);
+	output->taken++;
+	return true;
+}

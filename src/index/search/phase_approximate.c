@@ -1,0 +1,204 @@
+/* Carries out the policy's steps: visits buckets, asks the stop rule, and reranks. */
+#include "postgres.h"
+
+#include <float.h>
+
+#include "portability/instr_time.h"
+
+#include "index/search/effort.h"
+#include "index/search/phases.h"
+#include "index/search/rerank.h"
+
+struct SnnApproximatePhase
+{
+	const SnnRequest *request;
+	SnnEffortPlan plan;
+	SnnStep step;
+	bool gave_up;
+	bool exhausted;
+
+	SnnSource *source;
+	bool visited_all;
+	SnnBatch batch;
+	SnnStopRule rule;
+	SnnRerank rerank;
+	size_t reranked_before;
+};
+
+static SnnVisited
+visited(const SnnApproximatePhase *phase)
+{
+	const SnnSource *source = phase->source;
+
+	return (SnnVisited){(double) source->rows, (double) (source->rows + source->refused),
+						snn_predicate_rows(&phase->request->options.predicate, phase->plan.rows),
+						phase->visited_all};
+}
+
+/* Goes on until so many rows have been passed in all.  False if the source gives up. */
+static bool
+visit(SnnApproximatePhase *phase, double rows)
+{
+	SnnScanCounts *counts = phase->request->counts;
+	size_t row_size =
+		snn_block_size(phase->request->index->space.wide) / SNN_BLOCK_ROWS + sizeof(SnnLocator);
+	SnnSource *source = phase->source;
+	SnnSource before = *source;
+	instr_time start = {0};
+	instr_time end;
+
+	if (phase->visited_all)
+		return true;
+	if (track_io_timing)
+		INSTR_TIME_SET_CURRENT(start);
+
+	SnnSupply supply = source->next(source, (SnnDemand){rows}, &phase->batch);
+
+	if (track_io_timing)
+	{
+		INSTR_TIME_SET_CURRENT(end);
+		INSTR_TIME_SUBTRACT(end, start);
+		counts->filter_ms += INSTR_TIME_GET_MILLISEC(end);
+	}
+	counts->buckets += source->buckets - before.buckets;
+	counts->rows += source->rows - before.rows;
+	counts->filter_bytes += source->scores ? (source->rows - before.rows) * (int64) row_size : 0;
+	phase->visited_all = supply == SNN_SUPPLY_END;
+	return supply != SNN_SUPPLY_GAVE_UP;
+}
+
+/* A count of buckets is a hand-set K, whose size shows only once they have been visited. */
+static bool
+visit_counted_buckets(SnnApproximatePhase *phase)
+{
+	const SnnSettings *settings = &phase->request->settings;
+	const SnnSource *source = phase->source;
+	int64 most = settings->candidates ? settings->candidates : PG_INT32_MAX;
+
+	while (source->buckets < settings->buckets && source->rows < most && !phase->visited_all)
+		if (!visit(phase, visited(phase).passed + 1))
+			return false;
+	phase->plan.candidates = (int) Max(1, Min(source->rows, most));
+	return true;
+}
+
+SnnApproximatePhase *
+snn_approximate_begin(const SnnRequest *request, SnnLayoutSources layout, SnnQueue *queue,
+					  double reranked)
+{
+	SnnApproximatePhase *phase = palloc0(sizeof(SnnApproximatePhase));
+
+	phase->request = request;
+	snn_effort_plan(request->index, layout.adaptive, &request->settings, &phase->plan);
+	if (phase->plan.exact)
+		return NULL;
+	phase->source = layout.by_score(request);
+	phase->plan.scores = phase->source->scores;
+	phase->rule = (SnnStopRule){&request->host, request->index->space.metric->simd,
+								snn_batch_reserve(&phase->batch, 0), &phase->batch.buckets};
+	phase->reranked_before = (size_t) reranked;
+	phase->rerank =
+		(SnnRerank){request, &phase->batch, queue, phase->plan.recall, phase->reranked_before};
+	return request->settings.buckets && !visit_counted_buckets(phase) ? NULL : phase;
+}
+
+/* False if the phase gives up. */
+static bool
+run_step(SnnApproximatePhase *phase, const SnnProgress *seen)
+{
+	const SnnStep *step = &phase->step;
+	SnnCandidates *candidates = phase->batch.candidates;
+
+	if (!snn_policy_step(seen, &phase->step))
+		return false;
+	if (phase->plan.adaptive)
+		snn_stop_rule_aim(&phase->rule, step->ranks);
+	for (double rows = step->visit; rows > 0;
+		 rows = snn_policy_visit(&phase->plan, step, &phase->rule, visited(phase)))
+	{
+		if (!visit(phase, rows))
+			return false;
+		snn_stop_rule_update(&phase->rule);
+	}
+	if (!snn_policy_may_rerank(seen, (double) phase->source->rows))
+		return false;
+
+	double count = (double) candidates->count;
+
+	if (step->ignores_scores)
+		memset(candidates->scores, 0, sizeof(float) * candidates->count);
+	if (step->reranks_adaptively)
+		snn_rerank_adaptively(&phase->rerank, step->ranks, seen->taken,
+							  snn_stop_rule_worst_score(&phase->rule));
+	if (step->rerank > 0)
+		snn_rerank_best(&phase->rerank, (size_t) fmin(ceil(step->rerank), count));
+	phase->exhausted =
+		phase->visited_all && (phase->plan.adaptive ? step->ranks : step->rerank) >= count;
+	return true;
+}
+
+/* How many of the queued rows may be among their nearest so many. */
+static double
+contenders_for(const SnnQueue *queue, double ranks)
+{
+	const SnnHitHeap *hits = &queue->hits;
+	double contenders = 0;
+
+	if (hits->count == 0 || ranks < 1 || hits->items->distance.lower == hits->items->distance.upper)
+		return ranks;
+
+	double last = snn_queue_distance_at(queue, Min((size_t) ranks, hits->count), 0.5);
+
+	for (size_t i = 0; i < hits->count; i++)
+		contenders += hits->items[i].distance.lower <= last;
+	return contenders;
+}
+
+/*
+ * Where rounded values hardly tell the nearest rows apart, any of many may be the true ones.  A
+ * curve knows nothing of that, so the steps for all of those run at once.
+ */
+void
+snn_approximate_widen(SnnApproximatePhase *phase, SnnProgress seen)
+{
+	double ranks = snn_stage_ranks(phase->step.number) - seen.taken;
+
+	do
+	{
+		phase->gave_up = !run_step(phase, &seen);
+		snn_approximate_report(phase, &seen);
+	} while (!phase->gave_up && !phase->plan.adaptive &&
+			 snn_policy_is_blurred(&seen, contenders_for(phase->rerank.output, ranks)));
+}
+
+bool
+snn_approximate_search_bound(SnnApproximatePhase *phase, double bound_score)
+{
+	return visit(phase, snn_policy_visit_for_bound(visited(phase))) &&
+		   snn_rerank_within(&phase->rerank, (float) fmax(-FLT_MAX, fmin(bound_score, FLT_MAX)));
+}
+
+void
+snn_approximate_report(const SnnApproximatePhase *phase, SnnProgress *progress)
+{
+	const SnnSpace *space = &phase->request->index->space;
+	const SnnProbe *probe = phase->request->probe;
+
+	progress->plan = &phase->plan;
+	progress->step = phase->step;
+	progress->reranked = (double) phase->rerank.count;
+	progress->gave_up = phase->gave_up;
+	progress->exhausted = phase->exhausted;
+	progress->measured_all = phase->visited_all && phase->rerank.count - phase->reranked_before >=
+													   (size_t) phase->source->rows;
+	progress->bound_score = NAN;
+	if (!(progress->nearest > progress->bound) || !space->wide.has_factors ||
+		!snn_scores_bound_distances(space, probe) ||
+		!snn_policy_trusts_scores(&phase->plan, space->length))
+		return;
+	progress->bound_is_unreachable = progress->bound < space->ops->lower_bound(space, probe, 0, 0);
+	progress->bound_score = progress->bound_is_unreachable
+								? -INFINITY
+								: space->ops->score_at(space, probe, progress->bound);
+	progress->nearest_score = space->ops->score_at(space, probe, progress->nearest);
+}

@@ -1,0 +1,74 @@
+/* The sources of a search's rows.  Each gets a demand, and adds its next rows to a batch. */
+#ifndef SNN_INDEX_SEARCH_SOURCE_H
+#define SNN_INDEX_SEARCH_SOURCE_H
+
+#include "index/search/batch.h"
+#include "index/search/queue.h"
+#include "index/search/table_distance.h"
+
+typedef struct SnnDemand
+{
+	double rows;  /* a source by score goes on until it has passed so many in all */
+	double limit; /* the others may leave out rows that are surely farther */
+	bool strict;  /* and also those that are no nearer */
+} SnnDemand;
+
+/* The batch may have got rows in any case. */
+typedef enum SnnSupply
+{
+	SNN_SUPPLY_MORE,
+	SNN_SUPPLY_END,
+	SNN_SUPPLY_RESTARTED, /* the index has changed: forget its rows, which will come again */
+	SNN_SUPPLY_GAVE_UP	  /* another source would be quicker, or safer */
+} SnnSupply;
+
+/* Each kind of source begins with this.  None holds a lock or a pin on the index between calls. */
+typedef struct SnnSource
+{
+	SnnSupply (*next)(struct SnnSource *source, SnnDemand demand, SnnBatch *batch);
+	const SnnRequest *request;
+	bool scores; /* its candidates have scores by their wide sketches */
+
+	/* So far. */
+	int64 buckets;
+	int64 rows;
+	int64 refused; /* rows of those buckets that failed the predicate, and are not counted above */
+} SnnSource;
+
+/* All that a search needs to know of the way in which an index keeps its buckets. */
+typedef struct SnnLayoutSources
+{
+	/* Candidates with scores, from the most promising buckets first.  At least the best are kept.
+	 */
+	SnnSource *(*by_score)(const SnnRequest *request);
+
+	/* The candidates of one bucket at a time, until no bucket can hold a row within the limit. */
+	SnnSource *(*by_bound)(const SnnRequest *request);
+
+	bool adaptive; /* by_score tests the predicate, and lists its buckets for the stop rule */
+} SnnLayoutSources;
+
+extern SnnSource *snn_balls_by_score(const SnnRequest *request);
+extern SnnSource *snn_balls_by_bound(const SnnRequest *request);
+extern SnnSource *snn_tree_by_score(const SnnRequest *request);
+extern SnnSource *snn_tree_by_bound(const SnnRequest *request);
+
+static inline SnnLayoutSources
+snn_layout_sources(const SnnIndex *index)
+{
+	return snn_index_has_balls(index)
+			   ? (SnnLayoutSources){snn_balls_by_score, snn_balls_by_bound, true}
+			   : (SnnLayoutSources){snn_tree_by_score, snn_tree_by_bound, false};
+}
+
+/* Hits from the table, for a predicate that names few rows; else NULL.  Gives up at a NaN. */
+extern SnnSource *snn_tids_source(const SnnRequest *request, SnnLayoutSources layout,
+								  SnnTableDistance *table);
+
+/* Hits from all item pages, but for the rows that a queue has seen, if one is given. */
+extern SnnSource *snn_pages_source(const SnnRequest *request, const SnnQueue *skipped);
+
+/* The rows whose distance is NULL, or those where it is NaN, as hits in no order. */
+extern SnnSource *snn_unranked_source(const SnnRequest *request, SnnItemKind kind);
+
+#endif

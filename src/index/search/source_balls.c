@@ -1,0 +1,305 @@
+/*
+ * The source of an approximate search in balls: visits the balls of rows, nearest first, and scores
+ * the entries that meet the predicate.  A row that moves meanwhile may be given twice.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "core/recall/constants.h"
+#include "core/recall/lateness.h"
+#include "index/search/source.h"
+
+#define USUAL_BUCKETS 256
+#define MOST_RESTARTS 64
+
+/* While one ball is scored, the next is prefetched whole, and the header of the one after. */
+#define LEAST_AHEAD 3
+#define MOST_AHEAD 32 /* a power of two */
+#define USUAL_FILL 0.65
+
+/* Where a ball's page seems to be, and how many rows it seems to have; good for prefetching. */
+typedef struct PageGuess
+{
+	const char *page; /* may be NULL */
+	int rows;
+} PageGuess;
+
+typedef struct BallSource
+{
+	SnnSource base;
+	SnnIndex *index;
+	SnnBallWalk walk;
+	double margin;
+	SnnValue tight_centre; /* of the latest bucket that was tight and no repeat */
+
+	/* The blocks and stamps of the buckets, of which the first so many precede the last restart. */
+	SnnIdSet visited;
+	size_t before_restart;
+	int restarts;
+
+	/* A ring of the balls that are lined up. */
+	uint32 ahead_first;
+	uint32 ahead_count;
+	SnnSeenBall ahead[MOST_AHEAD];
+	PageGuess guesses[MOST_AHEAD];
+} BallSource;
+
+static double
+rows_passed(const BallSource *source)
+{
+	return (double) (source->base.rows + source->base.refused);
+}
+
+static uint32
+place_ahead(const BallSource *source, uint32 steps)
+{
+	return (source->ahead_first + steps) % MOST_AHEAD;
+}
+
+/* Balls are lined up many at a time, so that the processor looks up their addresses together. */
+static void
+look_ahead(BallSource *source, double rows)
+{
+	const SnnIndex *index = source->index;
+	uint32 known = source->ahead_count;
+
+	if (known >= LEAST_AHEAD)
+		return;
+
+	double wanted =
+		LEAST_AHEAD + (rows - rows_passed(source)) / (USUAL_FILL * index->leaf.capacity);
+
+	while (source->ahead_count < Min(wanted, MOST_AHEAD) &&
+		   snn_ball_walk_next(&source->walk, 0,
+							  &source->ahead[place_ahead(source, source->ahead_count)]))
+		source->ahead_count++;
+	for (uint32 i = known; i < source->ahead_count; i++)
+	{
+		uint32 place = place_ahead(source, i);
+
+		snn_page_read_ahead(index, source->ahead[place].ball.block);
+
+		const char *page = snn_page_prefetch(index, source->ahead[place].ball.block);
+
+		source->guesses[place] = (PageGuess){page};
+		if (page)
+			__builtin_prefetch(page + BLCKSZ / 2);
+	}
+	for (uint32 i = known; i < source->ahead_count; i++)
+	{
+		PageGuess *guess = &source->guesses[place_ahead(source, i)];
+
+		/* The count of a page that is not pinned may be anything. */
+		if (guess->page)
+			guess->rows =
+				((const volatile SnnBallHeader *) snn_ball_header((Page) guess->page))->count;
+		guess->rows = Min(guess->rows, index->leaf.capacity);
+	}
+}
+
+/* From the first of a block on. */
+static SnnScored
+score_entries(const BallSource *source, const SnnSeenBall *seen, Page page, int first, int count,
+			  PageGuess upcoming, float *scores)
+{
+	const SnnIndex *index = source->index;
+	const SnnProbe *probe = source->walk.probe;
+	SnnScoring scoring = {snn_leaf_blocks(index, page) +
+							  first / SNN_BLOCK_ROWS * snn_block_size(index->space.wide),
+						  count, .settles = true};
+
+	if (upcoming.page)
+	{
+		scoring.upcoming = snn_leaf_blocks(index, (Page) upcoming.page);
+		scoring.upcoming_rows = upcoming.rows;
+	}
+	for (size_t at = 0; at < sizeof(SnnLocator) * upcoming.rows; at += 64)
+		__builtin_prefetch(upcoming.page + index->leaf.locators + at);
+
+	/* A root that has never been split has no centre, and no sketches. */
+	if (seen->ball.centre && probe->scorer.tables)
+		return snn_space_score(&index->space, probe, seen->cost, source->margin, &scoring, scores);
+	for (int i = 0; i < count; i++)
+		scores[i] = -INFINITY;
+	return (SnnScored){-INFINITY};
+}
+
+/* These two write past the end of the candidates, and fill in the count and what was scored. */
+static void
+score_all(const BallSource *source, const SnnSeenBall *seen, Page page, PageGuess upcoming,
+		  SnnCandidates *candidates, SnnBucket *bucket)
+{
+	int count = snn_ball_header(page)->count;
+	SnnScored scored =
+		score_entries(source, seen, page, 0, count, upcoming, candidates->scores + bucket->first);
+
+	bucket->count = count;
+	bucket->best_score = scored.least;
+	bucket->lowering = seen->spread * scored.lowering;
+	memcpy(candidates->rows + bucket->first, snn_leaf_locators(source->index, page),
+		   sizeof(SnnLocator) * count);
+}
+
+static void
+score_matching(const BallSource *source, const SnnSeenBall *seen, Page page, PageGuess upcoming,
+			   SnnCandidates *candidates, SnnBucket *bucket)
+{
+	const SnnPredicate *predicate = &source->base.request->options.predicate;
+	const SnnIndex *index = source->index;
+	uint32 places[SNN_MAX_LEAF_ROWS];
+	float scores[SNN_BLOCK_ROWS];
+	int scored = -1;
+
+	if (upcoming.page)
+		snn_predicate_prefetch(predicate, index, upcoming.page);
+	bucket->count = snn_match_entries(predicate, index, page, places);
+	if (bucket->count == snn_ball_header(page)->count)
+	{
+		score_all(source, seen, page, upcoming, candidates, bucket);
+		return;
+	}
+	for (uint32 i = 0; i < bucket->count; i++)
+	{
+		int first = (int) (places[i] - places[i] % SNN_BLOCK_ROWS);
+
+		if (first != scored)
+			bucket->lowering = seen->spread * score_entries(source, seen, page, first,
+															SNN_BLOCK_ROWS, (PageGuess){0}, scores)
+												  .lowering;
+		scored = first;
+		bucket->best_score = Min(bucket->best_score, scores[places[i] - first]);
+		candidates->scores[bucket->first + i] = scores[places[i] - first];
+		candidates->rows[bucket->first + i] = snn_leaf_locators(index, page)[places[i]];
+	}
+}
+
+/* Returns the new bucket, or NULL if no row of the ball meets the predicate. */
+static SnnBucket *
+score_rows(BallSource *source, const SnnSeenBall *seen, Page page, PageGuess upcoming,
+		   SnnBatch *batch)
+{
+	SnnBucketList *buckets = &batch->buckets;
+	SnnBucket *bucket = &buckets->items[buckets->count];
+	uint32 entries = snn_ball_header(page)->count;
+
+	*bucket = (SnnBucket){(uint32) batch->candidates->count, .blanks = buckets->blanks,
+						  .best_score = INFINITY};
+	if (snn_predicate_restricts(&source->base.request->options.predicate))
+		score_matching(source, seen, page, upcoming, batch->candidates, bucket);
+	else
+		score_all(source, seen, page, upcoming, batch->candidates, bucket);
+	batch->candidates->count += bucket->count;
+	buckets->count += bucket->count > 0;
+	buckets->blanks += bucket->count == 0 && entries > 0;
+	source->base.buckets += bucket->count > 0;
+	source->base.rows += bucket->count;
+	source->base.refused += entries - bucket->count;
+	return bucket->count > 0 ? bucket : NULL;
+}
+
+static bool
+repeats_earlier_ball(BallSource *source, const SnnSeenBall *seen)
+{
+	const SnnSpace *space = &source->index->space;
+	SnnValue *earlier = &source->tight_centre;
+	double distance = snn_space_span(space, seen->cost);
+	SnnValue centre;
+
+	if (!(seen->spread < snn_stop_constants.repeat_spread * distance) || !seen->ball.centre ||
+		!snn_ball_read_centre(source->index, &seen->ball, &centre))
+		return false;
+
+	bool repeats = earlier->data && snn_space_span(space, snn_space_cost(space, centre, *earlier)) <
+										snn_stop_constants.repeat_gap * distance;
+
+	if (earlier->data)
+		pfree((void *) (repeats ? centre.data : earlier->data));
+	if (!repeats)
+		*earlier = centre;
+	return repeats;
+}
+
+static void
+visit_first(BallSource *source, SnnBatch *batch)
+{
+	const SnnSeenBall *seen = &source->ahead[place_ahead(source, 0)];
+	SnnBucketList *buckets = &batch->buckets;
+	PageGuess upcoming =
+		source->ahead_count > 1 ? source->guesses[place_ahead(source, 1)] : (PageGuess){0};
+
+	snn_batch_reserve(batch, source->index->leaf.capacity);
+	buckets->items =
+		snn_array_reserve(&source->walk.host, buckets->items, sizeof(SnnBucket), buckets->count,
+						  &buckets->capacity, Max(buckets->count + 1, USUAL_BUCKETS));
+
+	Buffer buffer = snn_ball_walk_lock(&source->walk, &seen->ball, BUFFER_LOCK_SHARE);
+
+	if (!buffer)
+		return;
+
+	/* No entry has moved in or out of a page whose stamp is the same. */
+	Page page = BufferGetPage(buffer);
+	uint64 version = (uint64) seen->ball.block << 32 | (uint32) snn_ball_header(page)->stamp;
+	bool is_new =
+		!snn_id_set_has(&(SnnIdSet){source->visited.ids, source->before_restart}, version);
+	SnnBucket *bucket = is_new ? score_rows(source, seen, page, upcoming, batch) : NULL;
+
+	UnlockReleaseBuffer(buffer);
+	if (bucket)
+	{
+		bucket->repeats = repeats_earlier_ball(source, seen);
+		snn_id_set_add(&source->visited, version);
+	}
+	source->ahead_first++;
+	source->ahead_count--;
+}
+
+static void
+restart(BallSource *source)
+{
+	snn_id_set_sort(&source->visited);
+	source->before_restart = source->visited.count;
+	source->ahead_count = 0;
+	source->restarts++;
+	snn_ball_walk_restart(&source->walk);
+}
+
+static SnnSupply
+next(SnnSource *base, SnnDemand demand, SnnBatch *batch)
+{
+	BallSource *source = (BallSource *) base;
+	size_t most = snn_request_most_candidates(base->request);
+
+	while (rows_passed(source) < demand.rows)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if ((size_t) base->rows > most || source->restarts > MOST_RESTARTS)
+			return SNN_SUPPLY_GAVE_UP;
+		look_ahead(source, demand.rows);
+		if (source->walk.stale)
+			restart(source);
+		else if (source->ahead_count > 0)
+			visit_first(source, batch);
+		else
+			return SNN_SUPPLY_END;
+	}
+	return SNN_SUPPLY_MORE;
+}
+
+SnnSource *
+snn_balls_by_score(const SnnRequest *request)
+{
+	BallSource *source = palloc(sizeof(BallSource));
+	SnnIndex *index = request->index;
+
+	memset(source, 0, offsetof(BallSource, ahead));
+	source->base = (SnnSource){next, request,
+							   request->settings.double_filter && request->probe->scorer.tables};
+	source->index = index;
+	source->margin = snn_score_margin(request->settings.recall, snn_request_is_hand_set(request));
+	source->visited = (SnnIdSet){palloc(sizeof(uint64) * USUAL_BUCKETS), 0, USUAL_BUCKETS};
+	snn_ball_walk_begin(&source->walk, index, request->probe, false,
+						snn_matching_groups(&request->options.predicate, &index->keys));
+	return &source->base;
+}

@@ -1,0 +1,18 @@
+/* Gets the table's pages ready for the rows that a search is about to return. */
+#ifndef SNN_INDEX_SEARCH_TABLE_PREFETCH_H
+#define SNN_INDEX_SEARCH_TABLE_PREFETCH_H
+
+#include "access/tableam.h"
+
+#include "index/search/queue.h"
+
+#define SNN_PREFETCHED_ROWS 10
+
+/* Of so many of the nearest queued rows, and their close rivals. */
+extern void snn_table_prefetch(Relation table, const SnnIndex *index, SnnHitHeap *queued);
+
+/* Spares the fetch of a row the look-up of its page, if that is where it was last seen. */
+extern void snn_table_pin_ahead(IndexFetchTableData *fetch, const SnnIndex *index,
+								const ItemPointerData *tid);
+
+#endif
