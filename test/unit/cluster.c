@@ -1,5 +1,5 @@
-/* Dividing rows into balls, and the centres of those. */
-#include "core/buckets/centre.h"
+/* Dividing rows into balls, and the centroids of those. */
+#include "core/buckets/centroid.h"
 #include "core/buckets/cluster.h"
 #include "vectors.h"
 
@@ -92,7 +92,7 @@ check_balls(SnnMetricKind kind, Data data, int count)
 
 		CHECK(begin < balls.ends[ball] && balls.ends[ball] <= begin + CAPACITY);
 		CHECK(threaded.ends[ball] == balls.ends[ball]);
-		CHECK(snn_value_equal(threaded.centres[ball], balls.centres[ball]));
+		CHECK(snn_value_equal(threaded.centroids[ball], balls.centroids[ball]));
 	}
 	for (int i = 0; i < count; i++)
 	{
@@ -150,7 +150,7 @@ balls_are_tighter_than_random_ones(void)
 }
 
 static bool
-has_nearer_centre(const SnnSpace *space, const SnnClusters *balls, const SnnRow *rows, size_t row)
+has_nearer_centroid(const SnnSpace *space, const SnnClusters *balls, const SnnRow *rows, size_t row)
 {
 	size_t own = 0;
 	double least = INFINITY;
@@ -158,13 +158,13 @@ has_nearer_centre(const SnnSpace *space, const SnnClusters *balls, const SnnRow 
 	for (size_t ball = 0; ball < balls->count; ball++)
 	{
 		own += balls->ends[ball] <= row;
-		least = fmin(least, snn_space_cost(space, rows[row].stored, balls->centres[ball]));
+		least = fmin(least, snn_space_cost(space, rows[row].stored, balls->centroids[ball]));
 	}
-	return snn_space_cost(space, rows[row].stored, balls->centres[own]) > least;
+	return snn_space_cost(space, rows[row].stored, balls->centroids[own]) > least;
 }
 
 static void
-most_rows_are_with_their_nearest_centre(void)
+most_rows_are_with_their_nearest_centroid(void)
 {
 	SnnValue values[ROWS];
 	Trained trained = make_rows(SNN_METRIC_L2, DATA_SCATTERED, values, ROWS);
@@ -172,7 +172,7 @@ most_rows_are_with_their_nearest_centre(void)
 	int misplaced = 0;
 
 	for (size_t row = 0; row < ROWS; row++)
-		misplaced += has_nearer_centre(&trained.space, &balls, trained.rows, row);
+		misplaced += has_nearer_centroid(&trained.space, &balls, trained.rows, row);
 	CHECK(misplaced < ROWS / 8);
 	arena_reset();
 }
@@ -189,7 +189,7 @@ cluster_long_vectors(const Trained *trained, size_t capacity, int threads, SnnCl
 
 /* Rows in many small topics, where a ball's neighbours say little of where its rows belong. */
 static void
-long_vectors_find_far_centres_with_any_thread_count(void)
+long_vectors_find_far_centroids_with_any_thread_count(void)
 {
 	enum
 	{
@@ -221,20 +221,21 @@ long_vectors_find_far_centres_with_any_thread_count(void)
 	for (size_t row = 0; row < COUNT; row++)
 		CHECK(rows[row].id == again[row].id);
 	for (size_t row = 0; row < COUNT; row += STRIDE)
-		misplaced += has_nearer_centre(&trained.space, &balls, rows, row);
+		misplaced += has_nearer_centroid(&trained.space, &balls, rows, row);
 	CHECK(misplaced < COUNT / STRIDE / 20);
 	arena_reset();
 }
 
 static void
-a_huge_row_does_not_pull_a_centre(void)
+a_huge_row_does_not_pull_a_centroid(void)
 {
 	SnnValue values[ROWS];
 	Trained trained = make_rows(SNN_METRIC_L2, DATA_OUTLIERS, values, 100);
 	const SnnSpace *space = &trained.space;
-	SnnValue centre = snn_ball_centre(space, trained.rows, 100, arena_alloc(snn_centre_size(space)),
-									  arena_alloc(snn_centre_scratch_size(space)));
-	const float *found = snn_space_restore(space, centre, trained.scratch).data;
+	SnnValue centroid =
+		snn_ball_centroid(space, trained.rows, 100, arena_alloc(snn_centroid_size(space)),
+						  arena_alloc(snn_centroid_scratch_size(space)));
+	const float *found = snn_space_restore(space, centroid, trained.scratch).data;
 
 	for (int j = 0; j < DIMENSIONS; j++)
 	{
@@ -252,8 +253,8 @@ main(void)
 {
 	RUN(every_row_is_in_one_ball_with_any_thread_count);
 	RUN(balls_are_tighter_than_random_ones);
-	RUN(most_rows_are_with_their_nearest_centre);
-	RUN(long_vectors_find_far_centres_with_any_thread_count);
-	RUN(a_huge_row_does_not_pull_a_centre);
+	RUN(most_rows_are_with_their_nearest_centroid);
+	RUN(long_vectors_find_far_centroids_with_any_thread_count);
+	RUN(a_huge_row_does_not_pull_a_centroid);
 	return done_testing();
 }

@@ -148,13 +148,13 @@ make_vectors(int rows, int dimensions, bool bytes)
 	data.value_size = dimensions * sizeof(float);
 	for (int row = 0; row < rows; row++)
 	{
-		SnnRandom centre = snn_random_stream(7, row % (rows / 10));
+		SnnRandom centroid = snn_random_stream(7, row % (rows / 10));
 		double noise = 60 * snn_random_unit(&random);
 		double scale = (double[]){1e-42, 1, 1e36}[row % 3];
 
 		for (int i = 0; i < dimensions; i++)
 		{
-			double x = 1 + 190 * snn_random_unit(&centre) + noise * snn_random_unit(&random);
+			double x = 1 + 190 * snn_random_unit(&centroid) + noise * snn_random_unit(&random);
 
 			((float *) value_of(row))[i] = (float) (bytes ? floor(x) : (x - 110) * scale);
 		}
@@ -176,7 +176,7 @@ take_row(void *context, int64_t a, int64_t b, int rank, double distance)
 }
 
 static SnnPairJoin
-new_join(SnnPairMethod method, SnnSortShape shape, size_t memory, int threads)
+new_join(SnnPairMethod method, SnnSortScheme scheme, size_t memory, int threads)
 {
 	static SnnHost host;
 	static SnnPairPhase phase;
@@ -191,11 +191,11 @@ new_join(SnnPairMethod method, SnnSortShape shape, size_t memory, int threads)
 						 .phase = &phase,
 						 .miss_ratio = 1e-12,
 						 .method = method,
-						 .shape = shape,
+						 .scheme = scheme,
 						 .emit = take_row};
 }
 
-static const SnnSortShape any_shape = {ANY, ANY, ANY, ANY};
+static const SnnSortScheme any_scheme = {ANY, ANY, ANY, ANY};
 
 /* Returns the share of the near pairs that is missed. */
 static double
@@ -220,11 +220,11 @@ find_pairs(SnnPairJoin join, double max_distance, SnnPairPlan *plan)
 
 /* With each instruction set, at once and in passes. */
 static void
-check_misses_nothing(SnnPairMethod method, SnnSortShape shape, double max_distance)
+check_misses_nothing(SnnPairMethod method, SnnSortScheme scheme, double max_distance)
 {
 	for (SnnSimd simd = SNN_SIMD_PORTABLE; simd < SNN_SIMD_AUTO; simd++)
 	{
-		SnnPairJoin join = new_join(method, shape, AMPLE_MEMORY, 1);
+		SnnPairJoin join = new_join(method, scheme, AMPLE_MEMORY, 1);
 		SnnPairPlan plan;
 
 		if (snn_simd_best(simd) != simd)
@@ -232,7 +232,7 @@ check_misses_nothing(SnnPairMethod method, SnnSortShape shape, double max_distan
 		join.simd = simd;
 		CHECK(find_pairs(join, max_distance, &plan) == 0 && plan.passes == 1);
 
-		join = new_join(method, plan.sketched ? plan.shape : shape, 1000, 1);
+		join = new_join(method, plan.sketched ? plan.scheme : scheme, 1000, 1);
 		join.simd = simd;
 		join.max_distance = max_distance;
 		plan = snn_pairs_plan(&join);
@@ -254,10 +254,10 @@ hamming_equals_brute_force(void)
 	for (size_t i = 0; i < sizeof(cases) / sizeof(cases[0]); i++)
 	{
 		make_sketches(cases[i].rows, cases[i].bits, cases[i].radius + 1);
-		check_misses_nothing(SNN_PAIRS_SKETCH, (SnnSortShape){ANY, ANY, cases[i].blocks, ANY},
+		check_misses_nothing(SNN_PAIRS_SKETCH, (SnnSortScheme){ANY, ANY, cases[i].blocks, ANY},
 							 cases[i].radius);
 		if (cases[i].rows < MAX_ROWS)
-			check_misses_nothing(SNN_PAIRS_EXACT, any_shape, cases[i].radius);
+			check_misses_nothing(SNN_PAIRS_EXACT, any_scheme, cases[i].radius);
 	}
 }
 
@@ -265,13 +265,13 @@ static void
 cosine_equals_brute_force(void)
 {
 	make_vectors(700, 3, true);
-	check_misses_nothing(SNN_PAIRS_EXACT, any_shape, 0.001);
+	check_misses_nothing(SNN_PAIRS_EXACT, any_scheme, 0.001);
 	make_vectors(600, 37, false);
-	check_misses_nothing(SNN_PAIRS_EXACT, any_shape, data.distance[0][60]);
-	check_misses_nothing(SNN_PAIRS_SKETCH, (SnnSortShape){48, 4, 6, ANY}, 0.02);
+	check_misses_nothing(SNN_PAIRS_EXACT, any_scheme, data.distance[0][60]);
+	check_misses_nothing(SNN_PAIRS_SKETCH, (SnnSortScheme){48, 4, 6, ANY}, 0.02);
 	make_vectors(200, 300, true);
-	check_misses_nothing(SNN_PAIRS_EXACT, any_shape, 2);
-	check_misses_nothing(SNN_PAIRS_SKETCH, (SnnSortShape){100, 12, 14, ANY}, 0.01);
+	check_misses_nothing(SNN_PAIRS_EXACT, any_scheme, 2);
+	check_misses_nothing(SNN_PAIRS_SKETCH, (SnnSortScheme){100, 12, 14, ANY}, 0.01);
 }
 
 static void
@@ -280,15 +280,15 @@ l2_equals_brute_force(void)
 	make_vectors(600, 37, true);
 	memset(value_of(7), 0, data.value_size);
 	load_values(SNN_METRIC_L2, 600, 37);
-	check_misses_nothing(SNN_PAIRS_EXACT, any_shape, data.distance[0][60]);
-	check_misses_nothing(SNN_PAIRS_SKETCH, (SnnSortShape){48, 4, 6, ANY}, 80);
+	check_misses_nothing(SNN_PAIRS_EXACT, any_scheme, data.distance[0][60]);
+	check_misses_nothing(SNN_PAIRS_SKETCH, (SnnSortScheme){48, 4, 6, ANY}, 80);
 
 	/* Beside the largest rows, the others are all at the origin. */
 	make_vectors(300, 5, false);
 	load_values(SNN_METRIC_L2, 300, 5);
-	check_misses_nothing(SNN_PAIRS_EXACT, any_shape, 1e-40);
-	check_misses_nothing(SNN_PAIRS_EXACT, any_shape, 4e37);
-	check_misses_nothing(SNN_PAIRS_SKETCH, (SnnSortShape){16, 1, 3, ANY}, 30);
+	check_misses_nothing(SNN_PAIRS_EXACT, any_scheme, 1e-40);
+	check_misses_nothing(SNN_PAIRS_EXACT, any_scheme, 4e37);
+	check_misses_nothing(SNN_PAIRS_SKETCH, (SnnSortScheme){16, 1, 3, ANY}, 30);
 }
 
 static void
@@ -301,7 +301,7 @@ threads_do_not_change_the_order(void)
 
 		for (int i = 0; i < 2; i++)
 		{
-			SnnPairJoin join = new_join(method, any_shape, 1 << 20, 1 + 2 * i);
+			SnnPairJoin join = new_join(method, any_scheme, 1 << 20, 1 + 2 * i);
 			SnnPairPlan plan;
 
 			join.miss_ratio = 0.2;
@@ -336,7 +336,8 @@ miss_ratio_agrees_with_the_bound(void)
 	load_values(SNN_METRIC_COSINE, 2 * PAIRS, 2 * PAIRS);
 	for (int seed = 0; seed < SEEDS; seed++)
 	{
-		SnnPairJoin join = new_join(SNN_PAIRS_SKETCH, (SnnSortShape){32, 2, 5, 3}, AMPLE_MEMORY, 1);
+		SnnPairJoin join =
+			new_join(SNN_PAIRS_SKETCH, (SnnSortScheme){32, 2, 5, 3}, AMPLE_MEMORY, 1);
 
 		join.seed = seed;
 		mean += find_pairs(join, 1 - cos(angle) + 1e-7, &plan) / SEEDS;
@@ -372,7 +373,7 @@ l2_miss_ratio_agrees_with_the_bound(void)
 		for (int seed = 0; seed < SEEDS; seed++)
 		{
 			SnnPairJoin join =
-				new_join(SNN_PAIRS_SKETCH, (SnnSortShape){16, 1, 3, 2}, AMPLE_MEMORY, 1);
+				new_join(SNN_PAIRS_SKETCH, (SnnSortScheme){16, 1, 3, 2}, AMPLE_MEMORY, 1);
 
 			join.seed = seed;
 			mean += find_pairs(join, length, &plan) / SEEDS;
@@ -419,8 +420,8 @@ exact_graphs_are_exact(void)
 			make_vectors(700, 20, false);
 		else
 			make_sketches(700, kind == 1 ? 24 : 200, 5);
-		CHECK(make_graph(new_join(SNN_PAIRS_AUTO, any_shape, AMPLE_MEMORY, 2), 5, &report) == 1);
-		CHECK(make_graph(new_join(SNN_PAIRS_EXACT, any_shape, 240000, 2), 7, &report) == 1);
+		CHECK(make_graph(new_join(SNN_PAIRS_AUTO, any_scheme, AMPLE_MEMORY, 2), 5, &report) == 1);
+		CHECK(make_graph(new_join(SNN_PAIRS_EXACT, any_scheme, 240000, 2), 7, &report) == 1);
 		CHECK(report.plan.passes > 1 && report.sample_rows == 0);
 	}
 }
@@ -431,7 +432,7 @@ sketched_graphs_report_their_recall(void)
 	make_vectors(1500, 24, true);
 	for (size_t memory = 350000; memory < AMPLE_MEMORY; memory *= 100)
 	{
-		SnnPairJoin join = new_join(SNN_PAIRS_SKETCH, (SnnSortShape){64, 2, ANY, ANY}, memory, 2);
+		SnnPairJoin join = new_join(SNN_PAIRS_SKETCH, (SnnSortScheme){64, 2, ANY, ANY}, memory, 2);
 		SnnGraphReport report;
 		double recall;
 
@@ -454,7 +455,7 @@ graphs_by_buckets_reach_their_recall(void)
 		for (int run = 0; run < 3; run++)
 		{
 			SnnPairJoin join =
-				new_join(SNN_PAIRS_BUCKETS, any_shape, run < 2 ? 420000 : AMPLE_MEMORY, 1 + run);
+				new_join(SNN_PAIRS_BUCKETS, any_scheme, run < 2 ? 420000 : AMPLE_MEMORY, 1 + run);
 			SnnGraphReport report;
 
 			join.miss_ratio = 0.2;

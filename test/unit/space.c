@@ -30,7 +30,7 @@ check_bounds(const Trained *trained, const SnnValue *values, SnnValue query)
 	}
 }
 
-/* The shape is trained on one kind of vector, and meets rows and queries of every kind. */
+/* The shift is trained on one kind of vector, and meets rows and queries of every kind. */
 static void
 check_all_kinds(SnnRandom *random, SnnMetric metric, int dimensions, Kind first)
 {
@@ -160,15 +160,15 @@ score_rows(const Trained *trained, SnnValue query, float *scores)
 	SnnHost host = arena_host(1);
 	const SnnProbe *probe = space->ops->prepare(space, &host, query, trained->scratch);
 	uint8_t *blocks = arena_alloc(snn_block_size(space->wide) * ROWS / SNN_BLOCK_ROWS);
-	void *centre = arena_alloc(space->stored_size);
+	void *centroid = arena_alloc(space->stored_size);
 	SnnValue stored[ROWS];
 	SnnWideSketch sketches[ROWS];
 
 	for (int i = 0; i < ROWS; i++)
 		stored[i] = trained->rows[i].stored;
 	if (space->ops->mean)
-		space->ops->mean(space, stored, ROWS, centre, trained->scratch);
-	space->ops->sketch(space, (SnnValue){centre, space->stored_size}, stored, ROWS, sketches,
+		space->ops->mean(space, stored, ROWS, centroid, trained->scratch);
+	space->ops->sketch(space, (SnnValue){centroid, space->stored_size}, stored, ROWS, sketches,
 					   trained->scratch);
 	for (int i = 0; i < ROWS; i++)
 		snn_block_put(space->wide, blocks, i, &sketches[i]);

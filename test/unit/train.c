@@ -287,7 +287,7 @@ static void
 packed_sets_round_trip_and_reject_damage(void)
 {
 	SnnHost host = test_host(1);
-	SnnPivot pivots[] = {{{"ball", 4}, {NULL, 0}, 2.5}, {{"hyperplane", 10}, {"", 0}, 0}};
+	SnnPivot pivots[] = {{{"sphere", 4}, {NULL, 0}, 2.5}, {{"hyperplane", 10}, {"", 0}, 0}};
 	SnnValue packed = pack(&(SnnPivotSet){2, pivots});
 	SnnPivotSet set;
 

@@ -141,10 +141,10 @@ typedef struct Trained
 	size_t count;
 } Trained;
 
-/* Learns the shape from the first few values and the filter from all, as a build does. */
+/* Learns the shift from the first few values and the encoder from all, as a build does. */
 static inline Trained
 train_coarse_space(SnnMetric metric, int length, int spared_bits, const SnnValue *values, int count,
-				   int shape_count)
+				   int shift_count)
 {
 	SnnHost host = arena_host(1);
 	SnnMetric *kept = memcpy(arena_alloc(sizeof(metric)), &metric, sizeof(metric));
@@ -154,8 +154,8 @@ train_coarse_space(SnnMetric metric, int length, int spared_bits, const SnnValue
 
 	trained.scratch = arena_alloc(space->scratch_size);
 	trained.rows = arena_alloc(sizeof(SnnRow) * count);
-	if (space->shape_size)
-		space->shape = space->ops->train_shape(space, &host, values, shape_count).data;
+	if (space->shift_size)
+		space->shift = space->ops->train_shift(space, &host, values, shift_count).data;
 	for (int i = 0; i < count; i++)
 	{
 		stored[trained.count] =
@@ -164,15 +164,15 @@ train_coarse_space(SnnMetric metric, int length, int spared_bits, const SnnValue
 		trained.count += stored[trained.count].data != NULL;
 	}
 	if (trained.count > 0)
-		space->filter = space->ops->open_filter(
-			space, &host, space->ops->train_filter(space, &host, stored, (int) trained.count, 1));
+		space->encoder = space->ops->open_encoder(
+			space, &host, space->ops->train_encoder(space, &host, stored, (int) trained.count, 1));
 	return trained;
 }
 
 static inline Trained
-train_space(SnnMetric metric, int length, const SnnValue *values, int count, int shape_count)
+train_space(SnnMetric metric, int length, const SnnValue *values, int count, int shift_count)
 {
-	return train_coarse_space(metric, length, 0, values, count, shape_count);
+	return train_coarse_space(metric, length, 0, values, count, shift_count);
 }
 
 #endif

@@ -41,8 +41,8 @@ snn_join_check_range(const char *name, double value, double min, double max)
 }
 
 static int
-shape_argument(FunctionCallInfo fcinfo, SnnJoinArgument argument, const char *name, int min,
-			   int max)
+scheme_argument(FunctionCallInfo fcinfo, SnnJoinArgument argument, const char *name, int min,
+				int max)
 {
 	if (!snn_join_is_given(fcinfo, argument))
 		return SNN_PAIRS_CHOOSE;
@@ -69,46 +69,46 @@ snn_join_metric(FunctionCallInfo fcinfo)
 	return SNN_METRIC_HAMMING;
 }
 
-/* Any part of a shape asks for sketches. */
+/* Any part of a scheme asks for sketches. */
 SnnPairMethod
 snn_join_method(FunctionCallInfo fcinfo)
 {
 	char *name = TextDatumGetCString(snn_join_argument(fcinfo, SNN_JOIN_METHOD, "method"));
-	bool shaped = false;
+	bool has_scheme = false;
 
 	for (int argument = SNN_JOIN_LENGTH; argument <= SNN_JOIN_CHUNKS; argument++)
-		shaped |= snn_join_is_given(fcinfo, argument);
+		has_scheme |= snn_join_is_given(fcinfo, argument);
 	if (pg_strcasecmp(name, "auto") == 0)
-		return shaped ? SNN_PAIRS_SKETCH : SNN_PAIRS_AUTO;
+		return has_scheme ? SNN_PAIRS_SKETCH : SNN_PAIRS_AUTO;
 	if (pg_strcasecmp(name, "sketchsort") == 0)
 		return SNN_PAIRS_SKETCH;
 	if (pg_strcasecmp(name, "exact") != 0 && pg_strcasecmp(name, "buckets") != 0)
 		ereport(ERROR,
 				(errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("unknown method \"%s\"", name),
 				 errhint("The methods are auto, sketchsort, exact and, for a graph, buckets.")));
-	if (shaped)
+	if (has_scheme)
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 						errmsg("the method %s takes no length, radius, blocks or chunks", name)));
 	return pg_strcasecmp(name, "exact") == 0 ? SNN_PAIRS_EXACT : SNN_PAIRS_BUCKETS;
 }
 
-SnnSortShape
-snn_join_shape(FunctionCallInfo fcinfo, SnnMetricKind metric)
+SnnSortScheme
+snn_join_scheme(FunctionCallInfo fcinfo, SnnMetricKind metric)
 {
-	SnnSortShape shape;
+	SnnSortScheme scheme;
 	int longest;
 
-	shape.length = shape_argument(fcinfo, SNN_JOIN_LENGTH, "length", 1, SNN_PAIRS_MAX_LENGTH);
-	longest = shape.length == SNN_PAIRS_CHOOSE ? SNN_PAIRS_MAX_LENGTH : shape.length;
-	shape.radius = shape_argument(fcinfo, SNN_JOIN_RADIUS, "radius", 0, longest - 1);
-	shape.blocks =
-		shape_argument(fcinfo, SNN_JOIN_BLOCKS, "blocks", Max(shape.radius, 0) + 1, longest);
-	shape.chunks = shape_argument(fcinfo, SNN_JOIN_CHUNKS, "chunks", 1, SNN_PAIRS_MAX_CHUNKS);
+	scheme.length = scheme_argument(fcinfo, SNN_JOIN_LENGTH, "length", 1, SNN_PAIRS_MAX_LENGTH);
+	longest = scheme.length == SNN_PAIRS_CHOOSE ? SNN_PAIRS_MAX_LENGTH : scheme.length;
+	scheme.radius = scheme_argument(fcinfo, SNN_JOIN_RADIUS, "radius", 0, longest - 1);
+	scheme.blocks =
+		scheme_argument(fcinfo, SNN_JOIN_BLOCKS, "blocks", Max(scheme.radius, 0) + 1, longest);
+	scheme.chunks = scheme_argument(fcinfo, SNN_JOIN_CHUNKS, "chunks", 1, SNN_PAIRS_MAX_CHUNKS);
 	if (metric == SNN_METRIC_HAMMING &&
 		(snn_join_is_given(fcinfo, SNN_JOIN_LENGTH) || snn_join_is_given(fcinfo, SNN_JOIN_RADIUS) ||
 		 snn_join_is_given(fcinfo, SNN_JOIN_CHUNKS)))
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 						errmsg("the metric hamming takes no length, radius or chunks"),
 						errdetail("A sketch is the only chunk, and max_distance is its radius.")));
-	return shape;
+	return scheme;
 }

@@ -29,6 +29,6 @@ extern Datum snn_join_argument(FunctionCallInfo fcinfo, SnnJoinArgument argument
 extern void snn_join_check_range(const char *name, double value, double min, double max);
 extern SnnMetricKind snn_join_metric(FunctionCallInfo fcinfo);
 extern SnnPairMethod snn_join_method(FunctionCallInfo fcinfo);
-extern SnnSortShape snn_join_shape(FunctionCallInfo fcinfo, SnnMetricKind metric);
+extern SnnSortScheme snn_join_scheme(FunctionCallInfo fcinfo, SnnMetricKind metric);
 
 #endif

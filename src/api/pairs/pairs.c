@@ -108,7 +108,7 @@ begin_call(Call *call, FunctionCallInfo fcinfo)
 					  .input = &call->input,
 					  .phase = &call->phase,
 					  .method = snn_join_method(fcinfo),
-					  .shape = snn_join_shape(fcinfo, call->input.metric),
+					  .scheme = snn_join_scheme(fcinfo, call->input.metric),
 					  .seed = DatumGetInt64(snn_join_argument(fcinfo, SNN_JOIN_SEED, "seed")),
 					  .emit = emit_row,
 					  .emit_context = call};
@@ -121,7 +121,7 @@ report_phase(void *phase)
 										[SNN_PHASE_SKETCHING] = "sketching the rows",
 										[SNN_PHASE_SORTING] = "sorting the sketches",
 										[SNN_PHASE_COMPARING] = "comparing all pairs",
-										[SNN_PHASE_CLUSTERING] = "finding the nearest centres",
+										[SNN_PHASE_CLUSTERING] = "finding the nearest centroids",
 										[SNN_PHASE_VISITING] =
 											"comparing the rows of near buckets"};
 
@@ -202,8 +202,8 @@ plan_pairs(Call *call, FunctionCallInfo fcinfo)
 	if (hamming && call->input.count > 0)
 	{
 		snn_join_check_range("max_distance", join->max_distance, 0, call->input.width);
-		if (join->shape.blocks != SNN_PAIRS_CHOOSE)
-			snn_join_check_range("blocks", join->shape.blocks, floor(join->max_distance) + 1,
+		if (join->scheme.blocks != SNN_PAIRS_CHOOSE)
+			snn_join_check_range("blocks", join->scheme.blocks, floor(join->max_distance) + 1,
 								 call->input.width);
 	}
 	plan = snn_pairs_plan(join);
@@ -219,11 +219,11 @@ sketchnn_pairs(PG_FUNCTION_ARGS)
 	SnnPairPlan plan = plan_pairs(&call, fcinfo);
 
 	if (plan.miss_bound > call.join.miss_ratio && !snn_join_is_given(fcinfo, SNN_JOIN_CHUNKS))
-		ereport(ERROR,
-				(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				 errmsg("no number of chunks keeps to the miss ratio"),
-				 errdetail("With %d chunks the bound is %.3g.", plan.shape.chunks, plan.miss_bound),
-				 errhint("Leave more parameters to be chosen, or give chunks as well.")));
+		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+						errmsg("no number of chunks keeps to the miss ratio"),
+						errdetail("With %d chunks the bound is %.3g.", plan.scheme.chunks,
+								  plan.miss_bound),
+						errhint("Leave more parameters to be chosen, or give chunks as well.")));
 	snn_pairs_find(&call.join, &plan);
 	end_call(&call);
 	return (Datum) 0;
@@ -236,10 +236,10 @@ sketchnn_pairs_plan(PG_FUNCTION_ARGS)
 	Call call;
 	SnnPairPlan plan = plan_pairs(&call, fcinfo);
 	Datum values[] = {CStringGetTextDatum(plan.sketched ? "sketchsort" : "exact"),
-					  Int32GetDatum(plan.shape.length),
-					  Int32GetDatum(plan.shape.radius),
-					  Int32GetDatum(plan.shape.blocks),
-					  Int32GetDatum(plan.shape.chunks),
+					  Int32GetDatum(plan.scheme.length),
+					  Int32GetDatum(plan.scheme.radius),
+					  Int32GetDatum(plan.scheme.blocks),
+					  Int32GetDatum(plan.scheme.chunks),
 					  Float8GetDatum(plan.miss_bound),
 					  Int64GetDatum(call.input.count),
 					  Int64GetDatum(plan.passes),

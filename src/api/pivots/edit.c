@@ -29,7 +29,7 @@ guess_opclass(Oid type, Datum center)
 	return strncmp(literal, "\\x", 2) == 0 ? "bytea_l2_ops" : NULL;
 }
 
-/* Adds a ball around the second argument, or the hyperplane between it and the third. */
+/* Adds a sphere around the second argument, or the hyperplane between it and the third. */
 static int
 add_pivot(FunctionCallInfo fcinfo, bool hyperplane, double radius)
 {

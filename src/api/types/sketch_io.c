@@ -116,7 +116,7 @@ sketch_apply_typmod(PG_FUNCTION_ARGS)
 
 /* Turns our bit order into that of bit strings, which start at a byte's top bit, or back. */
 static void
-mirror_bits(const uint8 *from, int bits, bool from_string, uint8 *to)
+cached_bits(const uint8 *from, int bits, bool from_string, uint8 *to)
 {
 	memset(to, 0, SNN_SKETCH_BYTES(bits));
 	for (int in_sketch = 0; in_sketch < bits; in_sketch++)
@@ -135,7 +135,7 @@ sketch_from_bit_string(const uint8 *string, int64 bits)
 	uint8 bytes[SNN_SKETCH_BYTES(SNN_MAX_SKETCH_BITS)];
 
 	snn_sketch_check_length(bits);
-	mirror_bits(string, (int) bits, true, bytes);
+	cached_bits(string, (int) bits, true, bytes);
 	return snn_sketch_datum((int) bits, bytes);
 }
 
@@ -167,7 +167,7 @@ sketch_to_varbit(PG_FUNCTION_ARGS)
 
 	SET_VARSIZE(string, VARBITTOTALLEN(sketch.bits));
 	VARBITLEN(string) = sketch.bits;
-	mirror_bits(sketch.bytes, sketch.bits, false, VARBITS(string));
+	cached_bits(sketch.bytes, sketch.bits, false, VARBITS(string));
 	PG_RETURN_VARBIT_P(string);
 }
 

@@ -9,7 +9,7 @@ typedef struct SnnClusters
 {
 	size_t count;
 	size_t *ends;
-	SnnValue *centres;
+	SnnValue *centroids;
 } SnnClusters;
 
 static inline size_t

@@ -1,7 +1,7 @@
 /*
  * A tree of planes gives the first balls.  Then, for a few rounds, each row moves to the nearest of
- * the centres around its own, as in k-means, and in some of them strays look further.  Balls that
- * overflow are split again, and very small ones take no rows, which keeps pages well filled.
+ * the centroids around its own, as in k-means, and in some of them outliers look further.  Balls
+ * that overflow are split again, and very small ones take no rows, which keeps pages well filled.
  */
 #include "core/buckets/cluster.h"
 
@@ -10,10 +10,10 @@
 #include <string.h>
 
 #include "core/base/select.h"
-#include "core/buckets/centre.h"
+#include "core/buckets/centroid.h"
 #include "core/buckets/panel.h"
 #include "core/buckets/partition.h"
-#include "core/buckets/strays.h"
+#include "core/buckets/reassign.h"
 #include "core/spaces/marks.h"
 
 #define ROUNDS 7
@@ -26,10 +26,10 @@
 /* Rounds end once no more than this share of the rows has moved. */
 #define SETTLED 0.01
 
-/* A bit for each round in which strays are placed.  The last round mends what that has split. */
-#define STRAY_ROUNDS 0x2E
+/* A bit for each round in which outliers are placed.  The last round mends what that has split. */
+#define OUTLIER_ROUNDS 0x2E
 
-/* With those, a row needs only this share of the centres around its own. */
+/* With those, a row needs only this share of the centroids around its own. */
 #define NEAR_SHARE 0.6
 
 #define BALLS_A_PIECE 8
@@ -37,9 +37,9 @@
 
 typedef struct Scratch
 {
-	void *centre;
+	void *centroid;
 	void *lanes;
-	double *costs; /* from a group of centres to a window of others */
+	double *costs; /* from a group of centroids to a window of others */
 	double *spare; /* one line of those */
 	uint32_t *nearest;
 } Scratch;
@@ -53,13 +53,13 @@ typedef struct Clustering
 	size_t capacity;
 	uint64_t seed;
 	int round;
-	bool has_strays;
+	bool has_outliers;
 
 	SnnClusters balls;
-	char *centre_memory;
-	size_t compared; /* centres, by each row */
+	char *centroid_memory;
+	size_t compared; /* centroids, by each row */
 	size_t window;	 /* of balls, in which those are looked for */
-	SnnPlacement *placements;
+	SnnAssignment *assignments;
 	Scratch scratch[SNN_MAX_THREADS];
 } Clustering;
 
@@ -88,7 +88,7 @@ fit_to_pages(Clustering *work)
 								   .seed = work->seed++,
 								   .ends = balls->ends,
 								   .end_count = balls->count,
-								   .rough = work->has_strays};
+								   .rough = work->has_outliers};
 	SnnPartition partition =
 		snn_partition(work->host, work->space, work->rows, work->row_count, &request);
 
@@ -104,32 +104,32 @@ fit_to_pages(Clustering *work)
 }
 
 static void
-centre_balls(void *context, size_t begin, size_t end, int thread)
+centroid_balls(void *context, size_t begin, size_t end, int thread)
 {
 	Clustering *work = context;
 	SnnClusters *balls = &work->balls;
 
 	for (size_t ball = begin; ball < end; ball++)
-		balls->centres[ball] = snn_ball_centre(
+		balls->centroids[ball] = snn_ball_centroid(
 			work->space, work->rows + snn_cluster_begin(balls, ball), (int) size_of(balls, ball),
-			work->centre_memory + ball * snn_centre_size(work->space),
-			work->scratch[thread].centre);
+			work->centroid_memory + ball * snn_centroid_size(work->space),
+			work->scratch[thread].centroid);
 }
 
 static void
-find_centres(Clustering *work)
+find_centroids(Clustering *work)
 {
 	SnnClusters *balls = &work->balls;
 
-	if (balls->centres)
+	if (balls->centroids)
 	{
-		work->host->release(balls->centres);
-		work->host->release(work->centre_memory);
+		work->host->release(balls->centroids);
+		work->host->release(work->centroid_memory);
 	}
-	balls->centres = work->host->alloc(sizeof(SnnValue) * balls->count);
-	work->centre_memory = work->host->alloc(snn_centre_size(work->space) * balls->count);
+	balls->centroids = work->host->alloc(sizeof(SnnValue) * balls->count);
+	work->centroid_memory = work->host->alloc(snn_centroid_size(work->space) * balls->count);
 	snn_parallel_for(work->host, balls->count, work->space->native ? BALLS_A_PIECE : 1,
-					 centre_balls, work);
+					 centroid_balls, work);
 }
 
 static bool
@@ -203,14 +203,14 @@ label_rows(Clustering *work, size_t ball, size_t first, size_t listed, Scratch *
 	size_t left = work->balls.ends[ball] - first;
 	SnnValuePanel panel = {work->space, .count = left < GROUP ? (int) left : GROUP,
 						   .lanes = scratch->lanes};
-	SnnNearestCentres nearest;
+	SnnNearestCentroids nearest;
 
 	for (int i = 0; i < panel.count; i++)
 		panel.values[i] = work->rows[first + i].stored;
 	snn_value_panel_fill(&panel);
-	snn_nearest_centres_begin(&nearest, ball);
+	snn_nearest_centroids_begin(&nearest, ball);
 	if (takes_rows(work, ball))
-		snn_value_panel_try(&panel, work->balls.centres[ball], ball, &nearest);
+		snn_value_panel_try(&panel, work->balls.centroids[ball], ball, &nearest);
 	for (int i = 0; i < GROUP; i++)
 		nearest.costs[i] *= own_handicap(work, ball);
 	for (size_t other = 0; other < listed; other++)
@@ -219,11 +219,11 @@ label_rows(Clustering *work, size_t ball, size_t first, size_t listed, Scratch *
 
 		if (other < GROUP && first + panel.count + other < work->row_count)
 			snn_prefetch_value(work->rows[first + panel.count + other].stored);
-		snn_value_panel_try(&panel, work->balls.centres[neighbour], neighbour, &nearest);
+		snn_value_panel_try(&panel, work->balls.centroids[neighbour], neighbour, &nearest);
 	}
 	for (int i = 0; i < panel.count; i++)
-		work->placements[first + i] =
-			(SnnPlacement){nearest.costs[i], (uint32_t) nearest.balls[i], (uint32_t) ball};
+		work->assignments[first + i] =
+			(SnnAssignment){nearest.costs[i], (uint32_t) nearest.balls[i], (uint32_t) ball};
 }
 
 /* Of the balls that are not close in the order, a round looks at every other one. */
@@ -248,14 +248,14 @@ label_balls(void *context, size_t begin, size_t end, int thread)
 	double costs[GROUP];
 
 	first = first + count <= balls->count ? first : balls->count - count;
-	memcpy(panel.values, balls->centres + begin, sizeof(SnnValue) * panel.count);
+	memcpy(panel.values, balls->centroids + begin, sizeof(SnnValue) * panel.count);
 	snn_value_panel_fill(&panel);
 	for (size_t other = 0; other < count; other++)
 	{
 		bool open = takes_rows(work, first + other) && has_turn(work, begin, first + other);
 
 		if (open)
-			snn_value_panel_costs(&panel, balls->centres[first + other], costs);
+			snn_value_panel_costs(&panel, balls->centroids[first + other], costs);
 		for (int i = 0; i < panel.count; i++)
 			scratch->costs[i * count + other] =
 				open && first + other != begin + i && !isnan(costs[i]) ? costs[i] : INFINITY;
@@ -271,28 +271,28 @@ label_balls(void *context, size_t begin, size_t end, int thread)
 }
 
 static void
-place_strays(Clustering *work)
+place_outliers(Clustering *work)
 {
 	const SnnHost *host = work->host;
-	SnnRow *centres = host->alloc(sizeof(SnnRow) * work->balls.count);
+	SnnRow *centroids = host->alloc(sizeof(SnnRow) * work->balls.count);
 	size_t count = 0;
 
 	for (size_t ball = 0; ball < work->balls.count; ball++)
 		if (takes_rows(work, ball))
-			centres[count++] = (SnnRow){work->balls.centres[ball], ball};
+			centroids[count++] = (SnnRow){work->balls.centroids[ball], ball};
 	if (count > 0)
 	{
-		SnnDistricts districts = {snn_cluster(host, work->space, centres, count,
+		SnnDistricts districts = {snn_cluster(host, work->space, centroids, count,
 											  snn_district_capacity(count), work->seed++),
-								  centres};
+								  centroids};
 
-		snn_place_strays(host, work->space, work->rows, work->row_count, &districts,
-						 work->placements);
+		snn_reassign_rows(host, work->space, work->rows, work->row_count, &districts,
+						  work->assignments);
 	}
-	host->release(centres);
+	host->release(centroids);
 }
 
-/* Sorts the rows by their placements, and returns how many have changed their ball. */
+/* Sorts the rows by their assignments, and returns how many have changed their ball. */
 static size_t
 move_rows(Clustering *work)
 {
@@ -305,13 +305,13 @@ move_rows(Clustering *work)
 	for (size_t row = 0, ball = 0; row < work->row_count; row++)
 	{
 		ball += row == balls->ends[ball];
-		moved += work->placements[row].ball != ball;
-		places[work->placements[row].ball + 1]++;
+		moved += work->assignments[row].ball != ball;
+		places[work->assignments[row].ball + 1]++;
 	}
 	for (size_t ball = 0; ball < balls->count; ball++)
 		balls->ends[ball] = places[ball + 1] += places[ball];
 	for (size_t row = 0; row < work->row_count; row++)
-		work->rows[places[work->placements[row].ball]++] = before[row];
+		work->rows[places[work->assignments[row].ball]++] = before[row];
 	work->host->release(before);
 	work->host->release(places);
 	return moved;
@@ -328,7 +328,7 @@ mark_range(void *context, size_t begin, size_t end, int thread)
 	{
 		SnnValue value = snn_unmarked(space, row->stored);
 
-		space->ops->sketch(space, value, &value, 1, &sketch, work->scratch[thread].centre);
+		space->ops->sketch(space, value, &value, 1, &sketch, work->scratch[thread].centroid);
 		memcpy((void *) snn_mark_of(space, row->stored), sketch.bits, space->wide.bytes);
 	}
 }
@@ -358,19 +358,19 @@ begin_work(Clustering *work, const SnnSpace *placing)
 {
 	const SnnHost *host = work->host;
 	const SnnSpace *space = work->space;
-	size_t affordable = snn_centres_to_compare(placing);
+	size_t affordable = snn_centroids_to_compare(placing);
 
-	/* Among few balls, a row meets most centres anyway. */
-	work->has_strays = has_means(placing) && work->row_count > 2 * work->capacity * affordable;
-	work->compared = (size_t) ((work->has_strays ? NEAR_SHARE : 1) * (double) affordable);
+	/* Among few balls, a row meets most centroids anyway. */
+	work->has_outliers = has_means(placing) && work->row_count > 2 * work->capacity * affordable;
+	work->compared = (size_t) ((work->has_outliers ? NEAR_SHARE : 1) * (double) affordable);
 
-	/* Finding the centres to compare with takes no longer than comparing with them. */
+	/* Finding the centroids to compare with takes no longer than comparing with them. */
 	work->window =
 		(size_t) fmin((double) (work->capacity * work->compared), (double) work->row_count);
-	work->placements = host->alloc(sizeof(SnnPlacement) * work->row_count);
+	work->assignments = host->alloc(sizeof(SnnAssignment) * work->row_count);
 	for (int thread = 0; thread < host->threads; thread++)
 		work->scratch[thread] =
-			(Scratch){host->alloc(snn_centre_scratch_size(space)), host->alloc(space->panel_size),
+			(Scratch){host->alloc(snn_centroid_scratch_size(space)), host->alloc(space->panel_size),
 					  host->alloc(sizeof(double) * GROUP * work->window),
 					  host->alloc(sizeof(double) * work->window),
 					  host->alloc(sizeof(uint32_t) * work->compared)};
@@ -381,10 +381,10 @@ end_work(Clustering *work)
 {
 	const SnnHost *host = work->host;
 
-	host->release(work->placements);
+	host->release(work->assignments);
 	for (const Scratch *scratch = work->scratch; scratch < work->scratch + host->threads; scratch++)
 	{
-		host->release(scratch->centre);
+		host->release(scratch->centroid);
 		host->release(scratch->lanes);
 		host->release(scratch->costs);
 		host->release(scratch->spare);
@@ -405,23 +405,23 @@ snn_cluster(const SnnHost *host, const SnnSpace *space, SnnRow *rows, size_t cou
 		mark_rows(&work);
 	work.space = &placing;
 	fit_to_pages(&work);
-	find_centres(&work);
+	find_centroids(&work);
 	for (; work.round < rounds && work.balls.count > 1; work.round++)
 	{
 		snn_parallel_for(host, work.balls.count, GROUP, label_balls, &work);
-		if (work.has_strays && STRAY_ROUNDS >> work.round & 1)
-			place_strays(&work);
+		if (work.has_outliers && OUTLIER_ROUNDS >> work.round & 1)
+			place_outliers(&work);
 
 		size_t moved = move_rows(&work);
 
 		fit_to_pages(&work);
-		find_centres(&work);
+		find_centroids(&work);
 		if ((double) moved <= SETTLED * (double) count)
 			break;
 	}
 	work.space = space;
 	if (space->marks)
-		find_centres(&work);
+		find_centroids(&work);
 	end_work(&work);
 	return work.balls;
 }

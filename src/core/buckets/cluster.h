@@ -4,11 +4,11 @@
 
 #include "core/buckets/ball_list.h"
 #include "core/buckets/partition.h"
-#include "core/buckets/strays.h"
+#include "core/buckets/reassign.h"
 
 /* Beside the rows themselves. */
 #define SNN_CLUSTER_BYTES_PER_ROW                                                                  \
-	(sizeof(SnnRow) + sizeof(SnnPlacement) + SNN_PARTITION_BYTES_PER_ROW)
+	(sizeof(SnnRow) + sizeof(SnnAssignment) + SNN_PARTITION_BYTES_PER_ROW)
 
 /*
  * Reorders count >= 1 rows by ball, and marks them if the space has marks.  The result does not

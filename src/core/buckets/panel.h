@@ -35,15 +35,15 @@ snn_value_panel_costs(const SnnValuePanel *panel, SnnValue stored, double *costs
 }
 
 /* For each value of a panel.  Balls are doubles, so that they are chosen in the costs' lanes. */
-typedef struct SnnNearestCentres
+typedef struct SnnNearestCentroids
 {
 	double costs[SNN_PANEL_VALUES];
 	double balls[SNN_PANEL_VALUES];
-} SnnNearestCentres;
+} SnnNearestCentroids;
 
 /* With infinite costs, and a ball that stands until a finite one comes. */
 static inline void
-snn_nearest_centres_begin(SnnNearestCentres *nearest, uint64_t ball)
+snn_nearest_centroids_begin(SnnNearestCentroids *nearest, uint64_t ball)
 {
 	for (int i = 0; i < SNN_PANEL_VALUES; i++)
 	{
@@ -52,8 +52,8 @@ snn_nearest_centres_begin(SnnNearestCentres *nearest, uint64_t ball)
 	}
 }
 
-/* Notes a ball for the values whose costs to its centre are the least so far. */
-extern void snn_value_panel_try(const SnnValuePanel *panel, SnnValue centre, uint64_t ball,
-								SnnNearestCentres *nearest);
+/* Notes a ball for the values whose costs to its centroid are the least so far. */
+extern void snn_value_panel_try(const SnnValuePanel *panel, SnnValue centroid, uint64_t ball,
+								SnnNearestCentroids *nearest);
 
 #endif

@@ -9,11 +9,11 @@
 #define ROWS_A_PIECE 1024
 #define PREFETCH_AHEAD 8
 
-typedef struct CentreBlock
+typedef struct CentroidBlock
 {
-	struct CentreBlock *earlier;
-	double centres[];
-} CentreBlock;
+	struct CentroidBlock *earlier;
+	double centroids[];
+} CentroidBlock;
 
 typedef struct Level
 {
@@ -25,7 +25,7 @@ typedef struct Level
 	SnnPart *parts;
 	size_t *open; /* the parts that this level splits, in row order */
 	size_t open_count;
-	CentreBlock *block;
+	CentroidBlock *block;
 	void *scratch[SNN_MAX_THREADS];
 } Level;
 
@@ -51,7 +51,7 @@ choose_splits(void *context, size_t begin, size_t end, int thread)
 
 		part->split = snn_split_choose(
 			level->space, level->rows + part->begin, part->end - part->begin, &request,
-			(char *) level->block->centres + i * snn_split_centres_size(level->space),
+			(char *) level->block->centroids + i * snn_split_centroids_size(level->space),
 			level->scratch[thread]);
 	}
 }
@@ -163,10 +163,10 @@ snn_partition(const SnnHost *host, const SnnSpace *space, SnnRow *rows, size_t c
 		for (size_t i = 0; i < level.open_count; i++, total += 2)
 			level.parts[level.open[i]].children = total;
 
-		CentreBlock *earlier = level.block;
+		CentroidBlock *earlier = level.block;
 
 		level.block =
-			host->alloc(sizeof(CentreBlock) + level.open_count * snn_split_centres_size(space));
+			host->alloc(sizeof(CentroidBlock) + level.open_count * snn_split_centroids_size(space));
 		level.block->earlier = earlier;
 		snn_parallel_for(host, level.open_count, 1, choose_splits, &level);
 		snn_parallel_for(host, count, ROWS_A_PIECE, place_rows, &level);
@@ -183,7 +183,7 @@ snn_partition(const SnnHost *host, const SnnSpace *space, SnnRow *rows, size_t c
 void
 snn_partition_release(const SnnHost *host, SnnPartition *partition)
 {
-	for (CentreBlock *block = partition->centres, *earlier; block; block = earlier)
+	for (CentroidBlock *block = partition->centroids, *earlier; block; block = earlier)
 	{
 		earlier = block->earlier;
 		host->release(block);

@@ -18,7 +18,7 @@ typedef struct SnnPartition
 {
 	SnnPart *parts;
 	size_t count;
-	void *centres; /* a list of the blocks that hold them */
+	void *centroids; /* a list of the blocks that hold them */
 } SnnPartition;
 
 typedef struct SnnPartitionRequest

@@ -14,7 +14,7 @@
 #define MEAN_ROUNDS 5
 #define ROUGH_MEAN_ROUNDS 2
 
-/* Rows this many times costlier than the median do not pull a centre. */
+/* Rows this many times costlier than the median do not pull a centroid. */
 #define OUTLIER_COST 400
 
 /* Without means, the best pair of so many rows is judged on so many others. */
@@ -24,7 +24,7 @@
 typedef struct Work
 {
 	const SnnSpace *space;
-	char *centres;
+	char *centroids;
 	int count;
 	const SnnRow *rows[SAMPLE_MAX];
 	SnnValue values[SAMPLE_MAX];
@@ -37,15 +37,15 @@ typedef struct Work
 } Work;
 
 static size_t
-centre_stride(const SnnSpace *space)
+centroid_stride(const SnnSpace *space)
 {
 	return space->ops->mean ? (space->stored_size + 7) / 8 * 8 : 0;
 }
 
 size_t
-snn_split_centres_size(const SnnSpace *space)
+snn_split_centroids_size(const SnnSpace *space)
 {
-	return 2 * centre_stride(space);
+	return 2 * centroid_stride(space);
 }
 
 size_t
@@ -62,19 +62,19 @@ snn_split_position(const SnnSpace *space, const SnnSplit *split, const SnnRow *r
 	switch (split->kind)
 	{
 		case SNN_SPLIT_PLANE:
-			space->ops->costs(space, row->stored, split->centres, 2, costs);
+			space->ops->costs(space, row->stored, split->centroids, 2, costs);
 			return costs[0] - costs[1];
 		case SNN_SPLIT_BIT:
 		case SNN_SPLIT_SKETCH:
 			return snn_split_sketch_side(split, row->sketch);
 		case SNN_SPLIT_TWINS:
-			return !snn_value_equal(row->stored, split->centres[0]);
+			return !snn_value_equal(row->stored, split->centroids[0]);
 		default:
 			return (double) (snn_mix64(row->id ^ snn_mix64(split->key)) >> 63);
 	}
 }
 
-/* Near 0, where the centres are equally far, but leaving each side a fifth if it can. */
+/* Near 0, where the centroids are equally far, but leaving each side a fifth if it can. */
 double
 snn_split_threshold(double *positions, size_t count, int parts)
 {
@@ -163,12 +163,12 @@ fit_threshold(Work *work, SnnSplit *split, int parts)
 	split->threshold = snn_split_threshold(work->spare, work->count, parts);
 }
 
-/* Moves a side's centre to the mean of its rows, or of all rows if it has none. */
+/* Moves a side's centroid to the mean of its rows, or of all rows if it has none. */
 static void
-centre_side(Work *work, SnnSplit *split, int side)
+centroid_side(Work *work, SnnSplit *split, int side)
 {
 	const SnnSpace *space = work->space;
-	void *centre = work->centres + side * centre_stride(space);
+	void *centroid = work->centroids + side * centroid_stride(space);
 	int count = 0;
 
 	if (!space->ops->mean)
@@ -179,8 +179,8 @@ centre_side(Work *work, SnnSplit *split, int side)
 		count += (work->positions[i] > split->threshold) == side && !work->outlier[i];
 	}
 	space->ops->mean(space, count ? work->chosen : work->values, count ? count : work->count,
-					 centre, work->space_scratch);
-	split->centres[side] = (SnnValue){centre, space->stored_size};
+					 centroid, work->space_scratch);
+	split->centroids[side] = (SnnValue){centroid, space->stored_size};
 }
 
 /* Two-means, started from a random row and another at a typical distance from it. */
@@ -197,18 +197,18 @@ find_means(Work *work, SnnSplit *split, const SnnSplitRequest *request)
 
 	double typical = apart ? snn_select(work->spare, apart, apart / 2) : 0;
 
-	split->centres[0] = split->centres[1] = work->values[0];
+	split->centroids[0] = split->centroids[1] = work->values[0];
 	for (int i = 0; i < work->count; i++)
 	{
 		work->outlier[i] = costs[i] > OUTLIER_COST * typical;
 		if (costs[i] == typical)
-			split->centres[1] = work->values[i];
+			split->centroids[1] = work->values[i];
 	}
 	for (int round = 0; round < (request->rough ? ROUGH_MEAN_ROUNDS : MEAN_ROUNDS); round++)
 	{
 		fit_threshold(work, split, request->parts);
-		centre_side(work, split, 0);
-		centre_side(work, split, 1);
+		centroid_side(work, split, 0);
+		centroid_side(work, split, 1);
 	}
 }
 
@@ -243,8 +243,8 @@ find_pivots(Work *work, SnnSplit *split)
 			if (!(spread <= best))
 			{
 				best = spread;
-				split->centres[0] = work->values[a];
-				split->centres[1] = work->values[b];
+				split->centroids[0] = work->values[a];
+				split->centroids[1] = work->values[b];
 			}
 		}
 }
@@ -261,7 +261,8 @@ choose_plane(Work *work, const SnnSplitRequest *request, SnnSplit *split)
 	else
 		find_pivots(work, split);
 	fit_threshold(work, split, request->parts);
-	split->slope = space->ops->slope(snn_space_cost(space, split->centres[0], split->centres[1]));
+	split->slope =
+		space->ops->slope(snn_space_cost(space, split->centroids[0], split->centroids[1]));
 
 	int ones = count_side_one(work, split);
 
@@ -278,8 +279,8 @@ choose_twins(Work *work, SnnSplit *split)
 	for (int i = 0; i < work->count; i++)
 	{
 		if (lead == 0)
-			split->centres[0] = work->values[i];
-		lead += snn_value_equal(split->centres[0], work->values[i]) ? 1 : -1;
+			split->centroids[0] = work->values[i];
+		lead += snn_value_equal(split->centroids[0], work->values[i]) ? 1 : -1;
 	}
 	locate_sample(work, split);
 	return 2 * count_side_one(work, split) < work->count;
@@ -326,7 +327,7 @@ choose_by_sketch(const Work *work)
 
 SnnSplit
 snn_split_choose(const SnnSpace *space, const SnnRow *rows, size_t count,
-				 const SnnSplitRequest *request, void *centres, void *scratch)
+				 const SnnSplitRequest *request, void *centroids, void *scratch)
 {
 	SnnRandom random = snn_random_stream(request->seed, 0);
 	bool planes = request->planes && !request->region.one_value;
@@ -334,7 +335,7 @@ snn_split_choose(const SnnSpace *space, const SnnRow *rows, size_t count,
 	SnnSplit split;
 
 	work->space = space;
-	work->centres = centres;
+	work->centroids = centroids;
 	draw_sample(work, rows, count, &random);
 	if (!request->region.one_sketch)
 		split = choose_by_sketch(work);
@@ -342,15 +343,15 @@ snn_split_choose(const SnnSpace *space, const SnnRow *rows, size_t count,
 		return split;
 	else if (planes && choose_twins(work, &split))
 	{
-		centre_side(work, &split, 1);
+		centroid_side(work, &split, 1);
 		return split;
 	}
 	else
 		split = (SnnSplit){.kind = SNN_SPLIT_TIE, .key = (uint32_t) snn_random_next(&random)};
 
-	/* These splits do not need centres, but the wide sketches of their buckets do. */
+	/* These splits do not need centroids, but the wide sketches of their buckets do. */
 	locate_sample(work, &split);
-	centre_side(work, &split, 0);
-	centre_side(work, &split, 1);
+	centroid_side(work, &split, 0);
+	centroid_side(work, &split, 1);
 	return split;
 }

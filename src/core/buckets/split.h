@@ -8,10 +8,11 @@
 /* The numbers are stored in indexes. */
 typedef enum SnnSplitKind
 {
-	SNN_SPLIT_PLANE = 1, /* side 1 where the cost to centre 0, less that to centre 1, > threshold */
-	SNN_SPLIT_BIT = 2,	 /* by bit key of the narrow sketch */
+	SNN_SPLIT_PLANE =
+		1, /* side 1 where the cost to centroid 0, less that to centroid 1, > threshold */
+	SNN_SPLIT_BIT = 2,	  /* by bit key of the narrow sketch */
 	SNN_SPLIT_SKETCH = 3, /* side 0 has the narrow sketch key and no other */
-	SNN_SPLIT_TWINS = 4,  /* side 0 has the copies of centre 0 and nothing else */
+	SNN_SPLIT_TWINS = 4,  /* side 0 has the copies of centroid 0 and nothing else */
 	SNN_SPLIT_TIE = 5	  /* by a hash of the row's id and key: a bucket that has outgrown a page */
 } SnnSplitKind;
 
@@ -21,7 +22,7 @@ typedef struct SnnSplit
 	uint32_t key;
 	double threshold;
 	double slope; /* turns a distance from the threshold into a bound */
-	SnnValue centres[2];
+	SnnValue centroids[2];
 } SnnSplit;
 
 /* What the splits above a region say of all its rows. */
@@ -45,12 +46,12 @@ typedef struct SnnRow
 	union
 	{
 		uint32_t sketch;
-		float spread; /* of a centre: the median span to its ball's entries */
+		float spread; /* of a centroid: the median span to its ball's entries */
 	};
 	union
 	{
 		const int64_t *codes; /* of a row's keys */
-		SnnGroups groups;	  /* of a centre's ball */
+		SnnGroups groups;	  /* of a centroid's ball */
 	};
 } SnnRow;
 
@@ -76,13 +77,13 @@ typedef struct SnnSplitRequest
 	bool rough; /* rows will move afterwards, so a plane need not be the best */
 } SnnSplitRequest;
 
-/* The sizes of the memory that snn_split_choose needs; the split points into centres or rows. */
-extern size_t snn_split_centres_size(const SnnSpace *space);
+/* The sizes of the memory that snn_split_choose needs; the split points into centroids or rows. */
+extern size_t snn_split_centroids_size(const SnnSpace *space);
 extern size_t snn_split_scratch_size(const SnnSpace *space);
 
 /* Looks at a sample of count >= 2 rows.  Allocates nothing. */
 extern SnnSplit snn_split_choose(const SnnSpace *space, const SnnRow *rows, size_t count,
-								 const SnnSplitRequest *request, void *centres, void *scratch);
+								 const SnnSplitRequest *request, void *centroids, void *scratch);
 
 /* A row is on side 1 if this exceeds the split's threshold. */
 extern double snn_split_position(const SnnSpace *space, const SnnSplit *split, const SnnRow *row);

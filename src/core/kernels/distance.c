@@ -152,7 +152,7 @@ l1_metric(const SnnMetric *metric, SnnValue a, SnnValue b)
 	return snn_l1(metric->simd, a.data, b.data, (int) (a.size / sizeof(float)));
 }
 
-/* The distance between the two directions on the unit sphere, with zero vectors at its centre. */
+/* The distance between the two directions on the unit sphere, with zero vectors at its centroid. */
 static double
 chord_metric(const SnnMetric *metric, SnnValue a, SnnValue b)
 {

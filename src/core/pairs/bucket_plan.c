@@ -6,7 +6,7 @@
 
 #include "core/base/select.h"
 #include "core/pairs/buckets.h"
-#include "core/pairs/centres.h"
+#include "core/pairs/centroids.h"
 #include "core/pairs/cost.h"
 
 #define MOST_VISITED 1024

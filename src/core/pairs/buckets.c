@@ -1,4 +1,4 @@
-/* Finds the nearest centres of rows. */
+/* Finds the nearest centroids of rows. */
 #include "core/pairs/buckets.h"
 
 #include "core/base/vectorize.h"
@@ -52,7 +52,7 @@ list_nearest(const SnnPairJoin *join, float *costs, uint32_t *places, uint16_t *
 	int kept = 0;
 	int ties = 0;
 
-	/* Any number of centres may be the same. */
+	/* Any number of centroids may be the same. */
 	for (size_t i = 0; i < count; i++)
 		if (costs[places[i]] < limit || ties++ < wanted)
 		{

@@ -1,6 +1,6 @@
 /*
- * A graph by buckets.  Each row lies in the bucket of its nearest centre, and meets the rows of the
- * buckets of the next few.  So a pair is found if either row visits the other's bucket.
+ * A graph by buckets.  Each row lies in the bucket of its nearest centroid, and meets the rows of
+ * the buckets of the next few.  So a pair is found if either row visits the other's bucket.
  */
 #ifndef SNN_CORE_PAIRS_BUCKETS_H
 #define SNN_CORE_PAIRS_BUCKETS_H
@@ -12,7 +12,7 @@
 /* Rows meet their own bucket first, then the nearest few, so that their limits fall early. */
 #define SNN_VISIT_ROUNDS 3
 
-/* Rows that meet a panel of centres while it is in the cache. */
+/* Rows that meet a panel of centroids while it is in the cache. */
 #define SNN_RANKED_AT_ONCE (4 * SNN_SCREEN_ROWS)
 
 /* Each bucket has a list of its rows and one of visitors a round, for either side of a pass. */

@@ -120,35 +120,35 @@ snn_sample_pairs(const SnnPairJoin *join, SnnPairSample *sample)
 }
 
 double
-snn_pairs_miss_bound(SnnSortShape shape, double p)
+snn_pairs_miss_bound(SnnSortScheme scheme, double p)
 {
-	double log_term = shape.length * log1p(-p);
+	double log_term = scheme.length * log1p(-p);
 	double within = 0;
 
-	if (shape.radius >= shape.length || p <= 0)
+	if (scheme.radius >= scheme.length || p <= 0)
 		return 0;
 	if (p >= 1)
 		return 1;
-	for (int bits = 0; bits <= shape.radius; bits++)
+	for (int bits = 0; bits <= scheme.radius; bits++)
 	{
 		within += exp(log_term);
-		log_term += log((shape.length - bits) / (bits + 1.0) * p / (1 - p));
+		log_term += log((scheme.length - bits) / (bits + 1.0) * p / (1 - p));
 	}
-	return pow(fmax(1 - within, 0), shape.chunks);
+	return pow(fmax(1 - within, 0), scheme.chunks);
 }
 
 void
 snn_chunk_misses(const SnnPairInput *input, const SnnDistanceHistogram *histogram,
-				 SnnSortShape shape, double *misses)
+				 SnnSortScheme scheme, double *misses)
 {
-	shape.chunks = 1;
+	scheme.chunks = 1;
 	for (int bin = 0; bin < SNN_HISTOGRAM_BINS; bin++)
 		if (histogram->share[bin] == 0)
 			misses[bin] = 1;
 		else if (is_hamming(input))
-			misses[bin] = histogram->flip[bin] * input->width > shape.radius + 0.5;
+			misses[bin] = histogram->flip[bin] * input->width > scheme.radius + 0.5;
 		else
-			misses[bin] = snn_pairs_miss_bound(shape, histogram->flip[bin]);
+			misses[bin] = snn_pairs_miss_bound(scheme, histogram->flip[bin]);
 }
 
 static double
@@ -172,7 +172,7 @@ plan_passes(const SnnPairTable *layout, const SnnPairSample *sample)
 	const SnnPairJoin *join = layout->join;
 	uint64_t count = join->input->count;
 	size_t rows = snn_workspace_rows(layout, count);
-	SnnPairPlan plan = {.sketched = layout->sketched, .shape = layout->shape, .passes = 1};
+	SnnPairPlan plan = {.sketched = layout->sketched, .scheme = layout->scheme, .passes = 1};
 
 	if (rows == 0)
 	{
@@ -213,13 +213,13 @@ snn_cost_blocked(const SnnPairJoin *join, const SnnPairSample *sample)
 
 /* The share of pairs that agree in each number of blocks. */
 static void
-estimate_agreement(const SnnDistanceHistogram *histogram, SnnSortShape shape, double *agreement)
+estimate_agreement(const SnnDistanceHistogram *histogram, SnnSortScheme scheme, double *agreement)
 {
 	for (int bin = 0; bin < SNN_HISTOGRAM_BINS; bin++)
 	{
 		double share = histogram->share[bin];
 		double in_block =
-			share > 0 ? pow(1 - histogram->flip[bin], (double) shape.length / shape.blocks) : 0;
+			share > 0 ? pow(1 - histogram->flip[bin], (double) scheme.length / scheme.blocks) : 0;
 
 		for (int depth = 0; depth <= MAX_MODEL_DEPTH; depth++, share *= in_block)
 			agreement[depth] += share;
@@ -233,16 +233,16 @@ estimate_agreement(const SnnDistanceHistogram *histogram, SnnSortShape shape, do
 static double
 chunk_cost(const SnnPairTable *layout, const double *agreement, double rows, double share)
 {
-	SnnSortShape shape = layout->shape;
-	int radius = shape.radius < MAX_MODEL_RADIUS ? shape.radius : MAX_MODEL_RADIUS;
-	int deepest = (int) fmin(shape.blocks - shape.radius, MAX_MODEL_DEPTH);
+	SnnSortScheme scheme = layout->scheme;
+	int radius = scheme.radius < MAX_MODEL_RADIUS ? scheme.radius : MAX_MODEL_RADIUS;
+	int deepest = (int) fmin(scheme.blocks - scheme.radius, MAX_MODEL_DEPTH);
 	bool folded = layout->chunk_words > 1;
 	double sort_cost = SORT_COST * (folded ? 5 : 1);
 	/* The folds of far chunks are as near as random words. */
 	double false_hits =
-		folded ? 1 - snn_pairs_miss_bound((SnnSortShape){64, radius, 0, 1}, 0.5) : 0;
+		folded ? 1 - snn_pairs_miss_bound((SnnSortScheme){64, radius, 0, 1}, 0.5) : 0;
 	double key_cost = layout->kernels.key_cost + false_hits * 2 * HIT_COST;
-	double block_digits = ceil(fmin((double) shape.length / shape.blocks, 32) / SNN_DIGIT_BITS);
+	double block_digits = ceil(fmin((double) scheme.length / scheme.blocks, 32) / SNN_DIGIT_BITS);
 	double cost[MAX_MODEL_RADIUS + 1] = {0};
 
 	for (int depth = deepest; depth >= 0; depth--)
@@ -261,14 +261,14 @@ chunk_cost(const SnnPairTable *layout, const double *agreement, double rows, dou
 								 : CLASS_COST + class_rows / 2 * share * key_cost;
 		}
 	}
-	return rows * cost[radius] + snn_tasks_of_chunk(shape) * (rows * LIST_COST + TASK_COST);
+	return rows * cost[radius] + snn_tasks_of_chunk(scheme) * (rows * LIST_COST + TASK_COST);
 }
 
 SnnPairPlan
-snn_cost_sorting(const SnnPairJoin *join, const SnnPairSample *sample, SnnSortShape shape,
+snn_cost_sorting(const SnnPairJoin *join, const SnnPairSample *sample, SnnSortScheme scheme,
 				 const double *misses)
 {
-	SnnPairTable layout = snn_table_layout(join, &shape);
+	SnnPairTable layout = snn_table_layout(join, &scheme);
 	SnnPairPlan plan = plan_passes(&layout, sample);
 	double agreement[MAX_MODEL_DEPTH + 1] = {0};
 	double rows = (double) join->input->count;
@@ -281,18 +281,18 @@ snn_cost_sorting(const SnnPairJoin *join, const SnnPairSample *sample, SnnSortSh
 	{
 		double pairs = sample->distances.share[bin] * count_pairs(join);
 
-		hits += pairs * shape.chunks * (1 - misses[bin]);
-		plan.candidates += pairs * (1 - pow(misses[bin], shape.chunks));
+		hits += pairs * scheme.chunks * (1 - misses[bin]);
+		plan.candidates += pairs * (1 - pow(misses[bin], scheme.chunks));
 	}
-	estimate_agreement(&sample->distances, shape, agreement);
+	estimate_agreement(&sample->distances, scheme, agreement);
 
 	double blocks = count_blocks(join, &plan);
-	double coordinates = 64.0 * layout.chunk_words * shape.chunks * join->input->width;
+	double coordinates = 64.0 * layout.chunk_words * scheme.chunks * join->input->width;
 
 	plan.cost += is_hamming(join->input)
-					 ? BIT_COST * rows * shape.length
+					 ? BIT_COST * rows * scheme.length
 					 : coordinates * (rows * layout.kernels.project_cost + blocks * NORMAL_COST);
-	plan.cost += shape.chunks * blocks *
+	plan.cost += scheme.chunks * blocks *
 				 (chunk_cost(&layout, agreement, block_rows, 1) +
 				  chunk_cost(&layout, agreement, 2 * block_rows, 0.5) * (blocks - 1) / 2);
 	plan.cost += hits * HIT_COST + plan.candidates * snn_table_distance_cost(&layout);

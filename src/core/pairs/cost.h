@@ -28,14 +28,14 @@ typedef struct SnnPairSample
 
 extern void snn_sample_pairs(const SnnPairJoin *join, SnnPairSample *sample);
 
-/* For each bin, the chance that a chunk of such a pair is outside the shape's radius. */
+/* For each bin, the chance that a chunk of such a pair is outside the scheme's radius. */
 extern void snn_chunk_misses(const SnnPairInput *input, const SnnDistanceHistogram *histogram,
-							 SnnSortShape shape, double *misses);
+							 SnnSortScheme scheme, double *misses);
 
-/* The plans that compare all pairs and that sort by a shape, whose chunk misses are given. */
+/* The plans that compare all pairs and that sort by a scheme, whose chunk misses are given. */
 extern SnnPairPlan snn_cost_blocked(const SnnPairJoin *join, const SnnPairSample *sample);
 extern SnnPairPlan snn_cost_sorting(const SnnPairJoin *join, const SnnPairSample *sample,
-									SnnSortShape shape, const double *misses);
+									SnnSortScheme scheme, const double *misses);
 
 /*
  * The cheapest plan that is expected to miss at most the join's share of pairs with these

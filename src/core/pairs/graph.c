@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 #include "core/pairs/bucket_plan.h"
-#include "core/pairs/centres.h"
+#include "core/pairs/centroids.h"
 #include "core/pairs/cost.h"
 
 #define SAMPLE_ROWS 512

@@ -1,6 +1,6 @@
 /*
  * All near pairs of a set of rows, and its neighbour graph.  A pass holds some rows in a table, and
- * a source lists its candidates: by SketchSort (Tabei, 2010), by buckets around centres, or by
+ * a source lists its candidates: by SketchSort (Tabei, 2010), by buckets around centroids, or by
  * screening all pairs.  Lanes run a source on threads, and take the candidates' real distances.
  */
 #ifndef SNN_CORE_PAIRS_PAIRS_H
@@ -52,13 +52,13 @@ typedef enum SnnPairMethod
 } SnnPairMethod;
 
 /* The paper's l, d, k and Q. */
-typedef struct SnnSortShape
+typedef struct SnnSortScheme
 {
 	int length; /* bits in a chunk */
 	int radius; /* candidates differ in at most so many bits of some chunk */
 	int blocks; /* of a chunk; more than the radius */
 	int chunks;
-} SnnSortShape;
+} SnnSortScheme;
 
 typedef enum SnnPairPhase
 {
@@ -70,7 +70,7 @@ typedef enum SnnPairPhase
 	SNN_PHASE_VISITING
 } SnnPairPhase;
 
-/* Centres, of which each row visits the nearest few. */
+/* Centroids, of which each row visits the nearest few. */
 typedef struct SnnPairBuckets
 {
 	int count;
@@ -93,7 +93,7 @@ typedef struct SnnPairJoin
 	int neighbors;		 /* of each row of a graph; 0 for pairs */
 	double miss_ratio;
 	SnnPairMethod method;
-	SnnSortShape shape; /* any field may be SNN_PAIRS_CHOOSE */
+	SnnSortScheme scheme; /* any field may be SNN_PAIRS_CHOOSE */
 	uint64_t seed;
 	SnnPairBuckets *buckets; /* set within a graph that is made by them */
 
@@ -105,9 +105,9 @@ typedef struct SnnPairJoin
 typedef struct SnnPairPlan
 {
 	bool sketched;
-	SnnSortShape shape;	 /* if sketched */
-	double miss_bound;	 /* on the expected share of pairs that is missed */
-	uint64_t block_rows; /* 0 if the memory limit is too low */
+	SnnSortScheme scheme; /* if sketched */
+	double miss_bound;	  /* on the expected share of pairs that is missed */
+	uint64_t block_rows;  /* 0 if the memory limit is too low */
 	uint64_t passes;
 	size_t memory; /* the most that it takes, or the lowest limit that would do */
 
@@ -135,7 +135,7 @@ extern void snn_pair_input_rename(SnnPairInput *input, uint64_t offset, int64_t 
 extern void snn_pair_input_survey(SnnPairInput *input, SnnSimd simd, SnnPairFrame *frame);
 
 /* The paper's bound, where a pair differs in each bit with probability p. */
-extern double snn_pairs_miss_bound(SnnSortShape shape, double p);
+extern double snn_pairs_miss_bound(SnnSortScheme scheme, double p);
 
 /* The plan, and so the pairs and their order, do not depend on the host's threads. */
 extern SnnPairPlan snn_pairs_plan(const SnnPairJoin *join);

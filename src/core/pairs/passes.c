@@ -162,7 +162,7 @@ restore_block(SnnPairTable *table, uint32_t first, uint64_t position, uint64_t b
 void
 snn_run_passes(const SnnPairJoin *join, const SnnPairPlan *plan, SnnBlockDone done, void *context)
 {
-	SnnPairTable layout = snn_table_layout(join, plan->sketched ? &plan->shape : NULL);
+	SnnPairTable layout = snn_table_layout(join, plan->sketched ? &plan->scheme : NULL);
 	SnnPairReader reader = snn_pair_reader(join->input, join->input->count, join->seed);
 	uint64_t count = join->input->count;
 	uint64_t block = plan->block_rows;

@@ -37,59 +37,59 @@ is_better(const Search *search, const SnnPairPlan *plan)
 }
 
 static double
-expected_miss(const Search *search, SnnSortShape shape, const double *wanted_misses)
+expected_miss(const Search *search, SnnSortScheme scheme, const double *wanted_misses)
 {
 	const SnnPairJoin *join = search->join;
 	double miss = 0;
 
 	if (!search->wanted)
-		return snn_pairs_miss_bound(shape, snn_flip_chance(join->input, join->max_distance));
+		return snn_pairs_miss_bound(scheme, snn_flip_chance(join->input, join->max_distance));
 	for (int bin = 0; bin < SNN_HISTOGRAM_BINS; bin++)
-		miss += search->wanted->share[bin] * pow(wanted_misses[bin], shape.chunks);
+		miss += search->wanted->share[bin] * pow(wanted_misses[bin], scheme.chunks);
 	return miss;
 }
 
 /* Sets the fewest chunks that keep to the miss ratio, unless they are given.  Returns the miss. */
 static double
-choose_chunks(const Search *search, SnnSortShape *shape)
+choose_chunks(const Search *search, SnnSortScheme *scheme)
 {
 	double misses[SNN_HISTOGRAM_BINS] = {0};
 	int too_few = 0;
 	int enough = SNN_PAIRS_MAX_CHUNKS;
 
 	if (search->wanted)
-		snn_chunk_misses(search->join->input, search->wanted, *shape, misses);
-	if (search->join->shape.chunks != SNN_PAIRS_CHOOSE)
+		snn_chunk_misses(search->join->input, search->wanted, *scheme, misses);
+	if (search->join->scheme.chunks != SNN_PAIRS_CHOOSE)
 	{
-		enough = search->join->shape.chunks;
+		enough = search->join->scheme.chunks;
 		too_few = enough - 1;
 	}
 	while (enough - too_few > 1)
 	{
-		shape->chunks = (too_few + enough) / 2;
-		if (expected_miss(search, *shape, misses) <= search->join->miss_ratio)
-			enough = shape->chunks;
+		scheme->chunks = (too_few + enough) / 2;
+		if (expected_miss(search, *scheme, misses) <= search->join->miss_ratio)
+			enough = scheme->chunks;
 		else
-			too_few = shape->chunks;
+			too_few = scheme->chunks;
 	}
-	shape->chunks = enough;
-	return expected_miss(search, *shape, misses);
+	scheme->chunks = enough;
+	return expected_miss(search, *scheme, misses);
 }
 
 static void
-try_blocks(Search *search, SnnSortShape shape, double miss)
+try_blocks(Search *search, SnnSortScheme scheme, double miss)
 {
-	int given = search->join->shape.blocks;
-	int first = given == SNN_PAIRS_CHOOSE ? shape.radius + 1 : given;
-	int last = given == SNN_PAIRS_CHOOSE ? shape.radius + MAX_SORTED_BLOCKS : given;
+	int given = search->join->scheme.blocks;
+	int first = given == SNN_PAIRS_CHOOSE ? scheme.radius + 1 : given;
+	int last = given == SNN_PAIRS_CHOOSE ? scheme.radius + MAX_SORTED_BLOCKS : given;
 	double misses[SNN_HISTOGRAM_BINS];
 
 	search->join->host->poll();
-	snn_chunk_misses(search->join->input, &search->sample.distances, shape, misses);
-	for (shape.blocks = first; shape.blocks <= last; shape.blocks++)
-		if (shape.radius < shape.blocks && shape.blocks <= shape.length)
+	snn_chunk_misses(search->join->input, &search->sample.distances, scheme, misses);
+	for (scheme.blocks = first; scheme.blocks <= last; scheme.blocks++)
+		if (scheme.radius < scheme.blocks && scheme.blocks <= scheme.length)
 		{
-			SnnPairPlan plan = snn_cost_sorting(search->join, &search->sample, shape, misses);
+			SnnPairPlan plan = snn_cost_sorting(search->join, &search->sample, scheme, misses);
 
 			plan.miss_bound = miss;
 			if (is_better(search, &plan))
@@ -101,28 +101,28 @@ try_blocks(Search *search, SnnSortShape shape, double miss)
 static void
 try_radii(Search *search, int length)
 {
-	int given = search->join->shape.radius;
+	int given = search->join->scheme.radius;
 	int last = given == SNN_PAIRS_CHOOSE ? MAX_CHOSEN_RADIUS * ((length + 63) / 64) : given;
 
 	for (int radius = given == SNN_PAIRS_CHOOSE ? 0 : given; radius <= last; radius++)
 	{
-		SnnSortShape shape = {.length = length, .radius = radius};
-		double miss = choose_chunks(search, &shape);
+		SnnSortScheme scheme = {.length = length, .radius = radius};
+		double miss = choose_chunks(search, &scheme);
 
-		try_blocks(search, shape, miss);
+		try_blocks(search, scheme, miss);
 	}
 }
 
 static void
-try_shapes(Search *search)
+try_schemes(Search *search)
 {
 	static const int lengths[] = {64, 56, 48, 40, 32, 24, 16};
 	const SnnPairJoin *join = search->join;
 
 	if (join->input->metric == SNN_METRIC_HAMMING)
-		try_blocks(search, (SnnSortShape){join->input->width, (int) join->max_distance, 0, 1}, 0);
-	else if (join->shape.length != SNN_PAIRS_CHOOSE)
-		try_radii(search, join->shape.length);
+		try_blocks(search, (SnnSortScheme){join->input->width, (int) join->max_distance, 0, 1}, 0);
+	else if (join->scheme.length != SNN_PAIRS_CHOOSE)
+		try_radii(search, join->scheme.length);
 	else
 	{
 		for (size_t i = 0; i < sizeof(lengths) / sizeof(lengths[0]); i++)
@@ -147,7 +147,7 @@ snn_choose_plan(const SnnPairJoin *join, const SnnDistanceHistogram *wanted)
 	exact.exact_cost = exact.cost;
 	if (join->method == SNN_PAIRS_SKETCH ||
 		(join->method == SNN_PAIRS_AUTO && may_miss && exact.cost > TRIVIAL_COST))
-		try_shapes(&search);
+		try_schemes(&search);
 	search.best.exact_cost = exact.cost;
 	if (!search.found)
 		return exact;

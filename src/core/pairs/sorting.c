@@ -73,7 +73,7 @@ scratch_size(const SnnPairTable *table, size_t rows)
 static size_t
 count_tasks(const SnnPairTable *table)
 {
-	return (size_t) table->shape.chunks * snn_tasks_of_chunk(table->shape);
+	return (size_t) table->scheme.chunks * snn_tasks_of_chunk(table->scheme);
 }
 
 /* Tasks with one first block take about as long as each other, so they run side by side. */
@@ -83,9 +83,9 @@ start(SnnLane *lane, size_t task)
 	const SnnPairTable *table = lane->table;
 	Sorter *sorter = lane->scratch;
 	size_t count = table->count;
-	int first_block = (int) (task / table->shape.chunks);
+	int first_block = (int) (task / table->scheme.chunks);
 
-	sorter->chunk = (int) (task % table->shape.chunks);
+	sorter->chunk = (int) (task % table->scheme.chunks);
 	sorter->listed = false;
 	sorter->depth = 1;
 	sorter->stack[0] = (Frame){.end = table->count, .block = first_block};
@@ -93,8 +93,8 @@ start(SnnLane *lane, size_t task)
 	sorter->list = (List){sorter->space, (uint32_t *) (sorter->space + 2 * count)};
 	sorter->spare = (List){sorter->list.keys + count, sorter->list.rows + count};
 	memset(sorter->masked, true, first_block);
-	for (int block = 0; block <= table->shape.blocks; block++)
-		sorter->block_start[block] = block * table->shape.length / table->shape.blocks;
+	for (int block = 0; block <= table->scheme.blocks; block++)
+		sorter->block_start[block] = block * table->scheme.length / table->scheme.blocks;
 }
 
 static const uint64_t *
@@ -272,10 +272,10 @@ thin(SnnLane *lane)
 {
 	const SnnPairTable *table = lane->table;
 	SnnChunkCheck check = {.sketches = snn_table_sketch(table, 0),
-						   .row_words = (size_t) table->shape.chunks * table->chunk_words,
+						   .row_words = (size_t) table->scheme.chunks * table->chunk_words,
 						   .chunk_words = table->chunk_words,
 						   .chunk = ((const Sorter *) lane->scratch)->chunk,
-						   .radius = table->shape.radius};
+						   .radius = table->scheme.radius};
 
 	if (check.chunk > 0 || check.chunk_words > 1)
 		lane->candidate_count =
@@ -341,7 +341,7 @@ compare_tile(SnnLane *lane, const Frame *frame)
 					   .column_count = (int) columns,
 					   .diagonal = table->split ? -(int) rows : (int) (row + 1 - column),
 					   .min_distance = folded ? 0 : frame->block - frame->sorted_blocks,
-					   .max_distance = table->shape.radius};
+					   .max_distance = table->scheme.radius};
 	int hits = table->kernels.near_keys(&tile, lane->hits);
 
 	if (hits > 0)
@@ -361,7 +361,7 @@ static double
 take_class(SnnLane *lane, Frame *frame)
 {
 	Sorter *sorter = lane->scratch;
-	const SnnSortShape *shape = &lane->table->shape;
+	const SnnSortScheme *scheme = &lane->table->scheme;
 	List list = sorter->list;
 	Digit digit = digit_of(lane, frame);
 	uint32_t begin = frame->next_class;
@@ -379,10 +379,10 @@ take_class(SnnLane *lane, Frame *frame)
 	if (inner.shift == digest_bits(sorter, frame->block))
 	{
 		inner = (Frame){begin, end, 0, frame->block + 1, frame->sorted_blocks + 1, 0, 0};
-		sorts += shape->radius - (frame->block - frame->sorted_blocks);
+		sorts += scheme->radius - (frame->block - frame->sorted_blocks);
 	}
 	if (end - begin > (uint32_t) sorts * SNN_CLASS_ROWS_PER_SORT && sorter->depth < MAX_DEPTH &&
-		inner.sorted_blocks < shape->blocks - shape->radius)
+		inner.sorted_blocks < scheme->blocks - scheme->radius)
 		sorter->stack[sorter->depth++] = inner;
 	else if (end - begin > 1)
 		start_comparison(lane, begin, end);
@@ -417,8 +417,8 @@ step(SnnLane *lane)
 		return take_class(lane, frame);
 
 	/* Masks this block and sorts by the next, unless that is up to another task or frame. */
-	if ((sorter->depth > 1 || snn_tasks_of_chunk(table->shape) == 1) && frame->shift == 0 &&
-		frame->block - frame->sorted_blocks < table->shape.radius)
+	if ((sorter->depth > 1 || snn_tasks_of_chunk(table->scheme) == 1) && frame->shift == 0 &&
+		frame->block - frame->sorted_blocks < table->scheme.radius)
 	{
 		sorter->masked[frame->block++] = true;
 		frame->bits = 0;

@@ -12,9 +12,9 @@
 
 /* Where there are too few chunks to keep the threads busy, each first block is a task. */
 static inline int
-snn_tasks_of_chunk(SnnSortShape shape)
+snn_tasks_of_chunk(SnnSortScheme scheme)
 {
-	return shape.chunks < 8 ? shape.radius + 1 : 1;
+	return scheme.chunks < 8 ? scheme.radius + 1 : 1;
 }
 
 /* Rough nanoseconds to screen a pair. */

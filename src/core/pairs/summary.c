@@ -63,7 +63,7 @@ project_rows(void *context, size_t begin, size_t end, int thread)
 	const Summarizer *work = context;
 	const SnnPairTable *table = work->table;
 	float *directions = work->lanes->lane[thread]->scratch;
-	int bits = table->shape.length - 64 * (work->word % table->chunk_words);
+	int bits = table->scheme.length - 64 * (work->word % table->chunk_words);
 	uint64_t mask = bits < 64 ? (UINT64_C(1) << bits) - 1 : UINT64_MAX;
 
 	for (size_t i = begin; i < end; i += SNN_PROJECT_ROWS)
@@ -94,7 +94,7 @@ project(Summarizer *work, const SnnHost *host, size_t rows, size_t grain)
 
 	work->matrix = matrix;
 	work->shifts = table->join->input->metric == SNN_METRIC_L2 ? shifts : NULL;
-	for (work->word = 0; work->word < table->shape.chunks * table->chunk_words; work->word++)
+	for (work->word = 0; work->word < table->scheme.chunks * table->chunk_words; work->word++)
 	{
 		SnnRandom random = snn_random_stream(table->join->seed, work->word);
 

@@ -15,20 +15,20 @@ whole_words(size_t bytes)
 }
 
 SnnPairTable
-snn_table_layout(const SnnPairJoin *join, const SnnSortShape *shape)
+snn_table_layout(const SnnPairJoin *join, const SnnSortScheme *scheme)
 {
 	const SnnPairInput *input = join->input;
 	SnnPairTable table = {.join = join, .kernels = snn_pair_kernels(join->simd)};
 
-	table.sketched = shape != NULL;
-	table.shape = shape ? *shape : (SnnSortShape){.length = input->width, .chunks = 1};
-	table.chunk_words = (table.shape.length + 63) / 64;
+	table.sketched = scheme != NULL;
+	table.scheme = scheme ? *scheme : (SnnSortScheme){.length = input->width, .chunks = 1};
+	table.chunk_words = (table.scheme.length + 63) / 64;
 	table.row_size[SNN_PART_RECORD] = sizeof(SnnPairRecord);
 	if (input->metric != SNN_METRIC_HAMMING)
 		table.row_size[SNN_PART_RECORD] += whole_words(snn_pair_value_size(input));
-	if (shape || input->metric == SNN_METRIC_HAMMING)
+	if (scheme || input->metric == SNN_METRIC_HAMMING)
 		table.row_size[SNN_PART_SUMMARY] =
-			sizeof(uint64_t) * table.chunk_words * table.shape.chunks;
+			sizeof(uint64_t) * table.chunk_words * table.scheme.chunks;
 	else
 		table.row_size[SNN_PART_SUMMARY] = whole_words(sizeof(SnnCode) + input->width);
 	table.row_size[SNN_PART_NEIGHBORS] = join->neighbors * sizeof(SnnNeighbor);

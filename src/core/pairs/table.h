@@ -23,7 +23,7 @@ typedef enum SnnTablePart
 {
 	SNN_PART_RECORD,
 	SNN_PART_SUMMARY,	/* a sketch, each chunk in words of its own, or else an SnnCode */
-	SNN_PART_BUCKETS,	/* those of the nearest centres, in order; the first holds the row */
+	SNN_PART_BUCKETS,	/* those of the nearest centroids, in order; the first holds the row */
 	SNN_PART_NEIGHBORS, /* in a graph: a heap, the farthest first, and infinite while it has room */
 	SNN_PART_VISITS,	/* room for the lists of one pass over buckets; never saved */
 	SNN_PART_COUNT
@@ -34,7 +34,7 @@ typedef struct SnnPairTable
 	const SnnPairJoin *join;
 	SnnPairKernels kernels;
 	bool sketched;
-	SnnSortShape shape;
+	SnnSortScheme scheme;
 	int chunk_words;
 	size_t row_size[SNN_PART_COUNT];
 	char *part[SNN_PART_COUNT];
@@ -87,8 +87,8 @@ snn_table_distance_cost(const SnnPairTable *table)
 	return 20 + (table->sketched ? 0.1 : 0.05) * (double) table->row_size[SNN_PART_RECORD];
 }
 
-/* A table without memory, for the multiple sorting method or, with no shape, for codes. */
-extern SnnPairTable snn_table_layout(const SnnPairJoin *join, const SnnSortShape *shape);
+/* A table without memory, for the multiple sorting method or, with no scheme, for codes. */
+extern SnnPairTable snn_table_layout(const SnnPairJoin *join, const SnnSortScheme *scheme);
 extern size_t snn_table_row_size(const SnnPairTable *table);
 extern void snn_table_allocate(SnnPairTable *table, size_t rows);
 extern void snn_table_release(SnnPairTable *table);

@@ -17,10 +17,10 @@ typedef struct PackedPivot
 {
 	double radius;
 	uint32_t center_size;
-	uint32_t other_size; /* BALL for a ball; an empty string is a value of size 0 */
+	uint32_t other_size; /* SPHERE for a sphere; an empty string is a value of size 0 */
 } PackedPivot;
 
-#define BALL UINT32_MAX
+#define SPHERE UINT32_MAX
 
 double
 snn_pivot_margin(const SnnMetric *metric, const SnnPivot *pivot, SnnValue value)
@@ -100,7 +100,7 @@ snn_pivots_pack(const SnnPivotSet *set, void *packed)
 	{
 		const SnnPivot *pivot = &set->pivots[bit];
 		PackedPivot head = {pivot->radius, pivot->center.size,
-							pivot->other.data ? pivot->other.size : BALL};
+							pivot->other.data ? pivot->other.size : SPHERE};
 
 		out = put(out, &head, sizeof(head));
 		out = put(out, pivot->center.data, pivot->center.size);
@@ -130,9 +130,9 @@ unpack_pivot(SnnValue *rest, SnnPivot *pivot)
 		return false;
 	pivot->radius = head->radius;
 	pivot->center = (SnnValue){take(rest, head->center_size), head->center_size};
-	if (head->other_size != BALL)
+	if (head->other_size != SPHERE)
 		pivot->other = (SnnValue){take(rest, head->other_size), head->other_size};
-	return pivot->center.data && (head->other_size == BALL || pivot->other.data);
+	return pivot->center.data && (head->other_size == SPHERE || pivot->other.data);
 }
 
 bool

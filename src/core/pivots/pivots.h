@@ -9,7 +9,7 @@
 
 #define SNN_MAX_NARROW_BITS 28
 
-/* A ball (center, radius), or, where other.data is set, the hyperplane between two values. */
+/* A sphere (center, radius), or, where other.data is set, the hyperplane between two values. */
 typedef struct SnnPivot
 {
 	SnnValue center;

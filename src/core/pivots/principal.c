@@ -1,5 +1,5 @@
 /*
- * Principal balls.  A centre lies so far out along a principal axis of the sample that its ball
+ * Principal spheres.  A centre lies so far out along a principal axis of the sample that its sphere
  * cuts the data almost as a plane would.  The axes come from orthogonal iteration, which needs
  * no covariance matrix and so suits any number of dimensions.
  */
@@ -10,7 +10,7 @@
 /* A centre's distance from the mean, in root-mean-square distances of the rows from it. */
 #define REACH 20
 
-/* An L1 ball is flat only in the coordinates in which its centre lies beyond the data. */
+/* An L1 sphere is flat only in the coordinates in which its centre lies beyond the data. */
 #define L1_REACH 500
 
 #define MAX_AXES 128
@@ -197,7 +197,7 @@ center_along(const Principal *state, const float *direction)
 	double radii = trainer->metric->kind == SNN_METRIC_L1 ? L1_REACH : REACH;
 	double reach = radii * state->radius / sqrt((double) dot(direction, direction, state->stride));
 
-	/* On the unit sphere a ball is cut off by a plane, and its centre is just a direction. */
+	/* Among unit vectors a sphere is a plane, and its centre is just a direction. */
 	for (int i = 0; i < trainer->dimensions; i++)
 		center[i] =
 			trainer->metric->kind == SNN_METRIC_COSINE

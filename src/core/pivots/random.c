@@ -1,4 +1,4 @@
-/* Balls around random rows, each holding half of the sample. */
+/* Spheres around random rows, each holding half of the sample. */
 #include "core/pivots/trainer.h"
 
 void

@@ -38,9 +38,9 @@ struct SnnRecallModel
 	uint32_t *neighbors; /* by query */
 	float *scores;		 /* by query: those of the references, then of its neighbours */
 	float *recalls;		 /* by query */
-	Cut current;		 /* of the ball in hand */
+	Cut current;		 /* of the sphere in hand */
 	Cut moved;
-	size_t inside; /* references in that ball */
+	size_t inside; /* references in that sphere */
 };
 
 static void
@@ -283,7 +283,7 @@ snn_recall_model_create(const SnnTrainer *trainer)
 	SnnRecallModel *model = host->alloc(sizeof(SnnRecallModel));
 	size_t rows = snn_trainer_rows(trainer, SAMPLE_BYTES, MIN_ROWS);
 
-	/* Fewer for a wide set, all of whose balls must be measured against them. */
+	/* Fewer for a wide set, all of whose spheres must be measured against them. */
 	rows =
 		(size_t) fmin((double) rows, fmax(MIN_ROWS, MAX_ROWS / (1 + floor(trainer->width / 64.0))));
 

@@ -30,7 +30,7 @@ extern void snn_train_air(const SnnTrainer *trainer, SnnPivot *pivots);
 extern void snn_train_random(const SnnTrainer *trainer, SnnPivot *pivots);
 extern void snn_train_rf01(const SnnTrainer *trainer, SnnPivot *pivots);
 
-/* The principal balls without their radii, and the share of the rows that each is to hold. */
+/* The principal spheres without their radii, and the share of the rows that each is to hold. */
 extern void snn_place_principal(const SnnTrainer *trainer, SnnPivot *pivots, double *shares);
 
 extern SnnValue snn_trainer_copy(const SnnTrainer *trainer, SnnValue value);
@@ -44,7 +44,7 @@ extern size_t snn_trainer_grain(const SnnTrainer *trainer, size_t distances);
 /* What to multiply a row's coordinates by: cosine sees every vector at length 1. */
 extern double snn_trainer_scale(const SnnTrainer *trainer, size_t row);
 
-/* Gives each ball the radius that holds its share of the sample; half where shares is NULL. */
+/* Gives each sphere the radius that holds its share of the sample; half where shares is NULL. */
 extern void snn_trainer_fit_radii(const SnnTrainer *trainer, SnnPivot *pivots,
 								  const double *shares);
 

@@ -32,7 +32,7 @@ typedef struct SnnStopConstants
 
 	/* A ball repeats the one before if both of these shares of its distance from the query hold. */
 	double repeat_spread; /* its spread is less */
-	double repeat_gap;	  /* its centre is nearer to that one's */
+	double repeat_gap;	  /* its centroid is nearer to that one's */
 } SnnStopConstants;
 
 /* Which candidates get their distance. */

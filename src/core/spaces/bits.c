@@ -49,7 +49,7 @@ mean(const SnnSpace *space, const SnnValue *stored, int count, void *mean, void 
 }
 
 static void
-sketch(const SnnSpace *space, SnnValue centre, const SnnValue *stored, int count,
+sketch(const SnnSpace *space, SnnValue centroid, const SnnValue *stored, int count,
 	   SnnWideSketch *sketches, void *scratch)
 {
 	int bytes = value_bytes(space) < space->wide.bytes ? value_bytes(space) : space->wide.bytes;
@@ -81,7 +81,7 @@ prepare(const SnnSpace *space, const SnnHost *host, SnnValue query, void *scratc
 {
 	SnnProbe *probe = snn_whole_probe(space, host, query);
 
-	if (space->filter)
+	if (space->encoder)
 		fill_scorer(space, query, &probe->scorer, scratch);
 	return probe;
 }
@@ -102,8 +102,8 @@ score_at(const SnnSpace *space, const SnnProbe *probe, double distance)
 }
 
 const SnnSpaceOps snn_hamming_space = {.describe = describe,
-									   .train_filter = snn_train_no_filter,
-									   .open_filter = snn_open_no_filter,
+									   .train_encoder = snn_train_no_encoder,
+									   .open_encoder = snn_open_no_encoder,
 									   .costs = snn_whole_costs,
 									   .slope = snn_whole_slope,
 									   .mean = mean,
@@ -116,8 +116,8 @@ const SnnSpaceOps snn_hamming_space = {.describe = describe,
 									   .lower_bound = snn_whole_lower_bound};
 
 const SnnSpaceOps snn_jaccard_space = {.describe = describe,
-									   .train_filter = snn_train_no_filter,
-									   .open_filter = snn_open_no_filter,
+									   .train_encoder = snn_train_no_encoder,
+									   .open_encoder = snn_open_no_encoder,
 									   .costs = snn_whole_costs,
 									   .slope = snn_whole_slope,
 									   .mean = mean,

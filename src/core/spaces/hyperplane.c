@@ -24,12 +24,12 @@
 #define DISTANCE_ERROR 1e-5
 
 /* Pairs may share pivots, whose distances are then computed once. */
-typedef struct Filter
+typedef struct Encoder
 {
 	int count;
 	SnnValue pivots[2 * WIDE_BITS];
 	uint16_t pairs[WIDE_BITS][2];
-} Filter;
+} Encoder;
 
 static void
 describe(SnnSpace *space)
@@ -43,8 +43,8 @@ describe(SnnSpace *space)
 }
 
 static SnnValue
-train_filter(const SnnSpace *space, const SnnHost *host, const SnnValue *stored, int count,
-			 uint64_t seed)
+train_encoder(const SnnSpace *space, const SnnHost *host, const SnnValue *stored, int count,
+			  uint64_t seed)
 {
 	SnnTraining training = {
 		.method = SNN_METHOD_RF01, .width = 8 * space->wide.bytes, .seed = seed};
@@ -67,63 +67,63 @@ train_filter(const SnnSpace *space, const SnnHost *host, const SnnValue *stored,
 }
 
 static int
-find_or_add(Filter *filter, SnnValue pivot)
+find_or_add(Encoder *encoder, SnnValue pivot)
 {
-	for (int i = 0; i < filter->count; i++)
-		if (snn_value_equal(filter->pivots[i], pivot))
+	for (int i = 0; i < encoder->count; i++)
+		if (snn_value_equal(encoder->pivots[i], pivot))
 			return i;
-	filter->pivots[filter->count] = pivot;
-	return filter->count++;
+	encoder->pivots[encoder->count] = pivot;
+	return encoder->count++;
 }
 
 static const void *
-open_filter(const SnnSpace *space, const SnnHost *host, SnnValue bytes)
+open_encoder(const SnnSpace *space, const SnnHost *host, SnnValue bytes)
 {
 	SnnPivotSet set;
 
 	if (!snn_pivots_unpack(host, bytes, &set) || set.width != 8 * space->wide.bytes)
 		return NULL;
 
-	Filter *filter = host->alloc(sizeof(Filter));
+	Encoder *encoder = host->alloc(sizeof(Encoder));
 
-	filter->count = 0;
+	encoder->count = 0;
 	for (int bit = 0; bit < set.width; bit++)
 	{
 		if (!set.pivots[bit].other.data)
 			return NULL;
-		filter->pairs[bit][0] = find_or_add(filter, set.pivots[bit].center);
-		filter->pairs[bit][1] = find_or_add(filter, set.pivots[bit].other);
+		encoder->pairs[bit][0] = find_or_add(encoder, set.pivots[bit].center);
+		encoder->pairs[bit][1] = find_or_add(encoder, set.pivots[bit].other);
 	}
-	return filter;
+	return encoder;
 }
 
 static double
-margin(const Filter *filter, const double *distances, int bit)
+margin(const Encoder *encoder, const double *distances, int bit)
 {
-	return distances[filter->pairs[bit][0]] - distances[filter->pairs[bit][1]];
+	return distances[encoder->pairs[bit][0]] - distances[encoder->pairs[bit][1]];
 }
 
 /* Where distances are integers, the boundary really lies between margins 0 and 1. */
 static void
 margins(const SnnSpace *space, SnnValue stored, float *margins)
 {
-	const Filter *filter = space->filter;
+	const Encoder *encoder = space->encoder;
 	int bits = 8 * space->wide.bytes;
 	double distances[2 * WIDE_BITS];
 	double smallest = INFINITY;
 	double largest = 0;
 
-	snn_metric_distances(space->metric, stored, filter->pivots, filter->count, distances);
+	snn_metric_distances(space->metric, stored, encoder->pivots, encoder->count, distances);
 	for (int bit = 0; bit < bits; bit++)
 	{
-		double size = fabs(margin(filter, distances, bit));
+		double size = fabs(margin(encoder, distances, bit));
 
 		largest = size > largest ? size : largest;
 		smallest = size > 0 && size < smallest ? size : smallest;
 	}
 	for (int bit = 0; bit < bits; bit++)
 	{
-		double own = margin(filter, distances, bit);
+		double own = margin(encoder, distances, bit);
 
 		margins[bit] = largest > 0 ? (float) ((own - smallest / 2) / largest) : -1;
 		if (own > 0 && margins[bit] < FLT_MIN)
@@ -139,19 +139,19 @@ static float
 fill_pruner(const SnnSpace *space, const SnnProbe *probe, double distance, SnnScorer *scorer,
 			void *scratch)
 {
-	const Filter *filter = space->filter;
+	const Encoder *encoder = space->encoder;
 	const double *distances = scratch;
 	bool whole = space->metric->kind == SNN_METRIC_EDIT;
 	float weights[WIDE_BITS];
 	int ones = 0;
 
-	snn_metric_distances(space->metric, probe->route, filter->pivots, filter->count, scratch);
+	snn_metric_distances(space->metric, probe->route, encoder->pivots, encoder->count, scratch);
 	for (int bit = 0; bit < 8 * space->wide.bytes; bit++)
 	{
-		double sum = distances[filter->pairs[bit][0]] + distances[filter->pairs[bit][1]];
+		double sum = distances[encoder->pairs[bit][0]] + distances[encoder->pairs[bit][1]];
 		double shift =
 			whole ? 2 * floor(distance) : 2 * distance + DISTANCE_ERROR * (sum + distance);
-		double own = margin(filter, distances, bit);
+		double own = margin(encoder, distances, bit);
 
 		weights[bit] = own - shift > 0 ? -1 : own + shift <= 0 ? 1 : 0;
 		ones += weights[bit] < 0;
@@ -161,8 +161,8 @@ fill_pruner(const SnnSpace *space, const SnnProbe *probe, double distance, SnnSc
 }
 
 const SnnSpaceOps snn_hyperplane_space = {.describe = describe,
-										  .train_filter = train_filter,
-										  .open_filter = open_filter,
+										  .train_encoder = train_encoder,
+										  .open_encoder = open_encoder,
 										  .costs = snn_marked_costs,
 										  .slope = snn_whole_slope,
 										  .margins = margins,

@@ -16,7 +16,7 @@ snn_marked(const SnnSpace *space, const uint8_t *bits, SnnValue value, void *mem
 	return (SnnValue){memory, snn_mark_size(space) + value.size};
 }
 
-/* A damaged centre may have no mark. */
+/* A damaged centroid may have no mark. */
 static const uint8_t *
 bits_of(const SnnSpace *space, SnnValue value)
 {
@@ -36,8 +36,8 @@ mark_by_votes(const SnnSpace *space, const uint16_t *votes, int count, SnnValue 
 }
 
 SnnValue
-snn_marked_centre(const SnnSpace *space, SnnValue central, const SnnValue *stored, int count,
-				  void *memory, void *scratch)
+snn_marked_centroid(const SnnSpace *space, SnnValue central, const SnnValue *stored, int count,
+					void *memory, void *scratch)
 {
 	uint16_t votes[8 * SNN_MAX_WIDE_BYTES] = {0};
 	SnnValue value = snn_unmarked(space, central);
@@ -92,7 +92,7 @@ snn_placing_space(const SnnSpace *space)
 }
 
 void
-snn_marked_sketch(const SnnSpace *space, SnnValue centre, const SnnValue *stored, int count,
+snn_marked_sketch(const SnnSpace *space, SnnValue centroid, const SnnValue *stored, int count,
 				  SnnWideSketch *sketches, void *scratch)
 {
 	const float *margins = scratch;
@@ -122,7 +122,7 @@ snn_signed_probe(const SnnSpace *space, const SnnHost *host, SnnValue query, dou
 	float *weights = scratch;
 	float bias = 0;
 
-	if (!space->filter)
+	if (!space->encoder)
 		return probe;
 	space->ops->margins(space, query, weights);
 	for (int bit = 0; bit < 8 * space->wide.bytes; bit++)
@@ -140,7 +140,7 @@ snn_marked_prepare(const SnnSpace *space, const SnnHost *host, SnnValue query, v
 	return snn_signed_probe(space, host, query, 0.5, scratch);
 }
 
-/* The nearest centre is the one whose wide sketch differs in the fewest bits. */
+/* The nearest centroid is the one whose wide sketch differs in the fewest bits. */
 SnnProbe *
 snn_marked_aim(const SnnSpace *space, const SnnHost *host, SnnValue stored, void *scratch)
 {
@@ -149,7 +149,7 @@ snn_marked_aim(const SnnSpace *space, const SnnHost *host, SnnValue stored, void
 	float agreeing = space->wide.has_factors ? 1 : -1; /* factors are negative */
 	SnnWideSketch own;
 
-	if (!space->marks || !space->filter)
+	if (!space->marks || !space->encoder)
 		return probe;
 	snn_marked_sketch(space, stored, &stored, 1, &own, scratch);
 	probe->route = snn_marked(space, own.bits, snn_unmarked(space, stored),

@@ -3,7 +3,7 @@
  * are visited by the bits that those have most often.  Such a sketch depends on the value alone.
  *
  * A mark is a wide sketch in front of a value, after eight zero bytes, which no value starts with.
- * A centre is its ball's mark in front of a central row or the empty value, from which radii are
+ * A centroid is its ball's mark in front of a central row or the empty value, from which radii are
  * taken.  A row is stored without a mark, and carries its own only in memory.
  */
 #ifndef SNN_CORE_SPACES_MARKS_H
@@ -46,15 +46,15 @@ snn_unmarked(const SnnSpace *space, SnnValue value)
 extern SnnValue snn_marked(const SnnSpace *space, const uint8_t *bits, SnnValue value,
 						   void *memory);
 
-/* Writes a centre for values that need not be marked. */
-extern SnnValue snn_marked_centre(const SnnSpace *space, SnnValue central, const SnnValue *stored,
-								  int count, void *memory, void *scratch);
+/* Writes a centroid for values that need not be marked. */
+extern SnnValue snn_marked_centroid(const SnnSpace *space, SnnValue central, const SnnValue *stored,
+									int count, void *memory, void *scratch);
 
 /* The space whose costs say where a row belongs: one of marked values, or else the space itself. */
 extern SnnSpace snn_placing_space(const SnnSpace *space);
 
 /* Operations for a space with marks, in terms of its margins.  scratch has a float for each bit. */
-extern void snn_marked_sketch(const SnnSpace *space, SnnValue centre, const SnnValue *stored,
+extern void snn_marked_sketch(const SnnSpace *space, SnnValue centroid, const SnnValue *stored,
 							  int count, SnnWideSketch *sketches, void *scratch);
 extern SnnProbe *snn_marked_prepare(const SnnSpace *space, const SnnHost *host, SnnValue query,
 									void *scratch);

@@ -19,17 +19,17 @@
 /* The rounding of sums in double, relative to the squares that enter them. */
 #define SUM_NOISE 1e-9
 
-typedef struct StoredFilter
+typedef struct StoredEncoder
 {
 	uint64_t seed;
 	float origin[];
-} StoredFilter;
+} StoredEncoder;
 
-typedef struct Filter
+typedef struct Encoder
 {
-	const StoredFilter *stored;
+	const StoredEncoder *stored;
 	SnnRotation rotation;
-} Filter;
+} Encoder;
 
 /* The query's vectors, in groups. */
 typedef struct ListProbe
@@ -55,7 +55,7 @@ describe(SnnSpace *space)
 {
 	space->wide.bytes = WIDE_BITS / 8;
 	space->scratch_size = sizeof(float) * rotated_length(space);
-	space->marks = space->empty_centres = space->inexact = space->rounds = true;
+	space->marks = space->empty_centroids = space->inexact = space->rounds = true;
 	space->costs_rank = false;
 	space->caution = CAUTION;
 	space->cost_ns = 5000;
@@ -79,46 +79,46 @@ add_mean(const SnnSpace *space, SnnValue list, double weight, float *sum)
 }
 
 static size_t
-stored_filter_size(const SnnSpace *space)
+stored_encoder_size(const SnnSpace *space)
 {
-	return sizeof(StoredFilter) + sizeof(float) * space->length;
+	return sizeof(StoredEncoder) + sizeof(float) * space->length;
 }
 
 static SnnValue
-train_filter(const SnnSpace *space, const SnnHost *host, const SnnValue *stored, int count,
-			 uint64_t seed)
+train_encoder(const SnnSpace *space, const SnnHost *host, const SnnValue *stored, int count,
+			  uint64_t seed)
 {
-	StoredFilter *filter =
-		memset(host->alloc(stored_filter_size(space)), 0, stored_filter_size(space));
+	StoredEncoder *encoder =
+		memset(host->alloc(stored_encoder_size(space)), 0, stored_encoder_size(space));
 
-	filter->seed = seed;
+	encoder->seed = seed;
 	for (int i = 0; i < count; i++)
-		add_mean(space, stored[i], 1.0 / count, filter->origin);
-	return (SnnValue){filter, stored_filter_size(space)};
+		add_mean(space, stored[i], 1.0 / count, encoder->origin);
+	return (SnnValue){encoder, stored_encoder_size(space)};
 }
 
 static const void *
-open_filter(const SnnSpace *space, const SnnHost *host, SnnValue bytes)
+open_encoder(const SnnSpace *space, const SnnHost *host, SnnValue bytes)
 {
-	if (bytes.size != stored_filter_size(space))
+	if (bytes.size != stored_encoder_size(space))
 		return NULL;
 
-	Filter *filter = host->alloc(sizeof(Filter));
+	Encoder *encoder = host->alloc(sizeof(Encoder));
 
-	filter->stored = bytes.data;
-	filter->rotation = snn_rotation_create(host, rotated_length(space), filter->stored->seed);
-	return filter;
+	encoder->stored = bytes.data;
+	encoder->rotation = snn_rotation_create(host, rotated_length(space), encoder->stored->seed);
+	return encoder;
 }
 
 static void
 rotate_mean(const SnnSpace *space, SnnValue list, float origin_weight, float *out)
 {
-	const Filter *filter = space->filter;
+	const Encoder *encoder = space->encoder;
 
-	for (int j = 0; j < filter->rotation.length; j++)
-		out[j] = j < space->length ? origin_weight * filter->stored->origin[j] : 0;
+	for (int j = 0; j < encoder->rotation.length; j++)
+		out[j] = j < space->length ? origin_weight * encoder->stored->origin[j] : 0;
 	add_mean(space, list, 1, out);
-	snn_rotate(space->metric->simd, &filter->rotation, out);
+	snn_rotate(space->metric->simd, &encoder->rotation, out);
 }
 
 static void
@@ -161,7 +161,7 @@ prepare(const SnnSpace *space, const SnnHost *host, SnnValue query, void *scratc
 
 	*probe = (ListProbe){.base.route = query};
 	list_vectors(space, host, probe);
-	if (!space->filter)
+	if (!space->encoder)
 		return &probe->base;
 	rotate_mean(space, query, 0, weights);
 	for (int bit = 0; bit < WIDE_BITS; bit++)
@@ -251,8 +251,8 @@ estimate(const SnnSpace *space, const SnnProbe *probe, SnnValue stored, double d
 }
 
 const SnnSpaceOps snn_maxsim_space = {.describe = describe,
-									  .train_filter = train_filter,
-									  .open_filter = open_filter,
+									  .train_encoder = train_encoder,
+									  .open_encoder = open_encoder,
 									  .costs = costs,
 									  .slope = snn_whole_slope,
 									  .margins = margins,

@@ -69,11 +69,11 @@ snn_space_scorer(const SnnSpace *space, const SnnHost *host)
 }
 
 double
-snn_space_priority(const SnnSpace *space, const SnnProbe *probe, SnnValue centre, double cost,
+snn_space_priority(const SnnSpace *space, const SnnProbe *probe, SnnValue centroid, double cost,
 				   double radius, double spread)
 {
 	if (probe->radius_weight > 0)
-		cost -= space->ops->square(space, centre) + probe->radius_weight * radius;
+		cost -= space->ops->square(space, centroid) + probe->radius_weight * radius;
 	else if (!probe->aims && space->squared_costs)
 		cost += spread * (spread - LEAD_AROUND_MEAN * snn_space_span(space, cost));
 	else if (!probe->aims)
@@ -111,11 +111,11 @@ snn_space_estimate_priorities(const SnnSpace *space, const SnnProbe *probe, cons
 
 /* Factors are negative, so a larger sum is a lower score. */
 SnnScored
-snn_space_score(const SnnSpace *space, const SnnProbe *probe, double centre_cost, double margin,
+snn_space_score(const SnnSpace *space, const SnnProbe *probe, double centroid_cost, double margin,
 				SnnScoring *scoring, float *scores)
 {
 	SnnScorer scorer = probe->scorer;
-	double base = probe->base_scale * centre_cost;
+	double base = probe->base_scale * centroid_cost;
 	double lift = margin * sqrt(probe->noise_by_base * fabs(base) + probe->table_noise);
 
 	scorer.bias += (float) lift;
@@ -125,14 +125,14 @@ snn_space_score(const SnnSpace *space, const SnnProbe *probe, double centre_cost
 }
 
 SnnValue
-snn_train_no_filter(const SnnSpace *space, const SnnHost *host, const SnnValue *stored, int count,
-					uint64_t seed)
+snn_train_no_encoder(const SnnSpace *space, const SnnHost *host, const SnnValue *stored, int count,
+					 uint64_t seed)
 {
 	return (SnnValue){"", 0};
 }
 
 const void *
-snn_open_no_filter(const SnnSpace *space, const SnnHost *host, SnnValue bytes)
+snn_open_no_encoder(const SnnSpace *space, const SnnHost *host, SnnValue bytes)
 {
 	return bytes.size == 0 ? "" : NULL;
 }
@@ -145,7 +145,7 @@ snn_whole_costs(const SnnSpace *space, SnnValue stored, const SnnValue *others, 
 }
 
 double
-snn_whole_slope(double cost_between_centres)
+snn_whole_slope(double cost_between_centroids)
 {
 	return 0.5;
 }
@@ -156,7 +156,7 @@ snn_whole_probe(const SnnSpace *space, const SnnHost *host, SnnValue query)
 	SnnProbe *probe = host->alloc(sizeof(SnnProbe));
 
 	*probe = (SnnProbe){.route = query};
-	if (space->filter)
+	if (space->encoder)
 		probe->scorer = snn_space_scorer(space, host);
 	return probe;
 }

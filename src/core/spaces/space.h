@@ -2,8 +2,8 @@
  * A space: all that the index knows of a kind of value.  It says how a value is stored, how two
  * stored values compare, and what a wide sketch is.
  *
- * A space learns twice and then never changes.  Its shape comes from the first values, before
- * any is stored.  Its filter comes from a sample of stored values, before any has a wide sketch.
+ * A space learns twice and then never changes.  Its shift comes from the first values, before
+ * any is stored.  Its encoder comes from a sample of stored values, before any has a wide sketch.
  * Each is a string of bytes that the index keeps.
  */
 #ifndef SNN_CORE_SPACES_SPACE_H
@@ -30,17 +30,18 @@ typedef struct SnnProbe
 {
 	SnnValue route;	   /* the query as a stored value, which steers it through the splits */
 	double cost_noise; /* the rounding error of a cost from route, beyond its relative error */
-	double base_scale; /* turns the cost to a bucket's centre into the base of its scores */
-	SnnScorer scorer;  /* has no tables while the space has no filter */
+	double base_scale; /* turns the cost to a bucket's centroid into the base of its scores */
+	SnnScorer scorer;  /* has no tables while the space has no encoder */
 
 	/* The variance of a sum of the scorer's weights is noise_by_base * base + table_noise. */
 	double noise_by_base;
 	double table_noise;
 	double factor_by_span; /* the size of a typical row's factor */
 
-	/* Under inner product, what a ball's radius is worth beside the cost to its centre; else 0. */
+	/* Under inner product, what a ball's radius is worth beside the cost to its centroid; else 0.
+	 */
 	double radius_weight;
-	bool aims; /* it looks for the nearest centre, not for rows */
+	bool aims; /* it looks for the nearest centroid, not for rows */
 } SnnProbe;
 
 /* scratch is the space's scratch_size bytes.  Only the calls that take a host allocate. */
@@ -49,14 +50,14 @@ typedef struct SnnSpaceOps
 	/* Sets the space's sizes from its metric and length. */
 	void (*describe)(SnnSpace *space);
 
-	/* Only called if shape_size is not 0. */
-	SnnValue (*train_shape)(const SnnSpace *space, const SnnHost *host, const SnnValue *values,
+	/* Only called if shift_size is not 0. */
+	SnnValue (*train_shift)(const SnnSpace *space, const SnnHost *host, const SnnValue *values,
 							int count);
-	SnnValue (*train_filter)(const SnnSpace *space, const SnnHost *host, const SnnValue *stored,
-							 int count, uint64_t seed);
+	SnnValue (*train_encoder)(const SnnSpace *space, const SnnHost *host, const SnnValue *stored,
+							  int count, uint64_t seed);
 
-	/* Returns what the space's filter member should be, or NULL if the bytes are malformed. */
-	const void *(*open_filter)(const SnnSpace *space, const SnnHost *host, SnnValue bytes);
+	/* Returns what the space's encoder member should be, or NULL if the bytes are malformed. */
+	const void *(*open_encoder)(const SnnSpace *space, const SnnHost *host, SnnValue bytes);
 
 	/*
 	 * Writes stored_size bytes.  False if the value has no distance to anything.  Optional, with
@@ -89,18 +90,19 @@ typedef struct SnnSpaceOps
 
 	/* The cost from the origin.  Only called for a probe with a radius_weight. */
 	double (*square)(const SnnSpace *space, SnnValue stored);
-	/* Times this, a change in the difference of the costs to two centres is at most a distance. */
-	double (*slope)(double cost_between_centres);
+	/* Times this, a change in the difference of the costs to two centroids is at most a distance.
+	 */
+	double (*slope)(double cost_between_centroids);
 
-	/* Writes stored_size bytes.  Optional: without it, rows serve as centres. */
+	/* Writes stored_size bytes.  Optional: without it, rows serve as centroids. */
 	void (*mean)(const SnnSpace *space, const SnnValue *stored, int count, void *mean,
 				 void *scratch);
 
 	/* Optional, for marks.h: by how much each bit of the wide sketch is set or not. */
 	void (*margins)(const SnnSpace *space, SnnValue stored, float *margins);
 
-	/* The wide sketches of rows in the bucket that has this centre. */
-	void (*sketch)(const SnnSpace *space, SnnValue centre, const SnnValue *stored, int count,
+	/* The wide sketches of rows in the bucket that has this centroid. */
+	void (*sketch)(const SnnSpace *space, SnnValue centroid, const SnnValue *stored, int count,
 				   SnnWideSketch *sketches, void *scratch);
 
 	/* NULL if the query has no distance to anything.  The probe points into the query. */
@@ -121,7 +123,7 @@ typedef struct SnnSpaceOps
 
 	/*
 	 * Optional: fills a scorer, and returns a score that no row within the distance is above.
-	 * Needs the filter.
+	 * Needs the encoder.
 	 */
 	float (*fill_pruner)(const SnnSpace *space, const SnnProbe *probe, double distance,
 						 SnnScorer *scorer, void *scratch);
@@ -141,22 +143,22 @@ struct SnnSpace
 
 	uint32_t stored_size; /* 0 where it varies */
 	uint32_t packed_size; /* 0, or less than that */
-	uint32_t shape_size;
+	uint32_t shift_size;
 	size_t scratch_size;
 	size_t panel_size;
 	SnnWideFormat wide;
 	bool costs_rank; /* costs from the route order rows as the operator does */
 	bool native;	 /* its calls are quick and cannot fail, so a page lock may be held */
 	bool squared_costs;
-	bool marks;			/* balls gather rows by their wide sketches: see marks.h */
-	bool empty_centres; /* radii would prune nothing, so no central row is looked for */
-	bool inexact;		/* only the operator itself gives its result */
-	bool rounds;		/* an interval's width comes from many small errors that point anywhere */
-	double caution;		/* divides the misses that the rule for balls is asked for */
-	double cost_ns;		/* roughly what one cost takes, for budgets */
+	bool marks;			  /* balls gather rows by their wide sketches: see marks.h */
+	bool empty_centroids; /* radii would prune nothing, so no central row is looked for */
+	bool inexact;		  /* only the operator itself gives its result */
+	bool rounds;		  /* an interval's width comes from many small errors that point anywhere */
+	double caution;		  /* divides the misses that the rule for balls is asked for */
+	double cost_ns;		  /* roughly what one cost takes, for budgets */
 
-	const void *shape;
-	const void *filter;
+	const void *shift;
+	const void *encoder;
 };
 
 extern const SnnSpaceOps snn_vector_space;
@@ -204,10 +206,10 @@ snn_scores_bound_distances(const SnnSpace *space, const SnnProbe *probe)
 }
 
 /* Balls are best visited in the order of this: about the cost to the best row of each. */
-extern double snn_space_priority(const SnnSpace *space, const SnnProbe *probe, SnnValue centre,
+extern double snn_space_priority(const SnnSpace *space, const SnnProbe *probe, SnnValue centroid,
 								 double cost, double radius, double spread);
 
-/* Turns the scores of balls' centres into estimates of base_scale times their priorities. */
+/* Turns the scores of balls' centroids into estimates of base_scale times their priorities. */
 extern void snn_space_estimate_priorities(const SnnSpace *space, const SnnProbe *probe,
 										  const float *radii, const float *spreads, int count,
 										  float *scores);
@@ -215,22 +217,22 @@ extern void snn_space_estimate_priorities(const SnnSpace *space, const SnnProbe 
 typedef struct SnnScored
 {
 	float least;	/* if the scores were settled */
-	float lowering; /* below the estimates, for each unit of a row's span from the centre */
+	float lowering; /* below the estimates, for each unit of a row's span from the centroid */
 } SnnScored;
 
-/* Scores rows around a centre at this cost, so many standard errors below their estimates. */
-extern SnnScored snn_space_score(const SnnSpace *space, const SnnProbe *probe, double centre_cost,
+/* Scores rows around a centroid at this cost, so many standard errors below their estimates. */
+extern SnnScored snn_space_score(const SnnSpace *space, const SnnProbe *probe, double centroid_cost,
 								 double margin, SnnScoring *scoring, float *scores);
 
 /* For the spaces whose wide sketches have nothing to learn. */
-extern SnnValue snn_train_no_filter(const SnnSpace *space, const SnnHost *host,
-									const SnnValue *stored, int count, uint64_t seed);
-extern const void *snn_open_no_filter(const SnnSpace *space, const SnnHost *host, SnnValue bytes);
+extern SnnValue snn_train_no_encoder(const SnnSpace *space, const SnnHost *host,
+									 const SnnValue *stored, int count, uint64_t seed);
+extern const void *snn_open_no_encoder(const SnnSpace *space, const SnnHost *host, SnnValue bytes);
 
 /* For the spaces that store values as they are, where a cost is the distance. */
 extern void snn_whole_costs(const SnnSpace *space, SnnValue stored, const SnnValue *others,
 							int count, double *costs);
-extern double snn_whole_slope(double cost_between_centres);
+extern double snn_whole_slope(double cost_between_centroids);
 extern SnnProbe *snn_whole_probe(const SnnSpace *space, const SnnHost *host, SnnValue query);
 extern SnnProbe *snn_whole_aim(const SnnSpace *space, const SnnHost *host, SnnValue stored,
 							   void *scratch);

@@ -37,7 +37,7 @@ describe(SnnSpace *space)
 {
 	space->wide = (SnnWideFormat){(is_set(space) ? SET_BITS : VECTOR_BITS) / 8, true};
 	space->scratch_size = sizeof(float) * VECTOR_BITS;
-	space->marks = space->empty_centres = space->native = true;
+	space->marks = space->empty_centroids = space->native = true;
 	space->costs_rank = is_set(space);
 	space->inexact = !is_set(space);
 	space->caution = is_set(space) ? SET_CAUTION : VECTOR_CAUTION;
@@ -85,14 +85,14 @@ margins(const SnnSpace *space, SnnValue value, float *margins)
 	}
 }
 
-/* A score is the row's squared length less twice its product.  A centre has only a direction. */
+/* A score is the row's squared length less twice its product.  A centroid has only a direction. */
 static void
-sketch(const SnnSpace *space, SnnValue centre, const SnnValue *stored, int count,
+sketch(const SnnSpace *space, SnnValue centroid, const SnnValue *stored, int count,
 	   SnnWideSketch *sketches, void *scratch)
 {
 	SnnMetricKind kind = space->metric->kind;
 
-	snn_marked_sketch(space, centre, stored, count, sketches, scratch);
+	snn_marked_sketch(space, centroid, stored, count, sketches, scratch);
 	for (int i = 0; i < count; i++)
 	{
 		SnnValue value = snn_unmarked(space, stored[i]);
@@ -206,8 +206,8 @@ measure(const SnnSpace *space, const SnnProbe *probe, SnnValue stored)
 }
 
 const SnnSpaceOps snn_sparse_space = {.describe = describe,
-									  .train_filter = snn_train_no_filter,
-									  .open_filter = snn_open_no_filter,
+									  .train_encoder = snn_train_no_encoder,
+									  .open_encoder = snn_open_no_encoder,
 									  .has_distances = has_distances,
 									  .costs = snn_marked_costs,
 									  .slope = snn_whole_slope,

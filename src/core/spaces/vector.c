@@ -39,7 +39,7 @@ describe(SnnSpace *space)
 
 	space->packed_size = space->spared_bits ? snn_packed_size(&quantizer) : 0;
 	space->stored_size = whole ? sizeof(float) * space->length : snn_quantized_size(space->length);
-	space->shape_size = whole ? 0 : sizeof(double) + sizeof(float) * space->length;
+	space->shift_size = whole ? 0 : sizeof(double) + sizeof(float) * space->length;
 	space->scratch_size = 3 * sizeof(float) * padded;
 	space->wide.bytes = wide_bytes(space);
 	space->wide.has_factors = true;
@@ -65,18 +65,18 @@ panel_costs(const SnnSpace *space, const void *panel, SnnValue stored, double *c
 	snn_quantized_panel_costs(&quantizer, panel, stored.data, costs);
 }
 
-/* Across the plane between two centres, squared distances differ by twice their distance. */
+/* Across the plane between two centroids, squared distances differ by twice their distance. */
 static double
-slope(double cost_between_centres)
+slope(double cost_between_centroids)
 {
-	return cost_between_centres > 0 ? 0.5 / sqrt(cost_between_centres) : 0;
+	return cost_between_centroids > 0 ? 0.5 / sqrt(cost_between_centroids) : 0;
 }
 
 /* The length of a query does not matter to inner product; it steers best from among the winners. */
 static double
 query_scale(const SnnSpace *space, const float *query)
 {
-	if (space->metric->kind != SNN_METRIC_INNER_PRODUCT || !space->filter)
+	if (space->metric->kind != SNN_METRIC_INNER_PRODUCT || !space->encoder)
 		return snn_vector_unit_scale(space, query);
 
 	SnnQuantizer quantizer = snn_vector_quantizer(space);
@@ -131,7 +131,7 @@ prepare(const SnnSpace *space, const SnnHost *host, SnnValue query, void *scratc
 	snn_vector_store_scaled(space, query.data, scale, route, scratch);
 	if (!snn_vector_is_whole(space))
 		refine(space, host, probe, scratch);
-	if (space->filter)
+	if (space->encoder)
 	{
 		probe->base.scorer = snn_space_scorer(space, host);
 		snn_vector_fill_scorer(space, &probe->base, scratch);
@@ -148,7 +148,7 @@ aim(const SnnSpace *space, const SnnHost *host, SnnValue stored, void *scratch)
 {
 	SnnProbe *probe = snn_whole_aim(space, host, stored, scratch);
 
-	if (space->filter && space->metric->kind != SNN_METRIC_INNER_PRODUCT)
+	if (space->encoder && space->metric->kind != SNN_METRIC_INNER_PRODUCT)
 	{
 		probe->scorer = snn_space_scorer(space, host);
 		snn_vector_fill_scorer(space, probe, scratch);
@@ -179,9 +179,9 @@ score_at(const SnnSpace *space, const SnnProbe *probe, double distance)
 }
 
 const SnnSpaceOps snn_vector_space = {.describe = describe,
-									  .train_shape = snn_vector_train_shape,
-									  .train_filter = snn_vector_train_filter,
-									  .open_filter = snn_vector_open_filter,
+									  .train_shift = snn_vector_train_shift,
+									  .train_encoder = snn_vector_train_encoder,
+									  .open_encoder = snn_vector_open_encoder,
 									  .store = snn_vector_store,
 									  .pack = snn_vector_pack,
 									  .unpack = snn_vector_unpack,

@@ -43,7 +43,7 @@ snn_vector_quantizer(const SnnSpace *space)
 	return (SnnQuantizer){space->metric->simd, space->length, space->metric->kind == SNN_METRIC_L1};
 }
 
-/* Only rows spare bits: queries and centres have all 8. */
+/* Only rows spare bits: queries and centroids have all 8. */
 static inline SnnQuantizer
 snn_vector_row_quantizer(const SnnSpace *space)
 {
@@ -72,7 +72,7 @@ extern void snn_vector_accumulate(const SnnSpace *space, SnnValue stored, double
 								  float *sum);
 extern double snn_vector_stored_square(const SnnSpace *space, SnnValue stored);
 
-extern SnnValue snn_vector_train_shape(const SnnSpace *space, const SnnHost *host,
+extern SnnValue snn_vector_train_shift(const SnnSpace *space, const SnnHost *host,
 									   const SnnValue *values, int count);
 extern bool snn_vector_store(const SnnSpace *space, SnnValue value, void *stored, void *scratch);
 extern bool snn_vector_pack(const SnnSpace *space, SnnValue stored, void *packed);
@@ -88,11 +88,11 @@ extern void snn_vector_mean(const SnnSpace *space, const SnnValue *stored, int c
 extern void snn_vector_median(const SnnHost *host, const float *vectors, int count, int dimensions,
 							  float *median);
 
-extern SnnValue snn_vector_train_filter(const SnnSpace *space, const SnnHost *host,
-										const SnnValue *stored, int count, uint64_t seed);
-extern const void *snn_vector_open_filter(const SnnSpace *space, const SnnHost *host,
-										  SnnValue bytes);
-extern void snn_vector_sketch(const SnnSpace *space, SnnValue centre, const SnnValue *stored,
+extern SnnValue snn_vector_train_encoder(const SnnSpace *space, const SnnHost *host,
+										 const SnnValue *stored, int count, uint64_t seed);
+extern const void *snn_vector_open_encoder(const SnnSpace *space, const SnnHost *host,
+										   SnnValue bytes);
+extern void snn_vector_sketch(const SnnSpace *space, SnnValue centroid, const SnnValue *stored,
 							  int count, SnnWideSketch *sketches, void *scratch);
 extern void snn_vector_fill_scorer(const SnnSpace *space, SnnProbe *probe, void *scratch);
 

@@ -1,5 +1,5 @@
 /*
- * Stored vectors.  The shape is a shift, subtracted before quantizing so that an offset common
+ * Stored vectors.  The shift is subtracted before quantizing so that an offset common
  * to all rows costs no precision.  It is zero where it would do harm.  Short vectors have none.
  */
 #include <float.h>
@@ -17,18 +17,18 @@
 #define SHORTEST_IN_FLOAT 1e-14
 #define LONGEST_IN_FLOAT 1e18
 
-typedef struct Shape
+typedef struct Shift
 {
 	double length; /* of the shift */
 	float shift[];
-} Shape;
+} Shift;
 
 static const float *
 shift_of(const SnnSpace *space)
 {
-	const Shape *shape = space->shape;
+	const Shift *common = space->shift;
 
-	return shape && shape->length > 0 ? shape->shift : NULL;
+	return common && common->length > 0 ? common->shift : NULL;
 }
 
 void
@@ -113,11 +113,11 @@ keep_outlying(const SnnHost *host, float *shift, int dimensions)
 }
 
 SnnValue
-snn_vector_train_shape(const SnnSpace *space, const SnnHost *host, const SnnValue *values,
+snn_vector_train_shift(const SnnSpace *space, const SnnHost *host, const SnnValue *values,
 					   int count)
 {
 	SnnQuantizer quantizer = snn_vector_quantizer(space);
-	Shape *shape = host->alloc(space->shape_size);
+	Shift *common = host->alloc(space->shift_size);
 	float *vectors = host->alloc(sizeof(float) * count * space->length);
 	void *scratch = host->alloc(space->scratch_size);
 	SnnQuantized *stored = host->alloc(space->stored_size);
@@ -135,17 +135,17 @@ snn_vector_train_shape(const SnnSpace *space, const SnnHost *host, const SnnValu
 	}
 	if (!lossless && space->metric->kind != SNN_METRIC_INNER_PRODUCT)
 	{
-		snn_vector_median(host, vectors, count, space->length, shape->shift);
+		snn_vector_median(host, vectors, count, space->length, common->shift);
 		if (count < FEW_ROWS)
-			keep_outlying(host, shape->shift, space->length);
-		if (shift_does_harm(vectors, count, space->length, shape->shift))
-			memset(shape->shift, 0, sizeof(float) * space->length);
-		shape->length = sqrt(snn_vector_square(&quantizer, shape->shift));
+			keep_outlying(host, common->shift, space->length);
+		if (shift_does_harm(vectors, count, space->length, common->shift))
+			memset(common->shift, 0, sizeof(float) * space->length);
+		common->length = sqrt(snn_vector_square(&quantizer, common->shift));
 	}
 	host->release(vectors);
 	host->release(scratch);
 	host->release(stored);
-	return (SnnValue){shape, space->shape_size};
+	return (SnnValue){common, space->shift_size};
 }
 
 /* An operator that sums in float may give such a vector any cosine, so its error is infinite. */
@@ -172,7 +172,7 @@ store_with(const SnnSpace *space, SnnQuantizer quantizer, const float *value, do
 	const float *shift = shift_of(space);
 
 	/* Adding the shift back rounds to floats of its size; scaling rounds a little as well. */
-	double blur = shift		   ? FLT_EPSILON * ((const Shape *) space->shape)->length
+	double blur = shift		   ? FLT_EPSILON * ((const Shift *) space->shift)->length
 				  : scale != 1 ? DBL_MIN
 							   : 0;
 

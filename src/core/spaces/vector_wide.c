@@ -1,7 +1,7 @@
 /*
  * The wide sketch of a vector, after RaBitQ (Gao and Long, 2024).
  *
- * With c the bucket's centre, r = x - c and s the signs of the rotated r, the product of r with
+ * With c the bucket's centroid, r = x - c and s the signs of the rotated r, the product of r with
  * any u is about f * <u, s>, where f = |r|^2 / <r, s>.  So for a query q and a fixed origin o,
  *
  *     |q - x|^2  ~  |q - c|^2  +  (|r|^2 + 2f <c - o, s>)  -  2f <q - o, s>.
@@ -18,40 +18,40 @@
 
 #define ORIGIN_SAMPLE 63
 
-typedef struct StoredFilter
+typedef struct StoredEncoder
 {
 	uint64_t seed;
 	double scale; /* brings typical distances near 1, so that floats hold their squares */
 	double reach;
 	float origin[];
-} StoredFilter;
+} StoredEncoder;
 
-typedef struct Filter
+typedef struct Encoder
 {
-	const StoredFilter *stored;
+	const StoredEncoder *stored;
 	SnnRotation rotation;
 	float start[]; /* -scale * origin, padded */
-} Filter;
+} Encoder;
 
 typedef struct Products
 {
-	float square;	 /* |r|^2 */
-	float own;		 /* <r, s> */
-	float of_centre; /* <c - o, s> */
+	float square;	   /* |r|^2 */
+	float own;		   /* <r, s> */
+	float of_centroid; /* <c - o, s> */
 } Products;
 
 static size_t
-stored_filter_size(const SnnSpace *space)
+stored_encoder_size(const SnnSpace *space)
 {
-	return sizeof(StoredFilter) + sizeof(float) * space->length;
+	return sizeof(StoredEncoder) + sizeof(float) * space->length;
 }
 
 /* Medians, so that no outlier decides. */
 SnnValue
-snn_vector_train_filter(const SnnSpace *space, const SnnHost *host, const SnnValue *stored,
-						int count, uint64_t seed)
+snn_vector_train_encoder(const SnnSpace *space, const SnnHost *host, const SnnValue *stored,
+						 int count, uint64_t seed)
 {
-	StoredFilter *filter = host->alloc(stored_filter_size(space));
+	StoredEncoder *encoder = host->alloc(stored_encoder_size(space));
 	int few = count < ORIGIN_SAMPLE ? count : ORIGIN_SAMPLE;
 	size_t size = sizeof(float) * few * space->length;
 	float *vectors = memset(host->alloc(size), 0, size);
@@ -60,7 +60,7 @@ snn_vector_train_filter(const SnnSpace *space, const SnnHost *host, const SnnVal
 
 	for (int i = 0; i < few; i++)
 		snn_vector_accumulate(space, stored[i], 1, vectors + (size_t) i * space->length);
-	snn_vector_median(host, vectors, few, space->length, filter->origin);
+	snn_vector_median(host, vectors, few, space->length, encoder->origin);
 	for (int i = 1; i < count; i++)
 		if (!snn_value_equal(stored[i - 1], stored[i]))
 			squares[distinct++] = snn_space_cost(space, stored[i - 1], stored[i]);
@@ -69,68 +69,68 @@ snn_vector_train_filter(const SnnSpace *space, const SnnHost *host, const SnnVal
 
 	for (int i = 0; i < count; i++)
 		squares[i] = snn_vector_stored_square(space, stored[i]);
-	filter->seed = seed;
-	filter->scale = typical > 0 ? 1 / sqrt(typical) : 1;
-	filter->reach = sqrt(snn_select(squares, count, (size_t) count * 99 / 100));
+	encoder->seed = seed;
+	encoder->scale = typical > 0 ? 1 / sqrt(typical) : 1;
+	encoder->reach = sqrt(snn_select(squares, count, (size_t) count * 99 / 100));
 	host->release(vectors);
 	host->release(squares);
-	return (SnnValue){filter, stored_filter_size(space)};
+	return (SnnValue){encoder, stored_encoder_size(space)};
 }
 
 const void *
-snn_vector_open_filter(const SnnSpace *space, const SnnHost *host, SnnValue bytes)
+snn_vector_open_encoder(const SnnSpace *space, const SnnHost *host, SnnValue bytes)
 {
-	const StoredFilter *stored = bytes.data;
+	const StoredEncoder *stored = bytes.data;
 	int padded = snn_vector_padded(space);
 
-	if (bytes.size != stored_filter_size(space))
+	if (bytes.size != stored_encoder_size(space))
 		return NULL;
 
-	Filter *filter = host->alloc(sizeof(Filter) + sizeof(float) * padded);
+	Encoder *encoder = host->alloc(sizeof(Encoder) + sizeof(float) * padded);
 
-	filter->stored = stored;
-	filter->rotation = snn_rotation_create(host, padded, stored->seed);
+	encoder->stored = stored;
+	encoder->rotation = snn_rotation_create(host, padded, stored->seed);
 	for (int j = 0; j < padded; j++)
-		filter->start[j] = j < space->length ? (float) (-stored->scale * stored->origin[j]) : 0;
-	return filter;
+		encoder->start[j] = j < space->length ? (float) (-stored->scale * stored->origin[j]) : 0;
+	return encoder;
 }
 
 double
 snn_vector_reach(const SnnSpace *space)
 {
-	return ((const Filter *) space->filter)->stored->reach;
+	return ((const Encoder *) space->encoder)->stored->reach;
 }
 
 /* out = the rotation of start + scale * stored */
 static void
 rotate_from(const SnnSpace *space, const float *start, SnnValue stored, float *out)
 {
-	const Filter *filter = space->filter;
+	const Encoder *encoder = space->encoder;
 
-	memcpy(out, start, sizeof(float) * filter->rotation.length);
-	snn_vector_accumulate(space, stored, filter->stored->scale, out);
-	snn_rotate(space->metric->simd, &filter->rotation, out);
+	memcpy(out, start, sizeof(float) * encoder->rotation.length);
+	snn_vector_accumulate(space, stored, encoder->stored->scale, out);
+	snn_rotate(space->metric->simd, &encoder->rotation, out);
 }
 
 SNN_INLINE void
-take_signs_loop(const float *residual, const float *centre, int length, int bytes, uint8_t *bits,
+take_signs_loop(const float *residual, const float *centroid, int length, int bytes, uint8_t *bits,
 				Products *products)
 {
 	uint8_t flags[8 * SNN_MAX_WIDE_BYTES];
 	float square = 0;
 	float own = 0;
-	float of_centre = 0;
+	float of_centroid = 0;
 
 #pragma omp simd reduction(+ : square)
 	for (int j = 0; j < length; j++)
 		square += residual[j] * residual[j];
-#pragma omp simd reduction(+ : own, of_centre)
+#pragma omp simd reduction(+ : own, of_centroid)
 	for (int j = 0; j < 8 * bytes; j++)
 	{
 		float sign = residual[j] > 0 ? 1 : -1;
 
 		own += sign * residual[j];
-		of_centre += sign * centre[j];
+		of_centroid += sign * centroid[j];
 	}
 	for (int j = 0; j < 8 * bytes; j++)
 		flags[j] = residual[j] > 0;
@@ -145,37 +145,37 @@ take_signs_loop(const float *residual, const float *centre, int length, int byte
 #endif
 		bits[byte] = eight * UINT64_C(0x0102040810204080) >> 56;
 	}
-	*products = (Products){square, own, of_centre};
+	*products = (Products){square, own, of_centroid};
 }
 SNN_VECTORIZE(take_signs,
-			  (const float *residual, const float *centre, int length, int bytes, uint8_t *bits,
+			  (const float *residual, const float *centroid, int length, int bytes, uint8_t *bits,
 			   Products *products),
-			  (residual, centre, length, bytes, bits, products))
+			  (residual, centroid, length, bytes, bits, products))
 
 void
-snn_vector_sketch(const SnnSpace *space, SnnValue centre, const SnnValue *stored, int count,
+snn_vector_sketch(const SnnSpace *space, SnnValue centroid, const SnnValue *stored, int count,
 				  SnnWideSketch *sketches, void *scratch)
 {
-	const Filter *filter = space->filter;
-	double scale = filter->stored->scale;
-	int length = filter->rotation.length;
-	float *rotated_centre = scratch;
-	float *start = rotated_centre + length;
+	const Encoder *encoder = space->encoder;
+	double scale = encoder->stored->scale;
+	int length = encoder->rotation.length;
+	float *rotated_centroid = scratch;
+	float *start = rotated_centroid + length;
 	float *residual = start + length;
 
-	rotate_from(space, filter->start, centre, rotated_centre);
+	rotate_from(space, encoder->start, centroid, rotated_centroid);
 	memset(start, 0, sizeof(float) * length);
-	snn_vector_accumulate(space, centre, -scale, start);
+	snn_vector_accumulate(space, centroid, -scale, start);
 	for (int i = 0; i < count; i++)
 	{
 		Products products;
 
 		rotate_from(space, start, stored[i], residual);
-		take_signs(space->metric->simd, residual, rotated_centre, length, space->wide.bytes,
+		take_signs(space->metric->simd, residual, rotated_centroid, length, space->wide.bytes,
 				   sketches[i].bits, &products);
 
 		double f = products.own > 0 ? products.square / products.own : 0;
-		double offset = products.square + 2 * f * products.of_centre;
+		double offset = products.square + 2 * f * products.of_centroid;
 
 		/* |q - x|^2 - |x|^2 orders rows as -<q, x> does. */
 		if (space->metric->kind == SNN_METRIC_INNER_PRODUCT)
@@ -211,19 +211,19 @@ SNN_VECTORIZE(double_and_sum, (float *values, int count, float *total), (values,
 void
 snn_vector_fill_scorer(const SnnSpace *space, SnnProbe *probe, void *scratch)
 {
-	const Filter *filter = space->filter;
+	const Encoder *encoder = space->encoder;
 	float total;
 
-	rotate_from(space, filter->start, probe->route, scratch);
+	rotate_from(space, encoder->start, probe->route, scratch);
 	double_and_sum(space->metric->simd, scratch, 8 * space->wide.bytes, &total);
 	snn_scorer_fill(space->metric->simd, &probe->scorer, scratch, -total);
-	probe->base_scale = filter->stored->scale * filter->stored->scale;
+	probe->base_scale = encoder->stored->scale * encoder->stored->scale;
 
 	/* Signs keep 2 / pi of what their coordinates hold, and each table entry is rounded. */
-	double covered = 8.0 * space->wide.bytes / filter->rotation.length;
+	double covered = 8.0 * space->wide.bytes / encoder->rotation.length;
 
 	probe->noise_by_base = covered * (1 - M_2_PI * covered);
 	probe->factor_by_span =
-		2 * filter->stored->scale / (covered * sqrt(M_2_PI * filter->rotation.length));
+		2 * encoder->stored->scale / (covered * sqrt(M_2_PI * encoder->rotation.length));
 	probe->table_noise = (double) probe->scorer.step * probe->scorer.step * space->wide.bytes / 6;
 }

@@ -5,7 +5,7 @@
 #include <math.h>
 
 #include "core/base/select.h"
-#include "core/buckets/centre.h"
+#include "core/buckets/centroid.h"
 #include "index/balls/ball.h"
 #include "index/storage/item_read.h"
 #include "index/storage/meta.h"
@@ -32,8 +32,8 @@ snn_ball_item(int level, const SnnRow *row)
 {
 	if (level == 0)
 		return (SnnItem){{snn_id_to_tid(row->id), SNN_ITEM_ROW}, .body = row->stored};
-	return (SnnItem){.header.kind = SNN_ITEM_CENTRE,
-					 .centre = {(BlockNumber) (row->id >> 16)},
+	return (SnnItem){.header.kind = SNN_ITEM_CENTROID,
+					 .centroid = {(BlockNumber) (row->id >> 16)},
 					 .body = row->stored};
 }
 
@@ -106,37 +106,37 @@ snn_ball_remove(const SnnIndex *index, Page page, int entry)
 }
 
 void
-snn_ball_sketches(const SnnIndex *index, int level, SnnValue centre, const SnnRow *rows, int count,
-				  SnnWideSketch *sketches, void *scratch)
+snn_ball_sketches(const SnnIndex *index, int level, SnnValue centroid, const SnnRow *rows,
+				  int count, SnnWideSketch *sketches, void *scratch)
 {
 	const SnnSpace *space = &index->space;
 
 	/* Above the rows, only estimates of costs and marks are of use. */
-	bool useful = centre.data && (level == 0 || space->wide.has_factors || space->marks);
+	bool useful = centroid.data && (level == 0 || space->wide.has_factors || space->marks);
 
-	snn_leaf_wide_sketches(index, useful ? &centre : NULL, rows, count, sketches, scratch);
+	snn_leaf_wide_sketches(index, useful ? &centroid : NULL, rows, count, sketches, scratch);
 }
 
 SnnRow
-snn_ball_fill(const SnnIndex *index, Page page, BlockNumber block, SnnValue centre,
+snn_ball_fill(const SnnIndex *index, Page page, BlockNumber block, SnnValue centroid,
 			  const SnnRow *rows, const SnnLocator *locators, const SnnWideSketch *known, int count,
 			  void *scratch)
 {
 	const SnnSpace *space = &index->space;
 	SnnBallHeader *header = snn_ball_header(page);
 	SnnWideSketch sketches[SNN_BLOCK_ROWS];
-	double radius = centre.data ? 0 : INFINITY;
+	double radius = centroid.data ? 0 : INFINITY;
 	SnnGroups groups = {UINT32_MAX, 0};
 	double costs[SNN_MAX_BALL_ROWS];
 
 	for (int i = 0; i < count; i++)
 	{
 		if (!known && i % SNN_BLOCK_ROWS == 0)
-			snn_ball_sketches(index, header->level, centre, rows + i,
+			snn_ball_sketches(index, header->level, centroid, rows + i,
 							  Min(SNN_BLOCK_ROWS, count - i), sketches, scratch);
 		snn_ball_put(index, page, header->count++, locators[i], &rows[i],
 					 known ? &known[i] : &sketches[i % SNN_BLOCK_ROWS]);
-		costs[i] = centre.data ? snn_space_cost(space, centre, rows[i].stored) : 0;
+		costs[i] = centroid.data ? snn_space_cost(space, centroid, rows[i].stored) : 0;
 		radius = fmax(radius, snn_ball_reach(index, header->level, rows[i].id, costs[i]));
 		groups = snn_groups_join(groups, snn_entry_groups(index, header->level, &rows[i]));
 		costs[i] = costs[i] > 0 ? costs[i] : 0;
@@ -145,8 +145,8 @@ snn_ball_fill(const SnnIndex *index, Page page, BlockNumber block, SnnValue cent
 	/* A median, so that one far row does not hide the others. */
 	double spread = count > 0 ? snn_space_span(space, snn_select(costs, count, count / 2)) : 0;
 
-	return (SnnRow){centre, snn_ball_id(block, radius), .spread = (float) fmin(spread, FLT_MAX / 2),
-					.groups = groups};
+	return (SnnRow){centroid, snn_ball_id(block, radius),
+					.spread = (float) fmin(spread, FLT_MAX / 2), .groups = groups};
 }
 
 void
@@ -202,20 +202,20 @@ snn_ball_root(SnnIndex *index)
 	BlockNumber block = index->meta.root.target;
 	SnnBallHeader header = snn_ball_read_header(index, block);
 
-	if (header.level >= SNN_MAX_LEVELS || (header.level > 0 && !header.centre))
+	if (header.level >= SNN_MAX_LEVELS || (header.level > 0 && !header.centroid))
 		snn_report_corruption(index, block, "The root is malformed.");
-	return (SnnBall){block, header.centre, INFINITY, header.level, SNN_ALL_GROUPS};
+	return (SnnBall){block, header.centroid, INFINITY, header.level, SNN_ALL_GROUPS};
 }
 
 bool
-snn_ball_read_centre(SnnIndex *index, const SnnBall *ball, SnnValue *centre)
+snn_ball_read_centroid(SnnIndex *index, const SnnBall *ball, SnnValue *centroid)
 {
 	SnnItem item;
 
-	if (!snn_item_read(index, ball->centre, &item) || item.header.kind != SNN_ITEM_CENTRE ||
-		item.centre.ball != ball->block)
+	if (!snn_item_read(index, ball->centroid, &item) || item.header.kind != SNN_ITEM_CENTROID ||
+		item.centroid.ball != ball->block)
 		return false;
-	*centre = item.body;
+	*centroid = item.body;
 	return true;
 }
 

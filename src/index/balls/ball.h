@@ -1,6 +1,6 @@
 /*
- * Balls.  A ball is a centre, a radius and a page of entries: rows at level 0, and smaller balls
- * above.  Each entry has a wide sketch, taken around the ball's centre.
+ * Balls.  A ball is a centroid, a radius and a page of entries: rows at level 0, and smaller balls
+ * above.  Each entry has a wide sketch, taken around the ball's centroid.
  */
 #ifndef SNN_INDEX_BALLS_BALL_H
 #define SNN_INDEX_BALLS_BALL_H
@@ -14,8 +14,8 @@
 typedef struct SnnBall
 {
 	BlockNumber block;
-	SnnLocator centre; /* 0 for a root that has never been split */
-	float radius;	   /* holds all that is below; infinite for the root */
+	SnnLocator centroid; /* 0 for a root that has never been split */
+	float radius;		 /* holds all that is below; infinite for the root */
 	int level;
 	SnnGroups groups; /* hold all that is below */
 } SnnBall;
@@ -120,12 +120,12 @@ extern SnnItem snn_ball_item(int level, const SnnRow *row);
 static inline bool
 snn_ball_item_is_for(const SnnItem *item, uint64 id)
 {
-	return item->header.kind == SNN_ITEM_CENTRE
-			   ? item->centre.ball == id >> 16
+	return item->header.kind == SNN_ITEM_CENTROID
+			   ? item->centroid.ball == id >> 16
 			   : item->header.kind == SNN_ITEM_ROW && snn_tid_to_id(&item->header.tid) == id;
 }
 
-/* How far from a centre an entry reaches, given the cost between the two. */
+/* How far from a centroid an entry reaches, given the cost between the two. */
 extern double snn_ball_reach(const SnnIndex *index, int level, uint64 id, double cost);
 
 extern void snn_ball_init(Page page, int level);
@@ -137,13 +137,14 @@ extern void snn_ball_remove(const SnnIndex *index, Page page, int entry);
 
 /* Fills a new page with rows, whose sketches may be known.  Returns it as a row of the level above.
  */
-extern SnnRow snn_ball_fill(const SnnIndex *index, Page page, BlockNumber block, SnnValue centre,
+extern SnnRow snn_ball_fill(const SnnIndex *index, Page page, BlockNumber block, SnnValue centroid,
 							const SnnRow *rows, const SnnLocator *locators,
 							const SnnWideSketch *known, int count, void *scratch);
 
-/* The wide sketches of up to SNN_BLOCK_ROWS entries.  A root without a centre has blank ones. */
-extern void snn_ball_sketches(const SnnIndex *index, int level, SnnValue centre, const SnnRow *rows,
-							  int count, SnnWideSketch *sketches, void *scratch);
+/* The wide sketches of up to SNN_BLOCK_ROWS entries.  A root without a centroid has blank ones. */
+extern void snn_ball_sketches(const SnnIndex *index, int level, SnnValue centroid,
+							  const SnnRow *rows, int count, SnnWideSketch *sketches,
+							  void *scratch);
 
 /* Checks a locked ball page of any level; or locks and checks it. */
 extern void snn_ball_check_page(const SnnIndex *index, Buffer buffer);
@@ -163,7 +164,7 @@ extern bool snn_ball_path_refresh(SnnIndex *index, SnnBallPath *path, int level)
 
 extern SnnBall snn_ball_root(SnnIndex *index);
 
-/* Copies a ball's centre into the current context.  False if that has been replaced. */
-extern bool snn_ball_read_centre(SnnIndex *index, const SnnBall *ball, SnnValue *centre);
+/* Copies a ball's centroid into the current context.  False if that has been replaced. */
+extern bool snn_ball_read_centroid(SnnIndex *index, const SnnBall *ball, SnnValue *centroid);
 
 #endif

@@ -43,7 +43,8 @@ widen_choice(SnnBallWalk *walk, SnnWalkLevel *level)
 		LEAST_PAGES * capacity +
 		level->taken * (snn_ball_walk_has_estimates(walk) ? BREADTH : BREADTH_WITHOUT_ESTIMATES);
 
-	/* Each group has balls of its own near the query, and a parent's centre says little of them. */
+	/* Each group has balls of its own near the query, and a parent's centroid says little of them.
+	 */
 	if (walk->index->keys.leading && !is_in_one_group(&walk->wanted))
 		wanted = SIZE_MAX;
 	while (!level->complete && level->count < wanted && !walk->stale)
@@ -122,7 +123,7 @@ void
 snn_ball_walk_begin(SnnBallWalk *walk, SnnIndex *index, const SnnProbe *probe, bool exact,
 					SnnWantedGroups wanted)
 {
-	*walk = (SnnBallWalk){index, probe, snn_server_host(1), exact, wanted, snn_mirror_hold_begin()};
+	*walk = (SnnBallWalk){index, probe, snn_server_host(1), exact, wanted, snn_cache_hold_begin()};
 	start_at_root(walk);
 }
 
@@ -132,9 +133,10 @@ snn_ball_walk_restart(SnnBallWalk *walk)
 	CHECK_FOR_INTERRUPTS();
 	snn_meta_read(walk->index);
 	if (walk->stale && walk->index->balls.stamp == walk->stamp)
-		snn_report_corruption(walk->index, walk->index->meta.root.target,
-							  "A ball below this page has lost its centre, or has a wrong stamp.");
-	snn_mirror_hold_release(walk->hold);
+		snn_report_corruption(
+			walk->index, walk->index->meta.root.target,
+			"A ball below this page has lost its centroid, or has a wrong stamp.");
+	snn_cache_hold_release(walk->hold);
 	start_at_root(walk);
 }
 
@@ -173,7 +175,7 @@ snn_ball_walk_path(const SnnBallWalk *walk, const SnnSeenBall *seen)
 	return path;
 }
 
-/* A centre is freed only after its ball's parent has been stamped. */
+/* A centroid is freed only after its ball's parent has been stamped. */
 bool
 snn_ball_walk_confirm(SnnBallWalk *walk)
 {

@@ -1,6 +1,6 @@
 /*
- * A walk over the balls, nearest centre first.  It holds no lock between steps.  It notices when a
- * ball that it needs has been reshaped since it began, and must then be restarted.
+ * A walk over the balls, nearest centroid first.  It holds no lock between steps.  It notices when
+ * a ball that it needs has been reshaped since it began, and must then be restarted.
  */
 #ifndef SNN_INDEX_BALLS_WALK_H
 #define SNN_INDEX_BALLS_WALK_H
@@ -21,7 +21,7 @@ extern Buffer snn_ball_walk_lock(SnnBallWalk *walk, const SnnBall *ball, int mod
 
 extern SnnBallPath snn_ball_walk_path(const SnnBallWalk *walk, const SnnSeenBall *seen);
 
-/* Whether the centres that the walk has used were all current.  If not, it is stale. */
+/* Whether the centroids that the walk has used were all current.  If not, it is stale. */
 extern bool snn_ball_walk_confirm(SnnBallWalk *walk);
 
 #endif

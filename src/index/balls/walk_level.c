@@ -1,6 +1,6 @@
 /*
  * The entries of an opened ball are first ranked by their wide sketches.  Only those that might
- * come next get the real cost to their centres.
+ * come next get the real cost to their centroids.
  */
 #include "postgres.h"
 
@@ -17,10 +17,10 @@
 #define LEAST_BATCH 8
 #define BATCH 64
 
-/* An entry that is about to be measured.  The root is in no mirror. */
+/* An entry that is about to be measured.  The root is in no cached copy. */
 typedef struct Pending
 {
-	SnnMirror *mirror;
+	SnnCachedBall *cached;
 	int entry;
 	SnnSeenBall *seen;
 } Pending;
@@ -73,7 +73,7 @@ make_ready(SnnWalkLevel *level, const SnnSeenBall *seen)
 }
 
 static inline void
-set_cost(const SnnBallWalk *walk, SnnSeenBall *seen, SnnValue centre, double cost)
+set_cost(const SnnBallWalk *walk, SnnSeenBall *seen, SnnValue centroid, double cost)
 {
 	const SnnSpace *space = &walk->index->space;
 
@@ -85,21 +85,21 @@ set_cost(const SnnBallWalk *walk, SnnSeenBall *seen, SnnValue centre, double cos
 			fmax(0, snn_space_span(space, cost) * (1 - SNN_COST_ERROR) - seen->ball.radius), 0));
 	else
 		seen->priority =
-			snn_space_priority(space, walk->probe, centre, cost, seen->ball.radius, seen->spread);
+			snn_space_priority(space, walk->probe, centroid, cost, seen->ball.radius, seen->spread);
 }
 
-/* Centres come in the order in which they were asked for; a gap means that one has been freed. */
+/* Centroids come in the order in which they were asked for; a gap means that one has been freed. */
 static void
 take_fetched(void *context, SnnLocator locator, const SnnItem *item)
 {
 	Fetching *fetching = context;
 	const Pending *pending = fetching->next;
 
-	if (pending->seen->ball.centre != locator || pending->seen->ball.block != item->centre.ball)
+	if (pending->seen->ball.centroid != locator || pending->seen->ball.block != item->centroid.ball)
 		return;
-	if (pending->mirror)
-		snn_mirror_keep_centre(&fetching->walk->index->space, pending->mirror, pending->entry,
-							   item->body);
+	if (pending->cached)
+		snn_cached_ball_keep_centroid(&fetching->walk->index->space, pending->cached,
+									  pending->entry, item->body);
 	set_cost(fetching->walk, pending->seen, item->body, item->cost);
 	make_ready(&fetching->walk->levels[pending->seen->ball.level], pending->seen);
 	fetching->next++;
@@ -108,14 +108,14 @@ take_fetched(void *context, SnnLocator locator, const SnnItem *item)
 static void
 measure_from_pages(SnnBallWalk *walk, const Pending *pending, int count)
 {
-	SnnLocator centres[BATCH];
+	SnnLocator centroids[BATCH];
 	Fetching fetching = {walk, pending};
 
 	if (count == 0)
 		return;
 	for (int i = 0; i < count; i++)
-		centres[i] = pending[i].seen->ball.centre;
-	snn_items_fetch_costs(walk->index, SNN_ITEM_CENTRE, walk->probe->route, centres, count,
+		centroids[i] = pending[i].seen->ball.centroid;
+	snn_items_fetch_costs(walk->index, SNN_ITEM_CENTROID, walk->probe->route, centroids, count,
 						  take_fetched, &fetching);
 	walk->stale |= fetching.next < pending + count;
 }
@@ -125,31 +125,31 @@ measure_batch(SnnBallWalk *walk, SnnWalkLevel *level, Pending *pending, int coun
 {
 	const SnnSpace *space = &walk->index->space;
 	SnnSeenBall *balls[BATCH];
-	SnnValue centres[BATCH];
+	SnnValue centroids[BATCH];
 	double costs[BATCH];
 	int copied = 0;
 	int missing = 0;
 
 	for (const Pending *each = pending; each < pending + count; each++)
 	{
-		const SnnMirrorEntry *entry = &each->mirror->entries[each->entry];
+		const SnnCachedEntry *entry = &each->cached->entries[each->entry];
 
-		snn_mirror_child(each->mirror, each->entry, &each->seen->ball);
+		snn_cached_ball_child(each->cached, each->entry, &each->seen->ball);
 		each->seen->spread = snn_half_float(entry->spread);
 		if (snn_ball_walk_goes_by_marks(walk))
 			make_ready(level, each->seen);
-		else if (entry->has_centre)
+		else if (entry->has_centroid)
 		{
-			centres[copied] = snn_mirror_centre(space, each->mirror, each->entry);
+			centroids[copied] = snn_cached_ball_centroid(space, each->cached, each->entry);
 			balls[copied++] = each->seen;
 		}
 		else
 			pending[missing++] = *each;
 	}
 	if (copied > 0)
-		space->ops->costs(space, walk->probe->route, centres, copied, costs);
+		space->ops->costs(space, walk->probe->route, centroids, copied, costs);
 	for (int i = 0; i < copied; i++)
-		set_cost(walk, balls[i], centres[i], costs[i]);
+		set_cost(walk, balls[i], centroids[i], costs[i]);
 	for (int i = 0; i < copied; i++)
 		make_ready(level, balls[i]);
 	measure_from_pages(walk, pending, missing);
@@ -183,14 +183,15 @@ measure_listed(SnnBallWalk *walk, SnnWalkLevel *level, const SnnOpenedBall *pare
 
 		int entry = (int) (place - parent->first);
 
-		__builtin_prefetch(&parent->mirror->entries[entry]);
-		if (parent->mirror->centres)
-			snn_prefetch_value(snn_mirror_centre(&walk->index->space, parent->mirror, entry));
+		__builtin_prefetch(&parent->cached->entries[entry]);
+		if (parent->cached->centroids)
+			snn_prefetch_value(
+				snn_cached_ball_centroid(&walk->index->space, parent->cached, entry));
 		seen->parent = (int) parent->place;
 		seen->cost = 0;
 		seen->priority = level->estimates[place];
 		level->estimates[place] = INFINITY;
-		pending[waiting++] = (Pending){parent->mirror, entry, seen};
+		pending[waiting++] = (Pending){parent->cached, entry, seen};
 		if (waiting == BATCH || i + 1 == count)
 		{
 			measure_batch(walk, level, pending, waiting);
@@ -221,11 +222,11 @@ snn_level_advance_frontier(SnnBallWalk *walk, SnnWalkLevel *level)
 }
 
 static void
-estimate(SnnBallWalk *walk, double centre_cost, const SnnMirror *mirror, const SnnMirror *upcoming,
-		 float *estimates)
+estimate(SnnBallWalk *walk, double centroid_cost, const SnnCachedBall *cached,
+		 const SnnCachedBall *upcoming, float *estimates)
 {
 	const SnnSpace *space = &walk->index->space;
-	int count = mirror->header.count;
+	int count = cached->header.count;
 
 	if (!snn_ball_walk_has_estimates(walk))
 	{
@@ -234,30 +235,30 @@ estimate(SnnBallWalk *walk, double centre_cost, const SnnMirror *mirror, const S
 		return;
 	}
 	snn_space_score(
-		space, walk->probe, centre_cost, OPTIMISM,
-		&(SnnScoring){mirror->sketches, count, upcoming->sketches, upcoming->header.count},
+		space, walk->probe, centroid_cost, OPTIMISM,
+		&(SnnScoring){cached->sketches, count, upcoming->sketches, upcoming->header.count},
 		estimates);
 	if (!snn_ball_walk_goes_by_marks(walk))
-		snn_space_estimate_priorities(space, walk->probe, mirror->radii, mirror->spreads, count,
+		snn_space_estimate_priorities(space, walk->probe, cached->radii, cached->spreads, count,
 									  estimates);
 	snn_scores_settle(space->metric->simd, estimates, count);
 }
 
 /* Returns how many entries are left. */
 static size_t
-keep_wanted(const SnnWantedGroups *wanted, const SnnMirror *mirror, float *estimates)
+keep_wanted(const SnnWantedGroups *wanted, const SnnCachedBall *cached, float *estimates)
 {
-	size_t count = mirror->header.count;
+	size_t count = cached->header.count;
 	size_t kept = 0;
 	uint32 allowed = wanted->or_nearest ? UINT32_MAX : 0;
 
-	if (!mirror->groups || !wanted->ranges)
+	if (!cached->groups || !wanted->ranges)
 		return count;
 	for (size_t i = 0; i < count && allowed > 0; i++)
 		allowed =
-			Min(allowed, snn_groups_least_gap(mirror->groups[i], wanted->ranges, wanted->count));
+			Min(allowed, snn_groups_least_gap(cached->groups[i], wanted->ranges, wanted->count));
 	for (size_t i = 0; i < count; i++)
-		if (snn_groups_least_gap(mirror->groups[i], wanted->ranges, wanted->count) > allowed)
+		if (snn_groups_least_gap(cached->groups[i], wanted->ranges, wanted->count) > allowed)
 			estimates[i] = INFINITY;
 		else
 			kept++;
@@ -267,33 +268,33 @@ keep_wanted(const SnnWantedGroups *wanted, const SnnMirror *mirror, float *estim
 void
 snn_level_open_balls(SnnBallWalk *walk, SnnWalkLevel *level, const uint32 *places, int count)
 {
-	SnnMirror *mirrors[SNN_MOST_OPENED];
+	SnnCachedBall *cached_balls[SNN_MOST_OPENED];
 	size_t known = level->parent_count;
 
 	CHECK_FOR_INTERRUPTS();
 	for (int i = 0; i < count; i++)
-		snn_mirror_read_ahead(walk->index, level[1].balls[places[i]].ball.block);
+		snn_cached_ball_read_ahead(walk->index, level[1].balls[places[i]].ball.block);
 	for (int i = 0; i < count; i++)
 	{
-		mirrors[i] =
-			snn_mirror_of(walk->index, &level[1].balls[places[i]].ball, walk->stamp, walk->hold);
-		walk->stale |= !mirrors[i];
+		cached_balls[i] = snn_cached_ball_of(walk->index, &level[1].balls[places[i]].ball,
+											 walk->stamp, walk->hold);
+		walk->stale |= !cached_balls[i];
 		if (walk->stale)
 			return;
-		snn_mirror_prefetch(mirrors[i]);
+		snn_cached_ball_prefetch(cached_balls[i]);
 	}
 	for (int i = 0; i < count; i++)
 	{
-		SnnMirror *mirror = mirrors[i];
+		SnnCachedBall *cached = cached_balls[i];
 
-		reserve_entries(level, mirror->header.count);
-		estimate(walk, level[1].balls[places[i]].cost, mirror, mirrors[Min(i + 1, count - 1)],
+		reserve_entries(level, cached->header.count);
+		estimate(walk, level[1].balls[places[i]].cost, cached, cached_balls[Min(i + 1, count - 1)],
 				 level->estimates + level->length);
-		snn_mirror_drop_sketches(mirror);
-		level->count += keep_wanted(&walk->wanted, mirror, level->estimates + level->length);
+		snn_cached_ball_drop_sketches(cached);
+		level->count += keep_wanted(&walk->wanted, cached, level->estimates + level->length);
 		level->parents[level->parent_count++] =
-			(SnnOpenedBall){places[i], (uint32) level->length, mirror};
-		level->length += mirror->header.count;
+			(SnnOpenedBall){places[i], (uint32) level->length, cached};
+		level->length += cached->header.count;
 	}
 	measure_listed(walk, level, level->parents + known,
 				   list_entries(walk, level, level->parents + known, level->frontier));
@@ -305,8 +306,8 @@ snn_level_add_root(SnnBallWalk *walk, SnnWalkLevel *level, SnnBall root)
 	reserve_balls(walk, level, 1);
 	level->balls[0] = (SnnSeenBall){root, .cost = NAN};
 	level->count = level->measured = 1;
-	walk->index->counts.pivot_distances += root.centre != 0;
-	if (root.centre)
+	walk->index->counts.pivot_distances += root.centroid != 0;
+	if (root.centroid)
 		measure_from_pages(walk, &(Pending){.seen = level->balls}, 1);
 	else
 		make_ready(level, level->balls);

@@ -3,7 +3,7 @@
 #define SNN_INDEX_BALLS_WALK_LEVEL_H
 
 #include "core/base/ranked.h"
-#include "index/balls/mirror.h"
+#include "index/balls/cached_ball.h"
 
 /* Balls are opened several at a time, so that one is read from memory while another is scored. */
 #define SNN_MOST_OPENED 16
@@ -13,7 +13,7 @@ typedef struct SnnSeenBall
 	SnnBall ball;
 	int parent; /* its place in the level above */
 	float spread;
-	double cost;	 /* to its centre */
+	double cost;	 /* to its centroid */
 	double priority; /* in an exact walk, the least distance from the route to anything in it */
 } SnnSeenBall;
 
@@ -22,7 +22,7 @@ typedef struct SnnOpenedBall
 {
 	uint32 place; /* in its own level */
 	uint32 first; /* of its entries */
-	SnnMirror *mirror;
+	SnnCachedBall *cached;
 } SnnOpenedBall;
 
 typedef struct SnnWalkLevel
@@ -65,14 +65,14 @@ typedef struct SnnBallWalk
 	bool exact;
 	SnnWantedGroups wanted;
 
-	SnnMirrorHold *hold;
+	SnnCacheHold *hold;
 	uint64 stamp;
 	bool stale;
 	int top;
 	SnnWalkLevel levels[SNN_MAX_LEVELS];
 } SnnBallWalk;
 
-/* Then an entry's score is its priority, and its centre is not read. */
+/* Then an entry's score is its priority, and its centroid is not read. */
 static inline bool
 snn_ball_walk_goes_by_marks(const SnnBallWalk *walk)
 {

@@ -1,6 +1,6 @@
 /*
  * Builds one level at a time.  A level's rows are clustered and written, with a page for each
- * cluster, and the centres of those are the rows of the next level.
+ * cluster, and the centroids of those are the rows of the next level.
  */
 #include "postgres.h"
 
@@ -9,7 +9,7 @@
 #include "pgstat.h"
 #include "utils/memutils.h"
 
-#include "core/buckets/centre.h"
+#include "core/buckets/centroid.h"
 #include "core/buckets/cluster.h"
 #include "core/spaces/marks.h"
 #include "index/balls/ball.h"
@@ -21,14 +21,14 @@
 #define BALLS_A_BATCH 128
 #define PREFETCH_AHEAD 4
 
-/* The share of the memory for the centres of the level that is being written. */
-#define CENTRE_SHARE 16
+/* The share of the memory for the centroids of the level that is being written. */
+#define CENTROID_SHARE 16
 
 typedef struct Level
 {
 	SnnBuild *build;
 	int number;
-	SnnSpool *centres;
+	SnnSpool *centroids;
 } Level;
 
 typedef struct Batch
@@ -44,11 +44,11 @@ typedef struct Batch
 } Batch;
 
 static void
-name_centre(SnnIndex *index, BlockNumber block, SnnLocator centre)
+name_centroid(SnnIndex *index, BlockNumber block, SnnLocator centroid)
 {
 	Buffer buffer = snn_ball_lock_page(index, block, BUFFER_LOCK_EXCLUSIVE);
 
-	snn_ball_header(snn_change_page(snn_change_begin(index), buffer, false))->centre = centre;
+	snn_ball_header(snn_change_page(snn_change_begin(index), buffer, false))->centroid = centroid;
 	UnlockReleaseBuffer(buffer);
 }
 
@@ -68,7 +68,7 @@ write_items(const Level *level, const SnnRow *rows, size_t count)
 			item.body = snn_unmarked(&level->build->index->space, item.body);
 		locators[i] = snn_item_add(level->build->index, &item);
 		if (level->number > 0)
-			name_centre(level->build->index, item.centre.ball, locators[i]);
+			name_centroid(level->build->index, item.centroid.ball, locators[i]);
 	}
 	return locators;
 }
@@ -99,10 +99,10 @@ fill_pages(void *context, size_t begin, size_t end, int thread)
 		size_t ball = batch->first + i;
 		size_t row = snn_cluster_begin(batch->clusters, ball);
 
-		batch->balls[i] =
-			snn_ball_fill(build->index, batch->pages[i].data, batch->first_block + i,
-						  batch->clusters->centres[ball], batch->rows + row, batch->locators + row,
-						  NULL, (int) (batch->clusters->ends[ball] - row), build->scratch[thread]);
+		batch->balls[i] = snn_ball_fill(
+			build->index, batch->pages[i].data, batch->first_block + i,
+			batch->clusters->centroids[ball], batch->rows + row, batch->locators + row, NULL,
+			(int) (batch->clusters->ends[ball] - row), build->scratch[thread]);
 	}
 }
 
@@ -119,7 +119,7 @@ write_batch(Batch *batch, size_t count)
 	for (size_t i = 0; i < count; i++)
 	{
 		write_page(build->index, batch->pages[i].data);
-		snn_spool_add(level->centres, &batch->balls[i]);
+		snn_spool_add(level->centroids, &batch->balls[i]);
 		if (level->number == 0)
 			build->rows_written += snn_ball_header(batch->pages[i].data)->count;
 	}
@@ -221,7 +221,7 @@ build_root(const Level *level, SnnSpool *spool)
 	SnnIndex *index = level->build->index;
 	const SnnSpace *space = &index->space;
 	PGAlignedBlock page;
-	SnnValue centre = {0};
+	SnnValue centroid = {0};
 	SnnRow *rows;
 
 	snn_spool_rewind(spool);
@@ -230,12 +230,12 @@ build_root(const Level *level, SnnSpool *spool)
 	SnnLocator *locators = write_items(level, rows, count);
 
 	if (level->number > 0)
-		centre = snn_ball_centre(space, rows, count, palloc(snn_centre_size(space)),
-								 palloc(snn_centre_scratch_size(space)));
+		centroid = snn_ball_centroid(space, rows, count, palloc(snn_centroid_size(space)),
+									 palloc(snn_centroid_scratch_size(space)));
 	snn_ball_init(page.data, level->number);
 	index->meta.root.target = next_block(index);
 
-	SnnRow root = snn_ball_fill(index, page.data, index->meta.root.target, centre, rows, locators,
+	SnnRow root = snn_ball_fill(index, page.data, index->meta.root.target, centroid, rows, locators,
 								NULL, count, index->scratch);
 
 	write_page(index, page.data);
@@ -254,9 +254,9 @@ snn_build_balls(SnnBuild *build, SnnSpool *spool)
 		build->memory /= 2;
 	for (; spool->count > (size_t) snn_ball_capacity(build->index, level.number); level.number++)
 	{
-		level.centres = snn_spool_create(build->memory / CENTRE_SHARE, 0);
+		level.centroids = snn_spool_create(build->memory / CENTROID_SHARE, 0);
 		build_region(&level, spool, !build->index->keys.leading, build->index->meta.seed);
-		spool = level.centres;
+		spool = level.centroids;
 	}
 	build_root(&level, spool);
 }

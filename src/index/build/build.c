@@ -19,12 +19,12 @@
 #include "index/recall/calibrate.h"
 #include "index/storage/cache.h"
 #include "index/storage/meta.h"
-#include "index/storage/odd_rows.h"
+#include "index/storage/unranked_rows.h"
 #include "index/storage/open.h"
 #include "index/storage/outdated.h"
 
 #define DEFAULT_BITS 7
-#define SHAPE_SAMPLE 63
+#define SHIFT_SAMPLE 63
 #define FILTER_SAMPLE 4096
 #define FILTER_SAMPLE_BYTES ((size_t) 4 << 20)
 
@@ -46,10 +46,10 @@ typedef struct TableScan
 	void *stored;
 	double tuples;
 
-	/* The first values wait for the shape, which is trained on them. */
-	SnnValue waiting[SHAPE_SAMPLE];
-	int64 waiting_codes[SHAPE_SAMPLE][INDEX_MAX_KEYS];
-	ItemPointerData waiting_tids[SHAPE_SAMPLE];
+	/* The first values wait for the shift, which is trained on them. */
+	SnnValue waiting[SHIFT_SAMPLE];
+	int64 waiting_codes[SHIFT_SAMPLE][INDEX_MAX_KEYS];
+	ItemPointerData waiting_tids[SHIFT_SAMPLE];
 	int waiting_count;
 } TableScan;
 
@@ -80,7 +80,7 @@ spool_value(TableScan *scan, SnnValue value, const int64 *codes, ItemPointer tid
 
 	if (!stored.data)
 	{
-		snn_odd_row_add(index, SNN_ITEM_NAN_ROW, tid, codes);
+		snn_unranked_row_add(index, SNN_ITEM_NAN_ROW, tid, codes);
 		return;
 	}
 	index->meta.max_error = fmax(index->meta.max_error, snn_space_error(&index->space, stored));
@@ -89,11 +89,11 @@ spool_value(TableScan *scan, SnnValue value, const int64 *codes, ItemPointer tid
 }
 
 static void
-set_shape(TableScan *scan)
+set_shift(TableScan *scan)
 {
 	SnnIndex *index = scan->build->index;
 
-	snn_index_add_shape(index, scan->length, scan->waiting, scan->waiting_count);
+	snn_index_add_shift(index, scan->length, scan->waiting, scan->waiting_count);
 	snn_index_load_space(index);
 	scan->stored = MemoryContextAlloc(index->context, index->space.stored_size);
 	for (int i = 0; i < scan->waiting_count; i++)
@@ -122,8 +122,8 @@ add_value(TableScan *scan, SnnValue value, const int64 *codes, ItemPointer tid)
 	scan->waiting_tids[scan->waiting_count] = *tid;
 	if (codes)
 		memcpy(scan->waiting_codes[scan->waiting_count], codes, sizeof(int64) * index->keys.count);
-	if (++scan->waiting_count == SHAPE_SAMPLE || length == 0)
-		set_shape(scan);
+	if (++scan->waiting_count == SHIFT_SAMPLE || length == 0)
+		set_shift(scan);
 }
 
 static void
@@ -135,7 +135,7 @@ add_tuple(Relation relation, ItemPointer tid, Datum *values, bool *isnull, bool 
 	const int64 *codes = snn_key_codes(&index->keys, values, isnull);
 
 	if (isnull[index->keys.leading])
-		snn_odd_row_add(index, SNN_ITEM_NULL_ROW, tid, codes);
+		snn_unranked_row_add(index, SNN_ITEM_NULL_ROW, tid, codes);
 	else
 		add_value(scan, index->column->decode(index->column, values[index->keys.leading]), codes,
 				  tid);
@@ -164,7 +164,7 @@ train(SnnBuild *build, SnnSpool *spool, SnnPivotSet pivots)
 		size_t count =
 			snn_spool_sample(spool, FILTER_SAMPLE, FILTER_SAMPLE_BYTES, index->meta.seed, &sample);
 
-		index->meta.filter = snn_index_add_filter(index, &build->host, sample, count);
+		index->meta.encoder = snn_index_add_encoder(index, &build->host, sample, count);
 		snn_index_load_space(index);
 	}
 	build->host = snn_tally_host(&build->tally, &index->column->metric);
@@ -259,7 +259,7 @@ build_fork(Relation heap, Relation relation, IndexInfo *info, ForkNumber fork)
 		result.heap_tuples =
 			table_index_build_scan(heap, relation, info, false, true, add_tuple, &scan, NULL);
 	if (!snn_index_has_values(index) && scan.length >= 0)
-		set_shape(&scan);
+		set_shift(&scan);
 	result.index_tuples = scan.tuples;
 	index->meta.rows = (double) scan.spool->count;
 

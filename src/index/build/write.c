@@ -81,7 +81,7 @@ snn_build_write_nodes(SnnBuild *build, const SnnPartition *partition, SnnPlace r
 		for (int side = 0; side < 2; side++)
 			places[part->children + side] =
 				(SnnPlace){{locator, side},
-						   &part->split.centres[side],
+						   &part->split.centroids[side],
 						   partition->parts[part->children + side].region};
 	}
 	pfree(order);
@@ -114,7 +114,7 @@ fill_blocks(void *context, size_t begin, size_t end, int thread)
 		size_t row = batch->parts[leaf]->begin + first;
 
 		if (row < batch->parts[leaf]->end)
-			snn_leaf_fill(index, batch->pages[leaf].data, first, batch->places[leaf]->centre,
+			snn_leaf_fill(index, batch->pages[leaf].data, first, batch->places[leaf]->centroid,
 						  batch->rows + row, batch->locators + row,
 						  (int) Min(SNN_BLOCK_ROWS, batch->parts[leaf]->end - row),
 						  batch->build->scratch[thread]);

@@ -9,7 +9,7 @@
 typedef struct SnnPlace
 {
 	SnnOwner owner;
-	const SnnValue *centre;
+	const SnnValue *centroid;
 	SnnRegion region;
 } SnnPlace;
 

@@ -1,6 +1,6 @@
 /*
- * The third pass of the check, for balls: their centres, radii and sketches, and one entry for each
- * visible row.  A visible row's entry leaves a page only with a new stamp.  So each page is
+ * The third pass of the check, for balls: their centroids, radii and sketches, and one entry for
+ * each visible row.  A visible row's entry leaves a page only with a new stamp.  So each page is
  * verified once for each stamp that it is met with, and only what the tour's last lap met counts.
  */
 #include "postgres.h"
@@ -57,7 +57,7 @@ covering_ball(SnnBallTour *tour, int level, double reach, SnnGroups groups)
 
 /* What is wrong with an entry, or NULL.  Says whether its item is there. */
 static const char *
-entry_problem(SnnBallTour *tour, int level, Page page, SnnValue centre, int entry, bool *has_item)
+entry_problem(SnnBallTour *tour, int level, Page page, SnnValue centroid, int entry, bool *has_item)
 {
 	SnnIndex *index = tour->index;
 	SnnLocator locator = snn_leaf_locators(index, page)[entry];
@@ -68,24 +68,24 @@ entry_problem(SnnBallTour *tour, int level, Page page, SnnValue centre, int entr
 	SnnItem item;
 
 	*has_item = snn_item_read(index, locator, &item) && snn_ball_item_is_for(&item, row.id) &&
-				item.header.kind == (level > 0 ? SNN_ITEM_CENTRE : SNN_ITEM_ROW);
+				item.header.kind == (level > 0 ? SNN_ITEM_CENTROID : SNN_ITEM_ROW);
 	if (!*has_item)
-		return level > 0 ? psprintf("Entry %d refers to a centre on page %u that is missing.",
+		return level > 0 ? psprintf("Entry %d refers to a centroid on page %u that is missing.",
 									entry, block)
 						 : NULL;
-	if (!centre.data)
+	if (!centroid.data)
 		return NULL;
 	row.stored = item.body;
-	snn_ball_sketches(index, level, centre, &row, 1, &sketch, index->scratch);
+	snn_ball_sketches(index, level, centroid, &row, 1, &sketch, index->scratch);
 	if (snn_wide_sketch_mismatch(index->space.wide, snn_leaf_blocks(index, page), entry, &sketch,
 								 1) >= 0)
 		return psprintf(
-			"Entry %d has the wrong wide sketch for its value on page %u and its centre "
+			"Entry %d has the wrong wide sketch for its value on page %u and its centroid "
 			"on page %u.",
-			entry, block, snn_locator_block(index, tour->path.at[level].centre));
+			entry, block, snn_locator_block(index, tour->path.at[level].centroid));
 
 	double reach =
-		snn_ball_reach(index, level, row.id, snn_space_cost(&index->space, centre, row.stored));
+		snn_ball_reach(index, level, row.id, snn_space_cost(&index->space, centroid, row.stored));
 	SnnGroups groups = snn_entry_groups(index, level, &row);
 	SnnBall ball = covering_ball(tour, level, reach, groups);
 
@@ -128,20 +128,21 @@ verify(SnnBallTour *tour, int level, Page page)
 	bool *has_item = palloc(sizeof(bool) * header->count);
 	const char *problem = NULL;
 	int64 codes[INDEX_MAX_KEYS];
-	SnnValue centre = {0};
+	SnnValue centroid = {0};
 
-	if (level < tour->path.top || ball->centre)
-		problem = !snn_ball_read_centre(index, ball, &centre) ? "The ball's centre is missing."
-				  : !index->space.filter ? "The ball has a centre, but the metapage has no filter."
-										 : NULL;
-	if (!problem && header->centre != ball->centre)
-		problem = "The ball and its entry name different centres.";
+	if (level < tour->path.top || ball->centroid)
+		problem =
+			!snn_ball_read_centroid(index, ball, &centroid) ? "The ball's centroid is missing."
+			: !index->space.encoder ? "The ball has a centroid, but the metapage has no encoder."
+									: NULL;
+	if (!problem && header->centroid != ball->centroid)
+		problem = "The ball and its entry name different centroids.";
 	if (level > 0 && level == tour->path.top && header->count == 0)
 		problem = "The root leads nowhere.";
 	for (int entry = 0; entry < header->count && !problem; entry++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		problem = entry_problem(tour, level, page, centre, entry, &has_item[entry]);
+		problem = entry_problem(tour, level, page, centroid, entry, &has_item[entry]);
 	}
 	if (problem && has_changed(tour, level, page))
 		return false;

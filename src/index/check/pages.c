@@ -6,7 +6,7 @@
 #include "index/check/passes.h"
 #include "index/storage/item_read.h"
 #include "index/storage/meta.h"
-#include "index/storage/odd_rows.h"
+#include "index/storage/unranked_rows.h"
 #include "index/storage/open.h"
 
 static void
@@ -27,13 +27,13 @@ item_problem(const SnnIndex *index, SnnPageKind page, OffsetNumber offset, const
 	if (header->chained > 1 || (header->chained && header->kind == SNN_ITEM_FRAGMENT))
 		return "is malformed";
 
-	if (snn_item_is_odd(header->kind) && page != SNN_PAGE_ODD_ROWS &&
-		snn_odd_rows_are_listed(index))
+	if (snn_item_is_unranked(header->kind) && page != SNN_PAGE_UNRANKED_ROWS &&
+		snn_unranked_rows_are_listed(index))
 		return "has no value, and is not in the list of such rows";
 
 	/* VACUUM would take it for a part of that row. */
 	if ((header->kind == SNN_ITEM_NODE || header->kind == SNN_ITEM_BLOB ||
-		 header->kind == SNN_ITEM_CENTRE) &&
+		 header->kind == SNN_ITEM_CENTROID) &&
 		ItemPointerIsValid(&header->tid))
 		return "is not a row, but names one";
 	if (header->kind != SNN_ITEM_ROW)
@@ -103,14 +103,14 @@ overlook_row(void *context, SnnLocator locator, const SnnItem *item)
 
 /* The lists are read after the pages, so they have at least those that were met. */
 static void
-check_odd_lists(SnnIndex *index, int64 pages)
+check_unranked_lists(SnnIndex *index, int64 pages)
 {
 	snn_meta_read(index);
 	for (SnnItemKind kind = SNN_ITEM_NAN_ROW; kind <= SNN_ITEM_NULL_ROW; kind++)
-		for (BlockNumber block = snn_odd_rows_first_page(index, kind); block; pages--)
+		for (BlockNumber block = snn_unranked_rows_first_page(index, kind); block; pages--)
 		{
 			CHECK_FOR_INTERRUPTS();
-			block = snn_odd_rows_of_page(index, kind, block, overlook_row, NULL);
+			block = snn_unranked_rows_of_page(index, kind, block, overlook_row, NULL);
 		}
 	if (pages > 0)
 		snn_report_corruption(index, SNN_META_BLOCK, "A page of NULL or NaN rows is in no list.");
@@ -121,7 +121,7 @@ snn_check_pages(SnnCheck *check)
 {
 	BufferAccessStrategy strategy = GetAccessStrategy(BAS_BULKREAD);
 	PGAlignedBlock copy;
-	int64 odd_pages = 0;
+	int64 unranked_pages = 0;
 
 	check_metapage(check->index);
 	for (BlockNumber block = SNN_META_BLOCK + 1; block < check->blocks; block++)
@@ -130,8 +130,8 @@ snn_check_pages(SnnCheck *check)
 		if (!read_page(check, block, strategy, copy.data))
 			continue;
 		check_items(check, copy.data, block);
-		odd_pages += snn_page_kind(copy.data) == SNN_PAGE_ODD_ROWS;
+		unranked_pages += snn_page_kind(copy.data) == SNN_PAGE_UNRANKED_ROWS;
 	}
-	check_odd_lists(check->index, odd_pages);
+	check_unranked_lists(check->index, unranked_pages);
 	FreeAccessStrategy(strategy);
 }

@@ -26,12 +26,12 @@ check_new_nodes(const SnnTour *tour)
 
 		/* With too steep a slope, an exact search would skip rows. */
 		double slope =
-			space->ops->slope(snn_space_cost(space, split->centres[0], split->centres[1]));
+			space->ops->slope(snn_space_cost(space, split->centroids[0], split->centroids[1]));
 
 		if (!(split->slope >= 0 && split->slope <= slope * (1 + 1e-6)))
 			snn_report_corruption(tour->index,
 								  snn_locator_block(tour->index, tour->path[level]->link.target),
-								  "A node's slope does not suit its centres.");
+								  "A node's slope does not suit its centroids.");
 	}
 }
 
@@ -66,7 +66,7 @@ block_problem(const SnnTour *tour, int first, int count)
 	SnnIndex *index = tour->index;
 	Page page = (Page) tour->leaf.data;
 	const SnnLocator *locators = snn_leaf_locators(index, page);
-	const SnnValue *centre = snn_tour_slot(tour)->centre;
+	const SnnValue *centroid = snn_tour_slot(tour)->centroid;
 	SnnRow rows[SNN_BLOCK_ROWS];
 	SnnWideSketch sketches[SNN_BLOCK_ROWS];
 
@@ -79,16 +79,16 @@ block_problem(const SnnTour *tour, int first, int count)
 	}
 
 	/* Nothing reads the wide sketches of a root. */
-	if (!centre)
+	if (!centroid)
 		return NULL;
-	snn_leaf_wide_sketches(index, centre, rows, count, sketches, index->scratch);
+	snn_leaf_wide_sketches(index, centroid, rows, count, sketches, index->scratch);
 
 	int entry = snn_wide_sketch_mismatch(index->space.wide, snn_leaf_blocks(index, page), first,
 										 sketches, count);
 
 	return entry < 0 ? NULL
 					 : psprintf("Entry %d has the wrong wide sketch for its row on page %u and its "
-								"centre on page %u.",
+								"centroid on page %u.",
 								entry, snn_locator_block(index, locators[entry]),
 								snn_owner_block(index, snn_tour_slot(tour)->owner));
 }
@@ -101,7 +101,7 @@ check_leaf(SnnCheck *check, SnnTour *tour)
 	int count = (int) snn_leaf_header(tour->leaf.data)->count;
 
 	/* The first split may have come since. */
-	if (tour->depth > 0 && !index->space.filter)
+	if (tour->depth > 0 && !index->space.encoder)
 		snn_index_refresh(index);
 	check_new_nodes(tour);
 	for (int first = 0; first < count; first += SNN_BLOCK_ROWS)

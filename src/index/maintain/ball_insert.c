@@ -44,11 +44,11 @@ choose_ball(SnnBallWalk *walk, SnnSeenBall *best)
 static bool
 cover_row(SnnIndex *index, SnnBallPath path, double reach, SnnGroups groups)
 {
-	SnnLocator centre = path.at[0].centre;
+	SnnLocator centroid = path.at[0].centroid;
 
 	snn_shape_lock(index);
 
-	bool current = snn_ball_path_refresh(index, &path, 0) && path.at[0].centre == centre;
+	bool current = snn_ball_path_refresh(index, &path, 0) && path.at[0].centroid == centroid;
 
 	if (current)
 		snn_ball_cover(index, &path, 0, reach, groups);
@@ -62,24 +62,24 @@ try_ball(SnnBallWalk *walk, const SnnSeenBall *seen, const SnnRow *row, const Sn
 {
 	SnnIndex *index = walk->index;
 	SnnGroups groups = snn_entry_groups(index, 0, row);
-	SnnValue centre = {0};
+	SnnValue centroid = {0};
 	double reach = 0;
 	SnnWideSketch sketch;
 
-	if (seen->ball.centre)
+	if (seen->ball.centroid)
 	{
-		if (!index->space.filter)
+		if (!index->space.encoder)
 			snn_index_refresh(index);
-		walk->stale = !snn_ball_read_centre(index, &seen->ball, &centre);
+		walk->stale = !snn_ball_read_centroid(index, &seen->ball, &centroid);
 		if (walk->stale)
 			return false;
 		reach =
-			snn_ball_reach(index, 0, row->id, snn_space_cost(&index->space, centre, row->stored));
+			snn_ball_reach(index, 0, row->id, snn_space_cost(&index->space, centroid, row->stored));
 	}
 	if ((reach > seen->ball.radius || !snn_groups_hold(seen->ball.groups, groups)) &&
 		!cover_row(index, snn_ball_walk_path(walk, seen), reach, groups))
 		return false;
-	snn_ball_sketches(index, 0, centre, row, 1, &sketch, index->scratch);
+	snn_ball_sketches(index, 0, centroid, row, 1, &sketch, index->scratch);
 
 	Buffer home = snn_item_find_room(index, image);
 

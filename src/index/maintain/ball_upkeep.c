@@ -1,5 +1,5 @@
 /*
- * Whenever a ball gets a new centre, it sheds the entries that another centre now suits better.
+ * Whenever a ball gets a new centroid, it sheds the entries that another centroid now suits better.
  * That is one round of k-means, done where it is needed, at every level alike.
  */
 #include "postgres.h"
@@ -14,7 +14,7 @@
 /* A ball that has lost entries is merged below this share of a page. */
 #define THIN 0.35
 
-/* A centre is chosen again after this many changes for each entry. */
+/* A centroid is chosen again after this many changes for each entry. */
 #define WORN 0.5
 
 /* Returns whether the next step is to follow. */

@@ -1,4 +1,5 @@
-/* Decides when balls split, merge and get new centres.  Each step takes the shape lock briefly. */
+/* Decides when balls split, merge and get new centroids.  Each step takes the shape lock briefly.
+ */
 #ifndef SNN_INDEX_MAINTAIN_BALL_UPKEEP_H
 #define SNN_INDEX_MAINTAIN_BALL_UPKEEP_H
 

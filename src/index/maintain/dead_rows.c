@@ -12,12 +12,12 @@
 #include "index/balls/shape_lock.h"
 #include "index/base/id_set.h"
 #include "index/maintain/dead_rows.h"
-#include "index/maintain/old_centres.h"
+#include "index/maintain/old_centroids.h"
 #include "index/storage/item_read.h"
 #include "index/storage/item_write.h"
 #include "index/storage/leaf.h"
 #include "index/storage/meta.h"
-#include "index/storage/odd_rows.h"
+#include "index/storage/unranked_rows.h"
 #include "index/storage/open.h"
 #include "index/tree/tree.h"
 
@@ -66,7 +66,7 @@ find_dead_items(Vacuum *vacuum, BlockNumber block)
 	Page page = BufferGetPage(buffer);
 	OffsetNumber last =
 		snn_page_has_items(vacuum->index, buffer) ? PageGetMaxOffsetNumber(page) : 0;
-	bool has_centres = false;
+	bool has_centroids = false;
 
 	if (last > 0)
 		vacuum->item_pages[block / BITS_PER_BYTE] |= 1 << block % BITS_PER_BYTE;
@@ -76,7 +76,7 @@ find_dead_items(Vacuum *vacuum, BlockNumber block)
 
 		if (!snn_item_at(vacuum->index, page, block, offset, &item))
 			continue;
-		has_centres |= item.header.kind == SNN_ITEM_CENTRE;
+		has_centroids |= item.header.kind == SNN_ITEM_CENTROID;
 		if (!ItemPointerIsValid(&item.header.tid))
 			continue;
 
@@ -94,8 +94,8 @@ find_dead_items(Vacuum *vacuum, BlockNumber block)
 			vacuum->live_entries++;
 	}
 	snn_item_page_release(vacuum->index, buffer);
-	if (has_centres && snn_index_has_values(vacuum->index))
-		snn_old_centres_free(vacuum->index, block);
+	if (has_centroids && snn_index_has_values(vacuum->index))
+		snn_old_centroids_free(vacuum->index, block);
 }
 
 static void
@@ -242,7 +242,7 @@ sweep(Vacuum *vacuum)
 	meta->rows = vacuum->live_entries + Max(0, meta->rows - rows_before);
 	meta->changes += vacuum->removed_entries;
 	if (vacuum->stats->tuples_removed > vacuum->removed_entries)
-		snn_odd_rows_reuse(update.page);
+		snn_unranked_rows_reuse(update.page);
 	snn_meta_end_update(update);
 }
 

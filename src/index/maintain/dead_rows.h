@@ -6,7 +6,7 @@
 
 #include "index/storage/index.h"
 
-/* Also frees old centres, and counts the rows that are left.  is_dead may be NULL. */
+/* Also frees old centroids, and counts the rows that are left.  is_dead may be NULL. */
 extern void snn_dead_rows_remove(SnnIndex *index, IndexBulkDeleteResult *stats,
 								 IndexBulkDeleteCallback is_dead, void *is_dead_state);
 

@@ -12,7 +12,7 @@
 #include "index/storage/cache.h"
 #include "index/storage/item_write.h"
 #include "index/storage/meta.h"
-#include "index/storage/odd_rows.h"
+#include "index/storage/unranked_rows.h"
 #include "index/storage/open.h"
 #include "index/storage/outdated.h"
 
@@ -28,11 +28,11 @@ typedef struct Inserter
 	MemoryContext row_context;
 } Inserter;
 
-/* The first value fixes the length and the shape.  If two backends race, the first one's counts. */
+/* The first value fixes the length and the shift.  If two backends race, the first one's counts. */
 static void
-set_shape(SnnIndex *index, SnnValue value)
+set_shift(SnnIndex *index, SnnValue value)
 {
-	snn_index_add_shape(index, snn_column_length(index->column, value), &value, 1);
+	snn_index_add_shift(index, snn_column_length(index->column, value), &value, 1);
 
 	SnnMetaUpdate update = snn_meta_begin_update(index);
 	SnnMeta *meta = &update.page->meta;
@@ -41,7 +41,7 @@ set_shape(SnnIndex *index, SnnValue value)
 	{
 		meta->slot_bits = index->meta.slot_bits;
 		meta->length = index->meta.length;
-		meta->shape = index->meta.shape;
+		meta->shift = index->meta.shift;
 	}
 	snn_meta_end_update(update);
 	snn_index_refresh(index);
@@ -94,7 +94,7 @@ static void
 insert_value(SnnIndex *index, SnnValue value, const int64 *codes, ItemPointer tid)
 {
 	if (!snn_index_has_values(index))
-		set_shape(index, value);
+		set_shift(index, value);
 	check_length(index, value);
 
 	SnnValue stored =
@@ -102,7 +102,7 @@ insert_value(SnnIndex *index, SnnValue value, const int64 *codes, ItemPointer ti
 
 	if (!stored.data)
 	{
-		snn_odd_row_add(index, SNN_ITEM_NAN_ROW, tid, codes);
+		snn_unranked_row_add(index, SNN_ITEM_NAN_ROW, tid, codes);
 		return;
 	}
 	if (snn_space_error(&index->space, stored) > index->meta.max_error)
@@ -153,7 +153,7 @@ snn_insert(Relation relation, Datum *values, bool *isnull, ItemPointer tid, Rela
 	snn_record_signatures(index);
 	snn_cache_trim(index);
 	if (isnull[index->keys.leading])
-		snn_odd_row_add(index, SNN_ITEM_NULL_ROW, tid, codes);
+		snn_unranked_row_add(index, SNN_ITEM_NULL_ROW, tid, codes);
 	else
 		insert_value(index, index->column->decode(index->column, values[index->keys.leading]),
 					 codes, tid);

@@ -14,9 +14,9 @@ try_leaf(SnnIndex *index, SnnSlot *slot, const SnnRow *row, const SnnItemImage *
 {
 	SnnWideSketch wide;
 
-	if (slot->centre && !index->space.filter)
+	if (slot->centroid && !index->space.encoder)
 		snn_index_refresh(index);
-	snn_leaf_wide_sketches(index, slot->centre, row, 1, &wide, index->scratch);
+	snn_leaf_wide_sketches(index, slot->centroid, row, 1, &wide, index->scratch);
 
 	/* A user's distance function may have searched this index, and so caught up with a split. */
 	if (slot->link.is_node)

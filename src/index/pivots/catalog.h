@@ -28,7 +28,7 @@ typedef struct SnnSetRow
 	ItemPointerData tid; /* invalid until the row is stored */
 } SnnSetRow;
 
-/* One of the two is set, or neither for the missing second value of a ball. */
+/* One of the two is set, or neither for the missing second value of a sphere. */
 typedef struct SnnStoredValue
 {
 	ArrayType *vector;

@@ -21,7 +21,7 @@ sample_distances(SnnIndex *index)
 	cache->pairs = 0;
 
 	/* A probe then gets no scorer. */
-	space.filter = NULL;
+	space.encoder = NULL;
 	for (int i = 1; i < count; i++)
 	{
 		SnnValue query = snn_space_restore(&space, rows[i].stored, index->scratch);

@@ -66,7 +66,7 @@ choose_by_plane(const SnnIndex *index, SnnBallMembers members, bool *sides)
 							   .planes = true,
 							   .seed = snn_mix64(index->meta.seed + index->balls.stamp)};
 	SnnSplit split = snn_split_choose(&space, members.rows, members.count, &request,
-									  palloc(snn_split_centres_size(&space)),
+									  palloc(snn_split_centroids_size(&space)),
 									  palloc(snn_split_scratch_size(&space)));
 
 	for (int i = 0; i < members.count; i++)

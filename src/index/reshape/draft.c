@@ -122,7 +122,7 @@ snn_drafts_commit(SnnIndex *index, SnnDraft *first, SnnDraft *second, SnnDraft *
 		SnnBallMeta *balls = &snn_meta_contents(snn_change_page(change, meta, false))->balls;
 
 		balls->stamp++;
-		balls->centre_block = index->balls.centre_block;
+		balls->centroid_block = index->balls.centroid_block;
 		for (int i = 0; i < count; i++)
 			write_draft(change, buffers[i], drafts[i], balls);
 		index->balls = *balls;
@@ -181,13 +181,14 @@ snn_draft_members(SnnIndex *index, SnnDraft *draft)
 									   palloc(sizeof(SnnLocator) * header->count)}};
 	const SnnBallMembers *members = &gathering.members;
 
-	if (header->level == 0 && header->centre &&
+	if (header->level == 0 && header->centroid &&
 		(index->space.marks || !index->space.wide.has_factors))
 		gathering.members.sketches = palloc(sizeof(SnnWideSketch) * header->count);
-	snn_items_fetch(index, header->level > 0 ? SNN_ITEM_CENTRE : SNN_ITEM_ROW, locators,
+	snn_items_fetch(index, header->level > 0 ? SNN_ITEM_CENTROID : SNN_ITEM_ROW, locators,
 					header->count, gather_member, &gathering);
 	if (header->level > 0 && members->count < header->count)
-		snn_report_corruption(index, draft->block, "An entry refers to a centre that is missing.");
+		snn_report_corruption(index, draft->block,
+							  "An entry refers to a centroid that is missing.");
 	for (int entry = header->count - 1, member = members->count - 1; entry >= 0; entry--)
 		if (member >= 0 && locators[entry] == members->locators[member] &&
 			snn_ball_entry_id(index, page, entry) == members->rows[member].id)
@@ -197,9 +198,9 @@ snn_draft_members(SnnIndex *index, SnnDraft *draft)
 	return *members;
 }
 
-/* A search reads many centres, so they are kept together, apart from the rows. */
+/* A search reads many centroids, so they are kept together, apart from the rows. */
 SnnLocator
-snn_centre_add(SnnIndex *index, const SnnRow *ball, SnnLocator old)
+snn_centroid_add(SnnIndex *index, const SnnRow *ball, SnnLocator old)
 {
 	SnnItem item = snn_ball_item(1, ball);
 	SnnItemImage image = snn_item_prepare(index, &item);
@@ -208,22 +209,22 @@ snn_centre_add(SnnIndex *index, const SnnRow *ball, SnnLocator old)
 
 	if (old)
 		buffer = snn_item_try_block(index, snn_locator_block(index, old), &image, &room);
-	if (!buffer && index->balls.centre_block)
-		buffer = snn_item_try_block(index, index->balls.centre_block, &image, &room);
+	if (!buffer && index->balls.centroid_block)
+		buffer = snn_item_try_block(index, index->balls.centroid_block, &image, &room);
 	if (!buffer)
 	{
 		buffer = snn_item_empty_page(index, &image);
-		index->balls.centre_block = BufferGetBlockNumber(buffer);
+		index->balls.centroid_block = BufferGetBlockNumber(buffer);
 	}
 	return snn_item_add_to(index, buffer, image);
 }
 
 SnnValue
-snn_centre_of(SnnIndex *index, const SnnBall *ball)
+snn_centroid_of(SnnIndex *index, const SnnBall *ball)
 {
-	SnnValue centre;
+	SnnValue centroid;
 
-	if (!snn_ball_read_centre(index, ball, &centre))
-		snn_report_corruption(index, ball->block, "The ball's centre is missing.");
-	return centre;
+	if (!snn_ball_read_centroid(index, ball, &centroid))
+		snn_report_corruption(index, ball->block, "The ball's centroid is missing.");
+	return centroid;
 }

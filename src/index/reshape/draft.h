@@ -39,15 +39,16 @@ typedef struct SnnBallMembers
 	int count;
 	SnnRow *rows;
 	SnnLocator *locators;
-	SnnWideSketch *sketches; /* if they hold for any centre; a user's function makes them slowly */
+	SnnWideSketch
+		*sketches; /* if they hold for any centroid; a user's function makes them slowly */
 } SnnBallMembers;
 
 extern SnnBallMembers snn_draft_members(SnnIndex *index, SnnDraft *draft);
 
-/* Stores the centre of a ball that is being drafted, near the old one if that is not 0. */
-extern SnnLocator snn_centre_add(SnnIndex *index, const SnnRow *ball, SnnLocator old);
+/* Stores the centroid of a ball that is being drafted, near the old one if that is not 0. */
+extern SnnLocator snn_centroid_add(SnnIndex *index, const SnnRow *ball, SnnLocator old);
 
 /* Under the shape lock, it must be there. */
-extern SnnValue snn_centre_of(SnnIndex *index, const SnnBall *ball);
+extern SnnValue snn_centroid_of(SnnIndex *index, const SnnBall *ball);
 
 #endif

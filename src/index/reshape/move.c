@@ -5,7 +5,7 @@
 
 #include "miscadmin.h"
 
-#include "core/buckets/centre.h"
+#include "core/buckets/centroid.h"
 #include "core/spaces/marks.h"
 #include "index/balls/walk.h"
 #include "index/base/server_host.h"
@@ -27,24 +27,24 @@
 typedef struct Neighbours
 {
 	int count;
-	SnnValue centres[MOST_NEIGHBOURS];
+	SnnValue centroids[MOST_NEIGHBOURS];
 	SnnBallPath paths[MOST_NEIGHBOURS];
 	SnnGroups groups[MOST_NEIGHBOURS];
 	int room[MOST_NEIGHBOURS];
 } Neighbours;
 
 static Neighbours *
-find_neighbours(SnnIndex *index, const SnnBall *ball, SnnValue centre)
+find_neighbours(SnnIndex *index, const SnnBall *ball, SnnValue centroid)
 {
 	SnnHost host = snn_server_host(1);
 	Neighbours *found = palloc0(sizeof(Neighbours));
-	int wanted = Min(MOST_NEIGHBOURS, snn_centres_to_compare(&index->space));
+	int wanted = Min(MOST_NEIGHBOURS, snn_centroids_to_compare(&index->space));
 	SnnBallWalk walk;
 	SnnSeenBall seen;
 
 	snn_ball_walk_begin(&walk, index,
-						index->space.ops->aim(&index->space, &host, centre, index->scratch), false,
-						(SnnWantedGroups){&ball->groups, 1});
+						index->space.ops->aim(&index->space, &host, centroid, index->scratch),
+						false, (SnnWantedGroups){&ball->groups, 1});
 	while (found->count < wanted && snn_ball_walk_next(&walk, ball->level, &seen))
 	{
 		Buffer buffer = seen.ball.block != ball->block
@@ -56,7 +56,7 @@ find_neighbours(SnnIndex *index, const SnnBall *ball, SnnValue centre)
 		found->room[found->count] = (int) (FULLEST * snn_ball_capacity(index, ball->level)) -
 									snn_ball_header(BufferGetPage(buffer))->count;
 		UnlockReleaseBuffer(buffer);
-		found->centres[found->count] = snn_centre_of(index, &seen.ball);
+		found->centroids[found->count] = snn_centroid_of(index, &seen.ball);
 		found->groups[found->count] = seen.ball.groups;
 		found->paths[found->count++] = snn_ball_walk_path(&walk, &seen);
 	}
@@ -71,7 +71,7 @@ choose_neighbour(const SnnSpace *space, Neighbours *neighbours, SnnValue value, 
 	double costs[MOST_NEIGHBOURS];
 	int best = STAYS;
 
-	space->ops->costs(space, value, neighbours->centres, neighbours->count, costs);
+	space->ops->costs(space, value, neighbours->centroids, neighbours->count, costs);
 	for (int i = 0; i < neighbours->count; i++)
 		if (neighbours->room[i] > 0 && costs[i] < limit &&
 			snn_groups_hold(neighbours->groups[i], groups))
@@ -100,7 +100,7 @@ move_members(SnnIndex *index, const SnnBall *from, SnnBallMembers members, const
 {
 	int level = from->level;
 	SnnBallPath *path = &neighbours->paths[goal];
-	SnnValue centre = neighbours->centres[goal];
+	SnnValue centroid = neighbours->centroids[goal];
 	SnnDraft *source = snn_draft_of(index, from);
 	SnnDraft *target = snn_draft_of(index, &path->at[level]);
 	SnnBallHeader *header = snn_draft_header(target);
@@ -120,11 +120,11 @@ move_members(SnnIndex *index, const SnnBall *from, SnnBallMembers members, const
 		if (members.sketches)
 			sketch = members.sketches[i];
 		else
-			snn_ball_sketches(index, level, centre, row, 1, &sketch, index->scratch);
+			snn_ball_sketches(index, level, centroid, row, 1, &sketch, index->scratch);
 		snn_ball_put(index, target->page.data, header->count++, members.locators[i], row, &sketch);
 		header->changes++;
 		reach = fmax(reach, snn_ball_reach(index, level, row->id,
-										   snn_space_cost(&index->space, centre, row->stored)));
+										   snn_space_cost(&index->space, centroid, row->stored)));
 	}
 	if (snn_ball_path_refresh(index, path, level))
 	{
@@ -146,8 +146,8 @@ move_out(SnnIndex *index, const SnnBallPath *path, int level, bool all)
 	if (level == path->top || members.count == 0)
 		return;
 
-	SnnValue centre = snn_centre_of(index, ball);
-	Neighbours *neighbours = find_neighbours(index, ball, centre);
+	SnnValue centroid = snn_centroid_of(index, ball);
+	Neighbours *neighbours = find_neighbours(index, ball, centroid);
 	int *goals = palloc(sizeof(int) * members.count);
 	int spare = members.count - (all ? 0 : (int) (EMPTIEST * snn_ball_capacity(index, level)));
 	bool wanted[MOST_NEIGHBOURS] = {false};
@@ -155,7 +155,7 @@ move_out(SnnIndex *index, const SnnBallPath *path, int level, bool all)
 	for (int i = 0; i < members.count; i++)
 	{
 		SnnValue value = members.rows[i].stored;
-		double limit = all ? INFINITY : (1 - LEAST_GAIN) * snn_space_cost(space, centre, value);
+		double limit = all ? INFINITY : (1 - LEAST_GAIN) * snn_space_cost(space, centroid, value);
 
 		CHECK_FOR_INTERRUPTS();
 		goals[i] = spare > 0

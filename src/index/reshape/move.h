@@ -4,7 +4,7 @@
 
 #include "index/balls/ball.h"
 
-/* Those entries that are clearly nearer to another centre, as far as its ball has room. */
+/* Those entries that are clearly nearer to another centroid, as far as its ball has room. */
 extern void snn_ball_shed(SnnIndex *index, const SnnBallPath *path, int level);
 
 /* All entries, as far as the balls around have room. */

@@ -1,11 +1,11 @@
 /*
- * A new centre is stored before the record that starts to use it, and VACUUM frees the old one.
- * Radii are raised from the top down.  So a crash in between leaves only an unused centre or a
+ * A new centroid is stored before the record that starts to use it, and VACUUM frees the old one.
+ * Radii are raised from the top down.  So a crash in between leaves only an unused centroid or a
  * radius that is larger than it need be.
  */
 #include "postgres.h"
 
-#include "core/buckets/centre.h"
+#include "core/buckets/centroid.h"
 #include "index/reshape/divide.h"
 #include "index/reshape/rewrite.h"
 #include "index/storage/meta.h"
@@ -19,7 +19,7 @@ typedef struct NewBall
 {
 	SnnDraft *draft;
 	SnnRow row;
-	SnnLocator centre;
+	SnnLocator centroid;
 } NewBall;
 
 void
@@ -34,12 +34,12 @@ snn_ball_cover(SnnIndex *index, SnnBallPath *path, int level, double radius, Snn
 	uint64 id =
 		snn_ball_id(ball->block, radius > ball->radius ? radius * RADIUS_HEADROOM : ball->radius);
 	double cost =
-		snn_space_cost(&index->space, snn_centre_of(index, parent), snn_centre_of(index, ball));
+		snn_space_cost(&index->space, snn_centroid_of(index, parent), snn_centroid_of(index, ball));
 
 	groups = snn_groups_join(ball->groups, groups);
 	snn_ball_cover(index, path, level + 1, snn_ball_reach(index, level + 1, id, cost), groups);
 
-	/* The new stamp, which goes on no page, tells backends to check their mirrors. */
+	/* The new stamp, which goes on no page, tells backends to check their cached copies. */
 	SnnMetaUpdate update = snn_meta_begin_update(index);
 	Buffer buffer = snn_ball_lock_page(index, parent->block, BUFFER_LOCK_EXCLUSIVE);
 	Page page = snn_change_page(update.change, buffer, false);
@@ -56,21 +56,22 @@ snn_ball_cover(SnnIndex *index, SnnBallPath *path, int level, double radius, Snn
 	ball->groups = groups;
 }
 
-/* Fills a draft with count >= 1 members, around a new centre. */
+/* Fills a draft with count >= 1 members, around a new centroid. */
 static NewBall
 draw_ball(SnnIndex *index, SnnDraft *draft, int level, SnnBallMembers members,
-		  SnnLocator old_centre)
+		  SnnLocator old_centroid)
 {
 	const SnnSpace *space = &index->space;
-	SnnValue centre =
-		snn_ball_centre(space, members.rows, members.count, palloc(snn_centre_size(space)),
-						palloc(snn_centre_scratch_size(space)));
+	SnnValue centroid =
+		snn_ball_centroid(space, members.rows, members.count, palloc(snn_centroid_size(space)),
+						  palloc(snn_centroid_scratch_size(space)));
 	NewBall ball = {draft};
 
 	snn_draft_clear(draft, level);
-	ball.row = snn_ball_fill(index, draft->page.data, draft->block, centre, members.rows,
+	ball.row = snn_ball_fill(index, draft->page.data, draft->block, centroid, members.rows,
 							 members.locators, members.sketches, members.count, index->scratch);
-	snn_draft_header(draft)->centre = ball.centre = snn_centre_add(index, &ball.row, old_centre);
+	snn_draft_header(draft)->centroid = ball.centroid =
+		snn_centroid_add(index, &ball.row, old_centroid);
 	return ball;
 }
 
@@ -79,26 +80,26 @@ static bool
 replace(SnnIndex *index, SnnBallPath *path, int level, const NewBall balls[2])
 {
 	SnnBall *old = &path->at[level];
-	SnnValue centre = snn_centre_of(index, old + 1);
+	SnnValue centroid = snn_centroid_of(index, old + 1);
 	SnnDraft *parent = snn_draft_of(index, old + 1);
 	Page page = parent->page.data;
 
 	for (const NewBall *ball = balls; ball < balls + 2 && ball->draft; ball++)
 	{
-		double cost = snn_space_cost(&index->space, centre, ball->row.stored);
+		double cost = snn_space_cost(&index->space, centroid, ball->row.stored);
 		int entry = ball == balls ? snn_ball_find_child(index, page, old->block)
 								  : snn_ball_header(page)->count++;
 		SnnWideSketch sketch;
 
 		snn_ball_cover(index, path, level + 1, snn_ball_reach(index, level + 1, ball->row.id, cost),
 					   ball->row.groups);
-		snn_ball_sketches(index, level + 1, centre, &ball->row, 1, &sketch, index->scratch);
-		snn_ball_put(index, page, entry, ball->centre, &ball->row, &sketch);
+		snn_ball_sketches(index, level + 1, centroid, &ball->row, 1, &sketch, index->scratch);
+		snn_ball_put(index, page, entry, ball->centroid, &ball->row, &sketch);
 	}
 	snn_ball_header(page)->changes++;
 	if (!snn_drafts_commit(index, parent, balls[0].draft, balls[1].draft))
 		return false;
-	*old = (SnnBall){old->block, balls[0].centre, snn_id_radius(balls[0].row.id), level,
+	*old = (SnnBall){old->block, balls[0].centroid, snn_id_radius(balls[0].row.id), level,
 					 balls[0].row.groups};
 	return true;
 }
@@ -110,17 +111,17 @@ snn_ball_recentre(SnnIndex *index, SnnBallPath *path, int level)
 	SnnDraft *draft = snn_draft_of(index, ball);
 	SnnBallMembers members = snn_draft_members(index, draft);
 
-	if (members.count == 0 || !ball->centre)
+	if (members.count == 0 || !ball->centroid)
 		return false;
 	if (level < path->top)
 		return replace(index, path, level,
-					   (NewBall[]){draw_ball(index, draft, level, members, ball->centre), {0}});
+					   (NewBall[]){draw_ball(index, draft, level, members, ball->centroid), {0}});
 
-	NewBall root = draw_ball(index, draft, level, members, ball->centre);
+	NewBall root = draw_ball(index, draft, level, members, ball->centroid);
 
 	if (!snn_drafts_commit(index, draft, NULL, NULL))
 		return false;
-	ball->centre = root.centre;
+	ball->centroid = root.centroid;
 	return true;
 }
 
@@ -145,8 +146,8 @@ snn_ball_split(SnnIndex *index, SnnBallPath *path, int level, BlockNumber *other
 								members.sketches ? members.sketches + first : NULL}};
 	NewBall balls[2];
 
-	balls[0] = draw_ball(index, draft, level, halves[0], ball->centre);
-	balls[1] = draw_ball(index, snn_draft_new(index), level, halves[1], ball->centre);
+	balls[0] = draw_ball(index, draft, level, halves[0], ball->centroid);
+	balls[1] = draw_ball(index, snn_draft_new(index), level, halves[1], ball->centroid);
 	*other = balls[1].draft->block;
 	return replace(index, path, level, balls);
 }
@@ -164,13 +165,13 @@ snn_balls_deepen(SnnIndex *index, const SnnBall *root)
 	}
 	if (root->level + 1 == SNN_MAX_LEVELS)
 		elog(ERROR, "index \"%s\" has too many levels", RelationGetRelationName(index->relation));
-	if (!index->space.filter)
-		snn_index_train_first_filter(index, members.rows, members.count);
+	if (!index->space.encoder)
+		snn_index_train_first_encoder(index, members.rows, members.count);
 
-	NewBall child = draw_ball(index, snn_draft_new(index), root->level, members, root->centre);
+	NewBall child = draw_ball(index, snn_draft_new(index), root->level, members, root->centroid);
 
-	draw_ball(index, draft, root->level + 1, (SnnBallMembers){1, &child.row, &child.centre},
-			  root->centre);
+	draw_ball(index, draft, root->level + 1, (SnnBallMembers){1, &child.row, &child.centroid},
+			  root->centroid);
 	return snn_drafts_commit(index, draft, child.draft, NULL);
 }
 
@@ -187,7 +188,7 @@ snn_balls_flatten(SnnIndex *index, const SnnBall *root)
 	SnnBallMembers members = snn_draft_members(index, freed);
 
 	if (members.count > 0)
-		draw_ball(index, draft, child.level, members, root->centre);
+		draw_ball(index, draft, child.level, members, root->centroid);
 	else
 		snn_draft_clear(draft, 0);
 	snn_draft_clear(freed, SNN_FREE_LEVEL);

@@ -1,6 +1,6 @@
 /*
- * Changes that give balls new centres.  All need the shape lock and a current path.  Each gives up,
- * and returns false, if an insert or VACUUM changes the ball meanwhile.
+ * Changes that give balls new centroids.  All need the shape lock and a current path.  Each gives
+ * up, and returns false, if an insert or VACUUM changes the ball meanwhile.
  */
 #ifndef SNN_INDEX_RESHAPE_REWRITE_H
 #define SNN_INDEX_RESHAPE_REWRITE_H
@@ -11,7 +11,7 @@
 extern void snn_ball_cover(SnnIndex *index, SnnBallPath *path, int level, double radius,
 						   SnnGroups groups);
 
-/* Moves a ball's centre to the middle of its entries. */
+/* Moves a ball's centroid to the middle of its entries. */
 extern bool snn_ball_recentre(SnnIndex *index, SnnBallPath *path, int level);
 
 /* Splits a ball whose parent has room.  The path then leads to one half; other is the second. */

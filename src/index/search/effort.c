@@ -62,7 +62,7 @@ snn_effort_plan(SnnIndex *index, bool adaptive, const SnnSettings *settings, Snn
 		plan->recall = 1 - (1 - plan->recall) * miss_shares[priority];
 	}
 	if (adaptive)
-		measured = plan->rows >= SNN_FEWEST_ROWS_TO_APPROXIMATE && index->space.filter;
+		measured = plan->rows >= SNN_FEWEST_ROWS_TO_APPROXIMATE && index->space.encoder;
 
 	bool hand_set = settings->candidates || settings->buckets;
 

@@ -48,10 +48,11 @@ base_of(const SnnWalk *walk, const SnnVisit *visit)
 {
 	if (!isnan(visit->base))
 		return visit->base;
-	if (walk->probe->base_scale == 0 || !visit->slot->centre)
+	if (walk->probe->base_scale == 0 || !visit->slot->centroid)
 		return 0;
-	return (float) (walk->probe->base_scale *
-					snn_space_cost(&walk->index->space, walk->probe->route, *visit->slot->centre));
+	return (float) (walk->probe->base_scale * snn_space_cost(&walk->index->space,
+															 walk->probe->route,
+															 *visit->slot->centroid));
 }
 
 /* Scores the blocks that hold entries [begin, end), into the same places of scores. */

@@ -100,7 +100,8 @@ open_index(IndexScanDesc scan)
 		snn_report_outdated(index, index->keys.leading, ERROR);
 	index->snapshot = scan->xs_snapshot;
 
-	/* A search may meet a dropped ball's parent only in its mirror, but the metapage changed too.
+	/* A search may meet a dropped ball's parent only in its cached copy, but the metapage changed
+	 * too.
 	 */
 	if (SNN_SNAPSHOTS_EXPIRE)
 		snn_index_refresh(index);

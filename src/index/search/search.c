@@ -189,18 +189,24 @@ next_unranked(SnnSearch *search, SnnItemKind kind, SnnHit *hit)
 
 	if (!search->unranked)
 		search->unranked = snn_unranked_source(search->request, kind);
-	do
+	while (search->unranked_next == batch->hit_count)
 	{
-		while (search->unranked_next < batch->hit_count)
+		size_t kept = search->unranked_next = batch->hit_count = 0;
+
+		if (search->unranked->next(search->unranked, (SnnDemand){0}, batch) == SNN_SUPPLY_END)
 		{
-			*hit = batch->hits[search->unranked_next++];
-			if (snn_hit_is_wanted(search->request, *hit))
-				return true;
+			search->unranked = NULL;
+			return false;
 		}
-		search->unranked_next = batch->hit_count = 0;
-	} while (search->unranked->next(search->unranked, (SnnDemand){0}, batch) == SNN_SUPPLY_MORE);
-	search->unranked = NULL;
-	return false;
+
+		/* The request may have been narrowed since the source began. */
+		for (size_t i = 0; i < batch->hit_count; i++)
+			if (snn_hit_is_wanted(search->request, batch->hits[i]))
+				batch->hits[kept++] = batch->hits[i];
+		batch->hit_count = kept;
+	}
+	*hit = batch->hits[search->unranked_next++];
+	return true;
 }
 
 static bool

@@ -31,7 +31,7 @@ typedef struct BallSource
 	SnnIndex *index;
 	SnnBallWalk walk;
 	double margin;
-	SnnValue tight_centre; /* of the latest bucket that was tight and no repeat */
+	SnnValue tight_centroid; /* of the latest bucket that was tight and no repeat */
 
 	/* The blocks and stamps of the buckets, of which the first so many precede the last restart. */
 	SnnIdSet visited;
@@ -117,8 +117,8 @@ score_entries(const BallSource *source, const SnnSeenBall *seen, Page page, int 
 	for (size_t at = 0; at < sizeof(SnnLocator) * upcoming.rows; at += 64)
 		__builtin_prefetch(upcoming.page + index->leaf.locators + at);
 
-	/* A root that has never been split has no centre, and no sketches. */
-	if (seen->ball.centre && probe->scorer.tables)
+	/* A root that has never been split has no centroid, and no sketches. */
+	if (seen->ball.centroid && probe->scorer.tables)
 		return snn_space_score(&index->space, probe, seen->cost, source->margin, &scoring, scores);
 	for (int i = 0; i < count; i++)
 		scores[i] = -INFINITY;
@@ -202,21 +202,22 @@ static bool
 repeats_earlier_ball(BallSource *source, const SnnSeenBall *seen)
 {
 	const SnnSpace *space = &source->index->space;
-	SnnValue *earlier = &source->tight_centre;
+	SnnValue *earlier = &source->tight_centroid;
 	double distance = snn_space_span(space, seen->cost);
-	SnnValue centre;
+	SnnValue centroid;
 
-	if (!(seen->spread < snn_stop_constants.repeat_spread * distance) || !seen->ball.centre ||
-		!snn_ball_read_centre(source->index, &seen->ball, &centre))
+	if (!(seen->spread < snn_stop_constants.repeat_spread * distance) || !seen->ball.centroid ||
+		!snn_ball_read_centroid(source->index, &seen->ball, &centroid))
 		return false;
 
-	bool repeats = earlier->data && snn_space_span(space, snn_space_cost(space, centre, *earlier)) <
-										snn_stop_constants.repeat_gap * distance;
+	bool repeats =
+		earlier->data && snn_space_span(space, snn_space_cost(space, centroid, *earlier)) <
+							 snn_stop_constants.repeat_gap * distance;
 
 	if (earlier->data)
-		pfree((void *) (repeats ? centre.data : earlier->data));
+		pfree((void *) (repeats ? centroid.data : earlier->data));
 	if (!repeats)
-		*earlier = centre;
+		*earlier = centroid;
 	return repeats;
 }
 

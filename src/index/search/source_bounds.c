@@ -42,7 +42,7 @@ aim_pruner(Pruner *pruner, const SnnRequest *request, double limit)
 	const SnnSpace *space = &request->index->space;
 
 	limit = fmax(limit, 0);
-	if (!space->ops->fill_pruner || !space->filter || limit == INFINITY ||
+	if (!space->ops->fill_pruner || !space->encoder || limit == INFINITY ||
 		(pruner->scorer.tables && limit >= WORTH_FILLING * pruner->limit))
 		return;
 	if (!pruner->scorer.tables)
@@ -150,7 +150,7 @@ next_leaf(SnnSource *base, SnnDemand demand, SnnBatch *batch)
 
 	Page page = BufferGetPage(buffer);
 	int count = list_entries(source, page, (int) snn_leaf_header(page)->count,
-							 visit.slot->centre != NULL, places);
+							 visit.slot->centroid != NULL, places);
 
 	hand_on(base, buffer, places, count, batch);
 	return SNN_SUPPLY_MORE;
@@ -192,7 +192,7 @@ next_ball(SnnSource *base, SnnDemand demand, SnnBatch *batch)
 
 	Page page = BufferGetPage(buffer);
 	int count =
-		list_entries(source, page, snn_ball_header(page)->count, seen.ball.centre != 0, places);
+		list_entries(source, page, snn_ball_header(page)->count, seen.ball.centroid != 0, places);
 
 	if (count > 0 && snn_predicate_restricts(&request->options.predicate))
 		count = keep_matching(request, page, places, count);

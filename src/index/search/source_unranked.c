@@ -7,7 +7,7 @@
 #include "miscadmin.h"
 
 #include "index/search/source.h"
-#include "index/storage/odd_rows.h"
+#include "index/storage/unranked_rows.h"
 
 typedef struct UnrankedSource
 {
@@ -26,7 +26,8 @@ add_row(void *context, SnnLocator locator, const SnnItem *item)
 	const SnnRequest *request = source->base.request;
 	SnnItemKind kind = item->header.kind;
 
-	if (snn_item_is_odd(kind) && !snn_matches_codes(&request->options.predicate, item->body.data))
+	if (snn_item_is_unranked(kind) &&
+		!snn_matches_codes(&request->options.predicate, item->body.data))
 		return;
 	if (request->null_query || kind == source->kind ||
 		(source->with_values && kind == SNN_ITEM_ROW))
@@ -46,7 +47,7 @@ next(SnnSource *base, SnnDemand demand, SnnBatch *batch)
 	CHECK_FOR_INTERRUPTS();
 	source->batch = batch;
 	if (source->blocks == 0)
-		source->next_block = snn_odd_rows_of_page(index, source->kind, block, add_row, source);
+		source->next_block = snn_unranked_rows_of_page(index, source->kind, block, add_row, source);
 	else
 	{
 		snn_rows_of_page(index, block, add_row, source);
@@ -62,8 +63,8 @@ snn_unranked_source(const SnnRequest *request, SnnItemKind kind)
 	SnnIndex *index = request->index;
 
 	*source = (UnrankedSource){{next, request}, kind, !request->probe && kind == SNN_ITEM_NAN_ROW};
-	if (snn_odd_rows_are_listed(index) && !request->null_query && !source->with_values)
-		source->next_block = snn_odd_rows_first_page(index, kind);
+	if (snn_unranked_rows_are_listed(index) && !request->null_query && !source->with_values)
+		source->next_block = snn_unranked_rows_first_page(index, kind);
 	else
 	{
 		source->blocks = RelationGetNumberOfBlocks(index->relation);

@@ -120,7 +120,7 @@ snn_cache_trim(SnnIndex *index)
 	static size_t checked_bytes;
 	SnnCache *cache = index->cache;
 
-	if (cache->node_bytes > SNN_CACHE_BYTES && cache->users == 1 && !cache->mirrors)
+	if (cache->node_bytes > SNN_CACHE_BYTES && cache->users == 1 && !cache->cached_balls)
 		reset_tree(cache, &index->meta);
 	if (cache->node_bytes / (SNN_CACHE_BYTES / 16) != checked_bytes)
 		evict(InvalidOid);

@@ -24,7 +24,7 @@ typedef struct SnnSlot
 	SnnLink link;
 	SnnOwner owner;
 	SnnRegion region;
-	const SnnValue *centre; /* of its side of the split above; NULL for the root */
+	const SnnValue *centroid; /* of its side of the split above; NULL for the root */
 } SnnSlot;
 
 struct SnnNode
@@ -42,17 +42,17 @@ struct SnnCache
 	int users;
 	MemoryContext context;
 
-	const void *shape;
-	const void *filter;
+	const void *shift;
+	const void *encoder;
 	SnnPivotSet pivots;
 	uint32 keys_as_built; /* a bit for each column without a signature that has been found so */
 
 	MemoryContext nodes;
-	size_t node_bytes; /* or those of the mirrors */
+	size_t node_bytes; /* or those of the cached copies */
 	SnnSlot root;
 
-	struct snn_mirrors_hash *mirrors; /* see balls/mirror.h */
-	uint64 mirror_misses;
+	struct snn_cached_balls_hash *cached_balls; /* see balls/cached_ball.h */
+	uint64 cached_misses;
 
 	/* Between some rows, when the index had so many. */
 	double pair_distances[SNN_SPREAD_ROWS * (SNN_SPREAD_ROWS - 1) / 2];

@@ -22,7 +22,7 @@ typedef enum SnnPageKind
 	SNN_PAGE_ITEMS,
 	SNN_PAGE_LEAF, /* of the tree */
 	SNN_PAGE_BALL,
-	SNN_PAGE_ODD_ROWS /* an item page for NULL rows or for NaN rows; not in version 1 */
+	SNN_PAGE_UNRANKED_ROWS /* an item page for NULL rows or for NaN rows; not in version 1 */
 } SnnPageKind;
 
 /* An item's block, shifted left by the index's slot bits, plus its offset less one.  0 is none. */
@@ -58,10 +58,10 @@ typedef struct SnnMeta
 	uint8 metric; /* an SnnMetricKind */
 	uint8 planes; /* the split option */
 	uint8 width;
-	uint8 slot_bits; /* 0 until the first value; set with length and shape */
+	uint8 slot_bits; /* 0 until the first value; set with length and shift */
 	int32 length;
-	SnnLocator shape;
-	SnnLocator filter; /* 0 until the first split */
+	SnnLocator shift;
+	SnnLocator encoder; /* 0 until the first split */
 	SnnLocator pivots;
 	uint8 layout;	   /* an SnnLayout */
 	uint8 kept_curves; /* a bit for each priority whose curve stays until the user drops it */
@@ -80,18 +80,19 @@ typedef struct SnnMeta
 
 typedef struct SnnBallMeta
 {
-	uint64 stamp;			  /* counts the changes of shape */
-	BlockNumber first_free;	  /* of a list of unused ball pages; 0 ends it */
-	BlockNumber centre_block; /* a hint: the item page that last took a centre */
+	uint64 stamp;				/* counts the changes of shape */
+	BlockNumber first_free;		/* of a list of unused ball pages; 0 ends it */
+	BlockNumber centroid_block; /* a hint: the item page that last took a centroid */
 } SnnBallMeta;
 
-/* A list of pages of odd rows.  The first item of each is a blob with the next one's block, or 0.
+/* A list of pages of unranked rows.  The first item of each is a blob with the next one's block, or
+ * 0.
  */
-typedef struct SnnOddPages
+typedef struct SnnUnrankedPages
 {
 	BlockNumber first;
 	BlockNumber reusable; /* those from here on may have room since a VACUUM; 0 if none has */
-} SnnOddPages;
+} SnnUnrankedPages;
 
 typedef struct SnnMetaPage
 {
@@ -100,7 +101,7 @@ typedef struct SnnMetaPage
 
 	/* Not in version 1. */
 	SnnBallMeta balls;
-	SnnOddPages odd[2];					/* of NaN rows, and of NULL rows */
+	SnnUnrankedPages unranked[2];		/* of NaN rows, and of NULL rows */
 	uint32 spared_bits;					/* 8 less the bits option */
 	uint32 signatures[SNN_MAX_COLUMNS]; /* by column: see columns/signature.h */
 } SnnMetaPage;
@@ -110,10 +111,10 @@ typedef enum SnnItemKind
 	SNN_ITEM_ROW = 1, /* its body is a stored value, packed if its size says so */
 	SNN_ITEM_NAN_ROW, /* has no distance to anything; its body is the codes of its keys */
 	SNN_ITEM_NULL_ROW,
-	SNN_ITEM_NODE, /* an SnnNodeHeader, then a body of two centres */
+	SNN_ITEM_NODE, /* an SnnNodeHeader, then a body of two centroids */
 	SNN_ITEM_BLOB,
 	SNN_ITEM_FRAGMENT, /* an SnnChain to the rest of a long body, then a piece of it */
-	SNN_ITEM_CENTRE	   /* an SnnCentreHeader, then a stored value */
+	SNN_ITEM_CENTROID  /* an SnnCentroidHeader, then a stored value */
 } SnnItemKind;
 
 typedef struct SnnItemHeader
@@ -140,14 +141,14 @@ typedef struct SnnNodeHeader
 	uint32 key;
 	double threshold;
 	double slope;
-	uint32 centre_sizes[2]; /* the second centre starts at a multiple of 8 */
+	uint32 centroid_sizes[2]; /* the second centroid starts at a multiple of 8 */
 } SnnNodeHeader;
 
-typedef struct SnnCentreHeader
+typedef struct SnnCentroidHeader
 {
 	BlockNumber ball;
 	uint32 unused;
-} SnnCentreHeader;
+} SnnCentroidHeader;
 
 /* At SNN_LEAF_DATA follow the wide blocks, the locators and, at a width above 0, the sketches. */
 typedef struct SnnLeafHeader
@@ -170,12 +171,12 @@ typedef struct SnnLeafHeader
  */
 typedef struct SnnBallHeader
 {
-	uint64 stamp;	   /* the metapage's, when entries last moved out or in, or a centre changed */
+	uint64 stamp; /* the metapage's, when entries last moved out or in, or a centroid changed */
 	uint32 generation; /* changes with anything on the page */
 	uint16 count;
 	uint16 level;
-	uint32 changes;		   /* entries that have come or gone since the centre was chosen */
-	SnnLocator centre;	   /* 0 if it is free, or a root that has never been split */
+	uint32 changes;		   /* entries that have come or gone since the centroid was chosen */
+	SnnLocator centroid;   /* 0 if it is free, or a root that has never been split */
 	BlockNumber next_free; /* at SNN_FREE_LEVEL */
 	uint32 losses;		   /* those of the changes that were removals */
 } SnnBallHeader;
@@ -193,7 +194,7 @@ snn_owner_equal(SnnOwner a, SnnOwner b)
 }
 
 static inline bool
-snn_item_is_odd(SnnItemKind kind)
+snn_item_is_unranked(SnnItemKind kind)
 {
 	return kind == SNN_ITEM_NAN_ROW || kind == SNN_ITEM_NULL_ROW;
 }

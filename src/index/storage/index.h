@@ -29,7 +29,7 @@ typedef struct SnnLeafLayout
 typedef struct SnnIndexCounts
 {
 	int64 pages;
-	int64 pivot_distances; /* to pivots and centres */
+	int64 pivot_distances; /* to pivots and centroids */
 } SnnIndexCounts;
 
 typedef struct SnnIndex
@@ -47,7 +47,7 @@ typedef struct SnnIndex
 	SnnCache *cache;
 	SnnMeta meta;
 	SnnBallMeta balls;
-	SnnOddPages odd[2];
+	SnnUnrankedPages unranked[2];
 	uint32 spared_bits;
 	uint32 signatures[SNN_MAX_COLUMNS];
 

@@ -1,4 +1,4 @@
-/* Items: the rows, centres, nodes and blobs on item pages.  An item never moves. */
+/* Items: the rows, centroids, nodes and blobs on item pages.  An item never moves. */
 #ifndef SNN_INDEX_STORAGE_ITEM_H
 #define SNN_INDEX_STORAGE_ITEM_H
 
@@ -10,7 +10,7 @@ typedef struct SnnItem
 	union
 	{
 		SnnNodeHeader node;
-		SnnCentreHeader centre;
+		SnnCentroidHeader centroid;
 	};
 	SnnValue body; /* an SnnChain while header.chained is set */
 	double cost;   /* only from snn_items_fetch_costs */
@@ -50,9 +50,9 @@ snn_line_pointer(const char *page, OffsetNumber offset)
 static inline size_t
 snn_item_fixed_size(SnnItemKind kind)
 {
-	return kind == SNN_ITEM_NODE	 ? sizeof(SnnNodeHeader)
-		   : kind == SNN_ITEM_CENTRE ? sizeof(SnnCentreHeader)
-									 : 0;
+	return kind == SNN_ITEM_NODE	   ? sizeof(SnnNodeHeader)
+		   : kind == SNN_ITEM_CENTROID ? sizeof(SnnCentroidHeader)
+									   : 0;
 }
 
 static inline BlockNumber

@@ -10,11 +10,11 @@
 static bool
 body_is_sound(const SnnIndex *index, const SnnItem *item)
 {
-	if (snn_item_is_odd(item->header.kind))
+	if (snn_item_is_unranked(item->header.kind))
 		return !item->header.chained && item->body.size == snn_key_codes_size(&index->keys);
 	if (item->header.chained)
 		return item->body.size == sizeof(SnnChain);
-	if (item->header.kind == SNN_ITEM_ROW || item->header.kind == SNN_ITEM_CENTRE)
+	if (item->header.kind == SNN_ITEM_ROW || item->header.kind == SNN_ITEM_CENTROID)
 		return index->space.stored_size == 0 || item->body.size == index->space.stored_size ||
 			   snn_item_is_packed(index, item);
 	if (item->header.kind == SNN_ITEM_FRAGMENT)
@@ -35,11 +35,11 @@ snn_item_parse(const SnnIndex *index, const char *page, OffsetNumber offset, Snn
 		return "A line pointer is out of bounds.";
 	memcpy(&item->header, bytes, fixed);
 	if (pointer.lp_len < fixed + snn_item_fixed_size(item->header.kind))
-		return "A node or a centre is cut short.";
+		return "A node or a centroid is cut short.";
 	if (item->header.kind == SNN_ITEM_NODE)
 		memcpy(&item->node, bytes + fixed, sizeof(SnnNodeHeader));
-	else if (item->header.kind == SNN_ITEM_CENTRE)
-		memcpy(&item->centre, bytes + fixed, sizeof(SnnCentreHeader));
+	else if (item->header.kind == SNN_ITEM_CENTROID)
+		memcpy(&item->centroid, bytes + fixed, sizeof(SnnCentroidHeader));
 	fixed += snn_item_fixed_size(item->header.kind);
 	item->body = (SnnValue){bytes + fixed, pointer.lp_len - fixed};
 	if (!body_is_sound(index, item) ||

@@ -201,7 +201,7 @@ static SnnItemImage
 assemble(SnnItemHeader header, SnnValue fixed, SnnValue body)
 {
 	SnnItemImage image = {.size = sizeof(header) + fixed.size + body.size,
-						  .located = !snn_item_is_odd(header.kind)};
+						  .located = !snn_item_is_unranked(header.kind)};
 
 	image.bytes = palloc(image.size);
 	memcpy(image.bytes, &header, sizeof(header));
@@ -315,7 +315,7 @@ snn_fragments_free(SnnIndex *index, SnnLocator locator)
 
 		if (!snn_item_at(index, BufferGetPage(buffer), block, offset, &item) ||
 			item.header.kind != SNN_ITEM_FRAGMENT || ItemPointerIsValid(&item.header.tid))
-			snn_report_corruption(index, block, "A fragment of a centre is missing.");
+			snn_report_corruption(index, block, "A fragment of a centroid is missing.");
 		locator = ((const SnnChain *) item.body.data)->next;
 		snn_items_free(index, buffer, &offset, 1);
 		snn_item_page_release(index, buffer);

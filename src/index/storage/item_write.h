@@ -40,7 +40,7 @@ extern SnnLocator snn_blob_add(SnnIndex *index, SnnValue bytes);
 /* Frees some slots of a locked item page, as a change of its own. */
 extern void snn_items_free(SnnIndex *index, Buffer buffer, const OffsetNumber *offsets, int count);
 
-/* Frees a centre's fragments, from this one on.  0 is none. */
+/* Frees a centroid's fragments, from this one on.  0 is none. */
 extern void snn_fragments_free(SnnIndex *index, SnnLocator locator);
 
 /* Releases a locked page of any kind, and tells the free space map how much room it has. */

@@ -4,7 +4,7 @@
 #include "core/base/vectorize.h"
 #include "index/storage/leaf.h"
 
-/* Where scores do not estimate costs, a walk takes the cost to every centre of a page. */
+/* Where scores do not estimate costs, a walk takes the cost to every centroid of a page. */
 #define CAPACITY_WITH_ESTIMATES 128
 #define CAPACITY_WITHOUT 48
 
@@ -96,26 +96,26 @@ snn_leaf_move(const SnnIndex *index, Page page, int from, int to)
 }
 
 void
-snn_leaf_wide_sketches(const SnnIndex *index, const SnnValue *centre, const SnnRow *rows, int count,
-					   SnnWideSketch *sketches, void *scratch)
+snn_leaf_wide_sketches(const SnnIndex *index, const SnnValue *centroid, const SnnRow *rows,
+					   int count, SnnWideSketch *sketches, void *scratch)
 {
 	SnnValue values[SNN_BLOCK_ROWS];
 
 	for (int i = 0; i < count; i++)
 		values[i] = rows[i].stored;
-	if (centre)
-		index->space.ops->sketch(&index->space, *centre, values, count, sketches, scratch);
+	if (centroid)
+		index->space.ops->sketch(&index->space, *centroid, values, count, sketches, scratch);
 	else
 		memset(sketches, 0, sizeof(SnnWideSketch) * count);
 }
 
 void
-snn_leaf_fill(const SnnIndex *index, Page page, int first, const SnnValue *centre,
+snn_leaf_fill(const SnnIndex *index, Page page, int first, const SnnValue *centroid,
 			  const SnnRow *rows, const SnnLocator *locators, int count, void *scratch)
 {
 	SnnWideSketch sketches[SNN_BLOCK_ROWS];
 
-	snn_leaf_wide_sketches(index, centre, rows, count, sketches, scratch);
+	snn_leaf_wide_sketches(index, centroid, rows, count, sketches, scratch);
 	for (int i = 0; i < count; i++)
 		snn_leaf_put(index, page, first + i, locators[i], rows[i].sketch, &sketches[i]);
 }

@@ -49,12 +49,12 @@ extern void snn_leaf_put(const SnnIndex *index, Page page, int entry, SnnLocator
 						 uint32 sketch, const SnnWideSketch *wide);
 extern void snn_leaf_move(const SnnIndex *index, Page page, int from, int to);
 
-/* Fills count <= SNN_BLOCK_ROWS entries from first on.  centre is NULL for the root. */
-extern void snn_leaf_fill(const SnnIndex *index, Page page, int first, const SnnValue *centre,
+/* Fills count <= SNN_BLOCK_ROWS entries from first on.  centroid is NULL for the root. */
+extern void snn_leaf_fill(const SnnIndex *index, Page page, int first, const SnnValue *centroid,
 						  const SnnRow *rows, const SnnLocator *locators, int count, void *scratch);
 
-/* Blank in the root, which has no filter yet. */
-extern void snn_leaf_wide_sketches(const SnnIndex *index, const SnnValue *centre,
+/* Blank in the root, which has no encoder yet. */
+extern void snn_leaf_wide_sketches(const SnnIndex *index, const SnnValue *centroid,
 								   const SnnRow *rows, int count, SnnWideSketch *sketches,
 								   void *scratch);
 

@@ -20,7 +20,8 @@ is_sound(const SnnIndex *index, const SnnMeta *meta)
 	int longest = snn_column_longest(index->column);
 	int shortest = longest > 0 && meta->slot_bits > 0;
 
-	if (meta->slot_bits == 0 && (meta->shape || meta->filter || meta->pivots || meta->root.is_node))
+	if (meta->slot_bits == 0 &&
+		(meta->shift || meta->encoder || meta->pivots || meta->root.is_node))
 		return false;
 	if (meta->layout != SNN_LAYOUT_TREE && (meta->layout != SNN_LAYOUT_BALLS || meta->version < 2 ||
 											meta->width || meta->root.is_node))
@@ -31,7 +32,7 @@ is_sound(const SnnIndex *index, const SnnMeta *meta)
 		return false;
 	return meta->metric == metric->kind && meta->length >= shortest && meta->length <= longest &&
 		   meta->width <= SNN_MAX_NARROW_BITS && (meta->width > 0) == (meta->pivots != 0) &&
-		   (!meta->root.is_node || meta->filter) && meta->max_error >= 0 && is_count(meta->rows) &&
+		   (!meta->root.is_node || meta->encoder) && meta->max_error >= 0 && is_count(meta->rows) &&
 		   is_count(meta->changes);
 }
 
@@ -46,7 +47,7 @@ snn_meta_read(SnnIndex *index)
 		index->balls = page->balls;
 	if (meta.version > 1)
 	{
-		memcpy(index->odd, page->odd, sizeof(index->odd));
+		memcpy(index->unranked, page->unranked, sizeof(index->unranked));
 		index->spared_bits = page->spared_bits;
 		memcpy(index->signatures, page->signatures, sizeof(index->signatures));
 	}

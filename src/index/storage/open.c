@@ -117,12 +117,12 @@ snn_index_load_space(SnnIndex *index)
 	SnnHost host = snn_server_host(1);
 	bool sound = true;
 
-	if (index->meta.shape && !cache->shape)
+	if (index->meta.shift && !cache->shift)
 	{
-		SnnValue shape = load_blob(index, index->meta.shape);
+		SnnValue shift = load_blob(index, index->meta.shift);
 
-		sound = shape.size == index->space.shape_size;
-		cache->shape = sound ? shape.data : NULL;
+		sound = shift.size == index->space.shift_size;
+		cache->shift = sound ? shift.data : NULL;
 	}
 	if (sound && index->meta.pivots && !cache->pivots.width)
 	{
@@ -133,17 +133,17 @@ snn_index_load_space(SnnIndex *index)
 		if (sound)
 			cache->pivots = set;
 	}
-	if (sound && index->meta.filter && !cache->filter)
+	if (sound && index->meta.encoder && !cache->encoder)
 	{
-		cache->filter = index->space.ops->open_filter(&index->space, &host,
-													  load_blob(index, index->meta.filter));
-		sound = cache->filter != NULL;
+		cache->encoder = index->space.ops->open_encoder(&index->space, &host,
+														load_blob(index, index->meta.encoder));
+		sound = cache->encoder != NULL;
 	}
 	MemoryContextSwitchTo(caller);
 	if (!sound)
 		snn_report_corruption(index, SNN_META_BLOCK, "The stored pivots are malformed.");
-	index->space.shape = cache->shape;
-	index->space.filter = index->meta.filter ? cache->filter : NULL;
+	index->space.shift = cache->shift;
+	index->space.encoder = index->meta.encoder ? cache->encoder : NULL;
 	index->pivots = cache->pivots;
 }
 
@@ -161,7 +161,7 @@ snn_index_refresh(SnnIndex *index)
 	if (resized)
 		set_length(index, meta.length);
 	if (index->meta.slot_bits != meta.slot_bits ||
-		(meta.shape != 0) != (index->space.shape_size != 0))
+		(meta.shift != 0) != (index->space.shift_size != 0))
 		snn_report_corruption(index, SNN_META_BLOCK,
 							  "The metapage does not suit the length of the values.");
 	snn_index_load_space(index);
@@ -179,29 +179,29 @@ snn_index_row(const SnnIndex *index, SnnValue stored, uint64 id, void *scratch)
 }
 
 void
-snn_index_add_shape(SnnIndex *index, int length, const SnnValue *values, int count)
+snn_index_add_shift(SnnIndex *index, int length, const SnnValue *values, int count)
 {
 	SnnHost host = snn_server_host(1);
 
 	set_length(index, length);
-	if (index->space.shape_size)
-		index->meta.shape =
-			snn_blob_add(index, index->space.ops->train_shape(&index->space, &host, values, count));
+	if (index->space.shift_size)
+		index->meta.shift =
+			snn_blob_add(index, index->space.ops->train_shift(&index->space, &host, values, count));
 }
 
 SnnLocator
-snn_index_add_filter(SnnIndex *index, const SnnHost *host, const SnnRow *rows, size_t count)
+snn_index_add_encoder(SnnIndex *index, const SnnHost *host, const SnnRow *rows, size_t count)
 {
 	SnnValue *values = palloc(sizeof(SnnValue) * count);
 
 	for (size_t i = 0; i < count; i++)
 		values[i] = rows[i].stored;
-	return snn_blob_add(index, index->space.ops->train_filter(&index->space, host, values,
-															  (int) count, index->meta.seed));
+	return snn_blob_add(index, index->space.ops->train_encoder(&index->space, host, values,
+															   (int) count, index->meta.seed));
 }
 
 void
-snn_index_train_first_filter(SnnIndex *index, const SnnRow *rows, size_t count)
+snn_index_train_first_encoder(SnnIndex *index, const SnnRow *rows, size_t count)
 {
 	SnnHost host = snn_server_host(1);
 	SnnRandom random = snn_random_stream(index->meta.seed, 0);
@@ -209,11 +209,11 @@ snn_index_train_first_filter(SnnIndex *index, const SnnRow *rows, size_t count)
 
 	snn_rows_shuffle(sample, count, &random);
 
-	SnnLocator filter = snn_index_add_filter(index, &host, sample, count);
+	SnnLocator encoder = snn_index_add_encoder(index, &host, sample, count);
 	SnnMetaUpdate update = snn_meta_begin_update(index);
 
-	if (!update.page->meta.filter)
-		update.page->meta.filter = filter;
+	if (!update.page->meta.encoder)
+		update.page->meta.encoder = encoder;
 	snn_meta_end_update(update);
 	snn_index_refresh(index);
 }

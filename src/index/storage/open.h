@@ -17,20 +17,20 @@ extern SnnIndex *snn_index_begin_build(Relation relation, ForkNumber fork);
 extern void snn_index_refresh(SnnIndex *index);
 
 /*
- * Fixes the length and trains and stores the shape, from values of that length, of which there
+ * Fixes the length and trains and stores the shift, from values of that length, of which there
  * may be none.  Changes index->meta, but not the metapage.
  */
-extern void snn_index_add_shape(SnnIndex *index, int length, const SnnValue *values, int count);
+extern void snn_index_add_shift(SnnIndex *index, int length, const SnnValue *values, int count);
 
 /* The row for a stored value, with its narrow sketch. */
 extern SnnRow snn_index_row(const SnnIndex *index, SnnValue stored, uint64 id, void *scratch);
 
-/* Trains the space's filter on rows in random order, and stores it. */
-extern SnnLocator snn_index_add_filter(SnnIndex *index, const SnnHost *host, const SnnRow *rows,
-									   size_t count);
+/* Trains the space's encoder on rows in random order, and stores it. */
+extern SnnLocator snn_index_add_encoder(SnnIndex *index, const SnnHost *host, const SnnRow *rows,
+										size_t count);
 
 /* The same at the first split, and sets it on the metapage.  Of two that race, the first counts. */
-extern void snn_index_train_first_filter(SnnIndex *index, const SnnRow *rows, size_t count);
+extern void snn_index_train_first_encoder(SnnIndex *index, const SnnRow *rows, size_t count);
 
 /* Loads the parts of the space that index->meta names. */
 extern void snn_index_load_space(SnnIndex *index);

@@ -132,8 +132,9 @@ snn_page_has_items(const SnnIndex *index, Buffer buffer)
 		snn_page_kind(BufferGetPage(buffer)) == snn_bucket_page_kind(index))
 		return false;
 	snn_page_check(index, buffer,
-				   snn_page_kind(BufferGetPage(buffer)) == SNN_PAGE_ODD_ROWS ? SNN_PAGE_ODD_ROWS
-																			 : SNN_PAGE_ITEMS);
+				   snn_page_kind(BufferGetPage(buffer)) == SNN_PAGE_UNRANKED_ROWS
+					   ? SNN_PAGE_UNRANKED_ROWS
+					   : SNN_PAGE_ITEMS);
 	return true;
 }
 

@@ -93,7 +93,7 @@ fill_sides(Split *split, const SnnSplit *rule)
 		for (int first = 0; first < counts[side]; first += SNN_BLOCK_ROWS)
 		{
 			CHECK_FOR_INTERRUPTS();
-			snn_leaf_fill(index, page, first, &rule->centres[side], rows + start + first,
+			snn_leaf_fill(index, page, first, &rule->centroids[side], rows + start + first,
 						  locators + start + first, Min(SNN_BLOCK_ROWS, counts[side] - first),
 						  index->scratch);
 		}
@@ -164,13 +164,13 @@ snn_split_leaf(SnnIndex *index, SnnSlot *slot, Buffer buffer)
 	UnlockReleaseBuffer(buffer);
 	if (!read_rows(split))
 		return;
-	if (!space->filter)
-		snn_index_train_first_filter(index, split->rows, split->count);
+	if (!space->encoder)
+		snn_index_train_first_encoder(index, split->rows, split->count);
 
 	SnnSplitRequest request = {slot->region, index->meta.planes, 0,
 							   snn_mix64(index->meta.seed + slot->owner.node) + slot->owner.side};
 	SnnSplit rule = snn_split_choose(space, split->rows, split->count, &request,
-									 palloc(snn_split_centres_size(space)),
+									 palloc(snn_split_centroids_size(space)),
 									 palloc(snn_split_scratch_size(space)));
 	SnnItem item = snn_tree_node_item(&rule, slot->owner);
 	Buffer owner;

@@ -14,28 +14,29 @@
 #include "index/tree/tree.h"
 
 static size_t
-second_centre_start(const SnnNodeHeader *header)
+second_centroid_start(const SnnNodeHeader *header)
 {
-	return TYPEALIGN(8, (size_t) header->centre_sizes[0]);
+	return TYPEALIGN(8, (size_t) header->centroid_sizes[0]);
 }
 
 SnnItem
 snn_tree_node_item(const SnnSplit *split, SnnOwner owner)
 {
-	SnnItem item = {.header.kind = SNN_ITEM_NODE,
-					.node = {.owner = owner,
-							 .kind = split->kind,
-							 .key = split->key,
-							 .threshold = split->threshold,
-							 .slope = split->slope,
-							 .centre_sizes = {split->centres[0].size, split->centres[1].size}}};
-	size_t second = second_centre_start(&item.node);
-	char *body = palloc0(second + split->centres[1].size);
+	SnnItem item = {
+		.header.kind = SNN_ITEM_NODE,
+		.node = {.owner = owner,
+				 .kind = split->kind,
+				 .key = split->key,
+				 .threshold = split->threshold,
+				 .slope = split->slope,
+				 .centroid_sizes = {split->centroids[0].size, split->centroids[1].size}}};
+	size_t second = second_centroid_start(&item.node);
+	char *body = palloc0(second + split->centroids[1].size);
 
 	for (int side = 0; side < 2; side++)
-		if (split->centres[side].size)
-			memcpy(body + side * second, split->centres[side].data, split->centres[side].size);
-	item.body = (SnnValue){body, second + split->centres[1].size};
+		if (split->centroids[side].size)
+			memcpy(body + side * second, split->centroids[side].data, split->centroids[side].size);
+	item.body = (SnnValue){body, second + split->centroids[1].size};
 	return item;
 }
 
@@ -46,9 +47,9 @@ node_is_sound(const SnnIndex *index, const SnnSlot *slot, const SnnItem *item)
 	uint32 size = index->space.stored_size;
 
 	if (item->header.kind != SNN_ITEM_NODE || !snn_owner_equal(header->owner, slot->owner) ||
-		item->body.size != second_centre_start(header) + header->centre_sizes[1])
+		item->body.size != second_centroid_start(header) + header->centroid_sizes[1])
 		return false;
-	if (size && (header->centre_sizes[0] != size || header->centre_sizes[1] != size))
+	if (size && (header->centroid_sizes[0] != size || header->centroid_sizes[1] != size))
 		return false;
 	if (header->kind == SNN_SPLIT_BIT || header->kind == SNN_SPLIT_SKETCH)
 		return !slot->region.one_sketch &&
@@ -67,20 +68,20 @@ snn_tree_load(SnnIndex *index, SnnSlot *slot)
 		snn_report_corruption(index, snn_locator_block(index, locator),
 							  "A node is missing or malformed.");
 
-	/* The centres follow the node, so that one run of prefetches gets both. */
+	/* The centroids follow the node, so that one run of prefetches gets both. */
 	SnnNode *node = MemoryContextAlloc(index->cache->nodes, sizeof(SnnNode) + item.body.size);
-	const char *centres = memcpy(node + 1, item.body.data, item.body.size);
+	const char *centroids = memcpy(node + 1, item.body.data, item.body.size);
 
 	index->cache->node_bytes += sizeof(SnnNode) + item.body.size;
 	node->split = (SnnSplit){item.node.kind, item.node.key, item.node.threshold, item.node.slope};
 	for (int side = 0; side < 2; side++)
 	{
-		node->split.centres[side] = (SnnValue){centres + side * second_centre_start(&item.node),
-											   item.node.centre_sizes[side]};
+		node->split.centroids[side] = (SnnValue){
+			centroids + side * second_centroid_start(&item.node), item.node.centroid_sizes[side]};
 		node->slots[side] = (SnnSlot){.link = item.node.links[side],
 									  .owner = {locator, side},
 									  .region = snn_split_region(&node->split, slot->region, side),
-									  .centre = &node->split.centres[side]};
+									  .centroid = &node->split.centroids[side]};
 	}
 	pfree((void *) item.body.data);
 	slot->child = node;

@@ -79,7 +79,7 @@ pass_plane(SnnWalk *walk, SnnNode *node, SnnVisit *visit)
 	const SnnSplit *split = &node->split;
 	double costs[2];
 
-	space->ops->costs(space, walk->probe->route, split->centres, 2, costs);
+	space->ops->costs(space, walk->probe->route, split->centroids, 2, costs);
 	walk->index->counts.pivot_distances += 2;
 
 	double margin = costs[0] - costs[1] - split->threshold;

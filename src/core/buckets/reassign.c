@@ -1,18 +1,19 @@
 /*
- * A stray meets the centre of each district, and then all centres in the few nearest districts.
- * The strays of a run of rows are sorted by district, so that they meet those in full panels.
+ * An outlier meets the centroid of each district, and then all centroids in the few nearest
+ * districts. The outliers of a run of rows are sorted by district, so that they meet those in full
+ * panels.
  */
-#include "core/buckets/strays.h"
+#include "core/buckets/reassign.h"
 
 #include <math.h>
 #include <string.h>
 
 #include "core/base/select.h"
 #include "core/base/vectorize.h"
-#include "core/buckets/centre.h"
+#include "core/buckets/centroid.h"
 #include "core/buckets/panel.h"
 
-/* So many districts are searched for a stray. */
+/* So many districts are searched for an outlier. */
 #define CHOICES 4
 #define LEAST_CAPACITY 32
 
@@ -32,43 +33,43 @@ typedef struct Choices
 typedef struct Scratch
 {
 	double costs[MOST_RUN_ROWS];
-	uint32_t strays[MOST_RUN_ROWS]; /* places in the run */
+	uint32_t outliers[MOST_RUN_ROWS]; /* places in the run */
 	uint32_t chosen[MOST_RUN_ROWS * CHOICES];
 	uint32_t sorted[MOST_RUN_ROWS * CHOICES];
 	void *lanes;
 	uint32_t ends[]; /* of each district's part of sorted */
 } Scratch;
 
-typedef struct Straying
+typedef struct Reassigning
 {
 	const SnnSpace *space;
 	const SnnRow *rows;
 	const SnnDistricts *districts;
-	SnnPlacement *placements;
+	SnnAssignment *assignments;
 	Scratch *scratch[SNN_MAX_THREADS];
-} Straying;
+} Reassigning;
 
 size_t
-snn_district_capacity(size_t centres)
+snn_district_capacity(size_t centroids)
 {
 	return (size_t) fmin(SNN_MAX_BALL_ROWS,
-						 fmax(LEAST_CAPACITY, sqrt(2.0 * (double) centres / CHOICES)));
+						 fmax(LEAST_CAPACITY, sqrt(2.0 * (double) centroids / CHOICES)));
 }
 
 /* The costlier half has nearly all that is to be gained. */
 static size_t
-list_strays(const SnnPlacement *placements, size_t count, Scratch *scratch)
+list_outliers(const SnnAssignment *assignments, size_t count, Scratch *scratch)
 {
 	size_t listed = 0;
 
 	for (size_t i = 0; i < count; i++)
-		scratch->costs[i] = placements[i].cost;
+		scratch->costs[i] = assignments[i].cost;
 
 	double limit = snn_select(scratch->costs, count, count / 2);
 
 	for (size_t i = 0; i < count; i++)
-		if (placements[i].cost > limit)
-			scratch->strays[listed++] = (uint32_t) i;
+		if (assignments[i].cost > limit)
+			scratch->outliers[listed++] = (uint32_t) i;
 	return listed;
 }
 
@@ -118,7 +119,7 @@ choose_districts(const SnnValuePanel *panel, const SnnClusters *districts, uint3
 			choices.costs[rank][i] = INFINITY;
 	for (size_t district = 0; district < districts->count; district++)
 	{
-		snn_value_panel_costs(panel, districts->centres[district], costs);
+		snn_value_panel_costs(panel, districts->centroids[district], costs);
 		offer_district(panel->space->metric->simd, costs, (double) district, &choices);
 	}
 	for (int i = 0; i < panel->count; i++)
@@ -127,69 +128,69 @@ choose_districts(const SnnValuePanel *panel, const SnnClusters *districts, uint3
 }
 
 static void
-sort_by_district(Scratch *scratch, size_t strays, size_t districts)
+sort_by_district(Scratch *scratch, size_t outliers, size_t districts)
 {
 	uint32_t *ends = memset(scratch->ends, 0, sizeof(uint32_t) * (districts + 1));
 
-	for (size_t i = 0; i < strays * CHOICES; i++)
+	for (size_t i = 0; i < outliers * CHOICES; i++)
 		ends[scratch->chosen[i] + 1]++;
 	for (size_t district = 0; district < districts; district++)
 		ends[district + 1] += ends[district];
-	for (size_t i = 0; i < strays * CHOICES; i++)
-		scratch->sorted[ends[scratch->chosen[i]]++] = scratch->strays[i / CHOICES];
+	for (size_t i = 0; i < outliers * CHOICES; i++)
+		scratch->sorted[ends[scratch->chosen[i]]++] = scratch->outliers[i / CHOICES];
 }
 
-/* listed names the panel's rows among the placements. */
+/* listed names the panel's rows among the assignments. */
 static void
 try_district(const SnnValuePanel *panel, const SnnDistricts *districts, size_t district,
-			 const uint32_t *listed, SnnPlacement *placements)
+			 const uint32_t *listed, SnnAssignment *assignments)
 {
-	SnnNearestCentres nearest;
+	SnnNearestCentroids nearest;
 
-	snn_nearest_centres_begin(&nearest, 0);
+	snn_nearest_centroids_begin(&nearest, 0);
 	for (size_t at = snn_cluster_begin(&districts->clusters, district);
 		 at < districts->clusters.ends[district]; at++)
-		snn_value_panel_try(panel, districts->centres[at].stored, districts->centres[at].id,
+		snn_value_panel_try(panel, districts->centroids[at].stored, districts->centroids[at].id,
 							&nearest);
 	for (int i = 0; i < panel->count; i++)
 	{
-		SnnPlacement *known = &placements[listed[i]];
+		SnnAssignment *known = &assignments[listed[i]];
 
 		if (nearest.costs[i] < known->cost && nearest.balls[i] != known->home)
-			*known = (SnnPlacement){nearest.costs[i], (uint32_t) nearest.balls[i], known->home};
+			*known = (SnnAssignment){nearest.costs[i], (uint32_t) nearest.balls[i], known->home};
 	}
 }
 
 static void
 place_run(void *context, size_t begin, size_t end, int thread)
 {
-	const Straying *work = context;
+	const Reassigning *work = context;
 	const SnnClusters *districts = &work->districts->clusters;
 	const SnnRow *rows = work->rows + begin;
-	SnnPlacement *placements = work->placements + begin;
+	SnnAssignment *assignments = work->assignments + begin;
 	Scratch *scratch = work->scratch[thread];
 	SnnValuePanel panel = {work->space, .lanes = scratch->lanes};
-	size_t strays = list_strays(placements, end - begin, scratch);
+	size_t outliers = list_outliers(assignments, end - begin, scratch);
 
-	for (size_t at = 0; at < strays; at += LANES)
+	for (size_t at = 0; at < outliers; at += LANES)
 	{
-		fill_panel(&panel, rows, scratch->strays + at, strays - at);
+		fill_panel(&panel, rows, scratch->outliers + at, outliers - at);
 		choose_districts(&panel, districts, scratch->chosen + at * CHOICES);
 	}
-	sort_by_district(scratch, strays, districts->count);
+	sort_by_district(scratch, outliers, districts->count);
 	for (size_t district = 0, at = 0; district < districts->count; district++)
 		for (; at < scratch->ends[district]; at += panel.count)
 		{
 			fill_panel(&panel, rows, scratch->sorted + at, scratch->ends[district] - at);
-			try_district(&panel, work->districts, district, scratch->sorted + at, placements);
+			try_district(&panel, work->districts, district, scratch->sorted + at, assignments);
 		}
 }
 
 void
-snn_place_strays(const SnnHost *host, const SnnSpace *space, const SnnRow *rows, size_t count,
-				 const SnnDistricts *districts, SnnPlacement *placements)
+snn_reassign_rows(const SnnHost *host, const SnnSpace *space, const SnnRow *rows, size_t count,
+				  const SnnDistricts *districts, SnnAssignment *assignments)
 {
-	Straying work = {space, rows, districts, placements};
+	Reassigning work = {space, rows, districts, assignments};
 	size_t run = (size_t) fmin(MOST_RUN_ROWS, (double) RUN_BYTES / space->stored_size);
 
 	for (int thread = 0; thread < host->threads; thread++)

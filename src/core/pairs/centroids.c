@@ -1,5 +1,5 @@
-/* Centres come from a few rounds of k-means on a sample, which waits on the spill tape. */
-#include "core/pairs/centres.h"
+/* Centroids come from a few rounds of k-means on a sample, which waits on the spill tape. */
+#include "core/pairs/centroids.h"
 
 #include "core/pairs/buckets.h"
 #include "core/pairs/code.h"
@@ -57,7 +57,7 @@ snn_buckets_rank_rows(const SnnPairJoin *join, const SnnPairInput *input, SnnBlo
 	snn_workspace_close(&workspace);
 }
 
-/* The first centres are rows from all along the sample. */
+/* The first centroids are rows from all along the sample. */
 static void
 add_to_means(void *context, SnnPairTable *table, uint32_t rows)
 {
@@ -79,9 +79,9 @@ add_to_means(void *context, SnnPairTable *table, uint32_t rows)
 	}
 }
 
-/* A bucket with no rows keeps its centre. */
+/* A bucket with no rows keeps its centroid. */
 static void
-move_centres(const SnnPairTable *layout, Training *training)
+move_centroids(const SnnPairTable *layout, Training *training)
 {
 	SnnPairBuckets *buckets = layout->join->buckets;
 	int width = layout->join->input->width;
@@ -136,7 +136,7 @@ train(const SnnPairJoin *join, const SnnPairTable *layout)
 		training.seen = 0;
 		reading.buckets = training.starting ? NULL : join->buckets;
 		snn_buckets_rank_rows(&reading, &sample, add_to_means, &training);
-		move_centres(layout, &training);
+		move_centroids(layout, &training);
 	}
 	host->release(training.sums);
 	host->release(training.sizes);

@@ -1,16 +1,16 @@
-/* Placing rows among all centres, against a brute force. */
+/* Placing rows among all centroids, against a brute force. */
 #include "core/buckets/cluster.h"
-#include "core/buckets/strays.h"
+#include "core/buckets/reassign.h"
 #include "vectors.h"
 
 /* Longer than whole vectors, with a tail for each kernel. */
 #define DIMENSIONS 50
 #define ROWS 1000
-#define CENTRES 200
+#define CENTROIDS 200
 
 typedef struct Case
 {
-	Trained trained; /* its last rows serve as the centres, of balls 0 and up */
+	Trained trained; /* its last rows serve as the centroids, of balls 0 and up */
 	SnnDistricts districts;
 } Case;
 
@@ -19,19 +19,19 @@ make_case(SnnSimd simd, Kind kind, size_t capacity)
 {
 	SnnRandom random = {kind};
 	SnnHost host = arena_host(1);
-	SnnValue values[ROWS + CENTRES];
-	SnnRow *centres = arena_alloc(sizeof(SnnRow) * CENTRES);
+	SnnValue values[ROWS + CENTROIDS];
+	SnnRow *centroids = arena_alloc(sizeof(SnnRow) * CENTROIDS);
 
-	for (int i = 0; i < ROWS + CENTRES; i++)
+	for (int i = 0; i < ROWS + CENTROIDS; i++)
 		values[i] = random_vector(&random, kind, DIMENSIONS);
 
 	Case made = {train_space(snn_vector_metric(SNN_METRIC_L2, simd), DIMENSIONS, values,
-							 ROWS + CENTRES, 20)};
+							 ROWS + CENTROIDS, 20)};
 
-	for (int ball = 0; ball < CENTRES; ball++)
-		centres[ball] = (SnnRow){made.trained.rows[ROWS + ball].stored, ball};
+	for (int ball = 0; ball < CENTROIDS; ball++)
+		centroids[ball] = (SnnRow){made.trained.rows[ROWS + ball].stored, ball};
 	made.districts = (SnnDistricts){
-		snn_cluster(&host, &made.trained.space, centres, CENTRES, capacity, 1), centres};
+		snn_cluster(&host, &made.trained.space, centroids, CENTROIDS, capacity, 1), centroids};
 	return made;
 }
 
@@ -44,34 +44,34 @@ cost_in(const Case *made, int row, uint32_t ball)
 }
 
 /* Every row starts in a ball that has nothing to do with it. */
-static SnnPlacement *
+static SnnAssignment *
 place(const Case *made)
 {
 	SnnHost host = arena_host(1);
-	SnnPlacement *placements = arena_alloc(sizeof(SnnPlacement) * ROWS);
+	SnnAssignment *assignments = arena_alloc(sizeof(SnnAssignment) * ROWS);
 
 	for (int row = 0; row < ROWS; row++)
-		placements[row] =
-			(SnnPlacement){cost_in(made, row, row % CENTRES), row % CENTRES, row % CENTRES};
-	snn_place_strays(&host, &made->trained.space, made->trained.rows, ROWS, &made->districts,
-					 placements);
-	return placements;
+		assignments[row] =
+			(SnnAssignment){cost_in(made, row, row % CENTROIDS), row % CENTROIDS, row % CENTROIDS};
+	snn_reassign_rows(&host, &made->trained.space, made->trained.rows, ROWS, &made->districts,
+					  assignments);
+	return assignments;
 }
 
 /* Of the costlier half of the rows.  Checks that the others have stayed. */
 static double
-share_with_nearest_centre(const Case *made)
+share_with_nearest_centroid(const Case *made)
 {
-	const SnnPlacement *placements = place(made);
-	int strays = 0;
+	const SnnAssignment *assignments = place(made);
+	int outliers = 0;
 	int found = 0;
 	double before[ROWS];
 
 	for (int row = 0; row < ROWS; row++)
-		before[row] = cost_in(made, row, row % CENTRES);
+		before[row] = cost_in(made, row, row % CENTROIDS);
 	for (int row = 0; row < ROWS; row++)
 	{
-		double cost = cost_in(made, row, placements[row].ball);
+		double cost = cost_in(made, row, assignments[row].ball);
 		double least = INFINITY;
 		int cheaper = 0;
 
@@ -79,33 +79,33 @@ share_with_nearest_centre(const Case *made)
 			cheaper += before[other] < before[row];
 		if (cheaper <= ROWS / 2)
 		{
-			CHECK(placements[row].ball == (uint32_t) row % CENTRES);
+			CHECK(assignments[row].ball == (uint32_t) row % CENTROIDS);
 			continue;
 		}
-		for (uint32_t ball = 0; ball < CENTRES; ball++)
+		for (uint32_t ball = 0; ball < CENTROIDS; ball++)
 			least = fmin(least, cost_in(made, row, ball));
-		CHECK(cost <= before[row] && fabs(placements[row].cost - cost) <= 1e-9 * cost);
-		strays++;
+		CHECK(cost <= before[row] && fabs(assignments[row].cost - cost) <= 1e-9 * cost);
+		outliers++;
 		found += cost == least;
 	}
-	return (double) found / strays;
+	return (double) found / outliers;
 }
 
 static void
-in_few_districts_each_stray_finds_its_nearest_centre(void)
+in_few_districts_each_outlier_finds_its_nearest_centroid(void)
 {
 	FOR_EACH_SIMD (simd)
-		for (size_t capacity = CENTRES / 2; capacity <= CENTRES; capacity *= 2)
+		for (size_t capacity = CENTROIDS / 2; capacity <= CENTROIDS; capacity *= 2)
 		{
 			Case made = make_case(simd, KIND_NORMAL, capacity);
 
 			CHECK(made.districts.clusters.count <= 4);
-			CHECK(share_with_nearest_centre(&made) == 1);
+			CHECK(share_with_nearest_centroid(&made) == 1);
 			arena_reset();
 		}
 }
 
-/* Four districts taken at random would hold under a quarter of the centres. */
+/* Four districts taken at random would hold under a quarter of the centroids. */
 static void
 the_nearest_districts_are_searched(void)
 {
@@ -114,7 +114,7 @@ the_nearest_districts_are_searched(void)
 		Case made = make_case(simd, KIND_NORMAL, 14);
 
 		CHECK(made.districts.clusters.count > 16);
-		CHECK(share_with_nearest_centre(&made) > 0.55);
+		CHECK(share_with_nearest_centroid(&made) > 0.55);
 		arena_reset();
 	}
 }
@@ -125,11 +125,11 @@ awkward_rows_stay_in_real_balls(void)
 	for (Kind kind = 0; kind < KINDS; kind++)
 	{
 		Case made = make_case(snn_simd_best(SNN_SIMD_AUTO), kind, 32);
-		const SnnPlacement *placements = place(&made);
+		const SnnAssignment *assignments = place(&made);
 
 		for (int row = 0; row < ROWS; row++)
-			CHECK(placements[row].ball < CENTRES &&
-				  placements[row].cost <= cost_in(&made, row, row % CENTRES));
+			CHECK(assignments[row].ball < CENTROIDS &&
+				  assignments[row].cost <= cost_in(&made, row, row % CENTROIDS));
 		arena_reset();
 	}
 }
@@ -137,7 +137,7 @@ awkward_rows_stay_in_real_balls(void)
 int
 main(void)
 {
-	RUN(in_few_districts_each_stray_finds_its_nearest_centre);
+	RUN(in_few_districts_each_outlier_finds_its_nearest_centroid);
 	RUN(the_nearest_districts_are_searched);
 	RUN(awkward_rows_stay_in_real_balls);
 	return done_testing();

@@ -1,6 +1,6 @@
 /* Makes the buckets of a graph. */
-#ifndef SNN_CORE_PAIRS_CENTRES_H
-#define SNN_CORE_PAIRS_CENTRES_H
+#ifndef SNN_CORE_PAIRS_CENTROIDS_H
+#define SNN_CORE_PAIRS_CENTROIDS_H
 
 #include "core/pairs/passes.h"
 

@@ -6,7 +6,7 @@
 #include "index/base/compat.h"
 #include "index/storage/item_write.h"
 #include "index/storage/meta.h"
-#include "index/storage/odd_rows.h"
+#include "index/storage/unranked_rows.h"
 
 /* How many full pages are passed over while the metapage is locked. */
 #define MOST_PASSED 16
@@ -54,7 +54,7 @@ try_page(SnnIndex *index, BlockNumber block, SnnItemImage row)
 	if (!block)
 		return false;
 
-	Buffer buffer = snn_page_lock(index, block, SNN_PAGE_ODD_ROWS, BUFFER_LOCK_EXCLUSIVE);
+	Buffer buffer = snn_page_lock(index, block, SNN_PAGE_UNRANKED_ROWS, BUFFER_LOCK_EXCLUSIVE);
 	bool fits = has_room(index, buffer);
 
 	if (fits)
@@ -76,7 +76,7 @@ seek_room(SnnIndex *index, BlockNumber *block, int tries)
 
 	while (*block && !found && tries-- > 0)
 	{
-		Buffer buffer = snn_page_lock(index, *block, SNN_PAGE_ODD_ROWS, BUFFER_LOCK_SHARE);
+		Buffer buffer = snn_page_lock(index, *block, SNN_PAGE_UNRANKED_ROWS, BUFFER_LOCK_SHARE);
 
 		found = has_room(index, buffer);
 		if (!found)
@@ -90,7 +90,7 @@ static void
 make_room(SnnIndex *index, int list)
 {
 	SnnMetaUpdate update = snn_meta_begin_update(index);
-	SnnOddPages *pages = &update.page->odd[list];
+	SnnUnrankedPages *pages = &update.page->unranked[list];
 	BlockNumber first = pages->first;
 	Buffer buffer = InvalidBuffer;
 
@@ -106,23 +106,23 @@ make_room(SnnIndex *index, int list)
 
 		Page page = snn_change_page(update.change, buffer, true);
 
-		snn_page_init(page, SNN_PAGE_ODD_ROWS);
+		snn_page_init(page, SNN_PAGE_UNRANKED_ROWS);
 		put(index, buffer, page, &link, sizeof(link));
 		pages->first = BufferGetBlockNumber(buffer);
 	}
-	index->odd[list] = *pages;
+	index->unranked[list] = *pages;
 	snn_meta_end_update(update);
 	if (buffer)
 		UnlockReleaseBuffer(buffer);
 }
 
 void
-snn_odd_row_add(SnnIndex *index, SnnItemKind kind, ItemPointer tid, const int64 *codes)
+snn_unranked_row_add(SnnIndex *index, SnnItemKind kind, ItemPointer tid, const int64 *codes)
 {
 	SnnItem row = {.header = {*tid, kind}, .body = {codes, snn_key_codes_size(&index->keys)}};
-	const SnnOddPages *pages = &index->odd[list_of(kind)];
+	const SnnUnrankedPages *pages = &index->unranked[list_of(kind)];
 
-	if (!snn_odd_rows_are_listed(index))
+	if (!snn_unranked_rows_are_listed(index))
 	{
 		snn_item_add(index, &row);
 		return;
@@ -138,16 +138,16 @@ snn_odd_row_add(SnnIndex *index, SnnItemKind kind, ItemPointer tid, const int64 
 }
 
 BlockNumber
-snn_odd_rows_first_page(const SnnIndex *index, SnnItemKind kind)
+snn_unranked_rows_first_page(const SnnIndex *index, SnnItemKind kind)
 {
-	return index->odd[list_of(kind)].first;
+	return index->unranked[list_of(kind)].first;
 }
 
 BlockNumber
-snn_odd_rows_of_page(SnnIndex *index, SnnItemKind kind, BlockNumber block, SnnRowVisitor visit,
-					 void *context)
+snn_unranked_rows_of_page(SnnIndex *index, SnnItemKind kind, BlockNumber block, SnnRowVisitor visit,
+						  void *context)
 {
-	Buffer buffer = snn_page_lock(index, block, SNN_PAGE_ODD_ROWS, BUFFER_LOCK_SHARE);
+	Buffer buffer = snn_page_lock(index, block, SNN_PAGE_UNRANKED_ROWS, BUFFER_LOCK_SHARE);
 	Page page = BufferGetPage(buffer);
 	BlockNumber next = next_page(index, buffer);
 	OffsetNumber last = PageGetMaxOffsetNumber(page);
@@ -166,8 +166,8 @@ snn_odd_rows_of_page(SnnIndex *index, SnnItemKind kind, BlockNumber block, SnnRo
 }
 
 void
-snn_odd_rows_reuse(SnnMetaPage *page)
+snn_unranked_rows_reuse(SnnMetaPage *page)
 {
-	for (size_t list = 0; page->meta.version > 1 && list < lengthof(page->odd); list++)
-		page->odd[list].reusable = page->odd[list].first;
+	for (size_t list = 0; page->meta.version > 1 && list < lengthof(page->unranked); list++)
+		page->unranked[list].reusable = page->unranked[list].first;
 }

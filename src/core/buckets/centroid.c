@@ -1,12 +1,12 @@
-/* A centre is the mean of a ball's rows, or where values have no mean, the most central row. */
-#include "core/buckets/centre.h"
+/* A centroid is the mean of a ball's rows, or where values have no mean, the most central row. */
+#include "core/buckets/centroid.h"
 
 #include <math.h>
 
 #include "core/base/select.h"
 #include "core/spaces/marks.h"
 
-/* Rows this many times costlier than the median do not pull a centre. */
+/* Rows this many times costlier than the median do not pull a centroid. */
 #define OUTLIER_COST 16
 #define OUTLIER_ROUNDS 3
 
@@ -25,7 +25,7 @@ typedef struct Work
 } Work;
 
 size_t
-snn_centre_size(const SnnSpace *space)
+snn_centroid_size(const SnnSpace *space)
 {
 	if (space->ops->mean)
 		return (space->stored_size + 7) / 8 * 8;
@@ -33,13 +33,13 @@ snn_centre_size(const SnnSpace *space)
 }
 
 size_t
-snn_centre_scratch_size(const SnnSpace *space)
+snn_centroid_scratch_size(const SnnSpace *space)
 {
 	return sizeof(Work) + space->scratch_size;
 }
 
 int
-snn_centres_to_compare(const SnnSpace *space)
+snn_centroids_to_compare(const SnnSpace *space)
 {
 	return space->panel_size
 			   ? MOST_COMPARED
@@ -48,11 +48,11 @@ snn_centres_to_compare(const SnnSpace *space)
 
 /* Returns how many values are left. */
 static int
-drop_outliers(const SnnSpace *space, SnnValue centre, Work *work, int count)
+drop_outliers(const SnnSpace *space, SnnValue centroid, Work *work, int count)
 {
 	int kept = 0;
 
-	space->ops->costs(space, centre, work->values, count, work->costs);
+	space->ops->costs(space, centroid, work->values, count, work->costs);
 	for (int i = 0; i < count; i++)
 		work->spare[i] = work->costs[i] >= 0 ? work->costs[i] : 0;
 
@@ -67,16 +67,16 @@ drop_outliers(const SnnSpace *space, SnnValue centre, Work *work, int count)
 static SnnValue
 robust_mean(const SnnSpace *space, Work *work, int count, void *memory)
 {
-	SnnValue centre = {memory, space->stored_size};
+	SnnValue centroid = {memory, space->stored_size};
 
 	for (int round = 0, before = 0; count != before; round++)
 	{
 		space->ops->mean(space, work->values, count, memory, work->space_scratch);
 		before = count;
 		if (round < OUTLIER_ROUNDS)
-			count = drop_outliers(space, centre, work, count);
+			count = drop_outliers(space, centroid, work, count);
 	}
-	return centre;
+	return centroid;
 }
 
 /* Of evenly spaced rows, the one that is nearest to other evenly spaced rows. */
@@ -84,7 +84,7 @@ static SnnValue
 medoid(const SnnSpace *space, Work *work, int count)
 {
 	int judges = count < MOST_JUDGES ? count : MOST_JUDGES;
-	int tried = (int) fmin(count, snn_centres_to_compare(space) * count / (2.0 * judges));
+	int tried = (int) fmin(count, snn_centroids_to_compare(space) * count / (2.0 * judges));
 	SnnValue judged[MOST_JUDGES];
 	SnnValue best = work->values[0];
 	double least = INFINITY;
@@ -109,7 +109,7 @@ medoid(const SnnSpace *space, Work *work, int count)
 }
 
 SnnValue
-snn_ball_centre(const SnnSpace *space, const SnnRow *rows, int count, void *memory, void *scratch)
+snn_ball_centroid(const SnnSpace *space, const SnnRow *rows, int count, void *memory, void *scratch)
 {
 	Work *work = scratch;
 
@@ -119,7 +119,7 @@ snn_ball_centre(const SnnSpace *space, const SnnRow *rows, int count, void *memo
 		return robust_mean(space, work, count, memory);
 	if (!space->marks)
 		return medoid(space, work, count);
-	return snn_marked_centre(space,
-							 space->empty_centres ? (SnnValue){"", 0} : medoid(space, work, count),
-							 work->values, count, memory, work->space_scratch);
+	return snn_marked_centroid(
+		space, space->empty_centroids ? (SnnValue){"", 0} : medoid(space, work, count),
+		work->values, count, memory, work->space_scratch);
 }
