@@ -50,7 +50,7 @@ damaged_texts(void)
 {
 	static const char *const vectors[] = {
 		"[1, 2.5, -3e-2]", "\xef\xbb\xbf{1,2,300}\r\n", "\"[ 1.  -2.\n  3.e+10]\"",
-		"array([np.float32(1), \xe2\x88\x92.5], shift=(2,))", "1;2;3;4;5;6;7;8;9;1;2;3;4;5;6;7;8"};
+		"array([np.float32(1), \xe2\x88\x92.5], shape=(2,))", "1;2;3;4;5;6;7;8;9;1;2;3;4;5;6;7;8"};
 	SnnRandom random = snn_random_stream(6, 0);
 	char digits[SNN_MAX_SKETCH_BITS + 8];
 

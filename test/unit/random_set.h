@@ -1,4 +1,4 @@
-/* Sketch sets of every shift, for the tests that encode and damage them. */
+/* Sketch sets of every form, for the tests that encode and damage them. */
 #ifndef SNN_TEST_RANDOM_SET_H
 #define SNN_TEST_RANDOM_SET_H
 

@@ -13,6 +13,7 @@ snn_shape_lock(SnnIndex *index)
 
 	ItemPointerSet(&place, SNN_META_BLOCK, FirstOffsetNumber);
 	LockTuple(index->relation, &place, ExclusiveLock);
+	index->shape_locked = true;
 	snn_index_refresh(index);
 }
 
@@ -21,6 +22,8 @@ snn_shape_unlock(SnnIndex *index)
 {
 	ItemPointerData place;
 
+	Assert(index->shape_locked);
+	index->shape_locked = false;
 	ItemPointerSet(&place, SNN_META_BLOCK, FirstOffsetNumber);
 	UnlockTuple(index->relation, &place, ExclusiveLock);
 }

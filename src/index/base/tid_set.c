@@ -1,4 +1,4 @@
-/* The stride is that of the set's fullest page, so the bits are about as many as the rows. */
+/* Makes a set's bits.  Each page gets as many as the fullest needs, so about one for each row. */
 #include "postgres.h"
 
 #include "index/base/tid_set.h"

@@ -1,4 +1,4 @@
-/* The server leaves all of this to a custom scan. */
+/* Starts, rescans and ends the children of a custom scan, which the server leaves to it. */
 #include "postgres.h"
 
 #include "executor/executor.h"

@@ -1,4 +1,4 @@
-/* Whatever is rounded here is rounded so as to admit more rows. */
+/* Evaluates a plan's conditions into a bound and a predicate, rounding so as to keep more rows. */
 #include "postgres.h"
 
 #include <math.h>

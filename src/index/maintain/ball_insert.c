@@ -98,6 +98,8 @@ try_ball(SnnBallWalk *walk, const SnnSeenBall *seen, const SnnRow *row, const Sn
 		Page page = snn_change_page(change, ball, false);
 		SnnBallHeader *header = snn_ball_header(page);
 
+		/* The radius and the range were of this centroid (invariants 6, 7 and 13). */
+		Assert(header->stamp <= walk->stamp);
 		snn_ball_put(index, page, header->count++, locator, row, &sketch);
 		header->generation++;
 		header->changes++;

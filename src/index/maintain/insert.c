@@ -39,6 +39,8 @@ set_shift(SnnIndex *index, SnnValue value)
 
 	if (meta->slot_bits == 0)
 	{
+		/* Nothing can depend on the shift yet (invariant 2). */
+		Assert(!meta->shift && !meta->encoder);
 		meta->slot_bits = index->meta.slot_bits;
 		meta->length = index->meta.length;
 		meta->shift = index->meta.shift;

@@ -1,4 +1,7 @@
-/* Rounding may make two values of a form equal, but never swaps them. */
+/*
+ * Follows an expression down to the distance, and notes whether it rises or falls with that.
+ * Rounding may make two values of a form equal, but never swaps them.
+ */
 #include "postgres.h"
 
 #include <math.h>

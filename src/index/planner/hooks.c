@@ -1,4 +1,4 @@
-/* The planner loads the library when it opens an index, which is in time for these hooks. */
+/* Installs the planner's hooks.  It loads the library when it opens an index, which is in time. */
 #include "postgres.h"
 
 #include "access/amapi.h"

@@ -1,4 +1,4 @@
-/* Without this, ORDER BY such a rank sorts all rows before its LIMIT. */
+/* Claims the order of a rank over a search.  Otherwise ORDER BY that rank would sort all rows. */
 #include "postgres.h"
 
 #include "catalog/pg_opfamily.h"

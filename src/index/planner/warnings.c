@@ -1,5 +1,4 @@
-/* Clients show no notices, so it is a warning, which the log has too: once a connection and index.
- */
+/* Warns of an index that a query cannot use, once a connection and index.  Clients hide notices. */
 #include "postgres.h"
 
 #include "access/genam.h"

@@ -103,6 +103,9 @@ snn_drafts_commit(SnnIndex *index, SnnDraft *first, SnnDraft *second, SnnDraft *
 	int count = third ? 3 : second ? 2 : 1;
 	bool unchanged = true;
 
+	/* Only its holder may lock more than one ball. */
+	Assert(index->shape_locked);
+
 	/* Locking a page twice would wait for ever. */
 	for (int i = 1; i < count; i++)
 		if (drafts[i]->block == drafts[i - 1]->block || drafts[i]->block == first->block)
@@ -124,7 +127,12 @@ snn_drafts_commit(SnnIndex *index, SnnDraft *first, SnnDraft *second, SnnDraft *
 		balls->stamp++;
 		balls->centroid_block = index->balls.centroid_block;
 		for (int i = 0; i < count; i++)
+		{
+			/* The root keeps its block (invariant 5). */
+			Assert(drafts[i]->block != index->meta.root.target ||
+				   snn_draft_header(drafts[i])->level != SNN_FREE_LEVEL);
 			write_draft(change, buffers[i], drafts[i], balls);
+		}
 		index->balls = *balls;
 		snn_change_commit(change);
 	}

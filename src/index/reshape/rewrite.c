@@ -27,6 +27,7 @@ snn_ball_cover(SnnIndex *index, SnnBallPath *path, int level, double radius, Snn
 {
 	SnnBall *ball = &path->at[level];
 
+	Assert(index->shape_locked);
 	if (radius <= ball->radius && snn_groups_hold(ball->groups, groups))
 		return;
 
@@ -54,6 +55,9 @@ snn_ball_cover(SnnIndex *index, SnnBallPath *path, int level, double radius, Snn
 	UnlockReleaseBuffer(buffer);
 	ball->radius = snn_id_radius(id);
 	ball->groups = groups;
+
+	/* Rounding must not have shrunk it (invariant 6). */
+	Assert(!(ball->radius < radius));
 }
 
 /* Fills a draft with count >= 1 members, around a new centroid. */

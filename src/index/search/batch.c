@@ -1,4 +1,6 @@
 /*
+ * Gives a batch its memory.
+ *
  * The candidates are a search's one large array.  The C library would give it back to the kernel
  * after each query, and faulting it in again can cost more than the search.  So a backend keeps
  * one such array between searches, and lends it out.

@@ -1,4 +1,6 @@
 /*
+ * Scores the entries of leaves by their wide sketches.
+ *
  * A leaf holds several buckets of narrow sketches, which the enumeration reaches at different
  * times.  Scoring many visits at once reads each leaf once for all of them, and on threads.
  *

@@ -1,4 +1,4 @@
-/* A row is first if its interval ends before all others begin, or is a point. */
+/* Returns a hit whose interval ends before all others begin, or is a point; settles any other. */
 #include "postgres.h"
 
 #include "index/search/output.h"

@@ -72,6 +72,8 @@ snn_match_entries(const SnnPredicate *predicate, const SnnIndex *index, Page pag
 {
 	int count = snn_ball_header(page)->count;
 
+	/* Only the entries of rows have TIDs and codes (invariant 12). */
+	Assert(snn_index_has_balls(index) && snn_ball_header(page)->level == 0);
 	if (predicate->rows)
 		count = list_members(*predicate->rows, snn_ball_targets(index, page),
 							 snn_ball_numbers(index, page), places, count);

@@ -1,4 +1,6 @@
 /*
+ * Measures candidates in the order of their scores, until the rest are unlikely to matter.
+ *
  * Scores of vectors are estimates less a few standard errors, so a row is measured if its score is
  * below the distance to beat.  Other scores only tend to grow with the distance, so rows are
  * measured in their order until the best have stopped coming.

@@ -168,6 +168,7 @@ next_ranked(SnnSearch *search, bool kept, SnnHit *hit)
 				enter(search, SNN_PHASE_EXACT);
 				break;
 			case SNN_ACTION_SORT_THE_REST:
+				Assert(!search->sort);
 				search->sort = snn_sort_begin(search->request, &search->output.queue);
 				enter(search, SNN_PHASE_SORT);
 				break;

@@ -239,7 +239,9 @@ visit_first(BallSource *source, SnnBatch *batch)
 	if (!buffer)
 		return;
 
-	/* No entry has moved in or out of a page whose stamp is the same. */
+	Assert(snn_ball_header(BufferGetPage(buffer))->stamp <= source->walk.stamp);
+
+	/* No entry has moved in or out of a page whose stamp is the same (invariant 7). */
 	Page page = BufferGetPage(buffer);
 	uint64 version = (uint64) seen->ball.block << 32 | (uint32) snn_ball_header(page)->stamp;
 	bool is_new =

@@ -41,6 +41,7 @@ typedef struct SnnIndex
 	Snapshot snapshot; /* of a scan */
 	BufferAccessStrategy strategy; /* of a VACUUM */
 	size_t vacuum_memory;		   /* 0 unless in a VACUUM */
+	bool shape_locked;			   /* by this backend, through this structure */
 	MemoryContext context;
 	SnnColumn *column;
 	SnnKeys keys;

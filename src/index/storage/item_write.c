@@ -292,6 +292,8 @@ snn_blob_add(SnnIndex *index, SnnValue bytes)
 void
 snn_items_free(SnnIndex *index, Buffer buffer, const OffsetNumber *offsets, int count)
 {
+	/* Only VACUUM frees items (invariant 1). */
+	Assert(index->vacuum_memory > 0);
 	snn_items_check_layout(index, BufferGetPage(buffer), BufferGetBlockNumber(buffer));
 
 	SnnChange change = snn_change_begin(index);

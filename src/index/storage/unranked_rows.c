@@ -108,6 +108,9 @@ make_room(SnnIndex *index, int list)
 
 		snn_page_init(page, SNN_PAGE_UNRANKED_ROWS);
 		put(index, buffer, page, &link, sizeof(link));
+
+		/* Block numbers fall along a list (invariant 14). */
+		Assert(BufferGetBlockNumber(buffer) > pages->first);
 		pages->first = BufferGetBlockNumber(buffer);
 	}
 	index->unranked[list] = *pages;

@@ -140,7 +140,11 @@ write_split(Split *split, const SnnItemImage *node, Buffer owner, Buffer home, B
 
 	SnnLink link = {snn_item_place(index, change, home, node), true};
 
-	*snn_owner_link(index, snn_change_page(change, owner, false), split->slot->owner) = link;
+	SnnLink *old = snn_owner_link(index, snn_change_page(change, owner, false), split->slot->owner);
+
+	/* A link turns once, from its own leaf to a node (invariants 9 and 10). */
+	Assert(!old->is_node && old->target == split->block);
+	*old = link;
 	for (int side = 0; side < 2; side++)
 	{
 		snn_leaf_header(split->sides[side].data)->owner.node = link.target;
