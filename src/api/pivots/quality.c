@@ -4,10 +4,15 @@
 #include <math.h>
 
 #include "access/htup_details.h"
+#include "catalog/pg_proc.h"
+#include "catalog/pg_type.h"
 #include "funcapi.h"
+#include "nodes/makefuncs.h"
+#include "parser/parse_expr.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/numeric.h"
+#include "utils/syscache.h"
 
 #include "api/pivots/source_column.h"
 #include "index/columns/sketch_datum.h"
@@ -62,6 +67,39 @@ empty_buckets(const Tally *tally)
 		DirectFunctionCall2(numeric_sub, all, NumericGetDatum(int64_to_numeric(tally->buckets))));
 }
 
+/*
+ * The call sketchnn_sketch(column, pivot_set).  SQL cannot name that function safely: it is
+ * polymorphic, so another role's overload in our schema would be the better match.
+ */
+static Node *
+sketch_of_column(ParseState *parser, ParamRef *parameter)
+{
+	FunctionCallInfo fcinfo = parser->p_ref_hook_state;
+	const Oid types[] = {ANYCOMPATIBLEOID, TEXTOID};
+	Oid function =
+		GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum("sketchnn_sketch"),
+						PointerGetDatum(buildoidvector(types, lengthof(types))),
+						ObjectIdGetDatum(snn_extension_schema()));
+	Const *set =
+		makeConst(TEXTOID, -1, InvalidOid, -1, PointerGetDatum(PG_GETARG_TEXT_P(0)), false, false);
+	ColumnRef *column = makeNode(ColumnRef);
+
+	column->fields = list_make1(makeString(text_to_cstring(PG_GETARG_TEXT_PP(2))));
+	column->location = -1;
+
+	Node *value = transformExpr(parser, (Node *) column, EXPR_KIND_SELECT_TARGET);
+
+	return (Node *) makeFuncExpr(function, get_func_rettype(function), list_make2(value, set),
+								 InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL);
+}
+
+static void
+read_parameter_as_sketch(ParseState *parser, void *fcinfo)
+{
+	parser->p_paramref_hook = sketch_of_column;
+	parser->p_ref_hook_state = fcinfo;
+}
+
 Datum
 sketchnn_quality(PG_FUNCTION_ARGS)
 {
@@ -70,15 +108,15 @@ sketchnn_quality(PG_FUNCTION_ARGS)
 	SnnSourceColumn source =
 		snn_source_column(PG_GETARG_OID(1), text_to_cstring(PG_GETARG_TEXT_PP(2)));
 	Tally tally = {.width = stored->width, .ones = palloc0(stored->width * sizeof(int64))};
+	ParamListInfo parameters = makeParamList(0);
 	TupleDesc result;
 
+	parameters->parserSetup = read_parameter_as_sketch;
+	parameters->parserSetupArg = fcinfo;
+
 	/* The executor does the grouping, so that it keeps within work_mem. */
-	snn_visit_rows(
-		psprintf(
-			"SELECT %s.sketchnn_sketch(%s, %s::pg_catalog.text), pg_catalog.count(*) FROM %s GROUP BY 1",
-			quote_identifier(get_namespace_name(snn_extension_schema())), source.column,
-			quote_literal_cstr(stored->name), source.table),
-		count_bucket, &tally);
+	snn_visit_rows(psprintf("SELECT $1, pg_catalog.count(*) FROM %s GROUP BY 1", source.table),
+				   parameters, count_bucket, &tally);
 
 	double rows = (double) tally.rows;
 	bool empty = tally.rows == 0;

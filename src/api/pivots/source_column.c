@@ -57,7 +57,7 @@ visit_batch(SPITupleTable *batch, MemoryContext scratch, SnnRowVisitor visit, vo
 }
 
 void
-snn_visit_rows(const char *query, SnnRowVisitor visit, void *context)
+snn_visit_rows(const char *query, ParamListInfo parameters, SnnRowVisitor visit, void *context)
 {
 	int level = NewGUCNestLevel();
 
@@ -68,8 +68,9 @@ snn_visit_rows(const char *query, SnnRowVisitor visit, void *context)
 
 	MemoryContext scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "sketchnn row", ALLOCSET_DEFAULT_SIZES);
-	Portal cursor =
-		SPI_cursor_open_with_args(NULL, query, 0, NULL, NULL, NULL, true, CURSOR_OPT_NO_SCROLL);
+	SPIParseOpenOptions options = {
+		.params = parameters, .cursorOptions = CURSOR_OPT_NO_SCROLL, .read_only = true};
+	Portal cursor = SPI_cursor_parse_open(NULL, query, &options);
 
 	for (SPI_cursor_fetch(cursor, true, ROWS_PER_FETCH); SPI_processed > 0;
 		 SPI_cursor_fetch(cursor, true, ROWS_PER_FETCH))

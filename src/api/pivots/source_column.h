@@ -2,6 +2,8 @@
 #ifndef SNN_API_PIVOTS_SOURCE_COLUMN_H
 #define SNN_API_PIVOTS_SOURCE_COLUMN_H
 
+#include "nodes/params.h"
+
 typedef struct SnnSourceColumn
 {
 	Oid type;
@@ -15,6 +17,7 @@ extern SnnSourceColumn snn_source_column(Oid table, const char *column);
 typedef void (*SnnRowVisitor)(void *context, const Datum *values);
 
 /* Runs a read-only query of one or two columns, and visits each row whose first is not null. */
-extern void snn_visit_rows(const char *query, SnnRowVisitor visit, void *context);
+extern void snn_visit_rows(const char *query, ParamListInfo parameters, SnnRowVisitor visit,
+						   void *context);
 
 #endif

@@ -143,7 +143,7 @@ sketchnn_train(PG_FUNCTION_ARGS)
 						   .may_shrink = sample == 0};
 
 	reservoir.values = palloc0(reservoir.capacity * sizeof(SnnValue));
-	snn_visit_rows(psprintf("SELECT %s FROM %s", source.column, source.table), offer_row,
+	snn_visit_rows(psprintf("SELECT %s FROM %s", source.column, source.table), NULL, offer_row,
 				   &reservoir);
 	if (reservoir.count == 0)
 		ereport(ERROR,

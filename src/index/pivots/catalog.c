@@ -132,11 +132,12 @@ static SysScanDesc
 scan_by_name(Relation table, const char *name)
 {
 	ScanKeyData *key = palloc(sizeof(ScanKeyData));
-	Oid index = get_relname_relid(psprintf("%s_pkey", RelationGetRelationName(table)),
-								  RelationGetNamespace(table));
 
+	/* This sets rd_pkindex.  The index's usual name may belong to another role's. */
+	list_free(RelationGetIndexList(table));
 	ScanKeyInit(key, 1, BTEqualStrategyNumber, F_TEXTEQ, CStringGetTextDatum(name));
-	return systable_beginscan(table, index, OidIsValid(index), NULL, 1, key);
+	return systable_beginscan(table, table->rd_pkindex, OidIsValid(table->rd_pkindex), NULL, 1,
+							  key);
 }
 
 static List *
