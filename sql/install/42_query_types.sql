@@ -25,17 +25,18 @@ BEGIN
 				('float8[]', 'anyarray', false)
 			) AS pairs (left_type, right_type, indexed)
 		LOOP
-			operands := format('(%s, %s)', pair.left_type, pair.right_type);
-			EXECUTE format($sql$
+			operands := pg_catalog.format('(%s, %s)', pair.left_type, pair.right_type);
+			EXECUTE pg_catalog.format($sql$
 				CREATE FUNCTION %2$s_cast %3$s RETURNS float8
 					AS 'MODULE_PATHNAME', %2$L LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 4;
 				COMMENT ON FUNCTION %2$s_cast %3$s IS '%2$s after a cast to real[]';
 				CREATE OPERATOR %1$s (LEFTARG = %4$s, RIGHTARG = %5$s, FUNCTION = %2$s_cast %6$s);
 				COMMENT ON OPERATOR %1$s %3$s IS '%1$s after a cast to real[]';
 				$sql$, distance.operator, distance.symbol, operands, pair.left_type, pair.right_type,
-				CASE WHEN NOT pair.indexed THEN format(', COMMUTATOR = %s ', distance.operator) END);
+				CASE WHEN NOT pair.indexed
+					THEN pg_catalog.format(', COMMUTATOR = %s ', distance.operator) END);
 			IF pair.indexed THEN
-				EXECUTE format('ALTER OPERATOR FAMILY %s USING sketchnn '
+				EXECUTE pg_catalog.format('ALTER OPERATOR FAMILY %s USING sketchnn '
 					'ADD OPERATOR 1 %s %s FOR ORDER BY pg_catalog.float_ops',
 					distance.family, distance.operator, operands);
 			END IF;
