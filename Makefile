@@ -2,7 +2,7 @@ EXTENSION = sketchnn sketchnn_vector sketchnn_trgm sketchnn_citext
 MODULE_big = sketchnn
 OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*/*.c src/*/*/*.c)))
 DATA = $(wildcard sql/vector/*.sql sql/strings/*.sql)
-DATA_built = build/sketchnn--1.0.sql build/sketchnn--1.0--1.1.sql
+DATA_built = build/sketchnn--1.0.sql build/sketchnn--1.0--1.1.sql build/sketchnn--1.1--1.2.sql
 REGRESS = $(sort $(basename $(notdir $(wildcard sql/*.sql))))
 REGRESS_OPTS = --load-extension=sketchnn --encoding=UTF8 --no-locale
 ISOLATION = $(sort $(basename $(notdir $(wildcard test/isolation/specs/*.spec))))
@@ -44,6 +44,7 @@ endif
 # A new database runs the frozen script of 1.0 and then the updates, as an old one did.
 build/sketchnn--1.0.sql: $(sort $(wildcard sql/install/*.sql))
 build/sketchnn--1.0--1.1.sql: $(sort $(wildcard sql/update-1.1/*.sql))
+build/sketchnn--1.1--1.2.sql: $(sort $(wildcard sql/update-1.2/*.sql))
 $(DATA_built):
 	mkdir -p build
 	cat $^ > $@
