@@ -53,17 +53,19 @@ test-isolation: all
 	+@$(TEST_SERVER) $(MAKE) --silent installcheck REGRESS= || \
 		{ head -n 200 output_iso/regression.diffs; exit 1; }
 
-# Release 1.0 from the repository's history, for the upgrade test.  A source package has none, and
-# that release does not build for 32 bits.
-RELEASE_COMMIT = 71f8250
+# The releases from the repository's history, for the upgrade test.  A source package has no history,
+# and they build neither for 32 bits nor for PostgreSQL 19.  Unoptimized, they build faster.
+RELEASES = 1.0 1.1
+COMMIT_OF_1.0 = 71f8250
+COMMIT_OF_1.1 = 9bad76d
 
-build/release/installed:
-	+@if [ "$$(getconf LONG_BIT)" = 64 ] && \
-		git cat-file -e $(RELEASE_COMMIT):sketchnn.control 2>/dev/null; then \
-		rm -rf $(@D) && mkdir -p $(@D) && git archive $(RELEASE_COMMIT) | tar -x -C $(@D) && \
-		$(PARALLEL_MAKE) -C $(@D) install COPT= DESTDIR="$(CURDIR)/$@"; fi
+build/release-%/installed:
+	+@if [ "$$(getconf LONG_BIT)" = 64 ] && [ $(MAJORVERSION) -lt 19 ] && \
+		git cat-file -e $(COMMIT_OF_$*):sketchnn.control 2>/dev/null; then \
+		rm -rf $(@D) && mkdir -p $(@D) && git archive $(COMMIT_OF_$*) | tar -x -C $(@D) && \
+		$(PARALLEL_MAKE) -C $(@D) install COPT= PG_CPPFLAGS='-Isrc -O0 -g0' DESTDIR="$(CURDIR)/$@"; fi
 
-test-tap: all build/release/installed
+test-tap: all $(if $(filter 024_upgrade,$(TAP)),$(RELEASES:%=build/release-%/installed))
 	+test/scripts/run-tap -j$(JOBS) $(PROVE_FLAGS) $(patsubst %,test/t/%.pl,$(TAP)) </dev/null
 
 # Runs targets with other variables, in a copy of the sources under build/.
