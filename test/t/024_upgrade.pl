@@ -117,7 +117,7 @@ sub members
 	my ($script) = run_command([ 'pg_dump', '--binary-upgrade', '--schema-only', $node->connstr($database) ]);
 
 	return [ sort map { s/^.*(binary_upgrade|relfrozenxid|WHERE oid|unrestrict).*\n//mgr }
-		  grep { /ALTER EXTENSION sketchnn\w* ADD|Name: \w+ sketchnn/ } split /^--\n(?=-- Name)/m, $script ];
+		  grep { /ALTER EXTENSION sketchnn\w* ADD|Name: [^;]*sketchnn|Type: COMMENT/ } split /^--\n(?=-- Name)/m, $script ];
 }
 
 # The members in a new database, after CREATE EXTENSION with these options.
