@@ -105,7 +105,7 @@ SELECT avg((n.id IS NOT NULL)::int) BETWEEN 0.8 AND 0.99 AS near_target, count(*
 FROM sketchnn_knn_graph('TABLE places', 8, 'l2', 0.8, method => 'buckets') g
 	LEFT JOIN nearest_places n USING (id, neighbor, distance);
 
--- Copies fill one bucket, and their centres are all the same.
+-- Copies fill one bucket, and their centroids are all the same.
 SELECT count(*), max(distance) FROM sketchnn_knn_graph(
 	$$SELECT i, '{1,2}'::real[] FROM generate_series(1, 1200) i$$, 3, 'l2', 0.9, method => 'buckets');
 RESET client_min_messages;

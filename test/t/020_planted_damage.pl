@@ -30,10 +30,10 @@ $node->safe_psql(
 	CREATE INDEX version ON newer USING sketchnn (v)});
 
 # Of the metapage, of a leaf and a ball of 40 dimensions, and of a node.
-my %meta = (magic => 24, version => 28, length => 52, filter => 60, root => 72, max_error => 80, curve => 120,
+my %meta = (magic => 24, version => 28, length => 52, encoder => 60, root => 72, max_error => 80, curve => 120,
 	first_free => 2568, null_rows => 2584);
 my %leaf = (owner => 24, count => 32, bits => 64, offsets => 192, factors => 256, locators => 5440, sketches => 6784);
-my %ball = (stamp => 24, count => 36, level => 38, centre => 44, locators => 64, bits => 1280, targets => 6144, numbers => 7360);
+my %ball = (stamp => 24, count => 36, level => 38, centroid => 44, locators => 64, bits => 1280, targets => 6144, numbers => 7360);
 my %keyed_ball = (codes => 5888);
 my %node = (links => 8, owner => 24, kind => 32, threshold => 40, slope => 48);
 
@@ -97,7 +97,7 @@ sub drop_dead_entry
 my @cases = (
 	[ 'magic', vectors => qr/metapage is malformed/, sub { flip($meta{magic}) } ],
 	[ 'dimensions', vectors => qr/malformed/, sub { put($meta{length}, 'l', 41) } ],
-	[ 'lost filter', vectors => qr/metapage is malformed/, sub { put($meta{filter}, 'L', 0) } ],
+	[ 'lost encoder', vectors => qr/metapage is malformed/, sub { put($meta{encoder}, 'L', 0) } ],
 	[ 'largest error', vectors => qr/largest error/, sub { put($meta{max_error}, 'd', 1e-9) } ],
 	[ 'curve', vectors => qr/curve is malformed/, sub { put($meta{curve}, 'f', 'NaN') } ],
 	[ 'link past the end', vectors => qr/past the end/, sub { put($meta{root}, 'LL', 9999, 0); 9999 } ],
@@ -131,10 +131,10 @@ my @cases = (
 	[ 'wide sketch of a word', words => qr/wrong wide sketch/, sub { flip(in_ball('bits')) } ],
 	[ 'narrow sketch', narrow => qr/wrong narrow sketch/, sub { flip(in_leaf('sketches')) } ],
 	[ 'sketch in a ball', balls => qr/wrong wide sketch/, sub { flip(in_ball('bits')) } ],
-	[ 'sketch of a centre', balls => qr/wrong wide sketch/, sub { flip(in_root('bits')) } ],
-	[ 'centre', balls => qr/wrong wide sketch/, sub { put(item('centre')->{at} + 40, 'C8', (0) x 8); $balls[-1] } ],
-	[ 'lost centre', balls => qr/centre .* is missing/, sub { flip(item('centre')->{at} + 8); $balls[-1] } ],
-	[ 'other centre', balls => qr/different centres/, sub { put(in_ball('centre'), 'L', get(in_ball('centre', 1), 'L')) } ],
+	[ 'sketch of a centroid', balls => qr/wrong wide sketch/, sub { flip(in_root('bits')) } ],
+	[ 'centroid', balls => qr/wrong wide sketch/, sub { put(item('centroid')->{at} + 40, 'C8', (0) x 8); $balls[-1] } ],
+	[ 'lost centroid', balls => qr/centroid .* is missing/, sub { flip(item('centroid')->{at} + 8); $balls[-1] } ],
+	[ 'other centroid', balls => qr/different centroids/, sub { put(in_ball('centroid'), 'L', get(in_ball('centroid', 1), 'L')) } ],
 	[ 'radius', balls => qr/outside the radius/, sub { put(in_root('numbers'), 'S', 0x3c00); get(in_root('targets'), 'L') } ],
 	[ 'level', balls => qr/not at the level/, sub { put(in_ball('level'), 'SL', 1, 0); put(in_ball('count'), 'S', 5) } ],
 	[ 'stamp', balls => qr/stamp is ahead/, sub { put(in_ball('stamp'), 'L', 5) } ],

@@ -74,7 +74,7 @@ foreach my $record (@records)
 my %met = map { /: (\S+)/ => 1 } keys %ends;
 
 is_deeply([ sort keys %met ],
-	[qw(ball items items+ball meta meta+ball meta+ball+ball meta+ball+ball+ball meta+odd odd)],
+	[qw(ball items items+ball meta meta+ball meta+ball+ball meta+ball+ball+ball meta+unranked unranked)],
 	'the history has every kind of record');
 
 my $verify = join '', (map { "SELECT sketchnn_check('$_') AS checked \\gset\n" } keys %columns),

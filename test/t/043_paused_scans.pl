@@ -89,7 +89,7 @@ foreach my $change (sort keys %changes)
 			my $expected = $node->safe_psql('postgres', search($name, '<->'));
 			my $calls = (split /\n/, $node->safe_psql('postgres', search($name, '<=>') . '; SHOW test.calls'))[-1];
 
-			# Each search is also run first, so that the backend has mirrors that go stale.
+			# Each search is also run first, so that the backend has cached balls that go stale.
 			foreach my $share (0.15, 0.4, 0.75)
 			{
 				my $script = sprintf "\\o /dev/null\n%s;\n\\o\nSET test.calls = %d; %1\$s;\n", search($name, '<=>'), -$calls * $share;

@@ -105,8 +105,8 @@ sub stamps_of
 	return join '', map { substr $file, $_ * PAGE + 24, 8 } pages_of_kind($file, 'ball');
 }
 
-# A run leaves the centres that it replaces to the next.  After one that changes no shape, every ball
-# in use has one centre.
+# A run leaves the centroids that it replaces to the next.  After one that changes no shape, every ball
+# in use has one centroid.
 query('VACUUM t');
 
 my ($before, $file) = (vacuumed_file(), vacuumed_file());
@@ -121,7 +121,7 @@ foreach (1 .. 10)
 my $in_use = grep { unpack('S', substr $file, $_ * PAGE + 38, 2) != 0xFFFF } pages_of_kind($file, 'ball');
 
 cmp_ok($in_use, '<', $leaves / 3, 'later runs finish the merges');
-is(scalar(grep { $_->{kind} eq 'centre' } items_of($file)), $in_use, 'and free the old centres');
+is(scalar(grep { $_->{kind} eq 'centroid' } items_of($file)), $in_use, 'and free the old centroids');
 
 SKIP:
 {

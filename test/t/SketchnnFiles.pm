@@ -47,7 +47,7 @@ sub page_kind
 {
 	my ($bytes, $block) = @_;
 
-	return (qw(new meta items leaf ball odd))[ unpack('L', substr $bytes, $block * PAGE + 20, 4) & 7 ];
+	return (qw(new meta items leaf ball unranked))[ unpack('L', substr $bytes, $block * PAGE + 20, 4) & 7 ];
 }
 
 sub pages_of_kind
@@ -62,10 +62,10 @@ sub pages_of_kind
 sub items_of
 {
 	my ($bytes) = @_;
-	my @kinds = qw(none row nan null node blob fragment centre);
+	my @kinds = qw(none row nan null node blob fragment centroid);
 	my @items;
 
-	for my $block (pages_of_kind($bytes, 'items'), pages_of_kind($bytes, 'odd'))
+	for my $block (pages_of_kind($bytes, 'items'), pages_of_kind($bytes, 'unranked'))
 	{
 		my $start = $block * PAGE;
 		my $lower = unpack 'S', substr $bytes, $start + 12, 2;
