@@ -49,9 +49,11 @@ sub replay
 	return $result;
 }
 
-# The filter by key finds all its rows, however approximate the search.
+# The filter by key finds all its rows, however approximate the search.  Only a hand-set effort keeps
+# a search approximate to its end, where no exact pass makes up for a ball that it has skipped.
 my %searches = (
 	'approximate' => 'SELECT id FROM t WHERE id <= 1500 ORDER BY p OPERATOR point(0, 0) LIMIT 100',
+	'hand-set' => 'SET sketchnn.candidates = 50; SELECT id FROM t WHERE id <= 1500 ORDER BY p OPERATOR point(0, 0) LIMIT 1000',
 	'exact' => 'SET sketchnn.recall = 1; SELECT id FROM t ORDER BY p OPERATOR point(0, 0) LIMIT 30',
 	'bounded' => 'SELECT id FROM t WHERE id > 0 AND p OPERATOR point(0, 0) < 0.9 ORDER BY id');
 my $leaves = q{SELECT leaves FROM sketchnn_stats('t_p')};
@@ -98,7 +100,7 @@ foreach my $change (sort keys %changes)
 					name => $node->name . ": $name, paused at $share for $change" };
 			}
 		}
-		$node->poll_query_until('postgres', q{SELECT count(*) = 9 FROM pg_locks WHERE locktype = 'advisory' AND NOT granted})
+		$node->poll_query_until('postgres', q{SELECT count(*) = 12 FROM pg_locks WHERE locktype = 'advisory' AND NOT granted})
 		  or die 'the scans do not pause';
 	}
 

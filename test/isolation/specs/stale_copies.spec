@@ -1,5 +1,5 @@
-# An exact search has a copy of the root, and the two balls below it change.  A distance function
-# that waits for an advisory lock holds the search before it has read their centres.
+# A backend has a copy of a page, and the balls change.  A distance function that waits for an
+# advisory lock holds an exact search before it has read the centres of the root's two balls.
 
 setup
 {
@@ -40,6 +40,7 @@ session held
 setup { SET enable_seqscan = off; SET sketchnn.recall = 1; }
 step near_9000 { SELECT id FROM items ORDER BY id <-> 9000 LIMIT 1; }
 step near_4000 { SELECT id FROM items ORDER BY id <-> 4000 LIMIT 1; }
+step tidy { VACUUM (INDEX_CLEANUP on, TRUNCATE off) items; }
 step visited { SELECT buckets FROM sketchnn_last_scan(); }
 
 # The seed decides which half of a split stays on the ball's page.
@@ -52,6 +53,8 @@ step split_upper { CALL split_at(1000000); }
 step wear_far_half { INSERT INTO items SELECT id + 1000 FROM items WHERE id >= 1000000; }
 step wear_upper { INSERT INTO items SELECT generate_series(11000, 11099); DELETE FROM items WHERE id > 10200; }
 step widen_upper { INSERT INTO items VALUES (6000); }
+step add_to_far_half { INSERT INTO items VALUES (1000100); }
+step check { SELECT sketchnn_check('items_id'); }
 step vacuum { VACUUM (INDEX_CLEANUP on, TRUNCATE off) items; }
 step release { SELECT FROM pg_advisory_unlock(1); }
 
@@ -66,3 +69,6 @@ permutation build near_9000 visited hold near_9000 split_lower release visited
 # Between two searches, a radius grows or a centre is replaced.
 permutation build near_4000 widen_upper near_4000
 permutation build near_9000 wear_upper vacuum vacuum near_9000
+
+# A row comes into a ball while VACUUM draws a copy of it around a new centre.
+permutation build split_upper wear_far_half hold tidy add_to_far_half release check
