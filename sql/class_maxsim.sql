@@ -23,17 +23,19 @@ CREATE FUNCTION pg_temp.tokens(id int, count int) RETURNS real[] LANGUAGE sql IM
 		FROM generate_series(1, 20) j) FROM generate_series(1, count) i);
 CREATE TABLE passages (id int, v real[]);
 CREATE INDEX passages_v ON passages USING sketchnn (v real_maxsim_ops);
-INSERT INTO passages SELECT id, pg_temp.tokens(id, CASE id % 400 WHEN 0 THEN 300 ELSE 1 + id % 7 END) FROM generate_series(1, 1500) id;
+INSERT INTO passages SELECT id, pg_temp.tokens(id, CASE id % 400 WHEN 0 THEN 300 ELSE 1 + id % 7 END) FROM generate_series(1, 6000) id;
 INSERT INTO passages VALUES (0, NULL), (-1, array_fill(0, '{2,20}')), (-2, array_fill(3e38, '{1,20}'));
 CREATE TEMP VIEW verdict AS SELECT sketchnn_check('passages_v')::text, pg_temp.index_verdict('passages',
-	VARIADIC ARRAY(SELECT format('v @# %L', pg_temp.tokens(5000 + i, i)) FROM generate_series(1, 4) i));
+	VARIADIC ARRAY(SELECT format('v @# %L', pg_temp.tokens(10000 + i, i)) FROM generate_series(1, 4) i)),
+	pg_temp.recall_verdict('passages',
+		VARIADIC ARRAY(SELECT format('v @# %L', pg_temp.tokens(20000 + i, 1 + i % 5)) FROM generate_series(1, 30) i));
 TABLE verdict;
 DELETE FROM passages WHERE id % 3 = 1;
 VACUUM passages;
 TABLE verdict;
 REINDEX TABLE passages;
 TABLE verdict;
-SELECT recall > 0.85 FROM sketchnn_evaluate('passages_v', queries => 20);
+SELECT recall >= 0.92 FROM sketchnn_evaluate('passages_v', queries => 20);
 INSERT INTO passages VALUES (0, '{{1,2}}');
 SELECT id FROM passages ORDER BY v @# '{{1,2}}' LIMIT 1;
 CREATE INDEX ON passages USING sketchnn (v real_maxsim_ops) WITH (method = 'random');

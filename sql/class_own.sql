@@ -8,7 +8,8 @@ CREATE SCHEMA own;
 SET search_path = own, public;
 
 -- Makes a class of a function, and tries it on an index grown by inserts and then built anew.
-CREATE FUNCTION pg_temp.try(function regproc, value text, sort_family text DEFAULT 'float_ops')
+CREATE FUNCTION pg_temp.try(function regproc, value text, sort_family text DEFAULT 'float_ops',
+	count int DEFAULT 300)
 RETURNS SETOF text LANGUAGE plpgsql AS $$
 DECLARE
 	type regtype := (SELECT proargtypes[0] FROM pg_proc WHERE oid = function);
@@ -19,8 +20,8 @@ BEGIN
 			OPERATOR 1 <-> FOR ORDER BY %4$s, FUNCTION 1 %1$s(%2$s, %2$s);
 		CREATE TABLE %1$s_rows AS SELECT i AS id, %3$s AS v FROM generate_series(1, 0) i;
 		CREATE INDEX %1$s_index ON %1$s_rows USING sketchnn (v %1$s_ops);
-		INSERT INTO %1$s_rows SELECT i, %3$s FROM generate_series(1, 300) i',
-		function, type, value, sort_family);
+		INSERT INTO %1$s_rows SELECT i, %3$s FROM generate_series(1, %5$s) i',
+		function, type, value, sort_family, count);
 	EXECUTE format('SELECT array_agg(format($1, %1$s, pg_typeof(%1$s))) FROM generate_series(-2, 0) i', value)
 		INTO queries USING 'v <-> %L::%s';
 	RETURN NEXT pg_temp.index_verdict(function || '_rows', VARIADIC queries);
@@ -39,9 +40,12 @@ SELECT v FROM gap_rows ORDER BY v <-> 31500::int2, v <-> 31900::int2 LIMIT 3;
 SELECT returned FROM sketchnn_last_scan();
 RESET enable_seqscan;
 
--- Of fixed length, in C
+-- Of fixed length, in C, and with enough rows for an approximate search
 CREATE FUNCTION planar(point, point) RETURNS float8 LANGUAGE internal IMMUTABLE STRICT AS 'point_distance';
-SELECT pg_temp.try('planar', 'point(pg_temp.noise(i, 0), pg_temp.noise(i, 1))');
+SELECT pg_temp.try('planar', 'point(pg_temp.noise(i, 0), pg_temp.noise(i, 1))', count => 4000);
+SELECT pg_temp.recall_verdict('planar_rows',
+	VARIADIC array_agg(format('v <-> %L::point', point(pg_temp.noise(-i, 0), pg_temp.noise(-i, 1)))))
+FROM generate_series(1, 40) i;
 
 -- With a numeric result, which a double cannot hold exactly
 CREATE FUNCTION thirds(a numeric, b numeric) RETURNS numeric LANGUAGE sql IMMUTABLE STRICT

@@ -13,7 +13,7 @@ CREATE TABLE words (id int GENERATED ALWAYS AS IDENTITY, word text);
 CREATE INDEX ON words USING sketchnn (word);
 INSERT INTO words (word)
 	SELECT pg_temp.word(i, 1 + i % 9, ('{abcdefg,한국어사전,😀😁😂aé}'::text[])[1 + i / 9 % 3])
-	FROM generate_series(1, 1200) i;
+	FROM generate_series(1, 1500) i;
 INSERT INTO words (word) VALUES (''), (NULL), (repeat('ab', 5000)),
 	(pg_temp.word(1, 10000, 'abcdefghijklmnopqrstuvwxyz')), (pg_temp.word(2, 3000, '한국어😀'));
 CREATE TEMP VIEW verdict AS SELECT pg_temp.index_verdict('words',
@@ -49,10 +49,10 @@ BEGIN
 END $$;
 CREATE TABLE hashes (id int, hash sketch);
 CREATE INDEX ON hashes USING sketchnn (hash);
-SELECT pg_temp.try(1000, 1);
+SELECT pg_temp.try(1500, 1);
 SELECT pg_temp.try(1500, 64);
 SELECT pg_temp.try(50, 4096);
-SELECT pg_temp.try(500, 13);
+SELECT pg_temp.try(1500, 13);
 INSERT INTO hashes VALUES (0, '01');
 SELECT id FROM hashes ORDER BY hash <-> '01' LIMIT 1;
 DROP TABLE hashes;

@@ -10,7 +10,8 @@ CREATE INDEX items_l1 ON items USING sketchnn (v real_l1_ops);
 CREATE INDEX items_cosine ON items USING sketchnn (v real_cosine_ops);
 CREATE INDEX items_ip ON items USING sketchnn (v real_ip_ops);
 
--- Tries each operator with five queries, on indexes grown by inserts and then built anew.
+-- Tries each operator with five queries, on indexes grown by inserts and then built anew.  Under
+-- 1,024 rows every search is exact.
 CREATE FUNCTION pg_temp.try(count int, vector text) RETURNS SETOF text LANGUAGE plpgsql AS $$
 DECLARE
 	queries text[];
@@ -29,22 +30,23 @@ BEGIN
 END $$;
 
 -- 1 and 16,000 dimensions
-SELECT pg_temp.try(500, 'pg_temp.vector(i, 1)');
+SELECT pg_temp.try(1500, 'pg_temp.vector(i, 1)');
 SELECT pg_temp.try(12, 'pg_temp.vector(i, 16000)');
 
 -- Very different lengths
-SELECT pg_temp.try(1000, 'pg_temp.vector(i, 12, 10 ^ (4 * pg_temp.noise(i, 0)))');
+SELECT pg_temp.try(1500, 'pg_temp.vector(i, 12, 10 ^ (4 * pg_temp.noise(i, 0)))');
 
 -- Near the limits of real, apart and together
 SELECT pg_temp.try(300, 'pg_temp.vector(i, 9, 3.4e38)');
-SELECT pg_temp.try(300, 'pg_temp.vector(i, 9, 1e-39)');
-SELECT pg_temp.try(300, 'pg_temp.vector(i, 9, 10 ^ (38 * pg_temp.noise(i, 0)))');
+SELECT pg_temp.try(1500, 'pg_temp.vector(i, 9, 1e37)');
+SELECT pg_temp.try(1500, 'pg_temp.vector(i, 9, 1e-39)');
+SELECT pg_temp.try(1500, 'pg_temp.vector(i, 9, 10 ^ (38 * pg_temp.noise(i, 0)))');
 
 -- Close together, far from the origin
-SELECT pg_temp.try(300, 'ARRAY[1e6 + i % 17, 1e6 + i % 19, 1e6 + i / 16.0]::real[]');
+SELECT pg_temp.try(1500, 'ARRAY[1e6 + i % 17, 1e6 + i % 19, 1e6 + i / 16.0]::real[]');
 
 -- Zero vectors, as rows and as a query, and NULLs.  Under cosine they come last, in that order.
-SELECT pg_temp.try(1000, 'CASE WHEN i % 100 <> 1 THEN pg_temp.vector(i, 3, (i % 100 <> 0)::int) END');
+SELECT pg_temp.try(1500, 'CASE WHEN i % 100 <> 1 THEN pg_temp.vector(i, 3, (i % 100 <> 0)::int) END');
 SET enable_seqscan = off;
 SET sketchnn.recall = 1;
 SELECT d, min(place), max(place)
@@ -77,12 +79,15 @@ DROP TABLE items;
 -- Bytes, under a domain
 CREATE DOMAIN pixels AS bytea;
 CREATE TABLE images AS
-	SELECT id, sketchnn_quantize(pg_temp.vector(id, 20), 150, 128)::pixels AS v FROM generate_series(1, 2000) id;
+	SELECT id, sketchnn_quantize(pg_temp.vector(id, 20), 150, 128)::pixels AS v FROM generate_series(1, 4000) id;
 CREATE INDEX ON images USING sketchnn (v);
 CREATE INDEX ON images USING sketchnn (v bytea_l1_ops);
 SELECT o, pg_temp.index_verdict('images',
 	VARIADIC array_agg(format('v %s %L', o, sketchnn_quantize(pg_temp.vector(-i, 20), 150, 128))))
 FROM unnest('{<->,<+>}'::text[]) o, generate_series(1, 5) i GROUP BY o ORDER BY o;
+SELECT o, pg_temp.recall_verdict('images',
+	VARIADIC array_agg(format('v %s %L', o, sketchnn_quantize(pg_temp.vector(-i, 20), 150, 128))))
+FROM unnest('{<->,<+>}'::text[]) o, generate_series(6, 45) i GROUP BY o ORDER BY o;
 INSERT INTO images VALUES (0, '\x00');
 DROP TABLE images;
 DROP DOMAIN pixels;

@@ -57,6 +57,8 @@ $node->safe_psql(
 	CREATE EXTENSION sketchnn SCHEMA ours;
 	CREATE EXTENSION vector SCHEMA theirs;
 	CREATE EXTENSION sketchnn_vector SCHEMA classes;
+	CREATE FUNCTION public.sketchnn_last_scan(OUT reranked bigint, OUT distances bigint) LANGUAGE sql
+		AS 'SELECT reranked, distances FROM ours.sketchnn_last_scan()';
 	ALTER DATABASE apart SET search_path = public, theirs});
 is( $node->safe_psql(
 		'apart', q{SELECT count(*) FROM pg_opclass
@@ -66,18 +68,30 @@ is( $node->safe_psql(
 my $helpers = "LOAD 'sketchnn';" . slurp_file('sql/include/index_verdict.sql');
 my %operators = (l2 => '<->', l1 => '<+>', cosine => '<=>', ip => '<#>');
 
+# Under 1,024 rows every search is exact.  Values of extreme sizes may leave little to spare.
+my ($exact, $approximate) = ('agrees exactly', 'agrees approximately');
+my $extreme = 'agrees( approximately|, measuring most rows)';
+
+sub all_agree
+{
+	my ($verdicts, $verdict, $names, $what) = @_;
+	my $lines = join '\n', map { "$_ $verdict" } @$names;
+
+	return like($verdicts, qr/\A$lines\z/, $what);
+}
+
 # Where squares leave the range of a float, pgvector's cosine is arbitrary, and yet the order to keep.
 foreach my $case (
-	[ 'vector', 1000, 'pg_temp.vector(i, 16, (i % 100 <> 50)::int)', 'with zero vectors' ],
-	[ 'vector', 200, 'pg_temp.vector(i, 300, 100)::int[]', 'of integers whose sums round' ],
-	[ 'vector', 200, 'ARRAY[1e6 + i % 17, 1e6 + i % 19, 1e6 + i]', 'far from the origin' ],
-	[ 'vector', 200, 'pg_temp.vector(i, 5, 1e-22)', 'whose squares underflow' ],
-	[ 'vector', 200, 'pg_temp.vector(i, 40, 10 ^ (26 * pg_temp.noise(i, 0)))', 'of every size' ],
-	[ 'vector', 1100, 'pg_temp.vector(i / 2, 8, CASE i WHEN 3 THEN 1e-25 ELSE 1 END)', 'with a tiny copy' ],
-	[ 'vector', 200, 'pg_temp.vector(i, 5, 3e19)', 'whose squares overflow' ],
-	[ 'halfvec', 1000, 'pg_temp.vector(i, 16, 10 ^ (4.5 * pg_temp.noise(i, 0)))', 'of every size' ])
+	[ 'vector', 1500, 'pg_temp.vector(i, 16, (i % 100 <> 50)::int)', 'with zero vectors', $approximate ],
+	[ 'vector', 200, 'pg_temp.vector(i, 300, 100)::int[]', 'of integers whose sums round', $exact ],
+	[ 'vector', 1500, 'ARRAY[1e6 + i % 17, 1e6 + i % 19, 1e6 + i]', 'far from the origin', $extreme ],
+	[ 'vector', 200, 'pg_temp.vector(i, 5, 1e-22)', 'whose squares underflow', $exact ],
+	[ 'vector', 1500, 'pg_temp.vector(i, 40, 10 ^ (26 * pg_temp.noise(i, 0)))', 'of every size', $extreme ],
+	[ 'vector', 1500, 'pg_temp.vector(i / 2, 8, CASE i WHEN 3 THEN 1e-25 ELSE 1 END)', 'with a tiny copy', $approximate ],
+	[ 'vector', 1500, 'pg_temp.vector(i, 5, 3e19)', 'whose squares overflow', $extreme ],
+	[ 'halfvec', 1500, 'pg_temp.vector(i, 16, 10 ^ (4.5 * pg_temp.noise(i, 0)))', 'of every size', $approximate ])
 {
-	my ($type, $rows, $value, $what) = @$case;
+	my ($type, $rows, $value, $what, $verdict) = @$case;
 	my @classes = sort keys %operators;
 	my $script = "$helpers
 		CREATE TEMP TABLE items AS SELECT i AS id, ($value)::$type AS v FROM generate_series(1, $rows) i;";
@@ -94,12 +108,12 @@ foreach my $case (
 
 	my (undef, $verdicts, $errors) = $node->psql('apart', $script);
 
-	is($verdicts . $errors, join("\n", map { "$_ agrees" } @classes), "$type $what");
+	all_agree($verdicts . $errors, $verdict, \@classes, "$type $what");
 }
 
 sub verdicts
 {
-	my ($type, $value, $queries, %classes) = @_;
+	my ($type, $value, $queries, $verdict, %classes) = @_;
 	my @names = sort keys %classes;
 	my $verify = join '', map {
 		"SELECT '$_ ' || sketchnn_check('$_') || pg_temp.index_verdict('items',
@@ -109,27 +123,28 @@ sub verdicts
 		'ours_last', "$helpers
 		CREATE TEMP TABLE items AS SELECT i AS id, ($value)::$type AS v FROM generate_series(1, 300) i;"
 		  . join('', map { "CREATE INDEX $_ ON items USING sketchnn (v $_);" } @names)
-		  . "INSERT INTO items SELECT i, ($value)::$type FROM generate_series(301, 1400) i UNION ALL SELECT 0, NULL;
+		  . "INSERT INTO items SELECT i, ($value)::$type FROM generate_series(301, 2400) i UNION ALL SELECT 0, NULL;
 		DELETE FROM items WHERE id % 7 = 3; VACUUM items; $verify");
 
-	return is($verdicts . $errors, join("\n", map { "$_ agrees" } @names), "$type: $value" =~ s/\s+/ /gr);
+	return all_agree($verdicts . $errors, $verdict, \@names, "$type: $value" =~ s/\s+/ /gr);
 }
 
 my %bits = (bit_hamming_ops => '<~>', bit_jaccard_ops => '<%>');
 
-verdicts("bit($_->[0])", "(SELECT string_agg((pg_temp.noise(i, j) > $_->[1])::int::text, '') FROM generate_series(1, $_->[0]) j)", '-3, 0', %bits)
+verdicts("bit($_->[0])", "(SELECT string_agg((pg_temp.noise(i, j) > $_->[1])::int::text, '') FROM generate_series(1, $_->[0]) j)", '-9, 0', $approximate, %bits)
   foreach [ 3, 0 ], [ 77, 0.8 ];
-verdicts('bit(64000)', "rpad(i::bit(12)::text, 64000, i::bit(11)::text)", '5, 5', bit_jaccard_ops => '<%>');
+verdicts('bit(64000)', "rpad(i::bit(12)::text, 64000, i::bit(11)::text)", '5, 5', $approximate, bit_jaccard_ops => '<%>');
 
 my %sparse = map { ("sparsevec_${_}_ops" => $operators{$_}) } keys %operators;
 
 # Zero vectors, a billion dimensions, and sizes at which pgvector's sums underflow and overflow.
 verdicts(
 	'sparsevec', "(SELECT format('{%s}/1000000000', string_agg(format('%s:%s', j * 2500000 - abs(i + j) % 5,
-		(pg_temp.noise(i, -j) * $_)::real), ',')) FROM generate_series(1, 400, 9) j WHERE pg_temp.noise(i, j) > 0.9 - abs(i) % 3 / 4.0)",
-	'-3, 0', %sparse)
-  foreach 1, '10 ^ (26 * pg_temp.noise(i, 0))';
-verdicts($_ . "[]", 'ARRAY(SELECT pg_temp.vector(i * 5 + j, 6)::vector FROM generate_series(0, abs(i) % 4) j)', '-2, 0', "${_}_maxsim_ops" => '@#')
+		(pg_temp.noise(i, -j) * $_->[0])::real), ',')) FROM generate_series(1, 400, 9) j WHERE pg_temp.noise(i, j) > 0.9 - abs(i) % 3 / 4.0)",
+	'-9, 0', $_->[1], %sparse)
+  foreach [ 1, $approximate ], [ '10 ^ (26 * pg_temp.noise(i, 0))', $extreme ];
+verdicts($_ . "[]", 'ARRAY(SELECT (pg_temp.vector(abs(i) % 60, 16, 3)::vector + pg_temp.vector(i * 5 + j, 16)::vector)
+		FROM generate_series(0, abs(i) % 4) j)', '-9, 0', $approximate, "${_}_maxsim_ops" => '@#')
   foreach qw(vector halfvec);
 
 is( $node->safe_psql(

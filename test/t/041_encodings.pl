@@ -21,11 +21,11 @@ foreach my $encoding (sort keys %alphabets)
 			  . slurp_file('sql/include/index_verdict.sql') . qq{
 			CREATE TABLE words AS
 				SELECT id, translate((id * 37)::text, '0123456789', '$alphabets{$encoding}') AS word
-				FROM generate_series(1, 1200) id;
+				FROM generate_series(1, 2000) id;
 			CREATE INDEX ON words USING sketchnn (word);
 			SELECT pg_temp.index_verdict('words', VARIADIC array_agg(format('word <~~> %L', word || 'a')))
 			FROM words WHERE id % 400 = 0}),
-		'agrees',
+		'agrees approximately',
 		$encoding);
 }
 
