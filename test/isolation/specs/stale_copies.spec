@@ -41,6 +41,7 @@ setup { SET enable_seqscan = off; SET sketchnn.recall = 1; }
 step near_9000 { SELECT id FROM items ORDER BY id <-> 9000 LIMIT 1; }
 step near_4000 { SELECT id FROM items ORDER BY id <-> 4000 LIMIT 1; }
 step tidy { VACUUM (INDEX_CLEANUP on, TRUNCATE off) items; }
+step by_hand { SET LOCAL sketchnn.recall = 0.9; SET LOCAL sketchnn.candidates = 100; SELECT id FROM items ORDER BY id <-> 9000 LIMIT 1; }
 step visited { SELECT buckets FROM sketchnn_last_scan(); }
 
 # The seed decides which half of a split stays on the ball's page.
@@ -65,6 +66,9 @@ permutation build_other near_9000 hold near_9000 split_upper wear_far_half vacuu
 
 # The search cannot know what has changed below the root, so it visits its one ball again.
 permutation build near_9000 visited hold near_9000 split_lower release visited
+
+# An approximate search finds that a centre has been freed.
+permutation build by_hand hold by_hand split_upper vacuum release
 
 # Between two searches, a radius grows or a centre is replaced.
 permutation build near_4000 widen_upper near_4000
