@@ -41,4 +41,14 @@ SELECT id FROM passages ORDER BY v @# '{{1,2}}' LIMIT 1;
 CREATE INDEX ON passages USING sketchnn (v real_maxsim_ops) WITH (method = 'random');
 SELECT count(*), bool_and(amvalidate(oid)) FROM pg_opclass WHERE opcname LIKE '%\_maxsim\_ops';
 DROP VIEW verdict;
+
+-- Where each token has a topic of its own, a row's mean says little, and a search must go further.
+CREATE FUNCTION pg_temp.mixed_tokens(id int, count int) RETURNS real[] LANGUAGE sql IMMUTABLE
+	RETURN ARRAY(SELECT ARRAY(SELECT (pg_temp.noise(-1 - abs(hashint4(id * 8 + i) % 60), j) + pg_temp.noise(id * 500 + i, j) / 3)::real
+		FROM generate_series(1, 20) j) FROM generate_series(1, count) i);
+DROP TABLE passages;
+CREATE TABLE passages AS SELECT id, pg_temp.mixed_tokens(id, 4) AS v FROM generate_series(1, 6000) id;
+CREATE INDEX ON passages USING sketchnn (v real_maxsim_ops);
+SELECT pg_temp.recall_verdict('passages',
+	VARIADIC ARRAY(SELECT format('v @# %L', pg_temp.mixed_tokens(-i, 2)) FROM generate_series(1, 30) i));
 DROP TABLE passages;

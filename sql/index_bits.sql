@@ -63,6 +63,11 @@ REINDEX INDEX items_v;
 INSERT INTO queries SELECT v FROM items WHERE id <= 40;
 SELECT pg_temp.at_least(pg_temp.recall('items'), 0.95), pg_temp.recall('items', 1);
 
+-- So they are in a tree, whose stages must then widen.
+ALTER INDEX items_v SET (bits = 4, width = 4);
+REINDEX INDEX items_v;
+SELECT pg_temp.at_least(pg_temp.recall('items'), 0.95), (sketchnn_last_scan()).reranked > 0;
+
 -- Past 384 dimensions, a wide sketch spares bits too.  Stored indexes rely on these sizes.
 CREATE FUNCTION pg_temp.wide_bits(dimensions int, bits int) RETURNS int LANGUAGE plpgsql AS $$
 DECLARE

@@ -38,6 +38,21 @@ SELECT pg_temp.at_least(
 	avg(pg_temp.recall(pg_temp.scanned('tight', v, 10), pg_temp.sorted('tight', v, 10))), 0.93)
 FROM tight_rows WHERE id > 8000;
 
+-- Copies at the centre fill many balls, which all come early.  They must not end the search.
+CREATE TABLE crowded AS
+	SELECT i AS id, ARRAY(SELECT x * CASE WHEN i > 6000 THEN 0.01 ELSE 1 END FROM unnest(pg_temp.scattered(i, 32)) x)::real[] AS v
+	FROM generate_series(1, 10000) i;
+CREATE INDEX ON crowded USING sketchnn (v);
+SELECT pg_temp.at_least(avg(pg_temp.recall(pg_temp.scanned('crowded', q, 10), pg_temp.sorted('crowded', q, 10))), 0.93)
+FROM generate_series(1, 40) i, pg_temp.scattered(-i, 32) q;
+
+-- In a tree of few dimensions no query fares badly, and the second filter still spares rows.
+CREATE TABLE square AS SELECT i AS id, pg_temp.scattered(i, 2) AS v FROM generate_series(1, 6000) i;
+CREATE INDEX ON square USING sketchnn (v) WITH (width = 4);
+SELECT pg_temp.at_least(min(pg_temp.recall(answer, truth)), 0.9), avg((scan).reranked) BETWEEN 10 AND 0.7 * avg((scan).rows)
+FROM (SELECT pg_temp.scanned('square', q, 10) AS answer, sketchnn_last_scan() AS scan, pg_temp.sorted('square', q, 10) AS truth
+	FROM generate_series(1, 60) i, pg_temp.scattered(-i, 2) q OFFSET 0) s;
+
 -- A recall of 1 is exact, in few and many dimensions and under every operator.
 SET sketchnn.recall = 1;
 SELECT bool_and(pg_temp.scanned('items', q, 100) = truth[:100]) FROM queries;
@@ -66,4 +81,4 @@ CREATE INDEX ON plane USING sketchnn (v);
 SELECT pg_temp.scanned('plane', '{1,1}', 10) = pg_temp.sorted('plane', '{1,1}', 10);
 SELECT distances < 3000 FROM sketchnn_last_scan();
 
-DROP TABLE items, queries, tight, plane;
+DROP TABLE items, queries, tight, crowded, square, plane;

@@ -50,6 +50,13 @@ SELECT sum(all_rows) > 300,
 		/ sum(all_rows), 0.995),
 	pg_temp.at_least(sum((SELECT count(*) FROM items WHERE sketchnn_within(v <=> q, 0.35))) / sum(all_rows), 0.995)
 FROM counts;
+
+-- Nor at a low setting.
+SET sketchnn.recall = 0.5;
+SELECT pg_temp.at_least(sum((SELECT count(*) FROM items WHERE sketchnn_within(v <=> q, 0.35))) / sum(all_rows), 0.995)
+FROM counts;
+RESET sketchnn.recall;
+
 SELECT pg_temp.strategy(format('SELECT id FROM items WHERE ' || bound, :'d'))
 FROM unnest(ARRAY['sketchnn_within(%s, 0.35)', '%s <= 0.35', '%s <= 1.5']) bound;
 SELECT sketchnn_within(1, 1), sketchnn_within(1.5, 1), sketchnn_within('NaN', 1), sketchnn_within(NULL, 1);
