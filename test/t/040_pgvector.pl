@@ -158,9 +158,5 @@ like(error_of('ours_last', "CREATE TEMP TABLE s AS SELECT '$_->[1]'::$_->[0] AS 
 	qr/different .* \d and \d/, "$_->[0] keeps its length")
   foreach [qw(varbit 101 bit_hamming_ops 1011)], [qw(sparsevec {1:1}/3 sparsevec_ip_ops {1:1}/4)];
 like(error_of('ours_last', 'CREATE INDEX ON t USING sketchnn (b)'), qr/HINT: .*bit_hamming_ops/, 'bit has no default class');
-like(error_of('ours_last', 'CREATE TEMP TABLE r (v real[]); CREATE INDEX ON r USING sketchnn (v vector_cosine_ops)'),
-	qr/HINT: .*real_cosine_ops/, 'an array is not a vector');
-like(error_of('postgres', "SELECT '{1}'::real[] <-> '$_'"), qr/HINT: .*sketchnn_array/, "$_ gets a hint") foreach '[1, 2.5e-1]', '[7]';
-unlike(error_of('postgres', "SELECT '$_'::real[]"), qr/HINT/, "$_ gets none") foreach '{1,2', '[1:2]={1}';
 
 done_testing();

@@ -1,5 +1,5 @@
 # A backend has a copy of a page, and the balls change.  A distance function that waits for an
-# advisory lock holds an exact search before it has read the centres of the root's two balls.
+# advisory lock holds an exact search before it has read the centroids of the root's two balls.
 
 setup
 {
@@ -59,7 +59,7 @@ step check { SELECT sketchnn_check('items_id'); }
 step vacuum { VACUUM (INDEX_CLEANUP on, TRUNCATE off) items; }
 step release { SELECT FROM pg_advisory_unlock(1); }
 
-# The upper ball's page keeps the far half.  VACUUM frees its old centre, and stores a new one in the
+# The upper ball's page keeps the far half.  VACUUM frees its old centroid, and stores a new one in the
 # same slot.  With the old radius the ball seems out of reach, so only the root's stamp tells.
 permutation build near_9000 hold near_9000 split_upper wear_far_half vacuum release
 permutation build_other near_9000 hold near_9000 split_upper wear_far_half vacuum release
@@ -67,12 +67,12 @@ permutation build_other near_9000 hold near_9000 split_upper wear_far_half vacuu
 # The search cannot know what has changed below the root, so it visits its one ball again.
 permutation build near_9000 visited hold near_9000 split_lower release visited
 
-# An approximate search finds that a centre has been freed.
+# An approximate search finds that a centroid has been freed.
 permutation build by_hand hold by_hand split_upper vacuum release
 
-# Between two searches, a radius grows or a centre is replaced.
+# Between two searches, a radius grows or a centroid is replaced.
 permutation build near_4000 widen_upper near_4000
 permutation build near_9000 wear_upper vacuum vacuum near_9000
 
-# A row comes into a ball while VACUUM draws a copy of it around a new centre.
+# A row comes into a ball while VACUUM draws a copy of it around a new centroid.
 permutation build split_upper wear_far_half hold tidy add_to_far_half release check
