@@ -31,7 +31,8 @@ SELECT e, pg_temp.outcome(e) FROM unnest(ARRAY[
 CREATE DOMAIN embedding AS real[];
 CREATE TEMP VIEW array_types AS
 	SELECT unnest('{int2[],int4[],int8[],numeric[],real[],float8[],embedding}'::regtype[]) AS type;
-SELECT o, pg_temp.outcome(format($$'{-3,0}'::%s %s '{0,4}'::%s$$, a.type, o, b.type)) AS result, count(*)
+SELECT o, split_part(pg_temp.outcome(format($$'{-3,0}'::%s %s '{0,4}'::%s$$, a.type, o, b.type)), ': Could', 1) AS result,
+	count(*)
 FROM unnest('{<->,<+>,<=>,<#>}'::text[]) o, array_types a, array_types b
 GROUP BY o, result ORDER BY o, result;
 DROP VIEW array_types;
