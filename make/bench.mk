@@ -9,7 +9,7 @@
 .PHONY: bench bench-packages bench-report bench-recall bench-growth bench-papers bench-words
 .PHONY: bench-scale bench-rows bench-toast bench-cold bench-memory bench-text
 .PHONY: bench-filters bench-radius bench-inserts bench-columns
-.PHONY: bench-enumeration bench-layouts bench-trees
+.PHONY: bench-enumeration bench-layouts bench-trees bench-fit
 
 # Debian's Python modules belong to this one, which may not be the first on PATH.
 BENCH_PYTHON = $(firstword $(wildcard /usr/bin/python3) python3)
@@ -73,6 +73,26 @@ build/bench/flat_search.so: test/bench/flat_search.c $(wildcard src/core/*/*.[ch
 bench-enumeration: bench-packages
 	@$(MAKE) --silent --no-print-directory build/bench/flat_search.so
 	@$(call EXPERIMENT,enumeration) $(ARGS)
+
+# Both take the extension's own objects, but for the constants, which become variable.
+FIT_LINK = $(CC) -shared -fPIC $(filter-out -MMD -MP,$(CFLAGS)) $(CPPFLAGS) -DSNN_FITTED= \
+	$(filter %.c %.o,$^) $(SHLIB_LINK) -o $@
+FIT_SOURCES = test/bench/recording.h src/core/recall/constants.c
+FIT_OBJS = $(filter-out src/api/module.o src/core/recall/constants.o,$(OBJS))
+NEVER_REPLAYED = errstart errstart_cold errmsg_internal errfinish snn_table_prefetch
+
+build/bench/record.so: test/bench/record.c $(FIT_SOURCES) $(FIT_OBJS)
+	@mkdir -p $(@D)
+	@$(FIT_LINK)
+
+build/bench/replay.so: test/bench/replay.c $(FIT_SOURCES) $(filter src/core/%,$(FIT_OBJS)) \
+		$(patsubst %,src/index/search/%.o,phase_approximate rerank queue output)
+	@mkdir -p $(@D)
+	@$(FIT_LINK) $(patsubst %,-Xlinker --defsym=%=unexpected,$(NEVER_REPLAYED))
+
+bench-fit: bench-packages
+	@$(MAKE) --silent --no-print-directory build/bench/record.so build/bench/replay.so
+	@$(call EXPERIMENT,fit) $(ARGS)
 
 # One after the other, also under "make -j".
 bench-scale:
