@@ -19,7 +19,7 @@ RERANK_WORK = 20
 FITTED = ["stop.limit", "stop.limit_power", "stop.damping", "stop.ranks_power",
           "stop.buckets_power", "stop.spare_holders", "rerank.miss_share", "rerank.margin",
           "rerank.margin_slope", "rerank.limit", "rerank.ranks_power"]
-# The values that take a constant out of its rule, where there is one.
+# The values that take a constant out of its rule. The others are halved and doubled.
 NEUTRAL = {**dict.fromkeys([
     "stop.damping", "stop.ranks_power", "stop.buckets_power", "stop.spare_holders", "stop.leap",
     "stop.least_matches", "stop.repeat_spread", "rerank.margin_slope", "rerank.spare_margin",
@@ -132,13 +132,12 @@ def compare(title: str, searches: Sequence[Recorded], fitted: Constants) -> None
 
 def effects(searches: Sequence[Recorded]) -> Iterator[Row]:
     old = replay(searches, CURRENT)
-    for name, current in CURRENT.items():
+    for name in (name for name in CURRENT if name not in UNJUDGED):
         output.progress(f"varying {name}")
-        values = [NEUTRAL.get(name), *(factor * current for factor in FACTORS)]
-        for value in [] if name in UNJUDGED else dict.fromkeys(v for v in values if v is not None):
+        for value in [NEUTRAL[name]] if name in NEUTRAL else [f * CURRENT[name] for f in FACTORS]:
             new = replay(searches, {**CURRENT, name: value})
             moves = new[..., RECALL] - old[..., RECALL]
-            yield [name, f"{value:g}" + " (neutral)" * (value == NEUTRAL.get(name)),
+            yield [name, f"{value:g}" + " (neutral)" * (name in NEUTRAL),
                    f"{moves.min():+.3f} to {moves.max():+.3f}",
                    f"{(excess(new) > 0).sum() - (excess(old) > 0).sum():+d}",
                    change(work(new), work(old)), f"{(work(new) / work(old)).max() - 1:+.1%}",
@@ -151,7 +150,7 @@ def main() -> None:
     parser.add_argument("--held-out", nargs="+", default=["manuals-e5", "sift", "wide"],
                         metavar="SET", help="default: %(default)s. The first of these and the "
                                             "first of --sets also give the hard cases")
-    parser.add_argument("--rounds", type=int, default=4, help="of the fit (default: %(default)s)")
+    parser.add_argument("--rounds", type=int, default=3, help="of the fit (default: %(default)s)")
     parser.set_defaults(rows=40_000)
     options = parser.parse_args()
     if set(options.sets) & set(options.held_out):

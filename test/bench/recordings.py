@@ -20,7 +20,8 @@ from server import Connection
 
 RECORDER = ROOT / "build" / "bench" / "record.so"
 REPLAYER = ctypes.CDLL(str(RECORDER.with_name("replay.so")))
-REQUESTS = [0.8, 0.9, 0.95, 0.99]
+# Some constants act only at a low recall.
+REQUESTS = [0.5, 0.8, 0.9, 0.95, 0.99]
 LIMITS = [1, 10, 100]
 # As Outcome in replay.c. The server's searches give the first three.
 RECALL, SCORED, RERANKED, FETCHED, ASKED, CUT = MEASURES = range(6)
@@ -42,16 +43,9 @@ def declared_constants() -> Iterator[tuple[str, ctypes.c_double]]:
 
 VARIABLES = dict(declared_constants())
 CURRENT: Constants = {name: variable.value for name, variable in VARIABLES.items()}
-
-
-def repeat_pair(constants: Constants) -> list[float]:
-    return [constants["stop.repeat_spread"], constants["stop.repeat_gap"]]
-
-
 # Whether a ball repeats another depends on centroids, so it is recorded for each of these.
-REPEAT_PAIRS = [repeat_pair(CURRENT)] + [
-    repeat_pair({**CURRENT, name: factor * CURRENT[name]})
-    for name in ("stop.repeat_spread", "stop.repeat_gap") for factor in (0, *FACTORS)]
+REPEAT_PAIRS = [[spread * CURRENT["stop.repeat_spread"], gap * CURRENT["stop.repeat_gap"]]
+                for spread, gap in [(1, 1), (0, 1), *((1, factor) for factor in FACTORS)]]
 
 
 @dataclass
@@ -75,7 +69,7 @@ class Recorded:
     def replay(self, constants: Constants) -> np.ndarray:
         for name, value in constants.items():
             VARIABLES[name].value = value
-        pair = REPEAT_PAIRS.index(repeat_pair(constants))
+        pair = REPEAT_PAIRS.index([constants["stop.repeat_spread"], constants["stop.repeat_gap"]])
         limits = (ctypes.c_int * len(LIMITS))(*LIMITS)
         sums = np.zeros((len(REQUESTS), len(LIMITS), len(MEASURES)))
         requests = [(ctypes.c_double(request), ctypes.c_void_p(line.ctypes.data))
@@ -127,10 +121,10 @@ def recording_database() -> Iterator[Connection]:
 
 
 def recorded(db: Connection, case: Case) -> Recorded:
-    """From the cache, unless the data or the extension's code has changed."""
+    """From the cache, unless the data or the code has changed."""
     data, folder = case.data, CACHE / "recordings"
     name = re.sub(r"\W+", "-", f"{data.name} {case.title}")
-    version = hashlib.sha1(RECORDER.read_bytes() + repr((DEPTH, REPEAT_PAIRS)).encode()).hexdigest()
+    version = hashlib.sha1(RECORDER.read_bytes() + Path(__file__).read_bytes()).hexdigest()
     stem = folder / f"{name}.{data.fingerprint()}-{version[:10]}"
     if not Path(f"{stem}-server.npy").exists():
         output.progress(f"recording {data.name}, {case.title}")
