@@ -2,12 +2,11 @@
 #include "core/recall/constants.h"
 
 SNN_FITTED SnnStopConstants snn_stop_constants = {
-	.limit = 0.48,
+	.limit = 0.815,
 	.limit_power = 0.575,
 	.damping = 0.9,
 	.ranks_power = 0.2,
-	.most_lateness = 0.25,
-	.usual_buckets = 200,
+	.most_lateness = 0.425,
 	.buckets_power = 0.1,
 	.fewest_buckets = 5,
 	.spare_holders = 2,

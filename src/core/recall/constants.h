@@ -15,9 +15,7 @@ typedef struct SnnStopConstants
 	double ranks_power; /* and times (ranks / 10) to this power, up to 100 ranks: it is steadier */
 	double most_lateness;
 
-	/* Lateness counts for (buckets / usual_buckets)^buckets_power: a long search has a long tail.
-	 */
-	double usual_buckets;
+	/* Before that test, lateness is multiplied by buckets^this: a long search has a long tail. */
 	double buckets_power;
 
 	double fewest_buckets; /* a few may come in the right order by chance */

@@ -126,7 +126,7 @@ snn_buckets_lacking(const SnnHistory *buckets, double ranks, size_t holders, dou
 	double limit =
 		fitted->limit * pow(misses, fitted->limit_power) / (1 + fitted->damping * misses);
 	double late = lateness(buckets, (double) holders + fitted->spare_holders, fitted->tail, false) *
-				  pow(count / fitted->usual_buckets, fitted->buckets_power) * (1 - visited);
+				  pow(count, fitted->buckets_power) * (1 - visited);
 
 	return sqrt(late / fmin(limit * leeway(ranks, fitted->ranks_power), fitted->most_lateness));
 }
