@@ -17,8 +17,8 @@ from recordings import (ASKED, CURRENT, CUT, FACTORS, FETCHED, LIMITS, RECALL, R
 RERANK_WORK = 20
 # Of the others, some guard rare cases, and some save work that is not counted here.
 FITTED = ["stop.limit", "stop.limit_power", "stop.damping", "stop.ranks_power",
-          "stop.buckets_power", "stop.spare_holders", "rerank.miss_share", "rerank.margin",
-          "rerank.margin_slope", "rerank.limit", "rerank.ranks_power"]
+          "stop.buckets_power", "stop.spare_holders", "rerank.margin", "rerank.margin_slope",
+          "rerank.limit", "rerank.ranks_power"]
 # The values that take a constant out of its rule. The others are halved and doubled.
 NEUTRAL = {**dict.fromkeys([
     "stop.damping", "stop.ranks_power", "stop.buckets_power", "stop.spare_holders", "stop.leap",
@@ -26,7 +26,7 @@ NEUTRAL = {**dict.fromkeys([
     "rerank.ranks_power"], 0.0),
     "stop.most_lateness": np.inf, "stop.fewest_buckets": 1, "stop.tail": 1, "rerank.tail": 1}
 # No recorded search has a bound, or a number of candidates that is set by hand.
-UNJUDGED = ["rerank.hand_set_misses", "rerank.bound_margin"]
+UNJUDGED = ["rerank.hand_set_margin", "rerank.bound_margin"]
 # A round changes a constant by at most this, as a logarithm.
 REACH = 0.2
 # Twice the misses that one request allows weigh as much as this, in the logarithm of all work.

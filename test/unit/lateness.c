@@ -77,6 +77,8 @@ stop(Rule rule, int seed, double trend, int ranks, double misses)
 	int count = 0;
 	bool enough = false;
 
+	/* A rule gets the misses of the whole search, of which it takes about a fifth, or the rest. */
+	misses /= rule == RULE_ROWS ? 0.2 : 0.8;
 	snn_history_deepen(&host, &history,
 					   rule == RULE_ROWS ? snn_row_rule_depth(ranks)
 										 : snn_bucket_rule_depth(ranks));

@@ -2,9 +2,9 @@
 #include "core/recall/constants.h"
 
 SNN_FITTED SnnStopConstants snn_stop_constants = {
-	.limit = 0.815,
+	.limit = 0.717,
 	.limit_power = 0.575,
-	.damping = 0.9,
+	.damping = 0.72,
 	.ranks_power = 0.2,
 	.most_lateness = 0.425,
 	.buckets_power = 0.1,
@@ -19,13 +19,12 @@ SNN_FITTED SnnStopConstants snn_stop_constants = {
 };
 
 SNN_FITTED SnnRerankConstants snn_rerank_constants = {
-	.miss_share = 0.2,
-	.hand_set_misses = 0.003,
-	.margin = 1.7,
+	.margin = 1.87,
 	.margin_slope = 0.42,
+	.hand_set_margin = 2.38,
 	.bound_margin = 3.5,
 	.spare_margin = 0.7,
-	.limit = 0.5,
+	.limit = 0.1,
 	.ranks_power = 0.5,
 	.tail = 2,
 };

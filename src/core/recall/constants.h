@@ -36,14 +36,12 @@ typedef struct SnnStopConstants
 /* Which candidates get their distance. */
 typedef struct SnnRerankConstants
 {
-	double miss_share;		/* of the misses allowed; the stop rule has the rest */
-	double hand_set_misses; /* allowed where the user has set the number of candidates */
-
-	/* A score is lowered by margin + margin_slope * ln(0.015 / misses) standard errors. */
+	/* A score is lowered by margin + margin_slope * ln(0.05 / misses) standard errors. */
 	double margin;
 	double margin_slope;
-	double bound_margin; /* standard errors, where a miss would make the answer shorter */
-	double spare_margin; /* standard errors more, for the rounding of stored values */
+	double hand_set_margin; /* standard errors, where the user has set the number of candidates */
+	double bound_margin;	/* standard errors, where a miss would make the answer shorter */
+	double spare_margin;	/* standard errors more, for the rounding of stored values */
 
 	/* Where scores have no known error, rows are measured until their lateness is low enough. */
 	double limit;		/* for each unit of misses */

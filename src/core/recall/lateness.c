@@ -145,8 +145,8 @@ double
 snn_score_margin(double recall, bool hand_set)
 {
 	const SnnRerankConstants *fitted = &snn_rerank_constants;
-	double misses =
-		hand_set ? fitted->hand_set_misses : fitted->miss_share * fmax(1 - recall, 1e-4);
 
-	return fmax(0, fitted->margin + fitted->margin_slope * log(0.015 / misses));
+	if (hand_set)
+		return fitted->hand_set_margin;
+	return fmax(0, fitted->margin + fitted->margin_slope * log(0.05 / fmax(1 - recall, 1e-4)));
 }

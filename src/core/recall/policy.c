@@ -180,8 +180,7 @@ step_adaptively(const SnnProgress *seen, SnnStep *step)
 	*step = (SnnStep){number,
 					  ranks,
 					  fmax(ranks, has_curve || plan->candidates ? effort.candidates : 0),
-					  (1 - snn_rerank_constants.miss_share) * (1 - plan->recall) /
-						  (caution * plan->caution),
+					  (1 - plan->recall) / (caution * plan->caution),
 					  .reranks_adaptively = !plan->measures_all && !plan->rerank,
 					  .ignores_scores = plan->measures_all};
 	if (plan->measures_all)

@@ -180,7 +180,7 @@ static void
 measure_while_finding(SnnRerank *rerank, double ranks, double taken)
 {
 	const SnnCandidates *candidates = rerank->input->candidates;
-	double misses = snn_rerank_constants.miss_share * (1 - rerank->recall);
+	double misses = 1 - rerank->recall;
 	size_t listed = 0; /* the pool has had the best so many */
 
 	while (has_room(rerank, 0) && (taken + (double) rerank->output->hits.count < ranks ||
