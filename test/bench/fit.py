@@ -29,7 +29,7 @@ NEUTRAL = {**dict.fromkeys([
 UNJUDGED = ["rerank.hand_set_margin", "rerank.bound_margin"]
 # A round changes a constant by at most this, as a logarithm.
 REACH = 0.2
-# Twice the misses that one request allows weigh as much as this, in the logarithm of all work.
+# In the choice of a step, the weight of excess misses against the logarithm of the work.
 PENALTY = 10
 ALLOWED = 1 - np.array(REQUESTS)[:, None]
 
@@ -75,7 +75,10 @@ def loss(summaries: np.ndarray) -> np.ndarray:
 
 
 def fit(searches: Sequence[Recorded], rounds: int) -> Constants:
-    """Each round measures the slopes, and takes the step that is best by them if it does help."""
+    """Each round measures the slopes, and tries the step that is best by them.
+
+    It is taken if a replay has fewer misses beyond the requests, or none and less work.
+    """
     def moved(logs: np.ndarray) -> Constants:
         return {**CURRENT, **{name: float(f"{CURRENT[name] * np.exp(log):.3g}")
                               for name, log in zip(FITTED, logs)}}
@@ -96,7 +99,7 @@ def fit(searches: Sequence[Recorded], rounds: int) -> Constants:
             step = tries[loss(here + tries @ slopes).argmin()]
         logs, here = min([(logs, here), *((logs + part * step, at(logs + part * step))
                                           for part in (1, 0.5, 0.25))],
-                         key=lambda point: float(loss(point[1])))
+                         key=lambda point: (np.maximum(point[1][1:], 0).sum(), point[1][0]))
     return moved(logs)
 
 
