@@ -55,16 +55,16 @@ ANALYZE mixed;
 SELECT pg_temp.strategy(query), pg_temp.is_right(query)
 FROM format('SELECT id FROM mixed WHERE kind = 0 AND id < 19 ORDER BY v <-> %L LIMIT 10', pg_temp.clustered(0, 30)) query;
 
--- Where hardly any row passes, a sort takes over.
+-- Where hardly any row passes, a scan or the join itself finds them.
 CREATE TABLE wanted AS SELECT generate_series(1000, 5000, 1000) AS id;
-SELECT filter, pg_temp.strategy(query), pg_temp.wasted(query) < 200, pg_temp.is_right(query)
+SELECT filter, pg_temp.strategy(query), pg_temp.wasted(query) < 400, pg_temp.is_right(query)
 FROM unnest(ARRAY['id + 0 > 20000', 'id + 0 > 19995', 'id % 5000 < 1 OR id + 0 < 0']) filter,
 	format('SELECT id FROM items WHERE %s ORDER BY %s LIMIT 10', filter, :'d') query;
 SELECT pg_temp.strategy(query), pg_temp.is_right(query)
 FROM unnest(ARRAY['wanted', 'unnest(''{7, 8}''::int[])', '(VALUES (7), (8))']) other,
 	format('SELECT i.id FROM items i JOIN %s w (id) ON i.id + 0 = w.id + 0 ORDER BY %s LIMIT 10', other, :'d') query;
 
--- The pages before and after it takes over share no row.
+-- The pages before and after that share no row.
 SELECT format('SELECT id FROM items WHERE id + 0 > 19980 OR id + 0 = ANY (%L) ORDER BY %s',
 	ARRAY(SELECT id FROM items ORDER BY :d LIMIT 7), :'d') AS paged \gset
 SELECT pg_temp.strategy(:'paged' || ' LIMIT 5'), pg_temp.strategy(:'paged' || ' LIMIT 5 OFFSET 5');
@@ -75,9 +75,18 @@ FROM generate_series(0, 30, 5) skipped, unnest(pg_temp.answer(:'paged' || ' LIMI
 SELECT pg_temp.plan(format('SELECT id FROM items ORDER BY %s %s', :'d', page)) ~ 'Sort'
 FROM unnest('{LIMIT 10 OFFSET 19000, LIMIT 30000 OFFSET 10, LIMIT 30000, OFFSET 10}'::text[]) page;
 
--- It would call a volatile function again, or lock other rows.
+-- A scan would call a volatile function again.  It locks no row, so FOR UPDATE allows one.
 SELECT pg_temp.strategy(format('SELECT id FROM items WHERE id + 0 > 20000 %s ORDER BY %s LIMIT 10 %s', extra, :'d', locks))
 FROM (VALUES ('AND random() < 2', ''), ('AND (SELECT random() < 2 WHERE id > 0)', ''), ('', 'FOR UPDATE')) variants (extra, locks);
+
+-- The scan gives the versions that it sees, and the index holds the first of each HOT chain.
+SELECT count(*) > 300 FROM items WHERE id % 50 = 7 AND (ctid::text::point)[1] > 30;
+SELECT pg_temp.strategy(query), cardinality(pg_temp.answer(query))
+FROM unnest(ARRAY['items WHERE id % 50 = 7', 'items JOIN generate_series(7, 20000, 50) n ON id + 0 = n']) source,
+	format('SELECT id FROM %s ORDER BY %s LIMIT 500', source, :'d') query;
+
+-- Conditions that most rows pass get a search, though the planner expects hardly any.
+SELECT pg_temp.strategy(format('SELECT id FROM items WHERE id + 0 BETWEEN 2 AND 20000 AND topic / 100 = 0 ORDER BY %s LIMIT 10', :'d'));
 
 -- As a subquery of a parallel scan.
 BEGIN;

@@ -36,6 +36,24 @@ SELECT bound, pg_temp.strategy(query), cardinality(pg_temp.answer(query)), pg_te
 FROM unnest(ARRAY['%s < 0.01', '1 - %s > 0.99', '%s < 0.35', '0.35 >= %s', '%s < (SELECT NULL::float8)']) bound,
 	format('SELECT id FROM items WHERE ' || bound || ' ORDER BY %1$s, id LIMIT 100', :'d') query;
 
+-- Any other monotone form stops it at the first row that fails.
+SELECT bound, cardinality(pg_temp.answer(query)), pg_temp.is_right(query), pg_temp.wasted(query) < 9,
+	pg_temp.total(query, 'Distances') < 1000
+FROM unnest(ARRAY['round(%s::numeric, 2) <= 0.01', 'round(%s::numeric, 2) <= 0.35', '1 / (1 + %s) > 0.74', 'exp(-%s) >= 0.7',
+		'sqrt(%s) < 0.6 AND (id::text || ''0'')::int > 0']) bound,
+	format('SELECT id FROM items WHERE ' || bound || ' ORDER BY %1$s, id LIMIT 100', :'d') query;
+
+-- Where few rows are within a radius, a LIMIT does not send the planner to a scan that may find none.
+CREATE INDEX items_id ON items (id);
+SELECT pg_temp.strategy(format(query, format(bound, :'d')))
+FROM unnest(ARRAY['%s < 0.01', 'sketchnn_within(%s, 0.01)']) bound,
+	unnest(ARRAY['SELECT EXISTS (SELECT FROM items WHERE %s)', 'SELECT id FROM items WHERE %s ORDER BY id DESC LIMIT 5']) query;
+DROP INDEX items_id;
+
+-- A window that needs all rows gets a sort.
+SELECT call, pg_temp.strategy(format('SELECT id, ' || call || ' FROM items ORDER BY %1$s LIMIT 5', :'d'))
+FROM unnest(ARRAY['count(*) OVER ()', 'percent_rank() OVER (ORDER BY %s)', 'count(*) OVER (ORDER BY %s)']) call;
+
 -- One query that is written twice; and two queries, where the bound must not stop the search.
 SELECT pg_temp.wasted(query) < 5, pg_temp.is_right(query)
 FROM unnest('{7, 8}'::int[]) other,

@@ -44,7 +44,7 @@ GRANT SELECT ON cases TO regress_tenant;
 -- Without the policy, the function does see other rows.
 SELECT count(*) FROM items WHERE secret || '' === 'secret of 3';
 
--- The policy itself is answered by a B-tree, or by a key column.  The bound is not used.
+-- The policy itself is answered by a B-tree, or by a key column.  The bound is not used in the index.
 SET ROLE regress_tenant;
 SELECT filter, pg_temp.strategy(query), cardinality(pg_temp.answer(query)) FROM cases;
 RESET ROLE;
@@ -56,6 +56,44 @@ SELECT filter, pg_temp.strategy(query), cardinality(pg_temp.answer(query)) FROM 
 RESET ROLE;
 RESET enable_sort;
 
+-- A threshold ends the search at the first visible row that fails it.
+DROP INDEX keyed;
+CREATE INDEX plain ON items USING sketchnn (v);
+ALTER POLICY own ON items USING (tenant % 2 = 1);
+SET ROLE regress_tenant;
+SELECT radius, pg_temp.strategy(query), pg_temp.wasted(query) < 40, cardinality(pg_temp.answer(query)), pg_temp.is_right(query)
+FROM unnest('{0.1, 4.8}'::float8[]) radius,
+	format('SELECT id FROM items WHERE 1 - (%1$s) > 1 - %2$s ORDER BY %1$s LIMIT 100', :'d', radius) query;
+RESET ROLE;
+
+-- The values of a policy's subquery drive an index, in each form and for each reader.
+CREATE INDEX ON items (id);
+CREATE TABLE shares AS SELECT id % 60 AS reader, id FROM items UNION ALL VALUES (3, NULL::int), (3, 3);
+CREATE INDEX ON shares (reader);
+ANALYZE shares;
+GRANT SELECT ON shares TO regress_tenant;
+CREATE FUNCTION pg_temp.under(policy text, query text) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+	outcome text;
+BEGIN
+	EXECUTE format('ALTER POLICY own ON items USING (%s)', replace(policy, '@', 'current_setting(''regress.tenant'')::int'));
+	SET LOCAL ROLE regress_tenant;
+	outcome := concat_ws(', ', pg_temp.wasted(query) < 30, pg_temp.is_right(query),
+		jsonb_path_exists(pg_temp.analyzed(query), 'strict $.** ? (@."Index Name" == "items_id_idx" && @."Actual Loops" > 0)'));
+	RESET ROLE;
+	RETURN outcome;
+END $$;
+SELECT pg_temp.under(policy, format('SELECT id FROM items ORDER BY %s LIMIT 10', :'d')) FROM unnest(ARRAY[
+	'id IN (SELECT id FROM shares WHERE reader = @)',
+	'EXISTS (SELECT FROM shares s WHERE s.id = items.id AND reader = @)',
+	'id < 5 OR id IN (SELECT id FROM shares WHERE reader = @)',
+	'id IN (SELECT id FROM shares WHERE reader = -@)',
+	'id NOT IN (SELECT id FROM shares WHERE reader = @ + 1)']) policy;
+
+-- A subquery whose parameter changes gives each outer row its own values.
+SELECT pg_temp.is_right(format('SELECT n, ARRAY(SELECT id FROM items WHERE id < 0 OR id IN (SELECT id FROM shares WHERE reader = n)
+	ORDER BY %s LIMIT 100) FROM generate_series(4, 7) n', :'d'));
+
 -- A policy that no index answers and no row passes.
 ALTER POLICY own ON items USING (tenant + 0 > current_setting('regress.tenant')::int + 100);
 SET ROLE regress_tenant;
@@ -63,7 +101,7 @@ SELECT pg_temp.strategy(query), cardinality(pg_temp.answer(query)) FROM cases WH
 RESET ROLE;
 
 DROP VIEW cases;
-DROP TABLE items;
+DROP TABLE items, shares;
 DROP OPERATOR FAMILY reporting_ops USING btree;
 DROP FUNCTION report, report_order CASCADE;
 DROP ROLE regress_tenant;

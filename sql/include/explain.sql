@@ -12,16 +12,20 @@ CREATE FUNCTION pg_temp.total(query text, property text) RETURNS numeric LANGUAG
 	RETURN (SELECT coalesce(sum(number::numeric), 0)
 		FROM jsonb_path_query(pg_temp.analyzed(query), format('strict $.**."%s"', property)::jsonpath) number);
 
--- The rows that searches have fetched from the table in vain.
+-- The rows that searches have fetched from the table, and that failed its conditions.
 CREATE FUNCTION pg_temp.wasted(query text) RETURNS numeric LANGUAGE sql
 	RETURN (SELECT coalesce(sum(number::numeric), 0) FROM jsonb_path_query(pg_temp.analyzed(query),
-		'strict $.** ? (exists(@."Order By"))."Rows Removed by Filter"') number);
+		'strict $.** ? (exists(@."Order By") || exists(@.Search))."Rows Removed by Filter"') number);
+
+-- The rows that searches have handed on to the rest of the plan.
+CREATE FUNCTION pg_temp.given(query text) RETURNS numeric LANGUAGE sql
+	RETURN (SELECT sum(number::numeric) FROM jsonb_path_query(pg_temp.analyzed(query),
+		'strict $.** ? (exists(@.Search))."Actual Rows"') number);
 
 CREATE FUNCTION pg_temp.strategy(query text) RETURNS text LANGUAGE sql
 	RETURN (SELECT coalesce(string_agg(concat_ws(', ', node->>'Search', node->>'Checked in Index',
-			node->>'Filter Strategy', 'given up ' || (node->>'Searches Given Up')), '; '), 'no search')
-		FROM jsonb_path_query(pg_temp.analyzed(query),
-			'strict $.** ? (exists(@.Search) || exists(@."Searches Given Up"))') node);
+			node->>'Filter Strategy'), '; '), 'no search')
+		FROM jsonb_path_query(pg_temp.analyzed(query), 'strict $.** ? (exists(@.Search))') node);
 
 CREATE FUNCTION pg_temp.answer(query text) RETURNS text[] LANGUAGE plpgsql SET jit = off AS $$
 DECLARE

@@ -85,6 +85,8 @@ snn_policy_action(const SnnProgress *seen)
 		return approximate_action(seen);
 	if (seen->phase == SNN_PHASE_END || (seen->queued > 0 && seen->nearest <= seen->frontier))
 		return SNN_ACTION_RETURN_ROW;
+	if (seen->frontier > seen->bound)
+		return SNN_ACTION_STOP;
 	return seen->phase == SNN_PHASE_EXACT ? exact_action(seen) : SNN_ACTION_GO_ON;
 }
 

@@ -9,7 +9,9 @@
 #include "commands/vacuum.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
+#include "optimizer/appendinfo.h"
 #include "optimizer/cost.h"
+#include "optimizer/pathnode.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 #include "optimizer/plancat.h"
@@ -167,14 +169,14 @@ snn_page_add_item(Page page, const void *item, Size size, OffsetNumber offset, b
 }
 
 IndexScanDesc
-snn_index_scan_begin(Relation table, Relation index, Snapshot snapshot)
+snn_index_scan_begin(Relation table, Relation index, Snapshot snapshot, int keys, int orders)
 {
 #if PG_VERSION_NUM >= 190000
-	return index_beginscan(table, index, snapshot, NULL, 0, 1, SO_NONE);
+	return index_beginscan(table, index, snapshot, NULL, keys, orders, SO_NONE);
 #elif PG_VERSION_NUM >= 180000
-	return index_beginscan(table, index, snapshot, NULL, 0, 1);
+	return index_beginscan(table, index, snapshot, NULL, keys, orders);
 #else
-	return index_beginscan(table, index, snapshot, 0, 1);
+	return index_beginscan(table, index, snapshot, keys, orders);
 #endif
 }
 
@@ -252,7 +254,7 @@ snn_index_node_start(IndexScanState *node)
 
 	Assert(node->iss_NumScanKeys == 0 && node->iss_NumOrderByKeys == 1);
 	node->iss_ScanDesc = snn_index_scan_begin(node->ss.ss_currentRelation, node->iss_RelationDesc,
-											  node->ss.ps.state->es_snapshot);
+											  node->ss.ps.state->es_snapshot, 0, 1);
 #if PG_VERSION_NUM >= 190000
 	node->iss_ScanDesc->instrument = node->iss_Instrument;
 #elif PG_VERSION_NUM >= 180000
@@ -286,6 +288,17 @@ snn_bitmap_node_start(PlanState *node, Relation table)
 	/* A scan that gives its rows one by one is expected to know its table. */
 	bitmap->biss_ScanDesc->heapRelation = table;
 	return bitmap->biss_ScanDesc;
+}
+
+bool
+snn_scan_node_is_at_root(const PlanState *node)
+{
+	if (!IsA(node, SeqScanState) && !IsA(node, IndexScanState) && !IsA(node, BitmapHeapScanState))
+		return false;
+
+	TupleTableSlot *slot = ((const ScanState *) node)->ss_ScanTupleSlot;
+
+	return TTS_IS_BUFFERTUPLE(slot) && !HeapTupleIsHeapOnly(((HeapTupleTableSlot *) slot)->tuple);
 }
 
 static void (*table_hook)(RelOptInfo *table);
@@ -343,7 +356,7 @@ snn_sorted_expressions(PathKey *key, Relids relation)
 	{
 		EquivalenceMember *member = lfirst(cell);
 #endif
-		if (bms_equal(member->em_relids, relation))
+		if (bms_is_subset(relation, member->em_relids))
 			expressions = lappend(expressions, member->em_expr);
 	}
 	return expressions;
@@ -374,12 +387,60 @@ snn_ascending_pathkey(Oid family)
 }
 
 bool
+snn_table_has_one_row(PlannerInfo *root, RelOptInfo *table)
+{
+#if PG_VERSION_NUM >= 190000
+	return relation_has_unique_index_for(root, table, NIL, NULL);
+#else
+	return relation_has_unique_index_for(root, table, NIL, NIL, NIL);
+#endif
+}
+
+NestPath *
+snn_nested_loop(PlannerInfo *root, RelOptInfo *join, JoinType type, JoinPathExtraData *extra,
+				Path *outer, Path *inner, List *order)
+{
+	JoinCostWorkspace costs;
+
+#if PG_VERSION_NUM >= 190000
+	initial_cost_nestloop(root, &costs, type, PGS_NESTLOOP_PLAIN | PGS_CONSIDER_NONPARTIAL, outer,
+						  inner, extra);
+#else
+	initial_cost_nestloop(root, &costs, type, outer, inner, extra);
+#endif
+	return create_nestloop_path(root, join, type, &costs, extra, outer, inner, extra->restrictlist,
+								order, NULL);
+}
+
+Node *
+snn_translate_to_child(PlannerInfo *root, Node *expression, RelOptInfo *child)
+{
+#if PG_VERSION_NUM >= 160000
+	return adjust_appendrel_attrs_multilevel(root, expression, child, child->top_parent);
+#else
+	return adjust_appendrel_attrs_multilevel(root, expression, child->relids,
+											 child->top_parent_relids);
+#endif
+}
+
+bool
 snn_path_is_disabled(const Path *path)
 {
 #if PG_VERSION_NUM >= 180000
 	return path->disabled_nodes > 0;
 #else
 	return path->total_cost >= disable_cost;
+#endif
+}
+
+void
+snn_path_disable(Path *path)
+{
+#if PG_VERSION_NUM >= 180000
+	path->disabled_nodes++;
+#else
+	path->startup_cost += disable_cost;
+	path->total_cost += disable_cost;
 #endif
 }
 

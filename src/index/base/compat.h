@@ -104,8 +104,8 @@ extern OffsetNumber snn_page_add_item(Page page, const void *item, Size size, Of
 
 /* Scans */
 
-/* index_beginscan, for one ordering and no conditions. */
-extern IndexScanDesc snn_index_scan_begin(Relation table, Relation index, Snapshot snapshot);
+extern IndexScanDesc snn_index_scan_begin(Relation table, Relation index, Snapshot snapshot,
+										  int keys, int orders);
 
 /* Counts a search in the statistics and for EXPLAIN. */
 extern void snn_index_scan_count(IndexScanDesc scan);
@@ -134,12 +134,15 @@ extern bool snn_is_btree_bitmap_node(const PlanState *node);
 /* Starts such a node, and returns its scan, from which the TIDs can be taken one by one. */
 extern IndexScanDesc snn_bitmap_node_start(PlanState *node, Relation table);
 
+/* Whether a node scans a heap, and its row is surely the root of its HOT chain. */
+extern bool snn_scan_node_is_at_root(const PlanState *node);
+
 /* The planner */
 
 /* Has a function called for each table, once its indexes are known and before it has paths. */
 extern void snn_hook_tables(void (*hook)(RelOptInfo *table));
 
-/* The expressions of one relation, which may be a partition, that a pathkey sorts by. */
+/* The expressions that a pathkey sorts by, and that use a relation, which may be a partition. */
 extern List *snn_sorted_expressions(PathKey *key, Relids relation);
 
 extern bool snn_pathkey_ascends(const PathKey *key);
@@ -147,8 +150,20 @@ extern bool snn_pathkey_ascends(const PathKey *key);
 /* It belongs to no equivalence class. */
 extern PathKey *snn_ascending_pathkey(Oid family);
 
+/* Whether a table's own conditions name a row by a unique index. */
+extern bool snn_table_has_one_row(PlannerInfo *root, RelOptInfo *table);
+
+/* A nested loop that needs no outer relation, with no Materialize or Memoize. */
+extern NestPath *snn_nested_loop(PlannerInfo *root, RelOptInfo *join, JoinType type,
+								 JoinPathExtraData *extra, Path *outer, Path *inner, List *order);
+
+/* Makes the Vars of a partitioned table those of one of its partitions, or of a join of them. */
+extern Node *snn_translate_to_child(PlannerInfo *root, Node *expression, RelOptInfo *child);
+
 /* By a setting such as enable_seqscan. */
 extern bool snn_path_is_disabled(const Path *path);
+
+extern void snn_path_disable(Path *path);
 
 /* Makes an index path lose to any other, even a disabled one.  Returns its cost. */
 extern Cost snn_index_path_forbid(IndexPath *path);

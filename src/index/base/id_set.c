@@ -15,12 +15,19 @@ compare_ids(const void *a, const void *b)
 }
 
 void
-snn_id_set_add(SnnIdSet *set, uint64 id)
+snn_id_set_reserve(SnnIdSet *set, size_t more)
 {
 	SnnHost host = snn_server_host(1);
 
 	set->ids = snn_array_reserve(&host, set->ids, sizeof(uint64), set->count, &set->capacity,
-								 set->count + 1);
+								 set->count + more);
+}
+
+void
+snn_id_set_add(SnnIdSet *set, uint64 id)
+{
+	if (set->count == set->capacity)
+		snn_id_set_reserve(set, 1);
 	set->ids[set->count++] = id;
 }
 

@@ -10,6 +10,7 @@ typedef struct SnnIdSet
 	size_t capacity;
 } SnnIdSet;
 
+extern void snn_id_set_reserve(SnnIdSet *set, size_t more);
 extern void snn_id_set_add(SnnIdSet *set, uint64 id);
 extern void snn_id_set_sort(SnnIdSet *set);
 

@@ -4,6 +4,7 @@
 
 #include "storage/block.h"
 #include "storage/off.h"
+#include "utils/relcache.h"
 
 #include "index/base/id_set.h"
 
@@ -22,8 +23,15 @@ typedef struct SnnTidSet
 	uint8 *bits;
 } SnnTidSet;
 
-/* Makes the bits, once all members have been added.  False if they would take more memory. */
+/* Adds the TIDs by which indexes know some visible rows of a heap: the roots of their HOT chains.
+ */
+extern void snn_tid_set_add_roots(SnnTidSet *set, Relation table, SnnIdSet *versions);
+
+/* Makes the bits, and drops repeated members.  False if they would take more memory. */
 extern bool snn_tid_set_seal(SnnTidSet *set, size_t memory);
+
+/* A sealed set that holds at least the rows that are in both. */
+extern const SnnTidSet *snn_tid_set_intersect(const SnnTidSet *a, const SnnTidSet *b);
 
 static inline uint64
 snn_tid_set_place(const SnnTidSet *set, BlockNumber block, OffsetNumber offset)

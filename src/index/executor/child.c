@@ -9,7 +9,8 @@ PlanState *
 snn_child_begin(CustomScanState *parent, Plan *plan, int flags)
 {
 	PlanState *child =
-		ExecInitNode(plan, parent->ss.ps.state, flags & ~(EXEC_FLAG_BACKWARD | EXEC_FLAG_MARK));
+		ExecInitNode(plan, parent->ss.ps.state,
+					 flags & ~(EXEC_FLAG_REWIND | EXEC_FLAG_BACKWARD | EXEC_FLAG_MARK));
 
 	parent->custom_ps = lappend(parent->custom_ps, child);
 	return child;
@@ -24,15 +25,6 @@ snn_child_rescan(CustomScanState *parent, PlanState *child)
 	/* A child whose parameters have changed is rescanned when it is next read. */
 	if (!child->chgParam)
 		ExecReScan(child);
-}
-
-void
-snn_children_rescan(CustomScanState *parent)
-{
-	ListCell *cell;
-
-	foreach (cell, parent->custom_ps)
-		snn_child_rescan(parent, lfirst(cell));
 }
 
 void

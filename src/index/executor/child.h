@@ -8,7 +8,6 @@
 extern PlanState *snn_child_begin(CustomScanState *parent, Plan *plan, int flags);
 
 extern void snn_child_rescan(CustomScanState *parent, PlanState *child);
-extern void snn_children_rescan(CustomScanState *parent);
 extern void snn_children_end(CustomScanState *parent);
 
 /* Shows a row in the parent's scan slot, which the server takes to be virtual. */

@@ -30,13 +30,14 @@ evaluate(ExprState *expression, ExprContext *context)
 	return result;
 }
 
-static bool
-is_the_query(const ScanKeyData *order, NullableDatum query, Oid type)
+bool
+snn_is_the_query(const ScanKeyData *order, ExprState *expression, ExprContext *context)
 {
+	NullableDatum query = evaluate(expression, context);
 	int16 length;
 	bool by_value;
 
-	get_typlenbyval(type, &length, &by_value);
+	get_typlenbyval(exprType((Node *) expression->expr), &length, &by_value);
 	return !query.isnull && !(order->sk_flags & SK_ISNULL) &&
 		   datum_image_eq(query.value, order->sk_argument, by_value, length);
 }
@@ -190,8 +191,7 @@ snn_conditions_apply(const SnnSearchPlan *plan, List *operands, ExprContext *con
 
 		if (condition->kind != SNN_CONDITION_BOUND)
 			tests[options->predicate.test_count++] = code_test(condition, operand);
-		else if (!query ||
-				 is_the_query(order, evaluate(query, context), exprType((Node *) query->expr)))
+		else if (!query || snn_is_the_query(order, query, context))
 			add_bound(condition, operand, options);
 	}
 }

@@ -11,4 +11,7 @@
 extern void snn_conditions_apply(const SnnSearchPlan *plan, List *operands, ExprContext *context,
 								 const ScanKeyData *order, SnnScanOptions *options);
 
+/* Whether an expression has the value that the scan orders by. */
+extern bool snn_is_the_query(const ScanKeyData *order, ExprState *expression, ExprContext *context);
+
 #endif

@@ -1,7 +1,6 @@
-/* Custom Scan (sketchnn limit) */
+/* Custom Scan (sketchnn limit): gets rows that are nearly in order, and gives one page, sorted. */
 #include "postgres.h"
 
-#include "commands/explain.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
@@ -10,19 +9,20 @@
 
 #include "index/base/compat.h"
 #include "index/executor/child.h"
-#include "index/executor/fallback.h"
 #include "index/executor/limit_node.h"
 #include "index/executor/search_node.h"
 
 typedef struct LimitNode
 {
 	CustomScanState base;
+	const SnnLimitPlan *plan;
 	const Sort *keys;
 	ExprState *offset;
 	ExprState *count;
 	PlanState *rows;
-	List *searches;
-	SnnFallback *fallback; /* may be NULL */
+	List *tables; /* of its searches */
+	SnnLimitLink link;
+	bool keeps_page; /* for a cursor that may move backwards, or to be read again */
 
 	bool collected;
 	int64 to_skip;
@@ -44,20 +44,23 @@ create(CustomScan *plan)
 	LimitNode *node = (LimitNode *) newNode(sizeof(LimitNode), T_CustomScanState);
 
 	node->base.methods = &methods;
+	node->plan = (SnnLimitPlan *) DatumGetPointer(
+		list_nth_node(Const, plan->custom_private, SNN_LIMIT_PLAN)->constvalue);
 	node->keys = list_nth(plan->custom_private, SNN_LIMIT_SORT);
 	return (Node *) node;
 }
 
-/* Those below another limit node are that one's. */
 static bool
-find_searches(PlanState *below, void *context)
+link_searches(PlanState *below, void *context)
 {
 	LimitNode *node = context;
+	List *ids =
+		list_nth(((CustomScan *) node->base.ss.ps.plan)->custom_private, SNN_LIMIT_SEARCHES);
+	Relation table = snn_search_node_link(below, ids, &node->link);
 
-	if (snn_search_node_is_under_limit(below))
-		node->searches = lappend(node->searches, below);
-	else if (!IsA(below, CustomScanState) || ((CustomScanState *) below)->methods != &methods)
-		planstate_tree_walker(below, find_searches, node);
+	if (!table)
+		return planstate_tree_walker(below, link_searches, node);
+	node->tables = lappend(node->tables, table);
 	return false;
 }
 
@@ -79,19 +82,11 @@ begin(CustomScanState *base, EState *state, int flags)
 	node->count = ExecInitExpr((Expr *) limit->limitCount, &base->ss.ps);
 	node->rows = snn_child_begin(base, outerPlan(limit), flags);
 	node->sorted = make_slot(node);
-	find_searches(node->rows, node);
-	if (list_length(plan->custom_plans) > 1)
-	{
-		node->fallback = palloc(sizeof(SnnFallback));
-		*node->fallback =
-			(SnnFallback){base,
-						  lsecond(plan->custom_plans),
-						  .flags = flags,
-						  .distance = node->keys->sortColIdx[0],
-						  .allowance = intVal(list_nth(plan->custom_private, SNN_LIMIT_ALLOWANCE)),
-						  .slot = make_slot(node)};
-	}
-	if (!boolVal(list_nth(plan->custom_private, SNN_LIMIT_BREAKS_TIES)))
+	node->keeps_page = flags & (EXEC_FLAG_REWIND | EXEC_FLAG_BACKWARD);
+	node->link = (SnnLimitLink){true, node->plan->joins_drop_rows};
+	link_searches(node->rows, node);
+	snn_gathering_begin(&node->link.gathering, &node->plan->gathering, base, node->tables, flags);
+	if (!node->plan->breaks_ties)
 		return;
 	node->first = make_slot(node);
 	node->distance_order = palloc0(sizeof(SortSupportData));
@@ -112,7 +107,7 @@ empty_sort(const LimitNode *node, Tuplesortstate *used)
 	}
 	return tuplesort_begin_heap(ExecGetResultType(node->rows), keys->numCols, keys->sortColIdx,
 								keys->sortOperators, keys->collations, keys->nullsFirst, work_mem,
-								NULL, TUPLESORT_NONE);
+								NULL, node->keeps_page ? TUPLESORT_RANDOMACCESS : TUPLESORT_NONE);
 }
 
 /* -1 if it is absent or NULL. */
@@ -129,39 +124,43 @@ evaluate(LimitNode *node, ExprState *expression, const char *clause, int error_c
 	return is_null ? -1 : DatumGetInt64(value);
 }
 
+/* Unless it projects, the columns are the child's by position: equal volatile ones must stay apart.
+ */
+static TupleTableSlot *
+output_of(LimitNode *node, TupleTableSlot *row)
+{
+	PlanState *self = &node->base.ss.ps;
+
+	row = snn_child_row(&node->base, row);
+	if (!node->plan->projects || !self->ps_ProjInfo)
+		return row;
+	ResetExprContext(self->ps_ExprContext);
+	self->ps_ExprContext->ecxt_scantuple = row;
+	return ExecProject(self->ps_ProjInfo);
+}
+
+/* The server computes the output of the rows that it skips, too. */
 static void
 offer(LimitNode *node, TupleTableSlot *row)
 {
-	if (node->to_skip > 0)
-		node->to_skip--;
-	else
+	if (node->to_skip <= 0)
 	{
 		tuplesort_puttupleslot(node->page, row);
 		node->to_take--;
+		return;
 	}
+	node->to_skip--;
+	if (node->plan->projects)
+		output_of(node, row);
 }
 
-static bool
-has_lost_patience(const LimitNode *node)
-{
-	return node->fallback && node->fallback->patience.lost;
-}
-
-static void
-offer_found(LimitNode *node, TupleTableSlot *row)
-{
-	if (node->fallback)
-		snn_fallback_note(node->fallback, row);
-	offer(node, row);
-}
-
-/* Once one search has been stopped, the rows of the others are out of order. */
 static TupleTableSlot *
-next_found(const LimitNode *node)
+next_found(LimitNode *node)
 {
 	TupleTableSlot *row = ExecProcNode(node->rows);
 
-	return has_lost_patience(node) ? NULL : row;
+	node->link.row_has_arrived = true;
+	return row;
 }
 
 static bool
@@ -184,11 +183,9 @@ collect_by_runs(LimitNode *node)
 	{
 		ExecCopySlot(node->first, row);
 		row = next_found(node);
-		if (has_lost_patience(node))
-			return;
 		if (TupIsNull(row) || !is_in_run(node, row))
 		{
-			offer_found(node, node->first);
+			offer(node, node->first);
 			continue;
 		}
 		node->run = empty_sort(node, node->run);
@@ -196,9 +193,9 @@ collect_by_runs(LimitNode *node)
 		for (; !TupIsNull(row) && is_in_run(node, row); row = next_found(node))
 			tuplesort_puttupleslot(node->run, row);
 		tuplesort_performsort(node->run);
-		while (node->to_take > 0 && !has_lost_patience(node) &&
+		while (node->to_take > 0 &&
 			   tuplesort_gettupleslot(node->run, true, false, node->sorted, NULL))
-			offer_found(node, node->sorted);
+			offer(node, node->sorted);
 	}
 }
 
@@ -211,20 +208,6 @@ collect_rows(LimitNode *node)
 
 		if (TupIsNull(row))
 			return;
-		offer_found(node, row);
-	}
-}
-
-static void
-collect_from_fallback(LimitNode *node)
-{
-	snn_fallback_start(node->fallback);
-	while (node->to_take > 0)
-	{
-		TupleTableSlot *row = snn_fallback_next(node->fallback);
-
-		if (TupIsNull(row))
-			return;
 		offer(node, row);
 	}
 }
@@ -232,19 +215,20 @@ collect_from_fallback(LimitNode *node)
 static void
 collect(LimitNode *node)
 {
-	ListCell *cell;
+	EState *state = node->base.ss.ps.state;
+	ScanDirection direction = state->es_direction;
 
+	state->es_direction = ForwardScanDirection;
 	ResetExprContext(node->base.ss.ps.ps_ExprContext);
 	node->to_skip =
 		evaluate(node, node->offset, "OFFSET", ERRCODE_INVALID_ROW_COUNT_IN_RESULT_OFFSET_CLAUSE);
 	node->to_take = evaluate(node, node->count, "LIMIT", ERRCODE_INVALID_ROW_COUNT_IN_LIMIT_CLAUSE);
 
 	/* LIMIT NULL is no limit. */
-	foreach (cell, node->searches)
-		snn_search_node_instruct(lfirst(cell), node->to_take >= 0,
-								 node->fallback ? &node->fallback->patience : NULL);
-	if (node->fallback)
-		snn_fallback_reset(node->fallback);
+	node->link.approximate = node->to_take >= 0;
+	node->link.row_has_arrived = false;
+	if (node->to_take != 0 && node->tables)
+		snn_gathering_start(&node->link.gathering);
 	if (node->to_take < 0)
 		node->to_take = PG_INT64_MAX;
 
@@ -254,10 +238,9 @@ collect(LimitNode *node)
 		collect_by_runs(node);
 	else
 		collect_rows(node);
-	if (has_lost_patience(node))
-		collect_from_fallback(node);
 	tuplesort_performsort(node->page);
 	node->collected = true;
+	state->es_direction = direction;
 }
 
 /* WHERE CURRENT OF goes by the row that was locked last, and all were locked ahead. */
@@ -284,7 +267,6 @@ mark_as_current(const LockRowsState *locks, TupleTableSlot *row)
 	}
 }
 
-/* The columns are the child's by position: a projection would merge equal volatile expressions. */
 static TupleTableSlot *
 next_row(CustomScanState *base)
 {
@@ -292,18 +274,28 @@ next_row(CustomScanState *base)
 
 	if (!node->collected)
 		collect(node);
-	if (!tuplesort_gettupleslot(node->page, true, false, node->sorted, NULL))
+	if (!tuplesort_gettupleslot(node->page, ScanDirectionIsForward(base->ss.ps.state->es_direction),
+								false, node->sorted, NULL))
 		return NULL;
 	if (IsA(node->rows, LockRowsState))
 		mark_as_current((LockRowsState *) node->rows, node->sorted);
-	return snn_child_row(base, node->sorted);
+	return output_of(node, node->sorted);
 }
 
 static void
 rescan(CustomScanState *base)
 {
-	((LimitNode *) base)->collected = false;
-	snn_children_rescan(base);
+	LimitNode *node = (LimitNode *) base;
+
+	ExecClearTuple(node->sorted);
+	if (node->collected && node->keeps_page && !base->ss.ps.chgParam)
+	{
+		tuplesort_rescan(node->page);
+		return;
+	}
+	node->collected = false;
+	snn_child_rescan(base, node->rows);
+	snn_gathering_rescan(&node->link.gathering, base->ss.ps.chgParam);
 }
 
 static void
@@ -316,23 +308,14 @@ end(CustomScanState *base)
 		tuplesort_end(node->page);
 	if (node->run)
 		tuplesort_end(node->run);
+	snn_gathering_end(&node->link.gathering);
 	snn_children_end(base);
-}
-
-static void
-explain(CustomScanState *base, List *ancestors, ExplainState *output)
-{
-	const SnnFallback *fallback = ((LimitNode *) base)->fallback;
-
-	if (fallback && fallback->uses > 0)
-		ExplainPropertyInteger("Searches Given Up", NULL, fallback->uses, output);
 }
 
 static const CustomExecMethods methods = {.CustomName = "sketchnn limit",
 										  .BeginCustomScan = begin,
 										  .ExecCustomScan = next_row,
 										  .EndCustomScan = end,
-										  .ReScanCustomScan = rescan,
-										  .ExplainCustomScan = explain};
+										  .ReScanCustomScan = rescan};
 
 const CustomScanMethods snn_limit_node_methods = {"sketchnn limit", create};

@@ -7,15 +7,26 @@
 
 #include "nodes/extensible.h"
 
+#include "index/executor/gather_plan.h"
+
+typedef struct SnnLimitPlan
+{
+	int32 vl_len_;
+	bool breaks_ties; /* the rows come ordered by the distance alone */
+	bool projects;	  /* some output is computed after the sort; else the columns are the child's */
+	bool joins_drop_rows;
+	SnnGatherPlans gathering; /* of the rows that pass those joins */
+} SnnLimitPlan;
+
 /*
- * Its first child is a Limit, which only lends it the expressions and the plan below.  A second is
- * the fallback.  custom_private:
+ * Its first child is a Limit, which only lends it the expressions and the plan below.  The others
+ * are its gatherers'.  custom_private:
  */
 enum
 {
-	SNN_LIMIT_SORT,		   /* a Sort without a child, for the keys; the distance is the first */
-	SNN_LIMIT_BREAKS_TIES, /* a Boolean: whether the rows come ordered by that key alone */
-	SNN_LIMIT_ALLOWANCE	   /* an Integer: the fallback's */
+	SNN_LIMIT_PLAN,		/* a bytea constant */
+	SNN_LIMIT_SEARCHES, /* their ids */
+	SNN_LIMIT_SORT		/* a Sort without a child, for the keys; the distance is the first */
 };
 
 extern const CustomScanMethods snn_limit_node_methods;

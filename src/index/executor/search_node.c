@@ -1,25 +1,38 @@
-/* Custom Scan (sketchnn search) */
+/* Custom Scan (sketchnn search): gets the rows of an index scan, and gives those that pass. */
 #include "postgres.h"
 
 #include <math.h>
 
 #include "access/relscan.h"
+#include "access/tableam.h"
+#include "catalog/pg_type.h"
 #include "commands/explain.h"
 #include "executor/executor.h"
+#include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "parser/parse_relation.h"
+#include "utils/lsyscache.h"
 
 #include "index/base/compat.h"
-#include "index/base/costs.h"
 #include "index/base/settings.h"
+#include "index/columns/custom.h"
 #include "index/executor/child.h"
 #include "index/executor/conditions.h"
-#include "index/executor/prefilter.h"
 #include "index/executor/search_node.h"
 #include "index/search/scan.h"
 
-/* The effort doubles whenever a dry spell does, from this length on. */
-#define SUSPICIOUS_SPELL 32
+/* Of one search. */
+typedef struct Course
+{
+	bool has_begun;
+	bool has_ended;
+	bool passed;	 /* the row that the scan gave last has left this node */
+	int64 given;	 /* by the scan; one more while it looks for the next */
+	double cost;	 /* of all searches, when a row was last noted */
+	int64 kept;		 /* by the whole plan */
+	int completions; /* of the gatherings, when their sets were last taken */
+	bool is_narrowed;
+} Course;
 
 typedef struct SearchNode
 {
@@ -28,16 +41,19 @@ typedef struct SearchNode
 	IndexScanState *scan;
 	IndexScanDesc search; /* the scan's, once it has started */
 	List *operands;
+	List *tests;			 /* the qual, each condition by itself */
+	List *stops;			 /* their places among those */
 	ExprContext *conditions; /* its memory lasts for one search */
 	int distance_column;	 /* of the scan slot, after the child's; -1 if nothing reads it */
-	bool approximate;
-	bool directed;
-	SnnPatience *patience;
+	SnnLimitLink *limit;	 /* may be NULL */
+	SnnGathering gathering;
+	Course course;
 
-	SnnPrefilter *prefilter;
-	bool narrowed;
-	int64 passed;
-	int64 dry_spell; /* rows that were dropped since one passed; -1 until the next is asked for */
+	/* For a cursor that may move backwards: the rows so far, and its place among them, from 1. */
+	bool scrolls;
+	SnnIdSet returned;
+	size_t place;
+
 	int64 searches;
 	int64 narrowed_first;
 	int64 narrowed_late;
@@ -52,7 +68,7 @@ create(CustomScan *plan)
 
 	node->base.methods = &methods;
 	node->plan = snn_search_plan_in(plan->custom_private);
-	node->approximate = node->plan->under_limit || node->plan->approximate;
+	node->stops = lsecond(plan->custom_private);
 	return (Node *) node;
 }
 
@@ -63,6 +79,7 @@ find_distance_column(const CustomScan *plan)
 	Bitmapset *read = NULL;
 
 	pull_varattnos((Node *) plan->scan.plan.targetlist, INDEX_VAR, &read);
+	pull_varattnos((Node *) plan->scan.plan.qual, INDEX_VAR, &read);
 	return bms_is_member(column + 1 - FirstLowInvalidHeapAttributeNumber, read) ? column : -1;
 }
 
@@ -71,133 +88,299 @@ begin(CustomScanState *base, EState *state, int flags)
 {
 	SearchNode *node = (SearchNode *) base;
 	const CustomScan *plan = (CustomScan *) base->ss.ps.plan;
+	ListCell *cell;
 
 	node->scan =
 		castNode(IndexScanState, snn_child_begin(base, linitial(plan->custom_plans), flags));
 	node->distance_column = find_distance_column(plan);
+	node->scrolls = flags & EXEC_FLAG_BACKWARD;
 
 	/* WHERE CURRENT OF looks for this, and then for the TID in the scan slot. */
 	base->ss.ss_currentRelation = node->scan->ss.ss_currentRelation;
-	if (list_length(plan->custom_plans) > 1)
-		node->prefilter =
-			snn_prefilter_begin(snn_child_begin(base, lsecond(plan->custom_plans), flags),
-								base->ss.ss_currentRelation, node->plan->filter_rows);
-	if (!plan->custom_exprs)
-		return;
+	snn_gathering_begin(&node->gathering, &node->plan->gathering, base,
+						list_make1(base->ss.ss_currentRelation), flags);
+	foreach (cell, plan->scan.plan.qual)
+		node->tests = lappend(node->tests, ExecInitQual(list_make1(lfirst(cell)), &base->ss.ps));
 	node->operands = ExecInitExprList(plan->custom_exprs, &base->ss.ps);
-	node->conditions = CreateExprContext(state);
+}
+
+static ExprContext *
+conditions_of(SearchNode *node)
+{
+	if (!node->conditions)
+		node->conditions = CreateExprContext(node->base.ss.ps.state);
+	return node->conditions;
+}
+
+static bool
+is_approximate(const SearchNode *node)
+{
+	return node->plan->approximate || (node->limit && node->limit->approximate);
+}
+
+static bool
+has_gatherers(const SearchNode *node)
+{
+	return node->plan->gathering.count > 0 ||
+		   (node->limit && node->limit->gathering.plans->count > 0);
+}
+
+static int
+completions(const SearchNode *node)
+{
+	return node->gathering.completions + (node->limit ? node->limit->gathering.completions : 0);
+}
+
+/* NULL if no set is complete. */
+static const SnnTidSet *
+take_sets(SearchNode *node)
+{
+	Relation table = node->base.ss.ss_currentRelation;
+	MemoryContext caller = MemoryContextSwitchTo(conditions_of(node)->ecxt_per_tuple_memory);
+	const SnnTidSet *rows = snn_gathering_narrow(&node->gathering, table, NULL);
+
+	if (node->limit)
+		rows = snn_gathering_narrow(&node->limit->gathering, table, rows);
+	MemoryContextSwitchTo(caller);
+	node->course.completions = completions(node);
+	return rows;
 }
 
 static double
-first_effort(const SearchNode *node)
+cost_so_far(const SearchNode *node)
 {
-	return snn_run_costs.first_effort * sqrt(node->plan->table_rows);
+	const SnnSearchCosts *costs = &node->plan->costs;
+	SnnScanCounts counts = snn_scan_totals(node->search);
+
+	return (double) counts.rows * costs->score + (double) counts.distances * costs->rerank +
+		   (double) node->course.given * costs->row;
 }
 
-/* Many rows in a row that fail the filter show that filtering afterwards was the wrong choice. */
-static SnnRowFate
+/* Whether the plan has kept the row that the scan gave last.  Tells the gatherings. */
+static bool
+note_last_row(SearchNode *node)
+{
+	Course *course = &node->course;
+	SnnLimitLink *joins = node->limit && node->limit->joins_drop_rows ? node->limit : NULL;
+	bool kept = course->passed && (!joins || joins->row_has_arrived);
+	double cost = has_gatherers(node) ? cost_so_far(node) : 0;
+
+	if (joins)
+	{
+		snn_gathering_note(&joins->gathering, cost - course->cost,
+						   kept				? SNN_ROW_KEPT
+						   : course->passed ? SNN_ROW_DROPPED
+											: SNN_ROW_UNTESTED);
+		joins->row_has_arrived = false;
+	}
+	if (course->completions == completions(node))
+		snn_gathering_note(&node->gathering, cost - course->cost,
+						   course->passed ? SNN_ROW_KEPT : SNN_ROW_DROPPED);
+	course->cost = cost;
+	return kept;
+}
+
+static bool
 watch(void *context)
 {
 	SearchNode *node = context;
-	int64 spell = ++node->dry_spell;
+	Course *course = &node->course;
+	bool kept = course->given == 0 || note_last_row(node);
 
-	if (node->patience && node->patience->rows-- <= 0)
-		node->patience->lost = true;
-	if (node->patience && node->patience->lost)
-		return SNN_ROW_LAST;
-	if (!node->prefilter || node->narrowed || spell < SUSPICIOUS_SPELL || (spell & (spell - 1)))
-		return spell == 0 ? SNN_ROW_KEPT : SNN_ROW_DROPPED;
-
-	const SnnTidSet *rows = snn_prefilter_gather(
-		node->prefilter, first_effort(node) * (double) spell / SUSPICIOUS_SPELL);
-
-	if (rows)
-		snn_scan_narrow(node->search, rows, (double) node->passed);
-	node->narrowed = rows != NULL;
-	node->narrowed_late += node->narrowed;
-	return SNN_ROW_DROPPED;
+	course->kept += course->given++ > 0 && kept;
+	course->passed = false;
+	if (course->completions != completions(node))
+	{
+		snn_scan_narrow(node->search, take_sets(node), (double) course->kept);
+		snn_gathering_count_afresh(&node->gathering);
+		if (node->limit)
+			snn_gathering_count_afresh(&node->limit->gathering);
+		node->narrowed_late += !course->is_narrowed;
+		course->is_narrowed = true;
+	}
+	return kept;
 }
 
 static void
-apply_conditions(SearchNode *node, SnnScanOptions *options)
-{
-	ResetExprContext(node->conditions);
-
-	MemoryContext caller = MemoryContextSwitchTo(node->conditions->ecxt_per_tuple_memory);
-
-	snn_conditions_apply(node->plan, node->operands, node->conditions, node->search->orderByData,
-						 options);
-	MemoryContextSwitchTo(caller);
-}
-
-static void
-direct(SearchNode *node)
+begin_search(SearchNode *node)
 {
 	const SnnSearchPlan *plan = node->plan;
-	SnnScanOptions options = {node->approximate, plan->unordered, plan->nulls, plan->nans,
-							  plan->values_not_null};
+	SnnScanOptions options = {is_approximate(node),	 plan->unordered,
+							  plan->nulls,			 plan->nans,
+							  plan->values_not_null, .has_bound = node->stops != NIL,
+							  .bound = INFINITY,	 .bound_may_fall = node->stops != NIL};
 
 	/* The child would start at its first row, which is too late for options. */
 	node->search = snn_index_node_start(node->scan);
-	if (node->operands)
-		apply_conditions(node, &options);
+	if (node->conditions)
+		ResetExprContext(node->conditions);
+	if (plan->condition_count > 0)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(conditions_of(node)->ecxt_per_tuple_memory);
+
+		snn_conditions_apply(plan, node->operands, node->conditions, node->search->orderByData,
+							 &options);
+		MemoryContextSwitchTo(caller);
+	}
 
 	/* A recheck of a row that has been updated does not search. */
-	if (node->prefilter && !node->base.ss.ps.state->es_epq_active &&
-		(node->narrowed || (!plan->filters_late && plan->filter_rows <= first_effort(node))))
-		options.predicate.rows = snn_prefilter_gather(node->prefilter, first_effort(node));
+	if (has_gatherers(node) && !node->base.ss.ps.state->es_epq_active)
+	{
+		node->course.cost = cost_so_far(node);
+		snn_gathering_start(&node->gathering);
+		options.predicate.rows = take_sets(node);
+	}
 	*snn_scan_options(node->search) = options;
 	snn_scan_watch(node->search, watch, node);
-	node->narrowed = options.predicate.rows != NULL;
-	node->narrowed_first += node->narrowed;
+	node->course.has_begun = true;
+	node->course.is_narrowed = options.predicate.rows != NULL;
+	node->narrowed_first += node->course.is_narrowed;
 	node->searches++;
-	node->passed = 0;
-	node->dry_spell = -1;
-	node->directed = true;
 }
 
-/* The search may have asked the table already, which for a TOASTed value is most of the work. */
-static void
-fill_in_distance(const SearchNode *node, TupleTableSlot *row, TupleTableSlot *slot)
+/* Of the child's row.  The search may have asked the table already, which for TOAST is much work.
+ */
+static NullableDatum
+distance_of_row(const SearchNode *node, bool is_latest)
 {
-	PlanState *scan = &node->scan->ss.ps;
-	Datum *value = &slot->tts_values[node->distance_column];
-	bool *is_null = &slot->tts_isnull[node->distance_column];
-	double known = scan->state->es_epq_active ? NAN : snn_scan_latest_distance(node->search);
+	const PlanState *scan = &node->scan->ss.ps;
+	double known =
+		is_latest && !scan->state->es_epq_active ? snn_scan_latest_distance(node->search) : NAN;
 	MemoryContext caller =
 		MemoryContextSwitchTo(node->base.ss.ps.ps_ExprContext->ecxt_per_tuple_memory);
+	NullableDatum distance = {0};
 
-	if (!scan->ps_ProjInfo)
-		scan->ps_ExprContext->ecxt_scantuple = row;
-	*is_null = false;
-	*value = isfinite(known)
-				 ? Float8GetDatum(known)
-				 : ExecEvalExpr(snn_index_node_ordering(node->scan), scan->ps_ExprContext, is_null);
+	scan->ps_ExprContext->ecxt_scantuple = node->scan->ss.ss_ScanTupleSlot;
+	distance.value = isfinite(known) ? Float8GetDatum(known)
+									 : ExecEvalExpr(snn_index_node_ordering(node->scan),
+													scan->ps_ExprContext, &distance.isnull);
 	MemoryContextSwitchTo(caller);
+	return distance;
+}
+
+/* Makes the child's row this node's scan tuple. */
+static void
+take_row(SearchNode *node, TupleTableSlot *row, bool is_latest)
+{
+	ExprContext *context = node->base.ss.ps.ps_ExprContext;
+	TupleTableSlot *slot = snn_child_row(&node->base, row);
+
+	ResetExprContext(context);
+	context->ecxt_scantuple = slot;
+	slot->tts_tid = node->scan->ss.ss_ScanTupleSlot->tts_tid;
+	slot->tts_tableOid = RelationGetRelid(node->base.ss.ss_currentRelation);
+	if (node->distance_column < 0)
+		return;
+
+	NullableDatum distance = distance_of_row(node, is_latest);
+
+	slot->tts_values[node->distance_column] = distance.value;
+	slot->tts_isnull[node->distance_column] = distance.isnull;
+}
+
+/* The row has passed any policy, and has failed a stop.  So will all that are no nearer. */
+static void
+stop_at_row(SearchNode *node, ExprState *query)
+{
+	ExprContext *context = node->base.ss.ps.ps_ExprContext;
+	const TupleTableSlot *slot = context->ecxt_scantuple;
+	int column = node->distance_column;
+	Oid type = getBaseType(exprType((Node *) snn_index_node_ordering(node->scan)->expr));
+	NullableDatum distance =
+		column >= 0 ? (NullableDatum){slot->tts_values[column], slot->tts_isnull[column]}
+					: distance_of_row(node, false);
+	MemoryContext caller = MemoryContextSwitchTo(context->ecxt_per_tuple_memory);
+	double bound = distance.isnull ? NAN : snn_number_as_double(distance.value, type);
+
+	/* Several values of these types may be one double. */
+	if (type != NUMERICOID && type != INT8OID)
+		bound = nextafter(bound, -INFINITY);
+	if (!isnan(bound) && snn_is_the_query(node->search->orderByData, query, context))
+		snn_scan_lower_bound(node->search, bound);
+	MemoryContextSwitchTo(caller);
+}
+
+static bool
+passes_tests(SearchNode *node)
+{
+	int queries = list_length(node->operands) - list_length(node->stops);
+	int place = 0;
+	ListCell *cell;
+
+	while (place < list_length(node->tests) &&
+		   ExecQual(list_nth(node->tests, place), node->base.ss.ps.ps_ExprContext))
+		place++;
+	if (place == list_length(node->tests))
+		return true;
+	InstrCountFiltered1(node, 1);
+	foreach (cell, node->stops)
+		if (lfirst_int(cell) == place && !node->base.ss.ps.state->es_epq_active)
+			stop_at_row(node, list_nth(node->operands, queries + foreach_current_index(cell)));
+	return false;
+}
+
+static bool
+take_new_row(SearchNode *node)
+{
+	if (!node->course.has_begun)
+		begin_search(node);
+	do
+	{
+		TupleTableSlot *row = ExecProcNode(&node->scan->ss.ps);
+
+		node->course.has_ended = TupIsNull(row);
+		if (node->course.has_ended)
+			return false;
+		take_row(node, row, true);
+	} while (!passes_tests(node));
+	node->course.passed = true;
+	return true;
+}
+
+/* The snapshot still sees the rows that have been returned, so they are fetched again. */
+static bool
+scroll(SearchNode *node)
+{
+	ScanState *scan = &node->scan->ss;
+	SnnIdSet *returned = &node->returned;
+
+	if (ScanDirectionIsBackward(scan->ps.state->es_direction))
+		node->place -= node->place > 0;
+	else if (node->place < returned->count || node->course.has_ended)
+		node->place += node->place <= returned->count;
+	else
+	{
+		node->place++;
+		if (!take_new_row(node))
+			return false;
+		snn_id_set_add(returned, snn_tid_to_id(&scan->ss_ScanTupleSlot->tts_tid));
+		return true;
+	}
+	if (node->place == 0 || node->place > returned->count)
+		return false;
+
+	ItemPointerData tid = snn_id_to_tid(returned->ids[node->place - 1]);
+
+	if (!table_tuple_fetch_row_version(scan->ss_currentRelation, &tid, scan->ps.state->es_snapshot,
+									   scan->ss_ScanTupleSlot))
+		elog(ERROR, "a row that a cursor has returned is gone");
+	ResetExprContext(scan->ps.ps_ExprContext);
+	scan->ps.ps_ExprContext->ecxt_scantuple = scan->ss_ScanTupleSlot;
+	take_row(node,
+			 scan->ps.ps_ProjInfo ? ExecProject(scan->ps.ps_ProjInfo) : scan->ss_ScanTupleSlot,
+			 false);
+	return true;
 }
 
 static TupleTableSlot *
 next_row(CustomScanState *base)
 {
 	SearchNode *node = (SearchNode *) base;
-	ExprContext *context = base->ss.ps.ps_ExprContext;
 
-	if (!node->directed)
-		direct(node);
-
-	TupleTableSlot *row = ExecProcNode(&node->scan->ss.ps);
-
-	if (TupIsNull(row))
+	if (!(node->scrolls ? scroll : take_new_row)(node))
 		return ExecClearTuple(base->ss.ss_ScanTupleSlot);
-	node->passed++;
-	node->dry_spell = -1;
-	ResetExprContext(context);
-	context->ecxt_scantuple = snn_child_row(base, row);
-	context->ecxt_scantuple->tts_tid = node->scan->ss.ss_ScanTupleSlot->tts_tid;
-	context->ecxt_scantuple->tts_tableOid = RelationGetRelid(base->ss.ss_currentRelation);
-	if (node->distance_column >= 0)
-		fill_in_distance(node, row, context->ecxt_scantuple);
-	return base->ss.ps.ps_ProjInfo ? ExecProject(base->ss.ps.ps_ProjInfo) : context->ecxt_scantuple;
+	return base->ss.ps.ps_ProjInfo ? ExecProject(base->ss.ps.ps_ProjInfo)
+								   : base->ss.ss_ScanTupleSlot;
 }
 
 static void
@@ -205,10 +388,20 @@ rescan(CustomScanState *base)
 {
 	SearchNode *node = (SearchNode *) base;
 
-	node->directed = false;
+	node->place = 0;
+	if (node->scrolls && !base->ss.ps.chgParam)
+		return;
+	node->course = (Course){0};
+	node->returned.count = 0;
 	snn_child_rescan(base, &node->scan->ss.ps);
-	if (node->prefilter)
-		snn_prefilter_rescan(node->prefilter, base->ss.ps.chgParam);
+	snn_gathering_rescan(&node->gathering, base->ss.ps.chgParam);
+}
+
+static void
+end(CustomScanState *base)
+{
+	snn_gathering_end(&((SearchNode *) base)->gathering);
+	snn_children_end(base);
 }
 
 static void
@@ -237,7 +430,7 @@ explain_work(const SearchNode *node, ExplainState *output)
 	SnnScanCounts counts = snn_scan_totals(node->search);
 	int64 late = node->narrowed_late;
 
-	if (node->prefilter)
+	if (has_gatherers(node))
 		ExplainPropertyText("Filter Strategy",
 							node->narrowed_first == node->searches ? "before the search"
 							: late == node->searches		   ? "after the search, then before it"
@@ -253,7 +446,7 @@ static void
 explain(CustomScanState *base, List *ancestors, ExplainState *output)
 {
 	const SearchNode *node = (SearchNode *) base;
-	bool approximate = node->approximate && snn_settings.recall < 1;
+	bool approximate = is_approximate(node) && snn_settings.recall < 1;
 
 	ExplainPropertyText("Search", approximate ? "approximate" : "exact", output);
 	explain_conditions(node, output);
@@ -261,26 +454,22 @@ explain(CustomScanState *base, List *ancestors, ExplainState *output)
 		explain_work(node, output);
 }
 
-bool
-snn_search_node_is_under_limit(const PlanState *node)
-{
-	return IsA(node, CustomScanState) && ((const CustomScanState *) node)->methods == &methods &&
-		   ((const SearchNode *) node)->plan->under_limit;
-}
-
-void
-snn_search_node_instruct(PlanState *node, bool approximate, SnnPatience *patience)
+Relation
+snn_search_node_link(PlanState *node, List *ids, SnnLimitLink *link)
 {
 	SearchNode *search = (SearchNode *) node;
 
-	search->approximate = approximate || search->plan->approximate;
-	search->patience = patience;
+	if (!IsA(node, CustomScanState) || search->base.methods != &methods ||
+		!list_member_int(ids, search->plan->id))
+		return NULL;
+	search->limit = link;
+	return search->base.ss.ss_currentRelation;
 }
 
 static const CustomExecMethods methods = {.CustomName = "sketchnn search",
 										  .BeginCustomScan = begin,
 										  .ExecCustomScan = next_row,
-										  .EndCustomScan = snn_children_end,
+										  .EndCustomScan = end,
 										  .ReScanCustomScan = rescan,
 										  .ExplainCustomScan = explain};
 

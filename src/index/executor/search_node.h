@@ -1,25 +1,26 @@
 /*
- * The plan node over each of our index scans.  It gives the scan its options, and tells EXPLAIN
- * what kind of search it is.
+ * The plan node over each of our index scans.  It gives the scan its options, tells it what the
+ * plan does with its rows, and tells EXPLAIN what kind of search it is.
  */
 #ifndef SNN_INDEX_EXECUTOR_SEARCH_NODE_H
 #define SNN_INDEX_EXECUTOR_SEARCH_NODE_H
 
 #include "nodes/extensible.h"
 
-/* How many more rows the searches of a limit node may fetch, before it gives up on them. */
-typedef struct SnnPatience
+#include "index/executor/gathering.h"
+
+/* What a limit node shares with the searches that give it its order. */
+typedef struct SnnLimitLink
 {
-	double rows;
-	bool lost;
-} SnnPatience;
+	bool approximate;
+	bool joins_drop_rows;
+	bool row_has_arrived; /* at the limit node, since a search was last asked for one */
+	SnnGathering gathering;
+} SnnLimitLink;
 
 extern const CustomScanMethods snn_search_node_methods;
 
-/* Whether a node is one of these, and waits for a limit node's word. */
-extern bool snn_search_node_is_under_limit(const PlanState *node);
-
-/* patience may be NULL. */
-extern void snn_search_node_instruct(PlanState *node, bool approximate, SnnPatience *patience);
+/* If the node is a search with one of these ids, links it and returns its table; else NULL. */
+extern Relation snn_search_node_link(PlanState *node, List *ids, SnnLimitLink *link);
 
 #endif

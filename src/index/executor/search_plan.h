@@ -5,6 +5,7 @@
 #include "access/stratnum.h"
 #include "nodes/primnodes.h"
 
+#include "index/executor/gather_plan.h"
 #include "index/search/request.h"
 
 typedef enum SnnConditionKind
@@ -38,26 +39,42 @@ typedef struct SnnCondition
 	bool has_own_query; /* it holds only if that turns out to be the search's */
 } SnnCondition;
 
+/* In the planner's units. */
+typedef struct SnnSearchCosts
+{
+	double score;	 /* of a candidate */
+	double rerank;	 /* of a stored value */
+	double distance; /* of the operator on a row's value, with what it takes to fetch that */
+	double row;		 /* of giving a row, beyond the first two */
+} SnnSearchCosts;
+
 typedef struct SnnSearchPlan
 {
 	int32 vl_len_;
-	bool under_limit; /* a limit node may make it approximate */
+	int id;			  /* by which a limit node may make it approximate */
 	bool approximate; /* in any case */
 	bool unordered;
 	SnnPlacement nulls;
 	SnnPlacement nans;
 	bool values_not_null; /* so only a NULL query gives NULL distances */
 
-	/* Estimates, if a second child finds rows through other indexes. */
-	double table_rows;
-	double filter_rows;
-	bool filters_late; /* only once filtering afterwards has proved slow */
+	SnnGatherPlans gathering; /* of the rows that pass the conditions on its table */
+	bool may_run_on;		  /* nothing limits the rows that it gives in vain */
+	SnnSearchCosts costs;
 
 	double key_share; /* of the rows, that pass the conditions on keys */
 	int condition_count;
 	SnnCondition conditions[FLEXIBLE_ARRAY_MEMBER];
 } SnnSearchPlan;
 
+/*
+ * The node's first child is the index scan, and the others are its gatherers'.  Its qual is the end
+ * of the scan's, from the first use of the distance on.
+ *
+ * A stop is one of those conditions that, once false, is false for all farther rows.  The second
+ * member of custom_private lists their places in the qual, and custom_exprs ends with their
+ * queries.
+ */
 static inline SnnSearchPlan *
 snn_search_plan_in(List *custom_private)
 {

@@ -42,7 +42,7 @@ match_sides(const SnnTarget *target, Node *value, StrategyNumber strategy, Node 
 	SnnForm form;
 
 	if (!strategy || !snn_is_number_type(type) || !snn_match_form(target, value, &form) ||
-		!form.is_linear || !snn_is_fixed(target, limit) ||
+		!snn_is_fixed(target, limit) ||
 		(form.falls ? strategy < BTEqualStrategyNumber : strategy > BTEqualStrategyNumber))
 		return NULL;
 
@@ -54,7 +54,8 @@ match_sides(const SnnTarget *target, Node *value, StrategyNumber strategy, Node 
 										.shift = form.shift,
 										.magnitude = is_exact ? 0 : fmax(form.magnitude, FLT_MIN)},
 						  .operand = (Expr *) limit,
-						  .distance = form.distance};
+						  .distance = form.distance,
+						  .is_linear = form.is_linear};
 	return clause;
 }
 
@@ -79,13 +80,13 @@ match_comparison(const SnnTarget *target, const OpExpr *comparison)
 			   : match_sides(target, right, BTCommuteStrategyNumber(strategy), left);
 }
 
-SnnClause *
-snn_match_bound(const SnnTarget *target, RestrictInfo *source)
+static SnnClause *
+match_source(const SnnTarget *target, RestrictInfo *source)
 {
 	Expr *expression = source->clause;
 	SnnClause *clause = NULL;
 
-	if (source->pseudoconstant || !restriction_is_securely_promotable(source, target->index->rel))
+	if (source->pseudoconstant)
 		return NULL;
 	if (is_opclause(expression) && list_length(((OpExpr *) expression)->args) == 2)
 		clause = match_comparison(target, (OpExpr *) expression);
@@ -97,4 +98,22 @@ snn_match_bound(const SnnTarget *target, RestrictInfo *source)
 	clause->source = source;
 	clause->approximate = is_funcclause(expression);
 	return clause;
+}
+
+SnnClause *
+snn_match_bound(const SnnTarget *target, RestrictInfo *source)
+{
+	SnnClause *clause = restriction_is_securely_promotable(source, target->index->rel)
+							? match_source(target, source)
+							: NULL;
+
+	return clause && clause->is_linear ? clause : NULL;
+}
+
+SnnClause *
+snn_match_stop(const SnnTarget *target, RestrictInfo *source)
+{
+	SnnClause *clause = match_source(target, source);
+
+	return clause && clause->condition.strategy != BTEqualStrategyNumber ? clause : NULL;
 }

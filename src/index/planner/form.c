@@ -200,3 +200,18 @@ snn_match_form(const SnnTarget *target, Node *expression, SnnForm *form)
 {
 	return match_steps(target, expression, form, snn_settings.planner_additions ? MOST_STEPS : 0);
 }
+
+static bool
+finds_operator(Node *expression, void *operators)
+{
+	if (!expression)
+		return false;
+	return (is_opclause(expression) && list_member_oid(operators, ((OpExpr *) expression)->opno)) ||
+		   expression_tree_walker(expression, finds_operator, operators);
+}
+
+bool
+snn_uses_operator(Node *expression, Oid operator)
+{
+	return finds_operator(expression, list_make2_oid(operator, get_commutator(operator)));
+}

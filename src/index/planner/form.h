@@ -23,4 +23,7 @@ typedef struct SnnForm
 /* A form is NULL or NaN just where its distance is. */
 extern bool snn_match_form(const SnnTarget *target, Node *expression, SnnForm *form);
 
+/* Whether an expression uses this operator, or its commutator. */
+extern bool snn_uses_operator(Node *expression, Oid operator);
+
 #endif

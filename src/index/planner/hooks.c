@@ -1,54 +1,147 @@
 /* Installs the planner's hooks.  It loads the library when it opens an index, which is in time. */
 #include "postgres.h"
 
-#include "access/amapi.h"
+#include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 #include "optimizer/planner.h"
 
 #include "index/base/compat.h"
+#include "index/base/settings.h"
 #include "index/executor/limit_node.h"
 #include "index/executor/search_node.h"
 #include "index/planner/cost.h"
+#include "index/planner/descent.h"
 #include "index/planner/hooks.h"
+#include "index/planner/join_notes.h"
+#include "index/planner/join_path.h"
 #include "index/planner/limit_path.h"
 #include "index/planner/rank_path.h"
 #include "index/planner/search_path.h"
 #include "index/planner/warnings.h"
 
 static set_rel_pathlist_hook_type earlier_scan_hook;
+static set_join_pathlist_hook_type earlier_join_hook;
 static create_upper_paths_hook_type earlier_upper_hook;
 
+/* Returns whether the table has any of our indexes. */
 static bool
-is_ours(const IndexOptInfo *index)
+let_server_order(const RelOptInfo *table, bool allowed)
 {
-	return (amcostestimate_function) index->amcostestimate == snn_estimate_cost;
+	bool has_ours = false;
+	ListCell *cell;
+
+	foreach (cell, table->indexlist)
+		if (snn_is_our_index(lfirst(cell)))
+		{
+			((IndexOptInfo *) lfirst(cell))->amcanorderbyop = allowed;
+			has_ours = true;
+		}
+	return has_ours;
 }
 
 /* Keeps the server from making ordered paths of its own, which no search node would be over. */
 static void
-on_table(RelOptInfo *relation)
+on_table(RelOptInfo *table)
+{
+	let_server_order(table, false);
+}
+
+static bool
+add_searches(PlannerInfo *root, RelOptInfo *table)
+{
+	bool is_ordered = false;
+	ListCell *cell;
+
+	foreach (cell, table->indexlist)
+		if (snn_is_our_index(lfirst(cell)))
+		{
+			is_ordered |= snn_add_search_paths(root, lfirst(cell));
+			snn_warn_of_other_distance(root, lfirst(cell));
+		}
+	return is_ordered;
+}
+
+static bool
+has_only_plain_scans(const RelOptInfo *table)
 {
 	ListCell *cell;
 
-	foreach (cell, relation->indexlist)
-		if (is_ours(lfirst(cell)))
-			((IndexOptInfo *) lfirst(cell))->amcanorderbyop = false;
+	foreach (cell, table->pathlist)
+		if (!IsA(lfirst(cell), Path) && !IsA(lfirst(cell), IndexPath) &&
+			!IsA(lfirst(cell), BitmapHeapPath))
+			return false;
+	return true;
+}
+
+/*
+ * An earlier hook may wrap our paths, as for a compressed partition, or have the server make all
+ * paths anew, as for a hint.  The server's own ordered path then shows whether a search is allowed.
+ */
+static void
+call_earlier_scan_hook(PlannerInfo *root, RelOptInfo *table, Index number, RangeTblEntry *entry)
+{
+	bool had_searches = !has_only_plain_scans(table);
+	bool is_forbidden = false;
+	ListCell *cell;
+
+	let_server_order(table, true);
+	earlier_scan_hook(root, table, number, entry);
+	let_server_order(table, false);
+	foreach (cell, table->pathlist)
+	{
+		const IndexPath *path = lfirst(cell);
+
+		if (IsA(path, IndexPath) && path->indexorderbys && snn_is_our_index(path->indexinfo))
+		{
+			is_forbidden |= snn_path_is_disabled(&path->path);
+			table->pathlist = foreach_delete_current(table->pathlist, cell);
+		}
+	}
+	if (!table->pathlist)
+	{
+		/* The ordered path may have beaten all others, and the table must have one without a
+		 * search. */
+		add_path(table, create_seqscan_path(root, table, table->lateral_relids, 0));
+		snn_path_disable(linitial(table->pathlist));
+	}
+	if (had_searches && has_only_plain_scans(table) && !is_forbidden)
+		add_searches(root, table);
+}
+
+static bool
+holds_search(const RelOptInfo *table)
+{
+	ListCell *cell;
+
+	foreach (cell, table->pathlist)
+		if (snn_descend(lfirst(cell)).searches)
+			return true;
+	return false;
 }
 
 static void
-on_scan_paths(PlannerInfo *root, RelOptInfo *relation, Index number, RangeTblEntry *entry)
+on_scan_paths(PlannerInfo *root, RelOptInfo *table, Index number, RangeTblEntry *entry)
 {
-	ListCell *cell;
+	bool has_ours = !entry->inh && !entry->tablesample && let_server_order(table, false) &&
+					!IS_DUMMY_REL(table);
+	bool is_ordered = has_ours && add_searches(root, table);
 
-	if (!entry->inh && !entry->tablesample && !IS_DUMMY_REL(relation))
-		foreach (cell, relation->indexlist)
-			if (is_ours(lfirst(cell)))
-			{
-				snn_add_search_paths(root, lfirst(cell));
-				snn_warn_of_other_distance(root, lfirst(cell));
-			}
 	if (earlier_scan_hook)
-		earlier_scan_hook(root, relation, number, entry);
+		(has_ours ? call_earlier_scan_hook : earlier_scan_hook)(root, table, number, entry);
+	if (table->reloptkind == RELOPT_BASEREL && root->tuple_fraction > 0 &&
+		bms_membership(root->all_baserels) == BMS_MULTIPLE &&
+		(is_ordered || (entry->inh && holds_search(table))) && snn_settings.planner_additions &&
+		!snn_join_notes(root) && !snn_table_has_one_row(root, table))
+		snn_begin_join_notes(root, table);
+}
+
+static void
+on_join_paths(PlannerInfo *root, RelOptInfo *join, RelOptInfo *outer, RelOptInfo *inner,
+			  JoinType type, JoinPathExtraData *extra)
+{
+	snn_add_join_paths(root, join, outer, inner, type, extra);
+	if (earlier_join_hook)
+		earlier_join_hook(root, join, outer, inner, type, extra);
 }
 
 static void
@@ -71,6 +164,8 @@ snn_planner_register(void)
 	snn_hook_tables(on_table);
 	earlier_scan_hook = set_rel_pathlist_hook;
 	set_rel_pathlist_hook = on_scan_paths;
+	earlier_join_hook = set_join_pathlist_hook;
+	set_join_pathlist_hook = on_join_paths;
 	earlier_upper_hook = create_upper_paths_hook;
 	create_upper_paths_hook = on_upper_paths;
 }

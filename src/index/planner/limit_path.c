@@ -1,120 +1,39 @@
 /*
- * A search may be approximate only if every node between it and a LIMIT passes rows on without
- * relying on their order.  This is decided on finished paths, so any other search stays exact.
- * Paths are shared, so those on the way down are copied.
+ * Puts a limit node in place of a LIMIT over searches, which makes them approximate.  This is
+ * decided on finished paths, so any other search stays exact.
  */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/paramassign.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 #include "optimizer/planmain.h"
 
 #include "index/base/compat.h"
+#include "index/base/costs.h"
 #include "index/base/settings.h"
 #include "index/executor/limit_node.h"
-#include "index/planner/fallback_path.h"
+#include "index/planner/join_gatherers.h"
 #include "index/planner/limit_path.h"
 #include "index/planner/search_path.h"
 
 #define COPY_PATH(Type, path) ((Type *) memcpy(palloc(sizeof(Type)), path, sizeof(Type)))
 
-typedef struct Descent
+/* A search that costs no more than this beyond a sort is taken: the sort's estimate may be low. */
+#define TOLERATED_COST 200
+
+/* The best sorted paths with a search and without. */
+typedef struct Contest
 {
-	List *searches;
-	bool locks_rows;
-	bool breaks_ties;
-} Descent;
-
-static Path *descend(Descent *descent, Path *path);
-
-/* A child that is not in order gets a Sort, which reads all of it. */
-static List *
-descend_into_each(Descent *descent, const Path *parent, List *children)
-{
-	List *copies = NIL;
-	ListCell *cell;
-
-	foreach (cell, children)
-	{
-		Path *child = lfirst(cell);
-
-		copies = lappend(copies, pathkeys_contained_in(parent->pathkeys, child->pathkeys)
-									 ? descend(descent, child)
-									 : child);
-	}
-	return copies;
-}
-
-static Path *
-descend_through_sort(Descent *descent, IncrementalSortPath *sort)
-{
-	/* The limit node reads a row too many, which must not be locked. */
-	if (descent->locks_rows)
-	{
-		sort = COPY_PATH(IncrementalSortPath, sort);
-		sort->spath.subpath = descend(descent, sort->spath.subpath);
-		return &sort->spath.path;
-	}
-	descent->breaks_ties = true;
-	return descend(descent, sort->spath.subpath);
-}
-
-/* Returns a copy of the path in which the searches that give it its order are marked. */
-static Path *
-descend(Descent *descent, Path *path)
-{
-	if (snn_is_ordered_search_path(path))
-	{
-		descent->searches = lappend(descent->searches, path);
-		return snn_search_path_under_limit(path);
-	}
-	switch (nodeTag(path))
-	{
-		case T_ProjectionPath:
-		{
-			ProjectionPath *projection = COPY_PATH(ProjectionPath, path);
-
-			projection->subpath = descend(descent, projection->subpath);
-			return &projection->path;
-		}
-		case T_LockRowsPath:
-		{
-			LockRowsPath *locks = COPY_PATH(LockRowsPath, path);
-
-			descent->locks_rows = true;
-			locks->subpath = descend(descent, locks->subpath);
-			return &locks->path;
-		}
-		case T_NestPath:
-		{
-			NestPath *loop = COPY_PATH(NestPath, path);
-
-			loop->jpath.outerjoinpath = descend(descent, loop->jpath.outerjoinpath);
-			return &loop->jpath.path;
-		}
-		case T_MergeAppendPath:
-		{
-			MergeAppendPath *merge = COPY_PATH(MergeAppendPath, path);
-
-			merge->subpaths = descend_into_each(descent, path, merge->subpaths);
-			return &merge->path;
-		}
-		case T_AppendPath:
-		{
-			AppendPath *append = COPY_PATH(AppendPath, path);
-
-			if (list_length(append->subpaths) == 1)
-				append->subpaths = descend_into_each(descent, path, append->subpaths);
-			return &append->path;
-		}
-		case T_IncrementalSortPath:
-			return descend_through_sort(descent, (IncrementalSortPath *) path);
-		default:
-			return path;
-	}
-}
+	Path *search;
+	SnnDescent descent;
+	Cost search_cost;
+	Path *sort;
+} Contest;
 
 /* ORDER BY, without the keys in front of the distance, which the WHERE clause holds constant. */
 static List *
@@ -132,6 +51,7 @@ static Plan *
 plan_limit(PlannerInfo *root, RelOptInfo *relation, CustomPath *path, List *columns, List *clauses,
 		   List *children)
 {
+	const Const *bytes = list_nth(path->custom_private, SNN_LIMIT_PLAN);
 	CustomScan *plan = makeNode(CustomScan);
 	Plan *limit = linitial(children);
 	Sort *keys = make_sort_from_sortclauses(sort_clauses(root), limit);
@@ -139,180 +59,216 @@ plan_limit(PlannerInfo *root, RelOptInfo *relation, CustomPath *path, List *colu
 	keys->plan.lefttree = NULL;
 	keys->plan.targetlist = NIL;
 
-	/* Shared, so that the names given to the top plan's columns reach a LockRows. */
-	plan->scan.plan.targetlist = limit->targetlist;
+	/* The child's are shared, so that the names given to the top plan's columns reach a LockRows.
+	 */
+	plan->scan.plan.targetlist = ((SnnLimitPlan *) DatumGetPointer(bytes->constvalue))->projects
+									 ? columns
+									 : limit->targetlist;
+	plan->flags = path->flags;
 	plan->custom_plans = children;
 	plan->custom_scan_tlist = copyObject(limit->targetlist);
-	plan->custom_private = lcons(keys, list_copy(path->custom_private));
+	plan->custom_private = lappend(list_copy(path->custom_private), keys);
 	plan->methods = &snn_limit_node_methods;
 	return &plan->scan.plan;
 }
 
 static const CustomPathMethods methods = {"sketchnn limit", plan_limit};
 
-/* The cheapest of the paths for the same sorted rows that gets its order from no search. */
+/* The limit node breaks ties itself, and computes what the server would after a sort. */
 static Path *
-find_fallback(const Path *rows, List *paths)
+rows_before_sort(PlannerInfo *root, Path *rows)
 {
-	Path *best = NULL;
-	ListCell *cell;
-
-	foreach (cell, paths)
-	{
-		Path *path = lfirst(cell);
-		Descent descent = {0};
-
-		descend(&descent, path);
-		if (!descent.searches && !snn_path_is_disabled(path) &&
-			path->param_info == rows->param_info &&
-			equal(path->pathtarget->exprs, rows->pathtarget->exprs) &&
-			(!best || path->total_cost < best->total_cost))
-			best = path;
-	}
-	return best;
+	while (IsA(rows, ProjectionPath) || IsA(rows, IncrementalSortPath))
+		rows = IsA(rows, ProjectionPath) ? ((ProjectionPath *) rows)->subpath
+										 : ((SortPath *) rows)->subpath;
+	return &create_projection_path(root, rows->parent, rows, root->upper_targets[UPPERREL_WINDOW])
+				->path;
 }
 
-/* Gives the rows of a path the limit's expressions, estimates and costs. */
+/* It is bounded if its searches cannot read on and on for rows that never pass. */
 static Path *
-limit_path(const LimitPath *limit, Path *rows, List *order, const Descent *descent, Path *fallback)
+limit_path(PlannerInfo *root, const LimitPath *limit, Path *rows, const SnnDescent *descent,
+		   bool *is_bounded)
 {
 	LimitPath *child = COPY_PATH(LimitPath, limit);
 	CustomPath *path = makeNode(CustomPath);
+	SnnLimitPlan *plan = palloc0(sizeof(SnnLimitPlan));
+	List *gatherers = snn_join_gatherers(root, descent, &plan->gathering, is_bounded);
+	List *ids = NIL;
+	ListCell *cell;
 
-	child->subpath = rows;
-	child->path.pathtarget = rows->pathtarget;
-	child->path.pathkeys = order;
+	/* To break ties it reads a row too many, which must not be locked. */
+	child->subpath = descent->locks_rows ? rows : rows_before_sort(root, rows);
+	child->path.pathtarget = child->subpath->pathtarget;
+	child->path.pathkeys = rows->pathkeys;
+	SET_VARSIZE(plan, sizeof(SnnLimitPlan));
+	plan->breaks_ties = descent->breaks_ties && !descent->locks_rows;
+	plan->projects = !equal(child->path.pathtarget->exprs, rows->pathtarget->exprs);
+	plan->joins_drop_rows = descent->joins_drop_rows;
+	foreach (cell, descent->searches)
+	{
+		ids = lappend_int(ids, snn_search_plan_of(lfirst(cell))->id);
+		*is_bounded &= !snn_search_plan_of(lfirst(cell))->may_run_on;
+	}
 	path->path = child->path;
 	path->path.type = T_CustomPath;
 	path->path.pathtype = T_CustomScan;
+	path->path.pathtarget = rows->pathtarget;
 	path->path.startup_cost = path->path.total_cost;
-	path->custom_paths = list_make1(child);
-	path->custom_private = list_make1(makeBoolean(descent->breaks_ties));
-	if (fallback)
-	{
-		/* It is started late, and a worker may have no node that its leader has not started. */
-		path->path.parallel_safe = false;
-		path->custom_paths = lappend(path->custom_paths, fallback);
-		path->custom_private = lappend(
-			path->custom_private, makeInteger(snn_fallback_allowance(descent->searches, fallback)));
-	}
+	foreach (cell, gatherers)
+		path->path.parallel_safe &= ((Path *) lfirst(cell))->parallel_safe;
+	path->flags = CUSTOMPATH_SUPPORT_BACKWARD_SCAN;
+	path->custom_paths = lcons(child, gatherers);
+	path->custom_private = list_make2(
+		makeConst(BYTEAOID, -1, InvalidOid, -1, PointerGetDatum(plan), false, false), ids);
 	path->methods = &methods;
 	return &path->path;
 }
 
-static Path *limit_approximately(PlannerInfo *root, const LimitPath *limit, Path *rows,
-								 List *rivals, bool *is_safe);
-
-/* The sort keys of an ordered subquery or view may not leave it, so the limit moves into it. */
-static Path *
-limit_in_subquery(const LimitPath *limit, Path *rows, bool *is_safe)
+/* The sort keys of an ordered subquery or view may not leave it, so the limit must move into it. */
+static SnnDescent
+find_searches(PlannerInfo *root, Path *rows, bool skips_rows)
 {
-	if (IsA(rows, ProjectionPath))
-	{
-		ProjectionPath *projection = COPY_PATH(ProjectionPath, rows);
+	SnnDescent descent = root->sort_pathkeys ? snn_descend(rows) : (SnnDescent){0};
 
-		/* These would no longer be called for the rows that OFFSET skips. */
-		if (limit->limitOffset && contain_volatile_functions((Node *) rows->pathtarget->exprs))
-			return NULL;
-		projection->subpath = limit_in_subquery(limit, projection->subpath, is_safe);
-		if (!projection->subpath)
-			return NULL;
-		projection->path.parallel_safe &= projection->subpath->parallel_safe;
-		return &projection->path;
-	}
-	if (!IsA(rows, SubqueryScanPath) || rows->parent->baserestrictinfo || rows->param_info)
-		return NULL;
-
-	SubqueryScanPath *scan = COPY_PATH(SubqueryScanPath, rows);
-	PlannerInfo *subquery = rows->parent->subroot;
-
-	scan->subpath =
-		limit_approximately(subquery, limit, scan->subpath,
-							fetch_upper_rel(subquery, UPPERREL_FINAL, NULL)->pathlist, is_safe);
-	if (!scan->subpath)
-		return NULL;
-	scan->path.parallel_safe &= scan->subpath->parallel_safe;
-	return &scan->path;
+	/* Volatile output would no longer be computed for the rows that OFFSET skips. */
+	while (IsA(rows, ProjectionPath) &&
+		   !(skips_rows && contain_volatile_functions((Node *) rows->pathtarget->exprs)))
+		rows = ((ProjectionPath *) rows)->subpath;
+	if (descent.searches || !IsA(rows, SubqueryScanPath) || rows->parent->baserestrictinfo ||
+		rows->param_info)
+		return descent;
+	return find_searches(rows->parent->subroot, ((SubqueryScanPath *) rows)->subpath, skips_rows);
 }
 
-/*
- * A path for the limited rows, or NULL if no search in them may be approximate.  It is safe if it
- * cannot read on and on for rows that never pass.
- */
+/* For rows in which find_searches finds some.  Paths are shared, so those on the way are copied. */
 static Path *
-limit_approximately(PlannerInfo *root, const LimitPath *limit, Path *rows, List *rivals,
-					bool *is_safe)
+limit_approximately(PlannerInfo *root, const LimitPath *limit, Path *rows, bool *is_bounded)
 {
-	Descent descent = {0};
-	Path *marked = root->sort_pathkeys ? descend(&descent, rows) : rows;
+	SnnDescent descent = root->sort_pathkeys ? snn_descend(rows) : (SnnDescent){0};
+	Path **below;
 
 	if (descent.searches)
+		return limit_path(root, limit, rows, &descent, is_bounded);
+	if (IsA(rows, ProjectionPath))
 	{
-		bool drops = snn_may_drop_rows(root, descent.searches);
-
-		*is_safe = !drops || snn_fallback_applies(root);
-		return limit_path(limit, marked, rows->pathkeys, &descent,
-						  drops && *is_safe ? find_fallback(rows, rivals) : NULL);
+		rows = &COPY_PATH(ProjectionPath, rows)->path;
+		below = &((ProjectionPath *) rows)->subpath;
 	}
-
-	Path *path = limit_in_subquery(limit, rows, is_safe);
-
-	if (path)
+	else
 	{
-		path->rows = limit->path.rows;
-		path->startup_cost = path->total_cost = limit->path.total_cost;
-		path->parallel_safe &= limit->path.parallel_safe;
+		rows = &COPY_PATH(SubqueryScanPath, rows)->path;
+		below = &((SubqueryScanPath *) rows)->subpath;
+		root = rows->parent->subroot;
 	}
-	return path;
+	*below = limit_approximately(root, limit, *below, is_bounded);
+	rows->rows = limit->path.rows;
+	rows->startup_cost = rows->total_cost = limit->path.total_cost;
+	rows->parallel_safe &= (*below)->parallel_safe && limit->path.parallel_safe;
+	return rows;
 }
 
-/* The rows of the first page, if this is a later one; 0 if that is not known. */
+/* Of the first so many rows, if all pass.  Its gatherers bound what it costs if few do. */
+static Cost
+search_cost(const SnnDescent *descent, double rows)
+{
+	SnnSearchCosts costs = snn_search_plan_of(linitial(descent->searches))->costs;
+	Cost row = costs.row + snn_plan_costs.reranks_a_row * costs.rerank;
+	Cost cost = descent->first_cost + rows * (row + descent->row_cost);
+	ListCell *cell;
+
+	foreach (cell, descent->searches)
+		cost += ((Path *) lfirst(cell))->startup_cost;
+	return cost;
+}
+
+/* The rows of the first page, of which this may be a later one. */
 static double
 first_page_rows(const FinalPathExtraData *limits)
 {
 	int64 rows =
-		limits->offset_est ? Min(limits->offset_est, limits->count_est) : limits->count_est;
+		limits->offset_est > 0 ? Min(limits->offset_est, limits->count_est) : limits->count_est;
 
-	return (double) Max(rows, 0);
+	return rows > 0 ? (double) rows : SNN_USUAL_LIMIT;
+}
+
+static Contest
+best_of_each_kind(PlannerInfo *root, List *paths, double page)
+{
+	Contest best = {0};
+	ListCell *cell;
+
+	foreach (cell, paths)
+	{
+		Path *rows = lfirst(cell);
+		SnnDescent descent = find_searches(root, rows, root->parse->limitOffset != NULL);
+		Cost cost = descent.searches ? search_cost(&descent, Min(page, rows->rows)) : 0;
+
+		if (snn_path_is_disabled(rows))
+			continue;
+		if (!descent.searches && (!best.sort || rows->total_cost < best.sort->total_cost))
+			best.sort = rows;
+		if (descent.searches && (!best.search || cost < best.search_cost))
+			best = (Contest){rows, descent, cost, best.sort};
+	}
+	return best;
+}
+
+/* The server charges a sort nothing for the values that it must fetch. */
+static bool
+sort_wins(const Contest *contest, double page)
+{
+	Cost distance = snn_search_plan_of(linitial(contest->descent.searches))->costs.distance;
+	double rows = 0;
+	ListCell *cell;
+
+	foreach (cell, contest->descent.searches)
+		rows += ((Path *) lfirst(cell))->parent->tuples;
+	return contest->sort &&
+		   (rows <= page || contest->search_cost > TOLERATED_COST + contest->sort->total_cost +
+													   contest->sort->rows * distance);
 }
 
 /*
  * By cost, the first pages would come from a search and the later ones from a sort, which repeats
- * rows where the search has missed one.  So a safe search serves every page.
+ * rows where the search has missed one.  So what is best for the first page serves them all.  NULL
+ * leaves the choice to the planner.
  */
 static Path *
 path_for_all_pages(PlannerInfo *root, RelOptInfo *sorted, RelOptInfo *final,
 				   const FinalPathExtraData *limits)
 {
 	const Query *query = root->parse;
-	const Path *best_rows = NULL;
-	Path *best = NULL;
-	ListCell *cell;
+	double page = first_page_rows(limits);
+	Contest contest = best_of_each_kind(root, sorted->pathlist, page);
 
 	/* A count of 0 is LIMIT ALL. */
-	if (query->rowMarks || limits->count_est == 0 || snn_settings.recall == 1)
+	if (!contest.search || limits->count_est == 0 || snn_settings.recall == 1 ||
+		(query->rowMarks && !snn_descend(contest.search).searches))
 		return NULL;
-	foreach (cell, sorted->pathlist)
-	{
-		Path *rows = lfirst(cell);
-		bool is_safe = false;
 
-		if (snn_path_is_disabled(rows) || rows->rows <= first_page_rows(limits) ||
-			(best_rows && best_rows->startup_cost <= rows->startup_cost))
-			continue;
+	bool sorts = sort_wins(&contest, page);
+	Path *rows = sorts ? contest.sort : contest.search;
+	bool is_bounded;
 
-		LimitPath *limit =
-			create_limit_path(root, final, rows, query->limitOffset, query->limitCount,
-							  query->limitOption, limits->offset_est, limits->count_est);
-		Path *path = limit_approximately(root, limit, rows, sorted->pathlist, &is_safe);
+	if (query->rowMarks)
+		rows = &create_lockrows_path(root, final, rows, root->rowMarks,
+									 assign_special_exec_param(root))
+					->path;
 
-		if (path && is_safe)
-		{
-			best_rows = rows;
-			best = path;
-		}
-	}
-	return best;
+	LimitPath *limit = create_limit_path(root, final, rows, query->limitOffset, query->limitCount,
+										 query->limitOption, limits->offset_est, limits->count_est);
+	double taken = limit->path.rows + (double) Max(limits->offset_est, 0);
+
+	if (sorts)
+		return &limit->path;
+
+	/* An estimate of few passing rows would make it the cost of all rows, and call for JIT. */
+	limit->path.total_cost = Min(limit->path.total_cost, search_cost(&contest.descent, taken));
+
+	Path *path = limit_approximately(root, limit, rows, &is_bounded);
+
+	return is_bounded ? path : NULL;
 }
 
 void
@@ -336,13 +292,11 @@ snn_approximate_limits(PlannerInfo *root, RelOptInfo *sorted, RelOptInfo *final,
 	foreach (cell, final->pathlist)
 	{
 		LimitPath *limit = lfirst(cell);
-		bool is_safe;
+		bool is_bounded;
 
 		/* DISTINCT can make a limit path too. */
-		if (!IsA(limit, LimitPath) || limit->limitCount != query->limitCount)
-			continue;
-		path = limit_approximately(root, limit, limit->subpath, sorted->pathlist, &is_safe);
-		if (path)
-			lfirst(cell) = path;
+		if (IsA(limit, LimitPath) && limit->limitCount == query->limitCount &&
+			find_searches(root, limit->subpath, query->limitOffset != NULL).searches)
+			lfirst(cell) = limit_approximately(root, limit, limit->subpath, &is_bounded);
 	}
 }

@@ -4,6 +4,7 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
@@ -26,8 +27,7 @@ snn_distance_pathkey(const SnnTarget *target, const OpExpr *distance)
 static bool
 sorts_nearest_first(const SnnTarget *target, const PathKey *key, Node *expression, SnnForm *form)
 {
-	if (!snn_match_form(target, expression, form) || form->falls == snn_pathkey_ascends(key) ||
-		contain_var_clause(lsecond(form->distance->args)))
+	if (!snn_match_form(target, expression, form) || form->falls == snn_pathkey_ascends(key))
 		return false;
 	return key->pk_opfamily ==
 		   (form->is_bare
@@ -64,4 +64,35 @@ snn_match_ordering(const SnnTarget *target, PathKey *key, SnnSearchPlan *plan)
 		return form.distance;
 	}
 	return NULL;
+}
+
+static bool
+needs_all_rows(Node *expression, void *windows)
+{
+	const WindowFunc *call = (WindowFunc *) expression;
+	ListCell *cell;
+
+	if (!expression || !IsA(expression, WindowFunc))
+		return expression && expression_tree_walker(expression, needs_all_rows, windows);
+	if (call->winfnoid == F_PERCENT_RANK_ || call->winfnoid == F_CUME_DIST_ ||
+		call->winfnoid == F_NTILE)
+		return true;
+	if (!call->winagg && call->winfnoid != F_LAST_VALUE)
+		return false;
+	foreach (cell, (List *) windows)
+	{
+		const WindowClause *window = lfirst(cell);
+
+		if (window->winref == call->winref)
+			return (window->frameOptions & FRAMEOPTION_END_UNBOUNDED_FOLLOWING) ||
+				   (!window->orderClause && !(window->frameOptions & FRAMEOPTION_ROWS));
+	}
+	return false;
+}
+
+bool
+snn_window_needs_all_rows(const PlannerInfo *root)
+{
+	return root->parse->hasWindowFuncs &&
+		   needs_all_rows((Node *) root->processed_tlist, root->parse->windowClause);
 }

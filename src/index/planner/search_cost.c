@@ -1,8 +1,9 @@
-/* A search's own choices at run time make it safe under a LIMIT, so there it should win. */
+/* Estimates what keys, gatherers and bounds make of a search's cost. */
 #include "postgres.h"
 
 #include <math.h>
 
+#include "access/heaptoast.h"
 #include "optimizer/cost.h"
 
 #include "index/base/costs.h"
@@ -67,20 +68,28 @@ cheapest_rival(const RelOptInfo *table)
 	return least;
 }
 
-static bool
-is_unique(const Path *source)
+/* The index holds about a third of a value's bytes.  If the table has fewer, it is out of line. */
+SnnSearchCosts
+snn_search_costs(const IndexOptInfo *index)
 {
-	return IsA(source, IndexPath) && ((const IndexPath *) source)->indexinfo->unique;
+	const SnnPlanCosts *costs = &snn_plan_costs;
+	double bytes = 3.0 * BLCKSZ * index->pages / Max(index->tuples, 1000);
+	Cost distance = bytes * costs->distance_byte;
+	Cost toast = bytes > TOAST_TUPLE_THRESHOLD && index->rel->pages < index->pages
+					 ? costs->toast_row + bytes * costs->toast_byte
+					 : 0;
+
+	return (SnnSearchCosts){(bytes + 500) * costs->score_byte, costs->rerank + distance,
+							distance + toast, costs->heap_row + distance + toast};
 }
 
 void
-snn_cost_filtered_search(const SnnTarget *target, Path *path, List *key_clauses,
-						 BitmapHeapPath *filter)
+snn_cost_ordered_search(const SnnTarget *target, Path *path, List *key_clauses, bool gathers)
 {
 	const RelOptInfo *table = target->index->rel;
 	Cost rival = cheapest_rival(table);
 
-	if (!enable_indexscan || (!key_clauses && !filter))
+	if (!enable_indexscan)
 		return;
 	if (key_clauses)
 	{
@@ -89,17 +98,13 @@ snn_cost_filtered_search(const SnnTarget *target, Path *path, List *key_clauses,
 						   fetch_cost(table, table->tuples * snn_share_passing(target, key_clauses,
 																			   target->keys.count));
 	}
-	if (!filter)
+	if (!gathers)
 		return;
 
-	/* Without a LIMIT it loses to a sort, but only just. */
+	/* It gathers at once where that is cheap, and else wastes about as much as gathering costs. */
 	path->startup_cost = Min(path->startup_cost, rival / 2);
-	path->total_cost = Min(path->total_cost, path->startup_cost + rival + sort_cost(path->rows));
-
-	/* An estimate of a few rows may be far too low, and a search of a few costs no more than a
-	 * sort. */
-	if (path->rows <= 2 * target->root->limit_tuples && !is_unique(filter->bitmapqual))
-		path->total_cost = Min(path->total_cost, rival);
+	path->total_cost =
+		Min(path->total_cost, path->startup_cost + 2 * rival + fetch_cost(table, path->rows));
 }
 
 static double
@@ -127,13 +132,31 @@ snn_cost_radius_search(const SnnTarget *target, Path *path, List *key_clauses,
 					   const SnnClause *bound)
 {
 	const RelOptInfo *table = target->index->rel;
-	double admitted = snn_share_passing(target, key_clauses, target->keys.count);
+	double matching = snn_share_passing(target, key_clauses, target->keys.count);
+	double share = share_within(target, bound);
+	ListCell *cell;
 
 	if (!enable_indexscan)
 		return;
+
+	/* The server does not charge a scan for its distances, so this is let off in proportion. */
+	Cost scan = Max(scan_cost(table), 1);
+	double discount = scan / (scan + table->tuples * snn_search_costs(target->index).distance);
+
 	path->startup_cost =
-		random_page_cost + entry_cost(target, key_clauses) +
-		(bound->approximate ? 0 : admitted * snn_plan_costs.value_share * scan_cost(table));
-	path->total_cost = path->startup_cost +
-					   fetch_cost(table, table->tuples * admitted * share_within(target, bound));
+		random_page_cost +
+		discount * (entry_cost(target, key_clauses) +
+					(bound->approximate ? 0 : matching * snn_plan_costs.value_share * scan));
+	path->total_cost = path->startup_cost + fetch_cost(table, table->tuples * matching * share);
+
+	/* It also takes a third of the rows to be within any bound.  Where few are, there may be none.
+	 */
+	foreach (cell, table->pathlist)
+	{
+		Path *rival = lfirst(cell);
+
+		if (share <= snn_plan_costs.within_share && !IsA(rival, CustomPath) && !rival->param_info &&
+			!path->param_info && rival->total_cost > path->total_cost)
+			rival->startup_cost = rival->total_cost;
+	}
 }

@@ -7,9 +7,12 @@
 /* key_clauses is a list of SnnClause.  This counts those on the first so many keys. */
 extern Selectivity snn_share_passing(const SnnTarget *target, List *key_clauses, int keys);
 
-/* filter may be NULL. */
-extern void snn_cost_filtered_search(const SnnTarget *target, Path *path, List *key_clauses,
-									 BitmapHeapPath *filter);
+extern SnnSearchCosts snn_search_costs(const IndexOptInfo *index);
+
+extern void snn_cost_ordered_search(const SnnTarget *target, Path *path, List *key_clauses,
+									bool gathers);
+
+/* May also correct the table's other paths. */
 extern void snn_cost_radius_search(const SnnTarget *target, Path *path, List *key_clauses,
 								   const SnnClause *bound);
 

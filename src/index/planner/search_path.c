@@ -1,4 +1,4 @@
-/* An index path for one distance, under the path of a search node. */
+/* Makes the paths of search nodes: one for the query's order, and one for each radius. */
 #include "postgres.h"
 
 #include "access/genam.h"
@@ -11,67 +11,31 @@
 #include "utils/memutils.h"
 
 #include "index/base/settings.h"
-#include "index/executor/search_node.h"
-#include "index/planner/filter_path.h"
 #include "index/planner/ordering.h"
 #include "index/planner/search_cost.h"
+#include "index/planner/search_node_plan.h"
 #include "index/planner/search_path.h"
+#include "index/planner/table_gatherers.h"
 #include "index/planner/warnings.h"
 #include "index/storage/open.h"
 #include "index/storage/outdated.h"
 
-/* A path's custom_private is the plan's, and then the list that becomes its custom_exprs. */
 typedef struct Draft
 {
 	const SnnTarget *target;
 	OpExpr *distance;
 	CustomPath *path;
 	SnnSearchPlan *plan;
-	List *operands;
 	List *key_clauses;
+	List *on_keys; /* their sources */
+	List *ends;	   /* the sources of the bounds and stops that are surely on this query */
+
+	/* For the path's custom_private. */
+	List *operands;
+	List *stops;
+	List *stop_queries;
+	List *left_out;
 } Draft;
-
-/* Clauses without a column are tested above the search node as well. */
-static Plan *
-below_gate(Plan *scan)
-{
-	return IsA(scan, Result) ? outerPlan(scan) : scan;
-}
-
-/* The server then puts this column in place of the same expression in the node's output. */
-static void
-offer_distance(CustomScan *plan, const IndexScan *scan)
-{
-	Expr *distance = copyObject((Expr *) linitial(scan->indexorderbyorig));
-	AttrNumber place = (AttrNumber) (list_length(plan->custom_scan_tlist) + 1);
-
-	if (exprType((Node *) distance) == FLOAT8OID)
-		plan->custom_scan_tlist =
-			lappend(plan->custom_scan_tlist, makeTargetEntry(distance, place, NULL, false));
-}
-
-static Plan *
-plan_search(PlannerInfo *root, RelOptInfo *relation, CustomPath *path, List *columns, List *clauses,
-			List *children)
-{
-	CustomScan *plan = makeNode(CustomScan);
-	Plan *scan = below_gate(linitial(children));
-
-	plan->scan.plan.targetlist = columns;
-	plan->flags = path->flags;
-	plan->custom_plans = list_make1(scan);
-	if (list_length(children) > 1)
-		plan->custom_plans = lappend(plan->custom_plans, outerPlan(below_gate(lsecond(children))));
-	plan->custom_scan_tlist = copyObject(scan->targetlist);
-	if (path->path.pathkeys)
-		offer_distance(plan, castNode(IndexScan, scan));
-	plan->custom_private = list_make1(linitial(path->custom_private));
-	plan->custom_exprs = copyObject((List *) lsecond(path->custom_private));
-	plan->methods = &snn_search_node_methods;
-	return &plan->scan.plan;
-}
-
-static const CustomPathMethods methods = {"sketchnn search", plan_search};
 
 static void
 add_condition(Draft *draft, const SnnClause *clause, Expr *own_query)
@@ -119,16 +83,29 @@ add_conditions(Draft *draft, List *sources)
 		{
 			add_condition(draft, clause, NULL);
 			draft->key_clauses = lappend(draft->key_clauses, clause);
+			draft->on_keys = lappend(draft->on_keys, clause->source);
 			continue;
 		}
-		clause = snn_match_bound(draft->target, lfirst(cell));
+
+		SnnClause *bound = snn_match_bound(draft->target, lfirst(cell));
+
+		clause = bound ? bound : snn_match_stop(draft->target, lfirst(cell));
 
 		Expr *own = clause && clause->distance->opno == draft->distance->opno
 						? lsecond(clause->distance->args)
 						: NULL;
 
-		if (own && exprType((Node *) own) == exprType((Node *) query))
-			add_condition(draft, clause, equal(own, query) ? NULL : own);
+		if (!own || exprType((Node *) own) != exprType((Node *) query))
+			continue;
+		if (equal(own, query) && clause->condition.strategy != BTEqualStrategyNumber)
+			draft->ends = lappend(draft->ends, clause->source);
+		if (bound)
+			add_condition(draft, bound, equal(own, query) ? NULL : own);
+		else
+		{
+			draft->stops = lappend(draft->stops, clause->source->clause);
+			draft->stop_queries = lappend(draft->stop_queries, own);
+		}
 	}
 }
 
@@ -147,9 +124,9 @@ begin_path(const SnnTarget *target, OpExpr *distance, const SnnSearchPlan *plan,
 	path->path.type = T_CustomPath;
 	path->path.pathtype = T_CustomScan;
 	path->path.pathkeys = NIL;
-	path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
+	path->flags = CUSTOMPATH_SUPPORT_PROJECTION | CUSTOMPATH_SUPPORT_BACKWARD_SCAN;
 	path->custom_paths = list_make1(scan);
-	path->methods = &methods;
+	path->methods = &snn_search_path_methods;
 	if (snn_settings.planner_additions)
 		add_conditions(&draft, target->index->indrestrictinfo);
 	if (snn_settings.planner_additions && path->path.param_info)
@@ -158,7 +135,7 @@ begin_path(const SnnTarget *target, OpExpr *distance, const SnnSearchPlan *plan,
 	return draft;
 }
 
-static void
+static Path *
 finish_path(const Draft *draft)
 {
 	Path *path = &draft->path->path;
@@ -169,55 +146,43 @@ finish_path(const Draft *draft)
 	scan->total_cost = path->total_cost;
 	SET_VARSIZE(draft->plan,
 				sizeof(SnnSearchPlan) + sizeof(SnnCondition) * draft->plan->condition_count);
-	draft->path->custom_private = list_make2(
+	draft->path->custom_private = list_make5(
 		makeConst(BYTEAOID, -1, InvalidOid, -1, PointerGetDatum(draft->plan), false, false),
-		draft->operands);
-	add_path(path->parent, path);
-}
-
-/* Other indexes are asked only where some condition is left for them. */
-static BitmapHeapPath *
-add_filter(Draft *draft)
-{
-	const IndexOptInfo *index = draft->target->index;
-	RelOptInfo *table = index->rel;
-	Selectivity share;
-	Cost cost;
-
-	if (!snn_settings.planner_additions || list_length(table->indexlist) == 1 ||
-		list_length(index->indrestrictinfo) <= draft->plan->condition_count)
-		return NULL;
-
-	BitmapHeapPath *filter = snn_filter_path(draft->target->root, table);
-
-	if (!filter)
-		return NULL;
-	cost_bitmap_tree_node(filter->bitmapqual, &cost, &share);
-	draft->plan->table_rows = Max(table->tuples, 1);
-	draft->plan->filter_rows = share * table->tuples;
-
-	/* The keys may leave a search that is quicker than any gathering. */
-	draft->plan->filters_late = draft->key_clauses != NIL;
-	draft->path->custom_paths = lappend(draft->path->custom_paths, filter);
-	return filter;
+		draft->operands, draft->stops, draft->stop_queries, draft->left_out);
+	return path;
 }
 
 /* Only the first key is claimed.  The others are left to a sort of each tie. */
-static void
-add_ordered_path(const SnnTarget *target)
+static Path *
+ordered_path(const SnnTarget *target, OpExpr *distance, SnnSearchPlan plan, Relids outer)
+{
+	/* It need only differ from the others of its plan. */
+	static uint32 last_id;
+
+	plan.id = (int) ++last_id;
+	plan.costs = snn_search_costs(target->index);
+
+	Draft draft = begin_path(target, distance, &plan, outer);
+	CustomPath *path = draft.path;
+	SnnTableGatherers gatherers = snn_table_gatherers(target, &path->path, distance->opno,
+													  draft.on_keys, draft.ends, draft.plan);
+
+	draft.left_out = gatherers.left_out;
+	path->custom_paths = list_concat(path->custom_paths, gatherers.paths);
+	path->path.pathkeys = list_make1(linitial(target->root->query_pathkeys));
+	snn_cost_ordered_search(target, &path->path, draft.key_clauses, gatherers.paths != NIL);
+	return finish_path(&draft);
+}
+
+static OpExpr *
+match_order(const SnnTarget *target, SnnSearchPlan *plan)
 {
 	List *keys = target->root->query_pathkeys;
-	SnnSearchPlan plan = {0};
-	OpExpr *distance = keys ? snn_match_ordering(target, linitial(keys), &plan) : NULL;
+	OpExpr *distance = keys ? snn_match_ordering(target, linitial(keys), plan) : NULL;
 
-	if (!distance || !is_usable(target, target->column))
-		return;
-
-	Draft draft = begin_path(target, distance, &plan, target->index->rel->lateral_relids);
-
-	draft.path->path.pathkeys = list_make1(linitial(keys));
-	snn_cost_filtered_search(target, &draft.path->path, draft.key_clauses, add_filter(&draft));
-	finish_path(&draft);
+	return distance && !snn_window_needs_all_rows(target->root) && is_usable(target, target->column)
+			   ? distance
+			   : NULL;
 }
 
 static void
@@ -235,18 +200,7 @@ add_radius_path(const SnnTarget *target, RestrictInfo *source)
 	Draft draft = begin_path(target, bound->distance, &plan, bms_is_empty(outer) ? NULL : outer);
 
 	snn_cost_radius_search(target, &draft.path->path, draft.key_clauses, bound);
-	finish_path(&draft);
-}
-
-/* A cursor over a plain scan of one table can move backwards unasked, and must still. */
-static bool
-may_be_plain_cursor(const PlannerInfo *root)
-{
-	const Query *query = root->parse;
-
-	return root->query_level == 1 && root->tuple_fraction > 0 && !query->limitCount &&
-		   !query->hasAggs && !query->sortClause &&
-		   bms_membership(root->all_baserels) == BMS_SINGLETON;
+	add_path(target->index->rel, finish_path(&draft));
 }
 
 static void
@@ -266,36 +220,53 @@ add_radius_paths(const SnnTarget *target)
 			add_radius_path(target, lfirst(cell));
 }
 
-void
-snn_add_search_paths(PlannerInfo *root, IndexOptInfo *index)
+static SnnTarget
+open_target(PlannerInfo *root, IndexOptInfo *index)
 {
-	if (index->indpred && !index->predOK)
-		return;
-
 	Relation relation = index_open(index->indexoid, NoLock);
-	SnnTarget target = {root, index, relation, snn_keys_of_index(relation)};
+	SnnKeys keys = snn_keys_of_index(relation);
 
-	target.column = target.keys.leading;
-	add_ordered_path(&target);
-	if (snn_settings.planner_additions && !may_be_plain_cursor(root))
-		add_radius_paths(&target);
-	index_close(relation, NoLock);
+	return (SnnTarget){root, index, relation, keys, keys.leading};
 }
 
 bool
-snn_is_ordered_search_path(const Path *path)
+snn_add_search_paths(PlannerInfo *root, IndexOptInfo *index)
 {
-	return IsA(path, CustomPath) && ((const CustomPath *) path)->methods == &methods &&
-		   path->pathkeys;
+	if (index->indpred && !index->predOK)
+		return false;
+
+	SnnTarget target = open_target(root, index);
+	SnnSearchPlan plan = {0};
+	OpExpr *distance = match_order(&target, &plan);
+
+	if (distance && !contain_var_clause(lsecond(distance->args)))
+		add_path(index->rel, ordered_path(&target, distance, plan, index->rel->lateral_relids));
+	if (snn_settings.planner_additions)
+		add_radius_paths(&target);
+	index_close(target.relation, NoLock);
+	return distance != NULL;
 }
 
 Path *
-snn_search_path_under_limit(const Path *path)
+snn_search_path_for_outer(PlannerInfo *root, IndexOptInfo *index, Relids outer)
 {
-	CustomPath *copy = memcpy(palloc(sizeof(CustomPath)), path, sizeof(CustomPath));
+	if ((index->indpred && !index->predOK) || index->rel->lateral_relids)
+		return NULL;
 
-	copy->custom_private = list_make2(copyObject(linitial_node(Const, copy->custom_private)),
-									  lsecond(copy->custom_private));
-	snn_search_plan_in(copy->custom_private)->under_limit = true;
-	return &copy->path;
+	SnnTarget target = open_target(root, index);
+	SnnSearchPlan plan = {0};
+	OpExpr *distance = match_order(&target, &plan);
+	Path *path = distance && bms_equal(pull_varnos(root, lsecond(distance->args)), outer)
+					 ? ordered_path(&target, distance, plan, outer)
+					 : NULL;
+
+	index_close(target.relation, NoLock);
+	return path;
+}
+
+bool
+snn_is_search_path(const Path *path)
+{
+	return IsA(path, CustomPath) &&
+		   ((const CustomPath *) path)->methods == &snn_search_path_methods;
 }

@@ -134,7 +134,7 @@ begin_scan(const Evaluator *evaluator, Datum query)
 {
 	const SnnTableRows *rows = evaluator->rows;
 	ScanKeyData order;
-	IndexScanDesc scan = snn_index_scan_begin(rows->table, rows->index, rows->snapshot);
+	IndexScanDesc scan = snn_index_scan_begin(rows->table, rows->index, rows->snapshot, 0, 1);
 
 	snn_scan_options(scan)->approximate = true;
 	ScanKeyEntryInitializeWithInfo(

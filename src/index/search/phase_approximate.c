@@ -82,6 +82,17 @@ visit_counted_buckets(SnnApproximatePhase *phase)
 	return true;
 }
 
+/* Whether the search may end at a bound without an exact pass, and so may miss a row within it. */
+static bool
+trusts_scores(const SnnApproximatePhase *phase)
+{
+	const SnnSpace *space = &phase->request->index->space;
+
+	return phase->plan.adaptive && space->wide.has_factors &&
+		   snn_scores_bound_distances(space, phase->request->probe) &&
+		   snn_policy_trusts_scores(&phase->plan, space->length);
+}
+
 SnnApproximatePhase *
 snn_approximate_begin(const SnnRequest *request, SnnLayoutSources layout, SnnQueue *queue,
 					  double reranked)
@@ -97,8 +108,12 @@ snn_approximate_begin(const SnnRequest *request, SnnLayoutSources layout, SnnQue
 	phase->rule = (SnnStopRule){&request->host, request->index->space.metric->simd,
 								snn_batch_reserve(&phase->batch, 0), &phase->batch.buckets};
 	phase->reranked_before = (size_t) reranked;
-	phase->rerank =
-		(SnnRerank){request, &phase->batch, queue, phase->plan.recall, phase->reranked_before};
+	phase->rerank = (SnnRerank){request,
+								&phase->batch,
+								queue,
+								phase->plan.recall,
+								phase->reranked_before,
+								request->options.bound_may_fall && !trusts_scores(phase)};
 	return request->settings.buckets && !visit_counted_buckets(phase) ? NULL : phase;
 }
 
@@ -192,9 +207,7 @@ snn_approximate_report(const SnnApproximatePhase *phase, SnnProgress *progress)
 	progress->measured_all = phase->visited_all && phase->rerank.count - phase->reranked_before >=
 													   (size_t) phase->source->rows;
 	progress->bound_score = NAN;
-	if (!(progress->nearest > progress->bound) || !space->wide.has_factors ||
-		!snn_scores_bound_distances(space, probe) ||
-		!snn_policy_trusts_scores(&phase->plan, space->length))
+	if (!(progress->nearest > progress->bound) || !trusts_scores(phase))
 		return;
 	progress->bound_is_unreachable = progress->bound < space->ops->lower_bound(space, probe, 0, 0);
 	progress->bound_score = progress->bound_is_unreachable

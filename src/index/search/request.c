@@ -33,11 +33,13 @@ snn_request_make(SnnIndex *index, const SnnValue *query, const SnnScanOptions *o
 }
 
 const SnnRequest *
-snn_request_narrowed(const SnnRequest *request, const SnnTidSet *rows)
+snn_request_narrowed(const SnnRequest *request, const SnnTidSet *rows, double bound)
 {
 	SnnRequest *narrowed = palloc(sizeof(SnnRequest));
 
 	*narrowed = *request;
-	narrowed->options.predicate.rows = rows;
+	if (rows)
+		narrowed->options.predicate.rows = rows;
+	narrowed->options.bound = fmin(request->options.bound, bound);
 	return narrowed;
 }

@@ -23,10 +23,11 @@ typedef struct SnnScanOptions
 	bool values_not_null; /* rows whose value is NULL may be left out */
 	bool has_bound;		  /* rows that are farther may be left out */
 	double bound;
+	bool bound_may_fall; /* during the search; it must have one, if only infinity */
 	SnnPredicate predicate;
 } SnnScanOptions;
 
-/* For EXPLAIN and sketchnn_last_scan.  Stages add to these, and decide nothing by them. */
+/* For EXPLAIN and sketchnn_last_scan.  Stages add to these, and none decides by them. */
 typedef struct SnnScanCounts
 {
 	int64 buckets;
@@ -57,8 +58,9 @@ typedef struct SnnRequest
 extern const SnnRequest *snn_request_make(SnnIndex *index, const SnnValue *query,
 										  const SnnScanOptions *options, SnnScanCounts *counts);
 
-/* The same request for only these rows. */
-extern const SnnRequest *snn_request_narrowed(const SnnRequest *request, const SnnTidSet *rows);
+/* The same request for only these rows, unless that is NULL, and none beyond a bound. */
+extern const SnnRequest *snn_request_narrowed(const SnnRequest *request, const SnnTidSet *rows,
+											  double bound);
 
 /* How many measured rows a search may hold: each takes 64 bytes, with the slack of arrays. */
 static inline size_t

@@ -78,7 +78,8 @@ measure(SnnRerank *rerank, SnnLocator *locators, size_t count, double place)
 	double deviations = snn_rerank_constants.spare_margin + snn_score_margin(rerank->recall, false);
 
 	rerank->place = place;
-	snn_measure_located(rerank->request, locators, count, deviations, add_hit, rerank);
+	snn_measure_located(rerank->request, locators, count, rerank->is_sure ? INFINITY : deviations,
+						add_hit, rerank);
 	pfree(locators);
 }
 

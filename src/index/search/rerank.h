@@ -9,7 +9,7 @@
 #include "index/search/batch.h"
 #include "index/search/queue.h"
 
-/* Starts as zeros but for the first five members. */
+/* Starts as zeros but for the first six members. */
 typedef struct SnnRerank
 {
 	const SnnRequest *request;
@@ -17,6 +17,7 @@ typedef struct SnnRerank
 	SnnQueue *output;
 	double recall;
 	size_t count; /* of the rows that the whole search has reranked */
+	bool is_sure; /* no interval may miss its distance, since any may come to lie at a bound */
 
 	/* Candidates that have been taken from the input, of which so many have not been measured. */
 	SnnCandidates pool;

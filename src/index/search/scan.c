@@ -141,17 +141,13 @@ snn_get_tuple(IndexScanDesc scan, ScanDirection direction)
 {
 	OrderedScan *state = scan->opaque;
 	uint32 holdoffs PG_USED_FOR_ASSERTS_ONLY = InterruptHoldoffCount;
-	SnnRowFate fate = state->watcher ? state->watcher(state->watcher_context) : SNN_ROW_KEPT;
-
-	if (fate == SNN_ROW_LAST)
-		return false;
-
+	bool kept = !state->watcher || state->watcher(state->watcher_context);
 	MemoryContext caller = MemoryContextSwitchTo(state->search_context);
 
 	if (!state->search)
 		begin_search(scan);
 
-	bool found = snn_search_next(state->search, fate == SNN_ROW_KEPT, &scan->xs_heaptid);
+	bool found = snn_search_next(state->search, kept, &scan->xs_heaptid);
 
 	/* No page is locked between rows: each lock would hold interrupts off. */
 	Assert(InterruptHoldoffCount == holdoffs);
@@ -192,6 +188,16 @@ snn_scan_narrow(IndexScanDesc scan, const SnnTidSet *rows, double taken)
 	MemoryContext caller = MemoryContextSwitchTo(state->search_context);
 
 	snn_search_narrow(state->search, rows, taken);
+	MemoryContextSwitchTo(caller);
+}
+
+void
+snn_scan_lower_bound(IndexScanDesc scan, double bound)
+{
+	OrderedScan *state = scan->opaque;
+	MemoryContext caller = MemoryContextSwitchTo(state->search_context);
+
+	snn_search_lower_bound(state->search, bound);
 	MemoryContextSwitchTo(caller);
 }
 

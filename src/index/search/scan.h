@@ -15,19 +15,15 @@ extern void snn_end_scan(IndexScanDesc scan);
 /* To be set before the first row of a search is asked for.  They last over rescans. */
 extern SnnScanOptions *snn_scan_options(IndexScanDesc scan);
 
-typedef enum SnnRowFate
-{
-	SNN_ROW_KEPT,
-	SNN_ROW_DROPPED,
-	SNN_ROW_LAST /* the scan is to end */
-} SnnRowFate;
-
-/* Is asked before each row what became of the one before. */
-typedef SnnRowFate (*SnnScanWatcher)(void *context);
+/* Is asked before each row whether the plan has kept the one before. */
+typedef bool (*SnnScanWatcher)(void *context);
 extern void snn_scan_watch(IndexScanDesc scan, SnnScanWatcher watcher, void *context);
 
 /* For a watcher, after the first row: see snn_search_narrow. */
 extern void snn_scan_narrow(IndexScanDesc scan, const SnnTidSet *rows, double taken);
+
+/* After a row: see snn_search_lower_bound. */
+extern void snn_scan_lower_bound(IndexScanDesc scan, double bound);
 
 /* See snn_search_latest_distance. */
 extern double snn_scan_latest_distance(IndexScanDesc scan);

@@ -262,7 +262,7 @@ snn_search_latest_distance(const SnnSearch *search)
 void
 snn_search_narrow(SnnSearch *search, const SnnTidSet *rows, double taken)
 {
-	search->request = snn_request_narrowed(search->request, rows);
+	search->request = snn_request_narrowed(search->request, rows, INFINITY);
 
 	/* The sort does not note what it has returned, so no other phase may follow it. */
 	if (!search->has_begun || search->phase >= SNN_PHASE_SORT)
@@ -274,6 +274,15 @@ snn_search_narrow(SnnSearch *search, const SnnTidSet *rows, double taken)
 		search->output.taken = search->taken_when_kept = taken;
 		begin_approximately(search, progress_of(search).reranked);
 	}
+}
+
+void
+snn_search_lower_bound(SnnSearch *search, double bound)
+{
+	Assert(search->request->options.bound_may_fall);
+	if (bound < search->request->options.bound)
+		search->request = snn_request_narrowed(search->request, NULL, bound);
+	search->lacks_nulls = true;
 }
 
 void

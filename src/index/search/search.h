@@ -21,6 +21,9 @@ extern void snn_search_end(SnnSearch *search);
 /* From now on only these rows are wanted, of which so many have been returned. */
 extern void snn_search_narrow(SnnSearch *search, const SnnTidSet *rows, double taken);
 
+/* From now on no row is wanted that is farther, or whose distance is NULL. */
+extern void snn_search_lower_bound(SnnSearch *search, double bound);
+
 /* The row just returned takes no rank in the answer, so the search does not widen for it. */
 extern void snn_search_overlook(SnnSearch *search);
 
