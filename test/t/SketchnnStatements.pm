@@ -24,14 +24,21 @@ my @distances = (
 	[ 'place', '<->', 'place_of(%d)', [ 0, 2, 9.5 ] ]);
 my @pgvector_distances = map { [ '(v::vector(36))', $_->[1], "$_->[2]::vector", $_->[3] ] } @distances[ 0, 1 ];
 
-my @tables = qw(plain plain plain keyed keyed trailed partitioned inherited viewed guarded united remote sharded);
+my @tables = qw(plain plain plain keyed keyed trailed partitioned inherited viewed guarded policed policed united remote sharded);
 
 # In these, @D is the distance, @T the table, @W a condition, and @K and @N are numbers.  Each returns
 # (id, d).  The first list asks for the nearest few, and has the rows of the second to choose from.
 my $rows = 'SELECT id, @D AS d FROM @T WHERE @W';
 my $joined = 'SELECT id, @D AS d FROM @T JOIN kinds USING (kind) WHERE @W AND kinds.odd';
 my $labelled = 'SELECT id, @D AS d FROM @T LEFT JOIN levels ON level = (@D) WHERE @W';
+my @noted = map { "SELECT id, \@D AS d FROM \@T $_ AND \@W" } (
+	'JOIN notes USING (id) WHERE author < 2', 'JOIN notes USING (id) WHERE author > 1',
+	'JOIN (SELECT label, id AS note FROM notes) n ON label = tag WHERE note < 4',
+	'LEFT JOIN (SELECT id AS note FROM notes WHERE author > 0) n ON note = id WHERE note IS NULL',
+	'JOIN notes USING (id) JOIN kinds USING (kind) WHERE (author = 3 OR id < 9) AND kinds.odd');
 my @nearest = (
+	(map { [ "$_ ORDER BY d LIMIT \@K OFFSET \@N", $_ ] } @noted),
+	[ "$noted[0] ORDER BY d, id LIMIT \@K FOR UPDATE", $noted[0] ],
 	(map { [ "$rows ORDER BY d LIMIT \@K", $rows ] } 1 .. 3),
 	[ "$rows ORDER BY d LIMIT \@K OFFSET \@N", $rows ],
 	[ "$rows ORDER BY d, id DESC LIMIT \@K OFFSET \@N", $rows ],
@@ -74,6 +81,7 @@ my @exact = (
 	"SELECT 0, d FROM ($formed ORDER BY d \@O OFFSET \@N) s",
 	'SELECT 0, max(@F) FROM @T WHERE @W',
 	'SELECT row_number() OVER (ORDER BY @F @O), @F FROM @T WHERE @W ORDER BY 1 LIMIT @K',
+	'SELECT count(*) OVER (), @D FROM @T WHERE @W ORDER BY 2 LIMIT @K',
 	'SELECT count(*), sum(id) FROM @T WHERE @W AND @B',
 	'SELECT count(*), sum(id + n) FROM generate_series(1, 3) n JOIN @T ON @J WHERE @W',
 	'SELECT count(*), sum(id + n) FROM generate_series(1, 3) n LEFT JOIN @T ON @J AND @W AND kind = n');
@@ -85,7 +93,8 @@ sub random_bound
 
 	return pick(
 		"$distance < $bound", "$distance <= $bound", "$bound >= $distance", "$distance = $bound",
-		"1 - ($distance) > 1 - ($bound)", "($distance) * -3 >= -3 * ($bound)", "($distance)::real <= $bound");
+		"1 - ($distance) > 1 - ($bound)", "($distance) * -3 >= -3 * ($bound)", "($distance)::real <= $bound",
+		"round(($distance) * 8) <= 8 * ($bound)", "-round(($distance) * 2) > -2 * ($bound)");
 }
 
 # The first can be answered by other indexes or by key columns, or by nothing.
@@ -96,6 +105,7 @@ sub random_condition
 		'id BETWEEN 700 AND 760', 'id < 20 OR kind = 5', 'kind >= 5::bigint', 'kind = ANY (ARRAY[NULL, 2, (SELECT 4)])',
 		'ARRAY[id % 13] @> ARRAY[4]', "tag = 't1'", "tag IN ('t2', 't44', 'none')", "tag = 't3' AND kind = 3",
 		'tag IS NULL', "day > '2020-03-08'", "day < '2020-01-20 12:00'::timestamptz", 'id IN (SELECT level * 37 FROM levels)',
+		'id < 9 OR id IN (SELECT n.id FROM notes n WHERE author = 5)', 'id NOT IN (SELECT n.id FROM notes n WHERE author > 2)',
 		'v IS NOT NULL', 'v IS NULL OR id % 200 = 0');
 
 	return pick('true', 'true', (map { pick(@filters) } 1 .. 4), '@B', '@B', '(' . pick(@filters) . ') AND @B', '@D > 3');

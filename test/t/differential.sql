@@ -13,6 +13,10 @@ CREATE TABLE levels AS SELECT generate_series(0, 40)::float8 AS level;
 ALTER TABLE kinds ADD PRIMARY KEY (kind);
 ALTER TABLE levels ADD PRIMARY KEY (level);
 
+CREATE TABLE notes AS SELECT id, id % 75 AS author, 't' || id % 9 AS label FROM generate_series(-5, 1450) id;
+ALTER TABLE notes ADD PRIMARY KEY (id);
+CREATE INDEX ON notes (author);
+
 CREATE SCHEMA bare;
 CREATE SCHEMA indexed;
 
@@ -28,6 +32,12 @@ UPDATE bare.plain SET cell = NULL WHERE id = 5;
 SELECT format('CREATE VIEW bare.%s AS TABLE bare.plain', name)
 FROM unnest('{keyed, trailed, partitioned, inherited, viewed, guarded, united, remote, sharded}'::text[]) name \gexec
 
+-- A view reads its table with its owner's rights, and so under that role's policy.
+CREATE ROLE reader;
+GRANT SELECT ON notes TO reader;
+\set policy 'kind = 1 OR id IN (SELECT id FROM public.notes WHERE author < 9)'
+CREATE VIEW bare.policed AS SELECT * FROM bare.plain WHERE :policy;
+
 SET search_path = indexed, public;
 CREATE TABLE plain (LIKE bare.plain);
 CREATE TABLE keyed (LIKE plain);
@@ -39,6 +49,11 @@ CREATE TABLE inherited (LIKE plain);
 CREATE TABLE heir (extra int) INHERITS (inherited);
 CREATE VIEW viewed AS SELECT * FROM plain WHERE id > 0;
 CREATE VIEW guarded WITH (security_barrier) AS SELECT * FROM plain WHERE id > 0;
+CREATE VIEW policed AS TABLE plain;
+ALTER VIEW policed OWNER TO reader;
+GRANT SELECT, UPDATE ON plain TO reader;
+ALTER TABLE plain ENABLE ROW LEVEL SECURITY;
+CREATE POLICY some_rows ON plain USING (:policy);
 CREATE VIEW united AS TABLE low UNION ALL TABLE high;
 
 CREATE EXTENSION postgres_fdw SCHEMA public;
@@ -175,7 +190,7 @@ BEGIN
 		WHEN EXISTS (SELECT unnest(found) EXCEPT ALL SELECT unnest(allowed)) THEN 'a wrong or repeated row'
 		WHEN settings ~ 'recall = 1' AND statement !~ 'remote|sharded' AND distances(found) <> distances(truth)
 			THEN 'not the nearest rows'
-		-- Where no sort can take over from a search, the planner may choose one for a later page.
+		-- Where the passing rows cannot be gathered, the planner may choose one for a later page.
 		WHEN earlier_page IS NOT NULL AND settings !~ 'additions' AND statement !~ 'sharded'
 			AND pages_overlap(found, settings, earlier_page, means, query)
 			THEN 'a row of the page before'
