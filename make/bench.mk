@@ -9,7 +9,7 @@
 .PHONY: bench bench-packages bench-report bench-recall bench-growth bench-papers bench-words
 .PHONY: bench-scale bench-rows bench-toast bench-cold bench-memory bench-text
 .PHONY: bench-filters bench-radius bench-inserts bench-columns
-.PHONY: bench-enumeration bench-layouts bench-trees bench-fit
+.PHONY: bench-enumeration bench-layouts bench-trees bench-fit bench-application
 
 # Debian's Python modules belong to this one, which may not be the first on PATH.
 BENCH_PYTHON = $(firstword $(wildcard /usr/bin/python3) python3)
@@ -118,3 +118,8 @@ bench-memory: bench-packages
 	$(CACHE)/memory-env/bin/pip install --quiet numpy 'psycopg[binary]' faiss-cpu
 	-$(CACHE)/memory-env/bin/pip install --quiet scann
 	@$(SERVER) $(CACHE)/memory-env/bin/python test/bench/in_memory.py $(ARGS)
+
+# The server keeps its default settings.
+bench-application: BENCH_SETTINGS = dynamic_shared_memory_type=sysv
+bench-application: bench-packages
+	@$(call EXPERIMENT,application) $(ARGS)
