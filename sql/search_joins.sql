@@ -50,6 +50,20 @@ SELECT pg_temp.strategy(query || ' LIMIT 10'), pg_temp.given(query || ' LIMIT 10
 SELECT jsonb_path_query_array(pg_temp.analyzed(query || ' LIMIT 10'), 'strict $.** ? (@."Actual Loops" > 0)."Index Name"')
 FROM cases LIMIT 1;
 
+-- Keys are found in any kind of B-tree: with copies that fill leaves, descending, and of text.
+CREATE TABLE keyed AS SELECT id, CASE WHEN id % 4 = 0 THEN 3000 ELSE nullif(document, 9) END AS n, v FROM items;
+ALTER TABLE keyed ADD name varchar GENERATED ALWAYS AS ('n' || n::text) STORED;
+CREATE INDEX ON keyed USING sketchnn (v);
+CREATE INDEX ON keyed (n DESC, id);
+CREATE INDEX ON keyed (name);
+CREATE TABLE wanted AS SELECT n::int2, 'n' || n AS name FROM generate_series(0, 6000, 15) n UNION ALL VALUES (NULL::int2, NULL), (15, 'n15');
+ANALYZE keyed, wanted;
+SELECT pg_temp.strategy(query) ~ 'before', cardinality(pg_temp.answer(query)), pg_temp.is_right('SELECT * FROM (' || query || ') s ORDER BY 1'),
+	pg_temp.given(query) < 3900
+FROM unnest('{n, name}'::text[]) key,
+	format('SELECT id FROM keyed JOIN wanted USING (%s) ORDER BY %s LIMIT (SELECT 9000)', key, :'d') query;
+DROP TABLE keyed, wanted;
+
 -- Pages share no row, and leave none out.
 SELECT count(*) = count(DISTINCT id), count(*) = cardinality(pg_temp.answer(query))
 FROM cases, generate_series(0, 280, 40) skipped, unnest(pg_temp.answer(query || ' LIMIT 40 OFFSET ' || skipped)) id

@@ -2,7 +2,9 @@
 #include "postgres.h"
 
 #include "access/heapam.h"
+#include "access/nbtree.h"
 #include "access/relscan.h"
+#include "access/xact.h"
 #include "catalog/pg_am_d.h"
 #include "catalog/pg_collation.h"
 #include "catalog/pg_database.h"
@@ -18,6 +20,7 @@
 #include "pgstat.h"
 #include "storage/lmgr.h"
 #include "utils/acl.h"
+#include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
 #include "index/base/compat.h"
@@ -219,6 +222,99 @@ snn_heap_fetch_move(IndexFetchTableData *fetch, BlockNumber block, Buffer buffer
 	heap_page_prune_opt(fetch->rel, buffer);
 #endif
 }
+
+#if PG_VERSION_NUM < 170000
+/* For a key that no other leaf can have. */
+static void
+visit_matches(Relation index, BTScanInsert key, Page page, SnnTidVisitor visit, void *context)
+{
+	OffsetNumber low = P_FIRSTDATAKEY(BTPageGetOpaque(page));
+	OffsetNumber end = PageGetMaxOffsetNumber(page) + 1;
+
+	for (OffsetNumber high = end, middle; low < high;)
+		if (_bt_compare(index, key, page, middle = low + (high - low) / 2) > 0)
+			low = middle + 1;
+		else
+			high = middle;
+	for (; low < end && _bt_compare(index, key, page, low) == 0; low++)
+	{
+		IndexTuple entry = (IndexTuple) PageGetItem(page, PageGetItemId(page, low));
+
+		if (!BTreeTupleIsPosting(entry))
+			visit(context, &entry->t_tid);
+		else
+			for (int i = 0; i < BTreeTupleGetNPosting(entry); i++)
+				visit(context, BTreeTupleGetPostingN(entry, i));
+	}
+}
+
+static bool
+ends_on_leaf(Relation index, BTScanInsert key, Page page)
+{
+	return P_RIGHTMOST(BTPageGetOpaque(page)) || _bt_compare(index, key, page, P_HIKEY) < 0;
+}
+
+static bool
+begins_on_leaf(Relation index, BTScanInsert key, Page page)
+{
+	OffsetNumber first = P_FIRSTDATAKEY(BTPageGetOpaque(page));
+
+	return first <= PageGetMaxOffsetNumber(page) && _bt_compare(index, key, page, first) > 0;
+}
+
+int
+snn_btree_look_up(Relation table, Relation index, Snapshot snapshot, Oid type, Datum *values,
+				  int count, SnnTidVisitor visit, void *context)
+{
+	Oid compare =
+		get_opfamily_proc(index->rd_opfamily[0], index->rd_opcintype[0], type, BTORDER_PROC);
+	BTScanInsert key = _bt_mkscankey(index, NULL);
+	int left = 0;
+
+	/* A scan takes the locks that these need, and tests the snapshot's age. */
+	if (IsolationIsSerializable() || SNN_SNAPSHOTS_EXPIRE || !OidIsValid(compare))
+		return count;
+	_bt_metaversion(index, &key->heapkeyspace, &key->allequalimage);
+	key->keysz = 1;
+	ScanKeyEntryInitialize(key->scankeys, index->rd_indoption[0] << SK_BT_INDOPTION_SHIFT, 1,
+						   InvalidStrategy, type, index->rd_indcollation[0], compare, 0);
+	for (int next = 0; next < count;)
+	{
+		Buffer leaf;
+
+		CHECK_FOR_INTERRUPTS();
+		key->scankeys->sk_argument = values[next];
+#if PG_VERSION_NUM >= 160000
+		_bt_freestack(_bt_search(index, table, key, &leaf, BT_READ, snapshot));
+#else
+		_bt_freestack(_bt_search(index, key, &leaf, BT_READ, snapshot));
+#endif
+		if (!BufferIsValid(leaf))
+			return 0;
+
+		Page page = BufferGetPage(leaf);
+
+		if (!ends_on_leaf(index, key, page))
+			values[left++] = values[next++];
+		else
+			do
+			{
+				visit_matches(index, key, page, visit, context);
+				key->scankeys->sk_argument = ++next < count ? values[next] : 0;
+			} while (next < count && begins_on_leaf(index, key, page) &&
+					 ends_on_leaf(index, key, page));
+		_bt_relbuf(index, leaf);
+	}
+	return left;
+}
+#else
+int
+snn_btree_look_up(Relation table, Relation index, Snapshot snapshot, Oid type, Datum *values,
+				  int count, SnnTidVisitor visit, void *context)
+{
+	return count;
+}
+#endif
 
 void
 snn_bitmap_visit(TIDBitmap *bitmap, SnnBitmapVisitor visit, void *context)

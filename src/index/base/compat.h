@@ -115,6 +115,16 @@ extern IndexFetchTableData *snn_table_fetch_begin(Relation table);
 /* Moves a heap's fetch to a block, if the shared buffer holds that.  This spares it a look-up. */
 extern void snn_heap_fetch_move(IndexFetchTableData *fetch, BlockNumber block, Buffer buffer);
 
+/*
+ * Before 17, a B-tree descends from its root for each value of an array.  This looks values up in
+ * its first column with one descent for all that follow each other on a leaf, and visits their TIDs
+ * under that leaf's lock.  It moves the values that it has left to a scan to the front, and counts
+ * them.  type is the operator family's for them.
+ */
+typedef void (*SnnTidVisitor)(void *context, ItemPointer tid);
+extern int snn_btree_look_up(Relation table, Relation index, Snapshot snapshot, Oid type,
+							 Datum *values, int count, SnnTidVisitor visit, void *context);
+
 /* A count below 0 stands for all rows of the page.  False ends the visit. */
 typedef bool (*SnnBitmapVisitor)(void *context, BlockNumber block, const OffsetNumber *offsets,
 								 int count);

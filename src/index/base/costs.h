@@ -27,7 +27,8 @@ typedef struct SnnPlanCosts
 
 	double first_effort; /* times the root of the table's rows: the cost of two searches */
 	double bitmap_row;	 /* cost of gathering a row from a bitmap */
-	double key;			 /* cost of looking a value up in a B-tree */
+	double key;			 /* cost of looking one of many sorted values up in a B-tree */
+	double array_key;	 /* the same through an index scan's own array */
 	double index_share;	 /* of an index scan's estimate, that is spent before its rows come */
 	double set_row;		 /* cost that each gathered row adds to the search */
 } SnnPlanCosts;
@@ -58,7 +59,8 @@ static const SnnPlanCosts snn_plan_costs = {.typical_share = 0.03,
 											.toast_byte = 0.0003,
 											.first_effort = 0.72,
 											.bitmap_row = 0.036,
-											.key = 0.5,
+											.key = 0.2,
+											.array_key = 0.5,
 											.index_share = 0.03,
 											.set_row = 0.2};
 

@@ -8,9 +8,9 @@
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/array.h"
-#include "utils/datum.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
+#include "utils/sortsupport.h"
 
 #include "index/base/compat.h"
 #include "index/base/costs.h"
@@ -18,8 +18,8 @@
 #include "index/executor/gatherer.h"
 #include "index/storage/index.h"
 
-/* The B-tree sorts so many keys, and so finds them on neighbouring pages. */
-#define KEYS_AT_ONCE 512
+/* So many keys are sorted, and then found on neighbouring leaves. */
+#define KEYS_AT_ONCE 8192
 
 typedef enum Progress
 {
@@ -127,6 +127,15 @@ goes_on(const SnnGatherer *gatherer, double effort)
 }
 
 static void
+add_tid(void *context, ItemPointer tid)
+{
+	SnnGatherer *gatherer = context;
+
+	gatherer->spent += gatherer->index ? snn_run_costs.btree_row : gatherer->plan->row_cost;
+	add_id(gatherer, &gatherer->tables->set.members, snn_tid_to_id(tid));
+}
+
+static void
 read_btree(SnnGatherer *gatherer, double effort)
 {
 	while (gatherer->btree_has_more && goes_on(gatherer, effort))
@@ -134,9 +143,8 @@ read_btree(SnnGatherer *gatherer, double effort)
 		ItemPointer tid = index_getnext_tid(gatherer->btree, ForwardScanDirection);
 
 		gatherer->btree_has_more = tid != NULL;
-		gatherer->spent += gatherer->index ? snn_run_costs.btree_row : gatherer->plan->row_cost;
 		if (tid)
-			add_id(gatherer, &gatherer->tables->set.members, snn_tid_to_id(tid));
+			add_tid(gatherer, tid);
 	}
 }
 
@@ -191,17 +199,50 @@ next_of_source(SnnGatherer *gatherer)
 	return gatherer->source_has_ended ? NULL : row;
 }
 
-/* Aims the B-tree at the child's next values.  They stay in the sets' memory. */
+static int
+compare_keys(const void *a, const void *b, void *order)
+{
+	return ApplySortComparator(*(const Datum *) a, false, *(const Datum *) b, false, order);
+}
+
+/* Looks up as many keys as it can at once, and aims the B-tree's scan at the rest. */
 static void
-look_up_next_keys(SnnGatherer *gatherer, double effort)
+look_up(SnnGatherer *gatherer, ArrayBuildState *keys)
 {
 	const SnnGatherPlan *plan = gatherer->plan;
-	Form_pg_attribute column = TupleDescAttr(ExecGetResultType(gatherer->source), 0);
-	ArrayBuildState *keys = initArrayResult(column->atttypid, gatherer->context, true);
-	TupleTableSlot *row;
+	Relation table = gatherer->tables->relation;
+	Snapshot snapshot = gatherer->source->state->es_snapshot;
+	SortSupportData order = {.ssup_cxt = gatherer->context, .ssup_collation = plan->collation};
 	ScanKeyData key;
-	Oid left;
-	Oid right;
+	Oid indexed;
+	Oid type;
+
+	if (!gatherer->btree)
+		gatherer->btree = snn_index_scan_begin(table, gatherer->index, snapshot, 1, 0);
+
+	MemoryContext caller = MemoryContextSwitchTo(gatherer->context);
+
+	op_input_types(plan->equality, &indexed, &type);
+	PrepareSortSupportFromOrderingOp(
+		get_opfamily_member(gatherer->index->rd_opfamily[0], type, type, BTLessStrategyNumber),
+		&order);
+	qsort_arg(keys->dvalues, keys->nelems, sizeof(Datum), compare_keys, &order);
+	keys->nelems = snn_btree_look_up(table, gatherer->index, snapshot, type, keys->dvalues,
+									 keys->nelems, add_tid, gatherer);
+	ScanKeyEntryInitialize(&key, SK_SEARCHARRAY, 1, BTEqualStrategyNumber, type, plan->collation,
+						   get_opcode(plan->equality), makeArrayResult(keys, gatherer->context));
+	MemoryContextSwitchTo(caller);
+	index_rescan(gatherer->btree, &key, 1, NULL, 0);
+	gatherer->btree_has_more = true;
+}
+
+/* They stay in the sets' memory. */
+static ArrayBuildState *
+next_keys(SnnGatherer *gatherer, double effort)
+{
+	Oid type = TupleDescAttr(ExecGetResultType(gatherer->source), 0)->atttypid;
+	ArrayBuildState *keys = initArrayResult(type, gatherer->context, true);
+	TupleTableSlot *row;
 
 	while (keys->nelems < KEYS_AT_ONCE && goes_on(gatherer, effort) &&
 		   (row = next_of_source(gatherer)))
@@ -210,16 +251,9 @@ look_up_next_keys(SnnGatherer *gatherer, double effort)
 		Datum value = slot_getattr(row, 1, &is_null);
 
 		if (!is_null)
-			accumArrayResult(keys, value, false, column->atttypid, gatherer->context);
+			accumArrayResult(keys, value, false, type, gatherer->context);
 	}
-	op_input_types(plan->equality, &left, &right);
-	ScanKeyEntryInitialize(&key, SK_SEARCHARRAY, 1, BTEqualStrategyNumber, right, plan->collation,
-						   get_opcode(plan->equality), makeArrayResult(keys, gatherer->context));
-	if (!gatherer->btree)
-		gatherer->btree = snn_index_scan_begin(gatherer->tables->relation, gatherer->index,
-											   gatherer->source->state->es_snapshot, 1, 0);
-	index_rescan(gatherer->btree, &key, 1, NULL, 0);
-	gatherer->btree_has_more = true;
+	return keys;
 }
 
 static bool
@@ -228,7 +262,7 @@ read_keys(SnnGatherer *gatherer, double effort)
 	read_btree(gatherer, effort);
 	while (!gatherer->source_has_ended && goes_on(gatherer, effort))
 	{
-		look_up_next_keys(gatherer, effort);
+		look_up(gatherer, next_keys(gatherer, effort));
 		read_btree(gatherer, effort);
 	}
 	return gatherer->source_has_ended && !gatherer->btree_has_more;

@@ -154,7 +154,7 @@ best_bitmap(PlannerInfo *root, RelOptInfo *table, Relids outer, SnnGatherPlans *
 		return NULL;
 
 	SnnArrays arrays = snn_estimate_arrays(root, (Node *) conditions_of(best));
-	Cost first = arrays.cost + arrays.values * snn_plan_costs.key;
+	Cost first = arrays.cost + arrays.values * snn_plan_costs.array_key;
 	Selectivity share = Min(1, least * Max(1, arrays.values / ASSUMED_ARRAY_LENGTH));
 	Cost rows = share * table->tuples *
 				(is_lone_btree(best) ? snn_run_costs.btree_row : snn_plan_costs.bitmap_row);
