@@ -36,10 +36,11 @@ SELECT bound, pg_temp.strategy(query), cardinality(pg_temp.answer(query)), pg_te
 FROM unnest(ARRAY['%s < 0.01', '1 - %s > 0.99', '%s < 0.35', '0.35 >= %s', '%s < (SELECT NULL::float8)']) bound,
 	format('SELECT id FROM items WHERE ' || bound || ' ORDER BY %1$s, id LIMIT 100', :'d') query;
 
--- Any other monotone form stops it at the first row that fails.
+-- So does any other monotone form.
 SELECT bound, cardinality(pg_temp.answer(query)), pg_temp.is_right(query), pg_temp.wasted(query) < 9,
 	pg_temp.total(query, 'Distances') < 1000
 FROM unnest(ARRAY['round(%s::numeric, 2) <= 0.01', 'round(%s::numeric, 2) <= 0.35', '1 / (1 + %s) > 0.74', 'exp(-%s) >= 0.7',
+		'(1 - %s)::numeric(3, 1) >= 0.7', '-2 / (%s + 3) < -0.597',
 		'sqrt(%s) < 0.6 AND (id::text || ''0'')::int > 0']) bound,
 	format('SELECT id FROM items WHERE ' || bound || ' ORDER BY %1$s, id LIMIT 100', :'d') query;
 

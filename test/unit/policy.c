@@ -63,12 +63,12 @@ only_trusted_scores_end_a_search_at_its_bound(void)
 	seen.restricted = true;
 	seen.bound = 0.5;
 	CHECK(snn_policy_action(&seen) == SNN_ACTION_TURN_EXACT);
-	seen.nearest_score = 100;
+	seen.closest_score = 100;
 	seen.bound_score = 95;
 	CHECK(snn_policy_action(&seen) == SNN_ACTION_SEARCH_BOUND);
 	seen.bound_score = 10;
 	CHECK(snn_policy_action(&seen) == SNN_ACTION_STOP);
-	seen.taken = 1;
+	seen.closest_score = 5;
 	CHECK(snn_policy_action(&seen) == SNN_ACTION_SEARCH_BOUND);
 }
 

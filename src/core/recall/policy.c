@@ -48,7 +48,7 @@ approximate_action(const SnnProgress *seen)
 	bool has_row = seen->queued > 0;
 	bool is_beyond = has_row && seen->nearest > seen->bound;
 	bool is_covered = seen->exhausted || (has_row && covers_next_rank(seen));
-	double close = seen->nearest_score - bound_end.close * fabs(seen->nearest_score);
+	double close = seen->closest_score - bound_end.close * fabs(seen->closest_score);
 
 	if (!seen->gave_up && !is_covered)
 		return SNN_ACTION_GO_ON;
@@ -60,7 +60,7 @@ approximate_action(const SnnProgress *seen)
 		return SNN_ACTION_STOP;
 	if (!is_beyond || isnan(seen->bound_score))
 		return SNN_ACTION_TURN_EXACT;
-	if (seen->bound_is_unreachable || (seen->taken == 0 && seen->bound_score < close))
+	if (seen->bound_is_unreachable || seen->bound_score < close)
 		return SNN_ACTION_STOP;
 	return SNN_ACTION_SEARCH_BOUND;
 }

@@ -86,6 +86,7 @@ typedef struct SnnProgress
 	size_t queued;
 	size_t seen;	/* queued now or earlier */
 	double nearest; /* the least lower bound in the queue */
+	double closest; /* the least that it has ever had */
 
 	/* From the approximate phase. */
 	const SnnEffortPlan *plan;
@@ -99,7 +100,7 @@ typedef struct SnnProgress
 	 */
 	bool bound_is_unreachable;
 	double bound_score;
-	double nearest_score;
+	double closest_score;
 } SnnProgress;
 
 extern SnnAction snn_policy_action(const SnnProgress *seen);

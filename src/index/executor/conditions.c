@@ -15,9 +15,6 @@
 #include "index/columns/custom.h"
 #include "index/executor/conditions.h"
 
-/* Covers a dozen steps of arithmetic, even in float4. */
-#define ROUNDING 1e-6
-
 /* How far from an instant the offsets of a time zone are looked up. */
 #define ZONE_REACH (2 * USECS_PER_DAY)
 
@@ -30,8 +27,8 @@ evaluate(ExprState *expression, ExprContext *context)
 	return result;
 }
 
-bool
-snn_is_the_query(const ScanKeyData *order, ExprState *expression, ExprContext *context)
+static bool
+is_the_query(const ScanKeyData *order, ExprState *expression, ExprContext *context)
 {
 	NullableDatum query = evaluate(expression, context);
 	int16 length;
@@ -42,22 +39,26 @@ snn_is_the_query(const ScanKeyData *order, ExprState *expression, ExprContext *c
 		   datum_image_eq(query.value, order->sk_argument, by_value, length);
 }
 
+double
+snn_condition_bound(const SnnCondition *condition, double limit)
+{
+	if (!condition->is_exact)
+		return snn_form_bound(&condition->form, limit);
+	return condition->strategy == BTLessStrategyNumber && isfinite(limit)
+			   ? nextafter(limit, -INFINITY)
+			   : limit;
+}
+
 static void
 add_bound(const SnnCondition *condition, NullableDatum operand, SnnScanOptions *options)
 {
 	double limit =
 		operand.isnull ? 0 : snn_number_as_double(operand.value, condition->operand_type);
-	double bound = (limit - condition->shift) / condition->scale;
+	double bound = operand.isnull ? -INFINITY : snn_condition_bound(condition, limit);
 
 	options->nulls = SNN_PLACE_NOWHERE;
-	if (!isfinite(bound))
+	if (!isfinite(bound) && !operand.isnull)
 		return;
-	if (operand.isnull)
-		bound = -INFINITY;
-	else if (condition->magnitude > 0)
-		bound += ROUNDING * (fabs(bound) + condition->magnitude);
-	else if (condition->strategy == BTLessStrategyNumber)
-		bound = nextafter(bound, -INFINITY);
 
 	/* NaN is greater than any number. */
 	if (operand.isnull || condition->strategy <= BTEqualStrategyNumber)
@@ -176,7 +177,7 @@ code_test(const SnnCondition *condition, NullableDatum operand)
 
 void
 snn_conditions_apply(const SnnSearchPlan *plan, List *operands, ExprContext *context,
-					 const ScanKeyData *order, SnnScanOptions *options)
+					 const ScanKeyData *order, bool deferred, SnnScanOptions *options)
 {
 	SnnCodeTest *tests = palloc(sizeof(SnnCodeTest) * plan->condition_count);
 	int next = 0;
@@ -186,12 +187,15 @@ snn_conditions_apply(const SnnSearchPlan *plan, List *operands, ExprContext *con
 	for (int i = 0; i < plan->condition_count; i++)
 	{
 		const SnnCondition *condition = &plan->conditions[i];
-		NullableDatum operand = evaluate(list_nth(operands, next++), context);
+		ExprState *operand = list_nth(operands, next++);
 		ExprState *query = condition->has_own_query ? list_nth(operands, next++) : NULL;
 
+		if (condition->is_deferred != deferred)
+			continue;
 		if (condition->kind != SNN_CONDITION_BOUND)
-			tests[options->predicate.test_count++] = code_test(condition, operand);
-		else if (!query || snn_is_the_query(order, query, context))
-			add_bound(condition, operand, options);
+			tests[options->predicate.test_count++] =
+				code_test(condition, evaluate(operand, context));
+		else if (!query || is_the_query(order, query, context))
+			add_bound(condition, evaluate(operand, context), options);
 	}
 }

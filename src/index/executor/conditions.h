@@ -7,11 +7,14 @@
 
 #include "index/executor/search_plan.h"
 
-/* Evaluates the operands, and allocates in the current context.  order is the scan's own key. */
+/*
+ * Applies either the deferred conditions or the others.  Evaluates their operands, and allocates in
+ * the current context.  order is the scan's own key.
+ */
 extern void snn_conditions_apply(const SnnSearchPlan *plan, List *operands, ExprContext *context,
-								 const ScanKeyData *order, SnnScanOptions *options);
+								 const ScanKeyData *order, bool deferred, SnnScanOptions *options);
 
-/* Whether an expression has the value that the scan orders by. */
-extern bool snn_is_the_query(const ScanKeyData *order, ExprState *expression, ExprContext *context);
+/* No farther row meets a bound whose operand has this value.  Not finite if any may. */
+extern double snn_condition_bound(const SnnCondition *condition, double limit);
 
 #endif

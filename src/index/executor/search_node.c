@@ -5,7 +5,6 @@
 
 #include "access/relscan.h"
 #include "access/tableam.h"
-#include "catalog/pg_type.h"
 #include "commands/explain.h"
 #include "executor/executor.h"
 #include "nodes/nodeFuncs.h"
@@ -32,6 +31,8 @@ typedef struct Course
 	int64 kept;		 /* by the whole plan */
 	int completions; /* of the gatherings, when their sets were last taken */
 	bool is_narrowed;
+	bool knows_deferred;
+	SnnScanOptions deferred; /* what the bounds that wait for a policy come to */
 } Course;
 
 typedef struct SearchNode
@@ -41,8 +42,6 @@ typedef struct SearchNode
 	IndexScanState *scan;
 	IndexScanDesc search; /* the scan's, once it has started */
 	List *operands;
-	List *tests;			 /* the qual, each condition by itself */
-	List *stops;			 /* their places among those */
 	ExprContext *conditions; /* its memory lasts for one search */
 	int distance_column;	 /* of the scan slot, after the child's; -1 if nothing reads it */
 	SnnLimitLink *limit;	 /* may be NULL */
@@ -68,7 +67,6 @@ create(CustomScan *plan)
 
 	node->base.methods = &methods;
 	node->plan = snn_search_plan_in(plan->custom_private);
-	node->stops = lsecond(plan->custom_private);
 	return (Node *) node;
 }
 
@@ -88,7 +86,6 @@ begin(CustomScanState *base, EState *state, int flags)
 {
 	SearchNode *node = (SearchNode *) base;
 	const CustomScan *plan = (CustomScan *) base->ss.ps.plan;
-	ListCell *cell;
 
 	node->scan =
 		castNode(IndexScanState, snn_child_begin(base, linitial(plan->custom_plans), flags));
@@ -99,8 +96,6 @@ begin(CustomScanState *base, EState *state, int flags)
 	base->ss.ss_currentRelation = node->scan->ss.ss_currentRelation;
 	snn_gathering_begin(&node->gathering, &node->plan->gathering, base,
 						list_make1(base->ss.ss_currentRelation), flags);
-	foreach (cell, plan->scan.plan.qual)
-		node->tests = lappend(node->tests, ExecInitQual(list_make1(lfirst(cell)), &base->ss.ps));
 	node->operands = ExecInitExprList(plan->custom_exprs, &base->ss.ps);
 }
 
@@ -202,26 +197,30 @@ watch(void *context)
 }
 
 static void
+apply_conditions(SearchNode *node, bool deferred, SnnScanOptions *options)
+{
+	MemoryContext caller = MemoryContextSwitchTo(conditions_of(node)->ecxt_per_tuple_memory);
+
+	snn_conditions_apply(node->plan, node->operands, node->conditions, node->search->orderByData,
+						 deferred, options);
+	MemoryContextSwitchTo(caller);
+}
+
+static void
 begin_search(SearchNode *node)
 {
 	const SnnSearchPlan *plan = node->plan;
 	SnnScanOptions options = {is_approximate(node),	 plan->unordered,
 							  plan->nulls,			 plan->nans,
-							  plan->values_not_null, .has_bound = node->stops != NIL,
-							  .bound = INFINITY,	 .bound_may_fall = node->stops != NIL};
+							  plan->values_not_null, .has_bound = plan->has_deferred_bound,
+							  .bound = INFINITY,	 .bound_may_fall = plan->has_deferred_bound};
 
 	/* The child would start at its first row, which is too late for options. */
 	node->search = snn_index_node_start(node->scan);
 	if (node->conditions)
 		ResetExprContext(node->conditions);
 	if (plan->condition_count > 0)
-	{
-		MemoryContext caller = MemoryContextSwitchTo(conditions_of(node)->ecxt_per_tuple_memory);
-
-		snn_conditions_apply(plan, node->operands, node->conditions, node->search->orderByData,
-							 &options);
-		MemoryContextSwitchTo(caller);
-	}
+		apply_conditions(node, false, &options);
 
 	/* A recheck of a row that has been updated does not search. */
 	if (has_gatherers(node) && !node->base.ss.ps.state->es_epq_active)
@@ -278,44 +277,39 @@ take_row(SearchNode *node, TupleTableSlot *row, bool is_latest)
 	slot->tts_isnull[node->distance_column] = distance.isnull;
 }
 
-/* The row has passed any policy, and has failed a stop.  So will all that are no nearer. */
+/*
+ * The row has passed the policy, and failed a later condition.  If it is beyond a bound, the search
+ * may end there.  Ending earlier would let the count of hidden rows tell of their distances.
+ */
 static void
-stop_at_row(SearchNode *node, ExprState *query)
+try_deferred_bound(SearchNode *node)
 {
-	ExprContext *context = node->base.ss.ps.ps_ExprContext;
-	const TupleTableSlot *slot = context->ecxt_scantuple;
+	const TupleTableSlot *slot = node->base.ss.ss_ScanTupleSlot;
 	int column = node->distance_column;
 	Oid type = getBaseType(exprType((Node *) snn_index_node_ordering(node->scan)->expr));
 	NullableDatum distance =
 		column >= 0 ? (NullableDatum){slot->tts_values[column], slot->tts_isnull[column]}
 					: distance_of_row(node, false);
-	MemoryContext caller = MemoryContextSwitchTo(context->ecxt_per_tuple_memory);
-	double bound = distance.isnull ? NAN : snn_number_as_double(distance.value, type);
+	SnnScanOptions *deferred = &node->course.deferred;
 
-	/* Several values of these types may be one double. */
-	if (type != NUMERICOID && type != INT8OID)
-		bound = nextafter(bound, -INFINITY);
-	if (!isnan(bound) && snn_is_the_query(node->search->orderByData, query, context))
-		snn_scan_lower_bound(node->search, bound);
-	MemoryContextSwitchTo(caller);
+	if (!node->course.knows_deferred)
+		apply_conditions(node, true, deferred);
+	node->course.knows_deferred = true;
+	if (deferred->has_bound && !distance.isnull &&
+		snn_number_as_double(distance.value, type) > deferred->bound)
+		snn_scan_lower_bound(node->search, deferred->bound);
 }
 
 static bool
-passes_tests(SearchNode *node)
+passes_qual(SearchNode *node)
 {
-	int queries = list_length(node->operands) - list_length(node->stops);
-	int place = 0;
-	ListCell *cell;
+	PlanState *self = &node->base.ss.ps;
 
-	while (place < list_length(node->tests) &&
-		   ExecQual(list_nth(node->tests, place), node->base.ss.ps.ps_ExprContext))
-		place++;
-	if (place == list_length(node->tests))
+	if (ExecQual(self->qual, self->ps_ExprContext))
 		return true;
 	InstrCountFiltered1(node, 1);
-	foreach (cell, node->stops)
-		if (lfirst_int(cell) == place && !node->base.ss.ps.state->es_epq_active)
-			stop_at_row(node, list_nth(node->operands, queries + foreach_current_index(cell)));
+	if (node->plan->has_deferred_bound && !self->state->es_epq_active)
+		try_deferred_bound(node);
 	return false;
 }
 
@@ -332,7 +326,7 @@ take_new_row(SearchNode *node)
 		if (node->course.has_ended)
 			return false;
 		take_row(node, row, true);
-	} while (!passes_tests(node));
+	} while (!passes_qual(node));
 	node->course.passed = true;
 	return true;
 }
@@ -414,10 +408,12 @@ explain_conditions(const SearchNode *node, ExplainState *output)
 
 	for (const SnnCondition *each = plan->conditions;
 		 each < plan->conditions + plan->condition_count; each++)
-		names = list_append_unique(
-			names, makeString(each->kind == SNN_CONDITION_BOUND ? "distance"
-							  : each->column ? pstrdup(NameStr(*attnumAttName(table, each->column)))
-											 : "expression"));
+		if (!each->is_deferred)
+			names = list_append_unique(
+				names,
+				makeString(each->kind == SNN_CONDITION_BOUND ? "distance"
+						   : each->column ? pstrdup(NameStr(*attnumAttName(table, each->column)))
+										  : "expression"));
 	foreach (cell, names)
 		lfirst(cell) = strVal(lfirst(cell));
 	if (names)

@@ -5,12 +5,13 @@
 #include "access/stratnum.h"
 #include "nodes/primnodes.h"
 
+#include "index/executor/form_inverse.h"
 #include "index/executor/gather_plan.h"
 #include "index/search/request.h"
 
 typedef enum SnnConditionKind
 {
-	/* scale * distance + shift compares with the operand. */
+	/* A form of the distance compares with the operand. */
 	SNN_CONDITION_BOUND,
 
 	/* On a key column. */
@@ -33,9 +34,9 @@ typedef struct SnnCondition
 	Oid hash; /* the function for the operand, if the key's codes are hashes */
 	Oid collation;
 
-	double scale;
-	double shift;
-	double magnitude;	/* of the terms whose rounding enters, as a distance; 0 if none does */
+	SnnFormSteps form;
+	bool is_exact;		/* the distance itself is compared, with no rounding */
+	bool is_deferred;	/* by a policy, until a visible row is beyond it */
 	bool has_own_query; /* it holds only if that turns out to be the search's */
 } SnnCondition;
 
@@ -63,6 +64,7 @@ typedef struct SnnSearchPlan
 	SnnSearchCosts costs;
 
 	double key_share; /* of the rows, that pass the conditions on keys */
+	bool has_deferred_bound;
 	int condition_count;
 	SnnCondition conditions[FLEXIBLE_ARRAY_MEMBER];
 } SnnSearchPlan;
@@ -70,10 +72,6 @@ typedef struct SnnSearchPlan
 /*
  * The node's first child is the index scan, and the others are its gatherers'.  Its qual is the end
  * of the scan's, from the first use of the distance on.
- *
- * A stop is one of those conditions that, once false, is false for all farther rows.  The second
- * member of custom_private lists their places in the qual, and custom_exprs ends with their
- * queries.
  */
 static inline SnnSearchPlan *
 snn_search_plan_in(List *custom_private)

@@ -1,8 +1,6 @@
 /* Conditions that put an upper bound on a distance. */
 #include "postgres.h"
 
-#include <float.h>
-
 #include "access/nbtree.h"
 #include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
@@ -43,19 +41,17 @@ match_sides(const SnnTarget *target, Node *value, StrategyNumber strategy, Node 
 
 	if (!strategy || !snn_is_number_type(type) || !snn_match_form(target, value, &form) ||
 		!snn_is_fixed(target, limit) ||
-		(form.falls ? strategy < BTEqualStrategyNumber : strategy > BTEqualStrategyNumber))
+		(form.steps.falls ? strategy < BTEqualStrategyNumber : strategy > BTEqualStrategyNumber))
 		return NULL;
 
 	SnnClause *clause = palloc(sizeof(SnnClause));
-	bool is_exact = form.is_bare &&
+	bool is_exact = form.steps.count == 0 &&
 					(type == FLOAT8OID || type == FLOAT4OID || type == INT4OID || type == INT2OID);
 
-	*clause = (SnnClause){.condition = {SNN_CONDITION_BOUND, strategy, type, .scale = form.scale,
-										.shift = form.shift,
-										.magnitude = is_exact ? 0 : fmax(form.magnitude, FLT_MIN)},
+	*clause = (SnnClause){.condition = {SNN_CONDITION_BOUND, strategy, type, .form = form.steps,
+										.is_exact = is_exact},
 						  .operand = (Expr *) limit,
-						  .distance = form.distance,
-						  .is_linear = form.is_linear};
+						  .distance = form.distance};
 	return clause;
 }
 
@@ -80,8 +76,8 @@ match_comparison(const SnnTarget *target, const OpExpr *comparison)
 			   : match_sides(target, right, BTCommuteStrategyNumber(strategy), left);
 }
 
-static SnnClause *
-match_source(const SnnTarget *target, RestrictInfo *source)
+SnnClause *
+snn_match_bound(const SnnTarget *target, RestrictInfo *source)
 {
 	Expr *expression = source->clause;
 	SnnClause *clause = NULL;
@@ -96,24 +92,7 @@ match_source(const SnnTarget *target, RestrictInfo *source)
 	if (!clause)
 		return NULL;
 	clause->source = source;
+	clause->condition.is_deferred = !restriction_is_securely_promotable(source, target->index->rel);
 	clause->approximate = is_funcclause(expression);
 	return clause;
-}
-
-SnnClause *
-snn_match_bound(const SnnTarget *target, RestrictInfo *source)
-{
-	SnnClause *clause = restriction_is_securely_promotable(source, target->index->rel)
-							? match_source(target, source)
-							: NULL;
-
-	return clause && clause->is_linear ? clause : NULL;
-}
-
-SnnClause *
-snn_match_stop(const SnnTarget *target, RestrictInfo *source)
-{
-	SnnClause *clause = match_source(target, source);
-
-	return clause && clause->condition.strategy != BTEqualStrategyNumber ? clause : NULL;
 }

@@ -16,15 +16,12 @@ typedef struct SnnClause
 	/* Of a bound. */
 	OpExpr *distance;
 	bool approximate; /* it is sketchnn_within() */
-	bool is_linear;	  /* so its condition is filled in */
 } SnnClause;
 
-/* Both return NULL for anything that may not be evaluated ahead of a security policy. */
+/* One that may not be evaluated ahead of a security policy is marked as deferred. */
 extern SnnClause *snn_match_bound(const SnnTarget *target, RestrictInfo *source);
-extern SnnClause *snn_match_key_clause(const SnnTarget *target, RestrictInfo *source);
 
-/* Any condition that, once false, is false for all farther rows, whatever its form and its rights.
- */
-extern SnnClause *snn_match_stop(const SnnTarget *target, RestrictInfo *source);
+/* NULL for such a one. */
+extern SnnClause *snn_match_key_clause(const SnnTarget *target, RestrictInfo *source);
 
 #endif

@@ -16,8 +16,6 @@
 #include "index/columns/opclass.h"
 #include "index/planner/form.h"
 
-#define MOST_STEPS 12
-
 typedef enum Step
 {
 	STEP_NONE,
@@ -27,7 +25,10 @@ typedef enum Step
 	STEP_DIVIDE,
 	STEP_NEGATE,
 	STEP_CAST,
-	STEP_RISE /* any other function that never falls */
+	STEP_EXP,
+	STEP_SQRT,
+	STEP_ROUND,
+	STEP_TYPMOD
 } Step;
 
 static Step
@@ -65,11 +66,14 @@ step_of(Oid function)
 		case F_FLOAT8_NUMERIC:
 			return STEP_CAST;
 		case F_EXP_FLOAT8:
+			return STEP_EXP;
 		case F_SQRT_FLOAT8:
+			return STEP_SQRT;
 		case F_ROUND_FLOAT8:
 		case F_ROUND_NUMERIC_INT4:
+			return STEP_ROUND;
 		case F_NUMERIC_NUMERIC_INT4:
-			return STEP_RISE;
+			return STEP_TYPMOD;
 		default:
 			return STEP_NONE;
 	}
@@ -117,25 +121,34 @@ read_constant(Node *expression, double *number)
 }
 
 static bool
+add_step(SnnForm *form, SnnFormStepKind kind, double factor, double addend)
+{
+	form->steps.falls ^= kind == SNN_STEP_INVERT ? factor > 0 : factor < 0;
+	form->steps.each[form->steps.count++] = (SnnFormStep){kind, factor, addend};
+	form->least = kind == SNN_STEP_LINEAR && factor > 0 ? factor * form->least + addend : -INFINITY;
+	return isnormal(factor) && isfinite(addend);
+}
+
+static bool
 transform(SnnForm *form, double factor, double addend)
 {
-	form->falls ^= factor < 0;
-	form->least = factor > 0 ? factor * form->least + addend : -INFINITY;
-	form->scale *= factor;
-	form->shift = factor * form->shift + addend;
-	form->magnitude = fmax(form->magnitude, fabs(form->shift / form->scale));
-	return isnormal(form->scale) && isfinite(form->magnitude);
+	return add_step(form, SNN_STEP_LINEAR, factor, addend);
 }
 
 /* The reciprocal falls only where its argument stays on one side of 0. */
 static bool
 invert(const SnnTarget *target, SnnForm *form, double numerator)
 {
-	if (!(form->least > 0) || snn_metric_is_product(&snn_column_of_index(target->relation)->metric))
-		return false;
-	form->is_linear = false;
-	form->least = -INFINITY;
-	return transform(form, -numerator, 0);
+	return form->least > 0 &&
+		   !snn_metric_is_product(&snn_column_of_index(target->relation)->metric) &&
+		   add_step(form, SNN_STEP_INVERT, numerator, 0);
+}
+
+/* The low 11 bits of a numeric's modifier are its scale, with a sign. */
+static double
+scale_of(double modifier)
+{
+	return ((((int32) modifier - VARHDRSZ) & 0x7FF) ^ 0x400) - 0x400;
 }
 
 static bool
@@ -154,12 +167,16 @@ take_step(const SnnTarget *target, SnnForm *form, Step step, double constant, bo
 								  : transform(form, 1 / constant, 0);
 		case STEP_NEGATE:
 			return transform(form, -1, 0);
-		case STEP_RISE:
-			form->is_linear = false;
-			form->least = -INFINITY;
-			return !constant_first;
+		case STEP_EXP:
+		case STEP_SQRT:
+			return add_step(form, step == STEP_EXP ? SNN_STEP_EXP : SNN_STEP_SQRT, 1, 0);
+		case STEP_ROUND:
+		case STEP_TYPMOD:
+			return !constant_first &&
+				   add_step(form, SNN_STEP_ROUND, 1,
+							pow(10, step == STEP_ROUND ? -constant : -scale_of(constant)) / 2);
 		default:
-			return true;
+			return transform(form, 1, 0);
 	}
 }
 
@@ -173,7 +190,7 @@ match_steps(const SnnTarget *target, Node *expression, SnnForm *form, int steps)
 
 	if (distance)
 	{
-		*form = (SnnForm){distance, .is_bare = true, .is_linear = true, .scale = 1};
+		*form = (SnnForm){distance};
 		return true;
 	}
 	if (steps == 0 || !(is_opclause(expression) || is_funcclause(expression)))
@@ -191,14 +208,14 @@ match_steps(const SnnTarget *target, Node *expression, SnnForm *form, int steps)
 	if ((binary && !constant_first && !read_constant(lsecond(arguments), &constant)) ||
 		!match_steps(target, list_nth(arguments, constant_first), form, steps - 1))
 		return false;
-	form->is_bare = false;
 	return take_step(target, form, step_of(function), constant, constant_first);
 }
 
 bool
 snn_match_form(const SnnTarget *target, Node *expression, SnnForm *form)
 {
-	return match_steps(target, expression, form, snn_settings.planner_additions ? MOST_STEPS : 0);
+	return match_steps(target, expression, form,
+					   snn_settings.planner_additions ? SNN_MOST_FORM_STEPS : 0);
 }
 
 static bool

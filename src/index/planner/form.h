@@ -2,20 +2,13 @@
 #ifndef SNN_INDEX_PLANNER_FORM_H
 #define SNN_INDEX_PLANNER_FORM_H
 
+#include "index/executor/form_inverse.h"
 #include "index/planner/target.h"
 
 typedef struct SnnForm
 {
 	OpExpr *distance; /* with the indexed value on its left */
-	bool is_bare;
-	bool falls;
-
-	/* If it is linear: scale * distance + shift, with the largest shift on the way as a distance.
-	 */
-	bool is_linear;
-	double scale;
-	double shift;
-	double magnitude;
+	SnnFormSteps steps;
 
 	double least; /* no value is less */
 } SnnForm;

@@ -27,10 +27,10 @@ snn_distance_pathkey(const SnnTarget *target, const OpExpr *distance)
 static bool
 sorts_nearest_first(const SnnTarget *target, const PathKey *key, Node *expression, SnnForm *form)
 {
-	if (!snn_match_form(target, expression, form) || form->falls == snn_pathkey_ascends(key))
+	if (!snn_match_form(target, expression, form) || form->steps.falls == snn_pathkey_ascends(key))
 		return false;
 	return key->pk_opfamily ==
-		   (form->is_bare
+		   (form->steps.count == 0
 				? sort_family(target, form->distance)
 				: lookup_type_cache(exprType(expression), TYPECACHE_BTREE_OPFAMILY)->btree_opf);
 }
@@ -57,7 +57,7 @@ snn_match_ordering(const SnnTarget *target, PathKey *key, SnnSearchPlan *plan)
 	{
 		if (!sorts_nearest_first(target, key, lfirst(cell), &form))
 			continue;
-		plan->nans = form.falls ? SNN_PLACE_FIRST : SNN_PLACE_LAST;
+		plan->nans = form.steps.falls ? SNN_PLACE_FIRST : SNN_PLACE_LAST;
 		plan->nulls = key->pk_nulls_first ? SNN_PLACE_FIRST : SNN_PLACE_LAST;
 		plan->values_not_null =
 			target->index->rel->baserestrictinfo && rules_out_nulls(target, form.distance);

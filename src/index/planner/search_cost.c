@@ -8,6 +8,7 @@
 
 #include "index/base/costs.h"
 #include "index/columns/custom.h"
+#include "index/executor/conditions.h"
 #include "index/planner/search_cost.h"
 #include "index/recall/spread.h"
 
@@ -115,15 +116,10 @@ share_within(const SnnTarget *target, const SnnClause *bound)
 	double share = NAN;
 
 	if (IsA(limit, Const) && !limit->constisnull)
-	{
-		double distance =
-			(snn_number_as_double(limit->constvalue, condition->operand_type) - condition->shift) /
-			condition->scale;
-
-		share = snn_share_within(target->relation, condition->strategy == BTLessStrategyNumber
-													   ? nextafter(distance, -INFINITY)
-													   : distance);
-	}
+		share = snn_share_within(
+			target->relation,
+			snn_condition_bound(condition,
+								snn_number_as_double(limit->constvalue, condition->operand_type)));
 	return isnan(share) ? snn_plan_costs.within_share : share;
 }
 

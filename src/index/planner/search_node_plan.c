@@ -35,7 +35,7 @@ offer_distance(CustomScan *plan, const IndexScan *scan)
 
 /*
  * Takes the scan's conditions from the first use of the distance on.  The search node tests them in
- * the same order, with the distance that the search has found, and sees which one fails.
+ * the same order, with the distance that the search has found, and sees the rows that fail.
  */
 static List *
 take_distance_conditions(IndexScan *scan)
@@ -79,25 +79,6 @@ plan_gatherer(const SnnGatherPlan *gatherer, Plan *plan, List *left_out)
 	return plan;
 }
 
-/* Returns their places in the qual, and adds their queries to the plan's expressions. */
-static List *
-find_stops(CustomScan *plan, List *stops, List *queries)
-{
-	List *places = NIL;
-	ListCell *test;
-	ListCell *stop;
-
-	foreach (test, plan->scan.plan.qual)
-		foreach (stop, stops)
-			if (equal(lfirst(test), lfirst(stop)))
-			{
-				places = lappend_int(places, foreach_current_index(test));
-				plan->custom_exprs =
-					lappend(plan->custom_exprs, list_nth(queries, foreach_current_index(stop)));
-			}
-	return places;
-}
-
 static Plan *
 plan_search(PlannerInfo *root, RelOptInfo *relation, CustomPath *path, List *columns, List *clauses,
 			List *children)
@@ -123,11 +104,7 @@ plan_search(PlannerInfo *root, RelOptInfo *relation, CustomPath *path, List *col
 	if (path->path.pathkeys)
 		offer_distance(plan, scan);
 	plan->custom_exprs = copyObject((List *) list_nth(notes, SNN_SEARCH_OPERANDS));
-
-	List *stops = find_stops(plan, list_nth(notes, SNN_SEARCH_STOPS),
-							 list_nth(notes, SNN_SEARCH_STOP_QUERIES));
-
-	plan->custom_private = list_make2(list_nth(notes, SNN_SEARCH_PLAN), stops);
+	plan->custom_private = list_make1(list_nth(notes, SNN_SEARCH_PLAN));
 	plan->methods = &snn_search_node_methods;
 	return &plan->scan.plan;
 }

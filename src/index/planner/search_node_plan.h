@@ -7,11 +7,9 @@
 /* The path's children are an IndexPath and its gatherers'.  Its custom_private: */
 enum
 {
-	SNN_SEARCH_PLAN,		 /* an SnnSearchPlan, as a bytea constant */
-	SNN_SEARCH_OPERANDS,	 /* of that plan's conditions */
-	SNN_SEARCH_STOPS,		 /* conditions */
-	SNN_SEARCH_STOP_QUERIES, /* the value that each of those measures from */
-	SNN_SEARCH_LEFT_OUT		 /* conditions that a gatherer's scan must not test */
+	SNN_SEARCH_PLAN,	 /* an SnnSearchPlan, as a bytea constant */
+	SNN_SEARCH_OPERANDS, /* of that plan's conditions */
+	SNN_SEARCH_LEFT_OUT	 /* conditions that a gatherer's scan must not test */
 };
 
 extern const CustomPathMethods snn_search_path_methods;

@@ -28,12 +28,10 @@ typedef struct Draft
 	SnnSearchPlan *plan;
 	List *key_clauses;
 	List *on_keys; /* their sources */
-	List *ends;	   /* the sources of the bounds and stops that are surely on this query */
+	List *ends;	   /* the sources of the bounds that are surely on this query */
 
 	/* For the path's custom_private. */
 	List *operands;
-	List *stops;
-	List *stop_queries;
 	List *left_out;
 } Draft;
 
@@ -86,26 +84,19 @@ add_conditions(Draft *draft, List *sources)
 			draft->on_keys = lappend(draft->on_keys, clause->source);
 			continue;
 		}
-
-		SnnClause *bound = snn_match_bound(draft->target, lfirst(cell));
-
-		clause = bound ? bound : snn_match_stop(draft->target, lfirst(cell));
+		clause = snn_match_bound(draft->target, lfirst(cell));
 
 		Expr *own = clause && clause->distance->opno == draft->distance->opno
 						? lsecond(clause->distance->args)
 						: NULL;
 
-		if (!own || exprType((Node *) own) != exprType((Node *) query))
+		if (!own || (clause->condition.is_deferred && draft->plan->unordered) ||
+			exprType((Node *) own) != exprType((Node *) query))
 			continue;
 		if (equal(own, query) && clause->condition.strategy != BTEqualStrategyNumber)
 			draft->ends = lappend(draft->ends, clause->source);
-		if (bound)
-			add_condition(draft, bound, equal(own, query) ? NULL : own);
-		else
-		{
-			draft->stops = lappend(draft->stops, clause->source->clause);
-			draft->stop_queries = lappend(draft->stop_queries, own);
-		}
+		draft->plan->has_deferred_bound |= clause->condition.is_deferred;
+		add_condition(draft, clause, equal(own, query) ? NULL : own);
 	}
 }
 
@@ -146,9 +137,9 @@ finish_path(const Draft *draft)
 	scan->total_cost = path->total_cost;
 	SET_VARSIZE(draft->plan,
 				sizeof(SnnSearchPlan) + sizeof(SnnCondition) * draft->plan->condition_count);
-	draft->path->custom_private = list_make5(
+	draft->path->custom_private = list_make3(
 		makeConst(BYTEAOID, -1, InvalidOid, -1, PointerGetDatum(draft->plan), false, false),
-		draft->operands, draft->stops, draft->stop_queries, draft->left_out);
+		draft->operands, draft->left_out);
 	return path;
 }
 
@@ -191,7 +182,7 @@ add_radius_path(const SnnTarget *target, RestrictInfo *source)
 	const RelOptInfo *table = target->index->rel;
 	const SnnClause *bound = snn_match_bound(target, source);
 
-	if (!bound || !is_usable(target, target->column))
+	if (!bound || bound->condition.is_deferred || !is_usable(target, target->column))
 		return;
 
 	SnnSearchPlan plan = {.approximate = bound->approximate, .unordered = true};

@@ -40,6 +40,7 @@ snn_output_take(SnnOutput *output, const SnnRequest *request, double frontier, S
 		output->prefetched = output->taken + SNN_PREFETCHED_ROWS;
 	}
 	*hit = snn_hit_heap_pop(queued);
+	output->closest = fmin(output->closest, hit->distance.lower);
 
 	bool wanted = snn_hit_is_wanted(request, *hit);
 

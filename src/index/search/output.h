@@ -14,6 +14,7 @@ typedef struct SnnOutput
 	SnnTableDistance *table;
 	double taken;	   /* the ranks that are used up, also by rows that were not returned */
 	double prefetched; /* the ranks whose rows have been asked of the table */
+	double closest;	   /* the least lower bound that has left the queue */
 	double farthest;   /* the highest lower bound that was returned */
 } SnnOutput;
 

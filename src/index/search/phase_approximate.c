@@ -213,5 +213,5 @@ snn_approximate_report(const SnnApproximatePhase *phase, SnnProgress *progress)
 	progress->bound_score = progress->bound_is_unreachable
 								? -INFINITY
 								: space->ops->score_at(space, probe, progress->bound);
-	progress->nearest_score = space->ops->score_at(space, probe, progress->nearest);
+	progress->closest_score = space->ops->score_at(space, probe, progress->closest);
 }

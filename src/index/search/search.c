@@ -52,9 +52,10 @@ snn_search_begin(SnnIndex *index, const SnnValue *query, const SnnScanOptions *o
 {
 	SnnSearch *search = palloc(sizeof(SnnSearch));
 
-	*search = (SnnSearch){.layout = snn_layout_sources(index),
-						  .before = index->counts,
-						  .output = {snn_queue_make(), table, .farthest = -INFINITY}};
+	*search = (SnnSearch){
+		.layout = snn_layout_sources(index),
+		.before = index->counts,
+		.output = {snn_queue_make(), table, .closest = INFINITY, .farthest = -INFINITY}};
 	search->request = snn_request_make(index, query, options, &search->counts);
 	return search;
 }
@@ -77,6 +78,7 @@ progress_of(const SnnSearch *search)
 		.seen = snn_queue_count_seen(queue),
 		.nearest = queue->hits.count > 0 ? queue->hits.items[0].distance.lower : NAN};
 
+	progress.closest = fmin(progress.nearest, search->output.closest);
 	if (search->phase == SNN_PHASE_APPROXIMATE)
 		snn_approximate_report(search->approximate, &progress);
 	return progress;
