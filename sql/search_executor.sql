@@ -4,10 +4,11 @@
 \i sql/include/explain.sql
 \set ECHO all
 
-CREATE TABLE items AS SELECT id, id % 50 AS kind, pg_temp.scattered(id, 4) AS v, 'w' || id AS word FROM generate_series(1, 3000) id;
+CREATE TABLE items AS SELECT id, id % 50 AS kind, id % 500 AS small_kind, pg_temp.scattered(id, 4) AS v, 'w' || id AS word FROM generate_series(1, 3000) id;
 CREATE INDEX ON items USING sketchnn (v);
 CREATE INDEX ON items USING sketchnn (word);
 CREATE INDEX ON items (kind);
+CREATE INDEX ON items (small_kind);
 ANALYZE items;
 \set d 'v <-> ''{0,0,0,0}'''
 
@@ -49,7 +50,8 @@ RESET sketchnn.recall;
 -- Rescans keep no memory.
 BEGIN;
 DECLARE many NO SCROLL CURSOR FOR SELECT id FROM (SELECT generate_series(1, 9000) n) s,
-	LATERAL (SELECT id FROM items WHERE kind = n % 50 AND sqrt(:d) < 5 ORDER BY :d LIMIT 1) nearest;
+	LATERAL (SELECT id FROM items WHERE kind = n % 50 AND sqrt(:d) < 5 ORDER BY :d LIMIT 1) nearest,
+	LATERAL (SELECT FROM items WHERE small_kind = n % 500 ORDER BY :d LIMIT 1) of_few;
 \set used 'SELECT sum(used_bytes) AS bytes FROM pg_backend_memory_contexts WHERE name ~ ''^(ExecutorState|ExprContext|sketchnn (scan|rows))$'''
 MOVE 1000 many;
 :used \gset

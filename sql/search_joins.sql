@@ -69,6 +69,13 @@ SELECT count(*) = count(DISTINCT id), count(*) = cardinality(pg_temp.answer(quer
 FROM cases, generate_series(0, 280, 40) skipped, unnest(pg_temp.answer(query || ' LIMIT 40 OFFSET ' || skipped)) id
 GROUP BY query;
 
+-- So it is where the join's rows cannot be gathered: the first page's plan serves the others.
+SELECT count(DISTINCT pg_temp.plan(format('SELECT i.id FROM %s ORDER BY %s LIMIT 10 OFFSET %s', source, :'d', skipped)) ~ 'sketchnn')
+FROM unnest(ARRAY['items i JOIN (SELECT id FROM documents WHERE owner < 400 GROUP BY id) d ON d.id = document',
+		:'joined' || ' WHERE owner < 100 AND current_user <> ''nobody''']) source,
+	unnest('{0, 10, 100, 1000}'::int[]) skipped
+GROUP BY source;
+
 -- Each outer row has its own keys.
 SELECT pg_temp.is_right(format('SELECT n, id FROM generate_series(1, 5) n, LATERAL (SELECT i.id FROM %s WHERE owner = n
 	ORDER BY %s LIMIT 100) s ORDER BY 1, 2', :'joined', :'d'));
@@ -85,6 +92,22 @@ SELECT sqrt(:d) - 0.01 AS radius FROM items WHERE id = 77 \gset
 SELECT pg_temp.strategy(query), pg_temp.is_right(query)
 FROM format('SELECT id FROM items WHERE id %% 3000 = 77 AND sqrt(%1$s) < %2$s AND pg_temp.inverse(id - 77) < 5 ORDER BY %1$s LIMIT 10',
 	:'d', :radius) query;
+
+-- Nor is another table read, or a subquery run, that the plan would never have come to.
+CREATE TABLE marks AS SELECT i * 20 AS document, i % 5 AS weight FROM generate_series(1, 80) i;
+ANALYZE marks;
+SET app.name = '';
+SELECT pg_temp.plan(query) ~ 'sketchnn limit', pg_temp.answer(query)
+FROM unnest(ARRAY[$$items i JOIN marks USING (document)
+			WHERE current_setting('app.name') <> '' AND weight / length(current_setting('app.name')) >= 0$$,
+		'items i WHERE id + 0 < 0 AND (document IN (SELECT 1 / (owner - 3) FROM documents WHERE owner < 5) OR id < 3)']) source,
+	format('SELECT i.id FROM %s ORDER BY %s LIMIT 1', source, :'d') query;
+DROP TABLE marks;
+
+-- A subquery that locks rows runs once.
+SELECT jsonb_path_query_array(pg_temp.analyzed(query), 'strict $.** ? (@."Node Type" == "LockRows")."Actual Loops"')
+FROM format('SELECT id FROM items WHERE document IN (SELECT id FROM documents LIMIT 5 FOR UPDATE SKIP LOCKED) OR id < 3
+	ORDER BY %s LIMIT 10', :'d') query;
 
 -- The query's value may come from a row, if there is surely just one.
 SELECT source, pg_temp.strategy(query), pg_temp.is_right(query)
@@ -122,5 +145,16 @@ SELECT pg_temp.strategy(query), pg_temp.is_right(query)
 FROM format('SELECT t.id, x FROM tags t LEFT JOIN LATERAL (SELECT id, least(t.tag, document) AS x FROM parted WHERE %s < 7) s
 	ON s.id = t.id ORDER BY 1', :'d') query;
 
+-- A partition that has no rows to give still takes part in an outer join.
+CREATE TABLE nested (LIKE items) PARTITION BY HASH (id);
+CREATE TABLE nested0 PARTITION OF nested FOR VALUES WITH (MODULUS 2, REMAINDER 0) PARTITION BY LIST (document);
+CREATE TABLE nested00 PARTITION OF nested0 FOR VALUES IN (1);
+CREATE TABLE nested1 PARTITION OF nested FOR VALUES WITH (MODULUS 2, REMAINDER 1);
+INSERT INTO nested TABLE parted1;
+CREATE INDEX ON nested USING sketchnn (v);
+ANALYZE nested;
+SELECT count(*) FROM (SELECT FROM tags t LEFT JOIN nested n ON n.id = t.id AND n.document = 2
+	JOIN documents d ON d.id = coalesce(n.document, tag) ORDER BY :d LIMIT 3) s;
+
 DROP VIEW cases;
-DROP TABLE items, documents, owners, queries, calls, parted, tags;
+DROP TABLE items, documents, owners, queries, calls, parted, nested, tags;

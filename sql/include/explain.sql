@@ -19,7 +19,7 @@ CREATE FUNCTION pg_temp.wasted(query text) RETURNS numeric LANGUAGE sql
 
 -- The rows that searches have handed on to the rest of the plan.
 CREATE FUNCTION pg_temp.given(query text) RETURNS numeric LANGUAGE sql
-	RETURN (SELECT sum(number::numeric) FROM jsonb_path_query(pg_temp.analyzed(query),
+	RETURN (SELECT round(sum(number::numeric)) FROM jsonb_path_query(pg_temp.analyzed(query),
 		'strict $.** ? (exists(@.Search))."Actual Rows"') number);
 
 CREATE FUNCTION pg_temp.strategy(query text) RETURNS text LANGUAGE sql

@@ -387,6 +387,16 @@ snn_bitmap_node_start(PlanState *node, Relation table)
 }
 
 bool
+snn_scan_node_rechecks(const ScanState *node)
+{
+	const EPQState *recheck = node->ps.state->es_epq_active;
+	Index place = ((const Scan *) node->ps.plan)->scanrelid - 1;
+
+	return recheck && (recheck->relsubs_slot[place] || recheck->relsubs_rowmark[place] ||
+					   recheck->relsubs_done[place]);
+}
+
+bool
 snn_scan_node_is_at_root(const PlanState *node)
 {
 	if (!IsA(node, SeqScanState) && !IsA(node, IndexScanState) && !IsA(node, BitmapHeapScanState))

@@ -144,6 +144,9 @@ extern bool snn_is_btree_bitmap_node(const PlanState *node);
 /* Starts such a node, and returns its scan, from which the TIDs can be taken one by one. */
 extern IndexScanDesc snn_bitmap_node_start(PlanState *node, Relation table);
 
+/* Whether a scan reads no table, but is handed a row to recheck after a concurrent update. */
+extern bool snn_scan_node_rechecks(const ScanState *node);
+
 /* Whether a node scans a heap, and its row is surely the root of its HOT chain. */
 extern bool snn_scan_node_is_at_root(const PlanState *node);
 

@@ -41,6 +41,7 @@ struct SnnGatherer
 	const SnnGatherPlan *plan;
 	PlanState *source;
 	bool is_unsafe;
+	List *awaited;		   /* the filter's own SubPlanStates for the subqueries that it runs */
 	MemoryContext context; /* of the sets */
 	Progress progress;
 	double spent;
@@ -74,8 +75,32 @@ shares_changing_subquery(PlanState *node, void *context)
 	return planstate_tree_walker(node, shares_changing_subquery, context);
 }
 
+static bool
+runs_as_array(PlanState *node, void *subquery)
+{
+	ListCell *cell;
+
+	foreach (cell, node->subPlan)
+		if (lfirst_node(SubPlanState, cell)->subplan->subLinkType == ARRAY_SUBLINK &&
+			lfirst_node(SubPlanState, cell)->planstate == subquery)
+			return true;
+	return planstate_tree_walker(node, runs_as_array, subquery);
+}
+
+/* A subquery may raise an error, so the filter must have come to it first. */
+static bool
+is_ahead_of_filter(const SnnGatherer *gatherer)
+{
+	ListCell *cell;
+
+	foreach (cell, gatherer->awaited)
+		if (!lfirst_node(SubPlanState, cell)->hashtable)
+			return true;
+	return false;
+}
+
 SnnGatherer *
-snn_gatherer_begin(const SnnGatherPlan *plan, PlanState *source, List *tables)
+snn_gatherer_begin(const SnnGatherPlan *plan, PlanState *source, List *tables, List *subqueries)
 {
 	SnnGatherer *gatherer = palloc0(sizeof(SnnGatherer) + sizeof(Table) * list_length(tables));
 	ListCell *cell;
@@ -83,6 +108,10 @@ snn_gatherer_begin(const SnnGatherPlan *plan, PlanState *source, List *tables)
 	gatherer->plan = plan;
 	gatherer->source = source;
 	gatherer->is_unsafe = shares_changing_subquery(source, NULL);
+	foreach (cell, subqueries)
+		if (lfirst_node(SubPlanState, cell)->subplan->useHashTable &&
+			runs_as_array(source, lfirst_node(SubPlanState, cell)->planstate))
+			gatherer->awaited = lappend(gatherer->awaited, lfirst(cell));
 	foreach (cell, tables)
 		gatherer->tables[gatherer->table_count++].relation = lfirst(cell);
 
@@ -322,7 +351,7 @@ snn_gatherer_advance(SnnGatherer *gatherer, double effort)
 	SnnGatherKind kind = gatherer->plan->kind;
 	bool starts = gatherer->progress == PROGRESS_NONE;
 
-	if (gatherer->progress > PROGRESS_SOME || gatherer->is_unsafe)
+	if (gatherer->progress > PROGRESS_SOME || gatherer->is_unsafe || is_ahead_of_filter(gatherer))
 		return false;
 	if (!gatherer->context)
 		gatherer->context = AllocSetContextCreate(gatherer->source->state->es_query_cxt,

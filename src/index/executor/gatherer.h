@@ -12,8 +12,9 @@
 
 typedef struct SnnGatherer SnnGatherer;
 
-/* tables is a list of Relation. */
-extern SnnGatherer *snn_gatherer_begin(const SnnGatherPlan *plan, PlanState *source, List *tables);
+/* tables is a list of Relation, and subqueries the filter's list of SubPlanState. */
+extern SnnGatherer *snn_gatherer_begin(const SnnGatherPlan *plan, PlanState *source, List *tables,
+									   List *subqueries);
 extern void snn_gatherer_end(SnnGatherer *gatherer);
 
 /* Goes on until it has spent about so much in all.  True if that has completed the sets. */

@@ -33,11 +33,14 @@ snn_gathering_begin(SnnGathering *gathering, const SnnGatherPlans *plans, Custom
 					List *tables, int flags)
 {
 	List *children = ((CustomScan *) owner->ss.ps.plan)->custom_plans;
+	List *subqueries =
+		list_concat_copy(owner->ss.ps.subPlan, ((PlanState *) linitial(owner->custom_ps))->subPlan);
 
 	*gathering = (SnnGathering){plans};
 	for (int i = 0; i < plans->count; i++)
 		gathering->each[i] = snn_gatherer_begin(
-			&plans->each[i], snn_child_begin(owner, list_nth(children, i + 1), flags), tables);
+			&plans->each[i], snn_child_begin(owner, list_nth(children, i + 1), flags), tables,
+			subqueries);
 }
 
 void

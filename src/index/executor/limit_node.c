@@ -226,9 +226,7 @@ collect(LimitNode *node)
 
 	/* LIMIT NULL is no limit. */
 	node->link.approximate = node->to_take >= 0;
-	node->link.row_has_arrived = false;
-	if (node->to_take != 0 && node->tables)
-		snn_gathering_start(&node->link.gathering);
+	node->link.row_has_arrived = node->link.has_started = false;
 	if (node->to_take < 0)
 		node->to_take = PG_INT64_MAX;
 

@@ -222,10 +222,16 @@ begin_search(SearchNode *node)
 	if (plan->condition_count > 0)
 		apply_conditions(node, false, &options);
 
-	/* A recheck of a row that has been updated does not search. */
-	if (has_gatherers(node) && !node->base.ss.ps.state->es_epq_active)
+	if (has_gatherers(node) && !snn_scan_node_rechecks(&node->scan->ss))
 	{
 		node->course.cost = cost_so_far(node);
+
+		/* Only here is it sure that no condition without a column keeps the join from running. */
+		if (node->limit && !node->limit->has_started)
+		{
+			node->limit->has_started = true;
+			snn_gathering_start(&node->limit->gathering);
+		}
 		snn_gathering_start(&node->gathering);
 		options.predicate.rows = take_sets(node);
 	}
@@ -243,13 +249,13 @@ static NullableDatum
 distance_of_row(const SearchNode *node, bool is_latest)
 {
 	const PlanState *scan = &node->scan->ss.ps;
-	double known =
-		is_latest && !scan->state->es_epq_active ? snn_scan_latest_distance(node->search) : NAN;
+	double known = is_latest && !snn_scan_node_rechecks(&node->scan->ss)
+					   ? snn_scan_latest_distance(node->search)
+					   : NAN;
 	MemoryContext caller =
 		MemoryContextSwitchTo(node->base.ss.ps.ps_ExprContext->ecxt_per_tuple_memory);
 	NullableDatum distance = {0};
 
-	scan->ps_ExprContext->ecxt_scantuple = node->scan->ss.ss_ScanTupleSlot;
 	distance.value = isfinite(known) ? Float8GetDatum(known)
 									 : ExecEvalExpr(snn_index_node_ordering(node->scan),
 													scan->ps_ExprContext, &distance.isnull);
@@ -263,10 +269,14 @@ take_row(SearchNode *node, TupleTableSlot *row, bool is_latest)
 {
 	ExprContext *context = node->base.ss.ps.ps_ExprContext;
 	TupleTableSlot *slot = snn_child_row(&node->base, row);
+	PlanState *scan = &node->scan->ss.ps;
 
+	/* A scan that projects has left the table's row there itself. */
+	if (!scan->ps_ProjInfo)
+		scan->ps_ExprContext->ecxt_scantuple = row;
 	ResetExprContext(context);
 	context->ecxt_scantuple = slot;
-	slot->tts_tid = node->scan->ss.ss_ScanTupleSlot->tts_tid;
+	slot->tts_tid = scan->ps_ExprContext->ecxt_scantuple->tts_tid;
 	slot->tts_tableOid = RelationGetRelid(node->base.ss.ss_currentRelation);
 	if (node->distance_column < 0)
 		return;
@@ -308,7 +318,7 @@ passes_qual(SearchNode *node)
 	if (ExecQual(self->qual, self->ps_ExprContext))
 		return true;
 	InstrCountFiltered1(node, 1);
-	if (node->plan->has_deferred_bound && !self->state->es_epq_active)
+	if (node->plan->has_deferred_bound && !snn_scan_node_rechecks(&node->scan->ss))
 		try_deferred_bound(node);
 	return false;
 }

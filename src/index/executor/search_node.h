@@ -15,6 +15,7 @@ typedef struct SnnLimitLink
 	bool approximate;
 	bool joins_drop_rows;
 	bool row_has_arrived; /* at the limit node, since a search was last asked for one */
+	bool has_started;	  /* the gathering, which the first search does */
 	SnnGathering gathering;
 } SnnLimitLink;
 

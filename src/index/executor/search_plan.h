@@ -60,6 +60,7 @@ typedef struct SnnSearchPlan
 	bool values_not_null; /* so only a NULL query gives NULL distances */
 
 	SnnGatherPlans gathering; /* of the rows that pass the conditions on its table */
+	bool gathering_measures;  /* its scan must also test the conditions on the distance */
 	bool may_run_on;		  /* nothing limits the rows that it gives in vain */
 	SnnSearchCosts costs;
 

@@ -64,15 +64,22 @@ system_column(const RelOptInfo *table, AttrNumber number)
 							number == TableOidAttributeNumber ? OIDOID : TIDOID, -1, InvalidOid, 0);
 }
 
+/* A partition that is known to be empty may still be in an outer join of partitions. */
 static void
 add_column(PlannerInfo *root, RelOptInfo *table, AttrNumber number)
 {
-	List *children = snn_children_of(root, table);
 	ListCell *cell;
 
 	add_column_to_pathtarget(table->reltarget, system_column(table, number), 0);
-	foreach (cell, children)
-		add_column(root, lfirst(cell), number);
+	if (!root->simple_rte_array[table->relid]->inh)
+		return;
+	foreach (cell, root->append_rel_list)
+	{
+		const AppendRelInfo *link = lfirst(cell);
+
+		if (link->parent_relid == table->relid && root->simple_rel_array[link->child_relid])
+			add_column(root, root->simple_rel_array[link->child_relid], number);
+	}
 }
 
 /* Relation 0 stands for the query's output. */

@@ -216,7 +216,7 @@ best_of_each_kind(PlannerInfo *root, List *paths, double page)
 
 /* The server charges a sort nothing for the values that it must fetch. */
 static bool
-sort_wins(const Contest *contest, double page)
+sort_wins(const Contest *contest, Cost search_cost, double page)
 {
 	Cost distance = snn_search_plan_of(linitial(contest->descent.searches))->costs.distance;
 	double rows = 0;
@@ -225,8 +225,21 @@ sort_wins(const Contest *contest, double page)
 	foreach (cell, contest->descent.searches)
 		rows += ((Path *) lfirst(cell))->parent->tuples;
 	return contest->sort &&
-		   (rows <= page || contest->search_cost > TOLERATED_COST + contest->sort->total_cost +
-													   contest->sort->rows * distance);
+		   (rows <= page || search_cost > TOLERATED_COST + contest->sort->total_cost +
+											  contest->sort->rows * distance);
+}
+
+static LimitPath *
+lock_and_limit(PlannerInfo *root, RelOptInfo *final, Path *rows, const FinalPathExtraData *limits)
+{
+	const Query *query = root->parse;
+
+	if (query->rowMarks)
+		rows = &create_lockrows_path(root, final, rows, root->rowMarks,
+									 assign_special_exec_param(root))
+					->path;
+	return create_limit_path(root, final, rows, query->limitOffset, query->limitCount,
+							 query->limitOption, limits->offset_est, limits->count_est);
 }
 
 /*
@@ -247,28 +260,22 @@ path_for_all_pages(PlannerInfo *root, RelOptInfo *sorted, RelOptInfo *final,
 		(query->rowMarks && !snn_descend(contest.search).searches))
 		return NULL;
 
-	bool sorts = sort_wins(&contest, page);
-	Path *rows = sorts ? contest.sort : contest.search;
-	bool is_bounded;
-
-	if (query->rowMarks)
-		rows = &create_lockrows_path(root, final, rows, root->rowMarks,
-									 assign_special_exec_param(root))
-					->path;
-
-	LimitPath *limit = create_limit_path(root, final, rows, query->limitOffset, query->limitCount,
-										 query->limitOption, limits->offset_est, limits->count_est);
+	LimitPath *limit = lock_and_limit(root, final, contest.search, limits);
 	double taken = limit->path.rows + (double) Max(limits->offset_est, 0);
-
-	if (sorts)
-		return &limit->path;
+	bool is_bounded;
 
 	/* An estimate of few passing rows would make it the cost of all rows, and call for JIT. */
 	limit->path.total_cost = Min(limit->path.total_cost, search_cost(&contest.descent, taken));
 
-	Path *path = limit_approximately(root, limit, rows, &is_bounded);
+	Path *search = limit_approximately(root, limit, limit->subpath, &is_bounded);
+	const Path *rows = contest.search;
+	Cost cost = is_bounded ? contest.search_cost
+						   : rows->startup_cost + (rows->total_cost - rows->startup_cost) *
+													  Min(1, page / Max(rows->rows, 1));
 
-	return is_bounded ? path : NULL;
+	return sort_wins(&contest, cost, page)
+			   ? &lock_and_limit(root, final, contest.sort, limits)->path
+			   : search;
 }
 
 void

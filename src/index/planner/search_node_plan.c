@@ -65,17 +65,21 @@ take_distance_conditions(IndexScan *scan)
 }
 
 static Plan *
-plan_gatherer(const SnnGatherPlan *gatherer, Plan *plan, List *left_out)
+plan_gatherer(const SnnSearchPlan *search, int way, Plan *plan, Oid distance)
 {
+	ListCell *cell;
+
 	plan = below_gate(plan);
-	if (gatherer->kind == SNN_GATHER_BITMAP)
+	if (search->gathering.each[way].kind == SNN_GATHER_BITMAP)
 		return outerPlan(plan);
 
 	Var *tid = makeVar((int) ((Scan *) plan)->scanrelid, SelfItemPointerAttributeNumber, TIDOID, -1,
 					   InvalidOid, 0);
 
 	plan->targetlist = list_make1(makeTargetEntry(&tid->xpr, 1, NULL, false));
-	plan->qual = list_difference(plan->qual, left_out);
+	foreach (cell, plan->qual)
+		if (!search->gathering_measures && snn_uses_operator(lfirst(cell), distance))
+			plan->qual = foreach_delete_current(plan->qual, cell);
 	return plan;
 }
 
@@ -86,7 +90,8 @@ plan_search(PlannerInfo *root, RelOptInfo *relation, CustomPath *path, List *col
 	CustomScan *plan = makeNode(CustomScan);
 	IndexScan *scan = castNode(IndexScan, below_gate(linitial(children)));
 	List *notes = path->custom_private;
-	const SnnGatherPlans *gathering = &snn_search_plan_in(notes)->gathering;
+	const SnnSearchPlan *search = snn_search_plan_in(notes);
+	Oid distance = linitial_node(OpExpr, scan->indexorderbyorig)->opno;
 
 	/* Other extensions' Append nodes read this of each child. */
 	if (IS_OTHER_REL(relation))
@@ -94,10 +99,9 @@ plan_search(PlannerInfo *root, RelOptInfo *relation, CustomPath *path, List *col
 	plan->scan.plan.targetlist = columns;
 	plan->flags = path->flags;
 	plan->custom_plans = list_make1(scan);
-	for (int i = 0; i < gathering->count; i++)
+	for (int i = 0; i < search->gathering.count; i++)
 		plan->custom_plans = lappend(plan->custom_plans,
-									 plan_gatherer(&gathering->each[i], list_nth(children, i + 1),
-												   list_nth(notes, SNN_SEARCH_LEFT_OUT)));
+									 plan_gatherer(search, i, list_nth(children, i + 1), distance));
 	if (path->path.pathkeys && snn_settings.planner_additions)
 		plan->scan.plan.qual = take_distance_conditions(scan);
 	plan->custom_scan_tlist = copyObject(scan->scan.plan.targetlist);

@@ -7,9 +7,8 @@
 /* The path's children are an IndexPath and its gatherers'.  Its custom_private: */
 enum
 {
-	SNN_SEARCH_PLAN,	 /* an SnnSearchPlan, as a bytea constant */
-	SNN_SEARCH_OPERANDS, /* of that plan's conditions */
-	SNN_SEARCH_LEFT_OUT	 /* conditions that a gatherer's scan must not test */
+	SNN_SEARCH_PLAN,	/* an SnnSearchPlan, as a bytea constant */
+	SNN_SEARCH_OPERANDS /* of that plan's conditions */
 };
 
 extern const CustomPathMethods snn_search_path_methods;

@@ -29,10 +29,7 @@ typedef struct Draft
 	List *key_clauses;
 	List *on_keys; /* their sources */
 	List *ends;	   /* the sources of the bounds that are surely on this query */
-
-	/* For the path's custom_private. */
 	List *operands;
-	List *left_out;
 } Draft;
 
 static void
@@ -137,9 +134,9 @@ finish_path(const Draft *draft)
 	scan->total_cost = path->total_cost;
 	SET_VARSIZE(draft->plan,
 				sizeof(SnnSearchPlan) + sizeof(SnnCondition) * draft->plan->condition_count);
-	draft->path->custom_private = list_make3(
+	draft->path->custom_private = list_make2(
 		makeConst(BYTEAOID, -1, InvalidOid, -1, PointerGetDatum(draft->plan), false, false),
-		draft->operands, draft->left_out);
+		draft->operands);
 	return path;
 }
 
@@ -155,13 +152,12 @@ ordered_path(const SnnTarget *target, OpExpr *distance, SnnSearchPlan plan, Reli
 
 	Draft draft = begin_path(target, distance, &plan, outer);
 	CustomPath *path = draft.path;
-	SnnTableGatherers gatherers = snn_table_gatherers(target, &path->path, distance->opno,
-													  draft.on_keys, draft.ends, draft.plan);
+	List *gatherers = snn_table_gatherers(target, &path->path, distance->opno, draft.on_keys,
+										  draft.ends, draft.plan);
 
-	draft.left_out = gatherers.left_out;
-	path->custom_paths = list_concat(path->custom_paths, gatherers.paths);
+	path->custom_paths = list_concat(path->custom_paths, gatherers);
 	path->path.pathkeys = list_make1(linitial(target->root->query_pathkeys));
-	snn_cost_ordered_search(target, &path->path, draft.key_clauses, gatherers.paths != NIL);
+	snn_cost_ordered_search(target, &path->path, draft.key_clauses, gatherers != NIL);
 	return finish_path(&draft);
 }
 

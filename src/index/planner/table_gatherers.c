@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "catalog/pg_am.h"
+#include "catalog/pg_class.h"
 #include "optimizer/clauses.h"
 #include "optimizer/cost.h"
 #include "optimizer/pathnode.h"
@@ -20,14 +21,35 @@
 /* What the server takes an array to hold whose length it does not know. */
 #define ASSUMED_ARRAY_LENGTH 10
 
+static bool
+may_differ_when_repeated(const Query *query)
+{
+	ListCell *cell;
+
+	foreach (cell, query->rtable)
+		if (lfirst_node(RangeTblEntry, cell)->relkind == RELKIND_FOREIGN_TABLE ||
+			lfirst_node(RangeTblEntry, cell)->tablesample)
+			return true;
+	return contain_volatile_functions((Node *) query);
+}
+
+static bool
+plan_is_volatile(const PlannerInfo *root)
+{
+	for (int i = 1; i < root->simple_rel_array_size; i++)
+		if (root->simple_rel_array[i] && root->simple_rel_array[i]->subroot &&
+			plan_is_volatile(root->simple_rel_array[i]->subroot))
+			return true;
+	return root->rowMarks || may_differ_when_repeated(root->parse);
+}
+
 bool
 snn_subqueries_are_volatile(const PlannerInfo *root)
 {
 	ListCell *cell;
 
 	foreach (cell, root->glob->subroots)
-		if (lfirst(cell) &&
-			contain_volatile_functions((Node *) ((PlannerInfo *) lfirst(cell))->parse))
+		if (lfirst(cell) && plan_is_volatile(lfirst(cell)))
 			return true;
 	return false;
 }
@@ -225,37 +247,35 @@ may_be_guarded(PlannerInfo *root, RestrictInfo *guard, List *conditions)
 	return false;
 }
 
-static void
+static Path *
 add_scan(const SnnTarget *target, Relids outer, Oid distance, List *conditions, List *ends,
-		 SnnSearchPlan *plan, SnnTableGatherers *gatherers)
+		 SnnSearchPlan *plan)
 {
 	RelOptInfo *table = target->index->rel;
 	Path *scan = cheapest_scan(target->root, table, outer);
-	List *tested = conditions = list_difference_ptr(conditions, ends);
+	List *others = list_difference_ptr(conditions, ends);
 	ListCell *cell;
 
 	if (snn_path_is_disabled(scan))
-		return;
+		return NULL;
+	plan->gathering_measures =
+		snn_uses_operator((Node *) extract_actual_clauses(others, false), distance);
 	foreach (cell, ends)
-		if (may_be_guarded(target->root, lfirst(cell), conditions))
-			tested = lappend(list_copy(tested), lfirst(cell));
-		else
-			gatherers->left_out =
-				lappend(gatherers->left_out, lfirst_node(RestrictInfo, cell)->clause);
+		plan->gathering_measures |= may_be_guarded(target->root, lfirst(cell), others);
 
 	SnnGatherPlan *way = &plan->gathering.each[plan->gathering.count++];
 	double rows = scan->pathtype == T_SeqScan ? table->tuples : scan->rows;
 
 	*way = snn_gather_from(scan, SNN_GATHER_ROWS, 0);
-	if (snn_uses_operator((Node *) extract_actual_clauses(tested, false), distance))
+	if (plan->gathering_measures)
 	{
 		way->cost += plan->costs.distance * rows;
 		way->least_cost += plan->costs.distance * rows;
 	}
-	gatherers->paths = lappend(gatherers->paths, scan);
+	return scan;
 }
 
-SnnTableGatherers
+List *
 snn_table_gatherers(const SnnTarget *target, const Path *search, Oid distance, List *on_keys,
 					List *ends, SnnSearchPlan *plan)
 {
@@ -265,7 +285,7 @@ snn_table_gatherers(const SnnTarget *target, const Path *search, Oid distance, L
 	List *all = list_concat_copy(table->baserestrictinfo,
 								 search->param_info ? search->param_info->ppi_clauses : NIL);
 	List *open = NIL;
-	SnnTableGatherers gatherers = {0};
+	List *paths = NIL;
 	ListCell *cell;
 
 	foreach (cell, all)
@@ -276,7 +296,7 @@ snn_table_gatherers(const SnnTarget *target, const Path *search, Oid distance, L
 			open = lappend(open, lfirst(cell));
 	plan->may_run_on = open != NIL;
 	if (!open || !snn_settings.planner_additions)
-		return gatherers;
+		return NIL;
 
 	/* The keys may leave a search that is quicker than any gathering. */
 	plan->gathering =
@@ -289,7 +309,7 @@ snn_table_gatherers(const SnnTarget *target, const Path *search, Oid distance, L
 
 	if (bitmap)
 	{
-		gatherers.paths = list_make1(bitmap);
+		paths = list_make1(bitmap);
 		foreach (cell, open)
 			if (tests_exactly(bitmap->bitmapqual, lfirst(cell)))
 				open = foreach_delete_current(open, cell);
@@ -300,7 +320,9 @@ snn_table_gatherers(const SnnTarget *target, const Path *search, Oid distance, L
 
 	plan->may_run_on = open && (contain_volatile_functions(tests) || !snn_is_heap(root, table) ||
 								(contain_subplans(tests) && snn_subqueries_are_volatile(root)));
-	if (open && !plan->may_run_on)
-		add_scan(target, outer, distance, all, ends, plan, &gatherers);
-	return gatherers;
+
+	Path *scan =
+		open && !plan->may_run_on ? add_scan(target, outer, distance, all, ends, plan) : NULL;
+
+	return scan ? lappend(paths, scan) : paths;
 }

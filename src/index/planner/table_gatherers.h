@@ -5,24 +5,17 @@
 #include "index/executor/search_plan.h"
 #include "index/planner/target.h"
 
-typedef struct SnnTableGatherers
-{
-	List *paths;
-	List *left_out; /* conditions that the plan of a scan must not test */
-} SnnTableGatherers;
-
 /*
- * Fills in plan->gathering and plan->may_run_on.  Both lists are of RestrictInfo: those that the
- * index tests, and those on its distance that end the search.
+ * Returns their paths, and fills in what the plan says of gathering.  Both lists are of
+ * RestrictInfo: those that the index tests, and those on its distance that end the search.
  */
-extern SnnTableGatherers snn_table_gatherers(const SnnTarget *target, const Path *search,
-											 Oid distance, List *on_keys, List *ends,
-											 SnnSearchPlan *plan);
+extern List *snn_table_gatherers(const SnnTarget *target, const Path *search, Oid distance,
+								 List *on_keys, List *ends, SnnSearchPlan *plan);
 
 /* The costs of gathering from a path, with so much more for each of its rows. */
 extern SnnGatherPlan snn_gather_from(const Path *path, SnnGatherKind kind, Cost row_cost);
 
-/* Whether any subquery that has been planned calls a volatile function. */
+/* Whether any subquery that has been planned has effects, or may give other rows next time. */
 extern bool snn_subqueries_are_volatile(const PlannerInfo *root);
 
 #endif

@@ -55,6 +55,7 @@ begin(SnnTableDistance *table, int column)
 	table->fetch = snn_table_fetch_begin(scan->heapRelation);
 	table->row_context =
 		AllocSetContextCreate(table->context, "sketchnn table row", ALLOCSET_DEFAULT_SIZES);
+	fmgr_info_copy(&table->function, &scan->orderByData->sk_func, table->context);
 	if (scan->indexRelation->rd_index->indkey.values[column] == InvalidAttrNumber)
 	{
 		table->expression = ExecInitExpr(expression_of(scan->indexRelation, column), NULL);
@@ -83,14 +84,14 @@ indexed_value(SnnTableDistance *table, int column)
 
 /* The operators of all inexact spaces return float8. */
 static double
-distance_to(const SnnTableDistance *table, const SnnRequest *request, Datum value)
+distance_to(SnnTableDistance *table, const SnnRequest *request, Datum value)
 {
 	const SnnIndex *index = request->index;
 	ScanKey order = table->scan->orderByData;
 
 	if (index->space.inexact)
 		return DatumGetFloat8(
-			FunctionCall2Coll(&order->sk_func, order->sk_collation, value, order->sk_argument));
+			FunctionCall2Coll(&table->function, order->sk_collation, value, order->sk_argument));
 	return index->space.ops
 		->measure(&index->space, request->probe, index->column->decode(index->column, value))
 		.lower;

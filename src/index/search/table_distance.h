@@ -17,6 +17,7 @@ typedef struct SnnTableDistance
 	IndexFetchTableData *fetch;
 	TupleTableSlot *slot;
 	MemoryContext row_context;
+	FmgrInfo function; /* a copy, since a rescan makes the scan's own forget what it has cached */
 
 	/* For an index on an expression. */
 	ExprState *expression;
