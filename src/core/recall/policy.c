@@ -47,7 +47,8 @@ approximate_action(const SnnProgress *seen)
 {
 	bool has_row = seen->queued > 0;
 	bool is_beyond = has_row && seen->nearest > seen->bound;
-	bool is_covered = seen->exhausted || (has_row && covers_next_rank(seen));
+	bool is_covered =
+		seen->exhausted || (has_row && (seen->is_vouched_for || covers_next_rank(seen)));
 	double close = seen->closest_score - bound_end.close * fabs(seen->closest_score);
 
 	if (!seen->gave_up && !is_covered)

@@ -93,8 +93,9 @@ typedef struct SnnProgress
 	SnnStep step; /* the latest */
 	double reranked;
 	bool gave_up;
-	bool exhausted;	   /* a further step would add nothing */
-	bool measured_all; /* every row that meets the predicate has been queued */
+	bool is_vouched_for; /* the nearest, by a joint step of several searches */
+	bool exhausted;		 /* a further step would add nothing */
+	bool measured_all;	 /* every row that meets the predicate has been queued */
 
 	/* Only once the nearest is beyond the bound.  The scores are NaN where they cannot be trusted.
 	 */

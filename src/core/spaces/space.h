@@ -33,6 +33,11 @@ typedef struct SnnProbe
 	double base_scale; /* turns the cost to a bucket's centroid into the base of its scores */
 	SnnScorer scorer;  /* has no tables while the space has no encoder */
 
+	/* (score - origin) / unit means the same in every index.  A unit of 0 says that nothing does.
+	 */
+	double score_origin;
+	double score_unit;
+
 	/* The variance of a sum of the scorer's weights is noise_by_base * base + table_noise. */
 	double noise_by_base;
 	double table_noise;

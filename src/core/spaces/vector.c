@@ -115,6 +115,19 @@ refine(const SnnSpace *space, const SnnHost *host, SnnVectorProbe *probe, double
 	}
 }
 
+/* The common measure is the distance under inner product, and else the squared Euclidean one. */
+static void
+set_score_unit(const SnnSpace *space, SnnVectorProbe *probe)
+{
+	SnnProbe *base = &probe->base;
+
+	base->score_unit = space->metric->kind == SNN_METRIC_L1 ? 0 : base->base_scale;
+	if (space->metric->kind != SNN_METRIC_INNER_PRODUCT)
+		return;
+	base->score_origin = base->base_scale * snn_vector_stored_square(space, base->route);
+	base->score_unit *= 2 * probe->scale;
+}
+
 static SnnProbe *
 prepare(const SnnSpace *space, const SnnHost *host, SnnValue query, void *scratch)
 {
@@ -135,6 +148,7 @@ prepare(const SnnSpace *space, const SnnHost *host, SnnValue query, void *scratc
 	{
 		probe->base.scorer = snn_space_scorer(space, host);
 		snn_vector_fill_scorer(space, &probe->base, scratch);
+		set_score_unit(space, probe);
 	}
 	if (space->metric->kind == SNN_METRIC_INNER_PRODUCT)
 		probe->base.radius_weight =

@@ -9,6 +9,7 @@
 #include "catalog/pg_collation.h"
 #include "catalog/pg_database.h"
 #include "commands/vacuum.h"
+#include "executor/execPartition.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
 #include "optimizer/appendinfo.h"
@@ -360,6 +361,12 @@ snn_index_node_start(IndexScanState *node)
 	return node->iss_ScanDesc;
 }
 
+void
+snn_index_node_resume(IndexScanState *node)
+{
+	node->iss_ReachedEnd = false;
+}
+
 ExprState *
 snn_index_node_ordering(const IndexScanState *node)
 {
@@ -384,6 +391,18 @@ snn_bitmap_node_start(PlanState *node, Relation table)
 	/* A scan that gives its rows one by one is expected to know its table. */
 	bitmap->biss_ScanDesc->heapRelation = table;
 	return bitmap->biss_ScanDesc;
+}
+
+const Bitmapset *
+snn_merge_node_children(MergeAppendState *node)
+{
+	if (!node->ms_valid_subplans)
+#if PG_VERSION_NUM >= 180000
+		node->ms_valid_subplans = ExecFindMatchingSubPlans(node->ms_prune_state, false, NULL);
+#else
+		node->ms_valid_subplans = ExecFindMatchingSubPlans(node->ms_prune_state, false);
+#endif
+	return node->ms_valid_subplans;
 }
 
 bool

@@ -135,6 +135,9 @@ extern void snn_bitmap_visit(TIDBitmap *bitmap, SnnBitmapVisitor visit, void *co
 /* Does what an ordered index scan does before its first row: computes its query, and opens. */
 extern IndexScanDesc snn_index_node_start(IndexScanState *node);
 
+/* Has it ask the index again, although that has once had no row. */
+extern void snn_index_node_resume(IndexScanState *node);
+
 /* The expression that it orders by. */
 extern ExprState *snn_index_node_ordering(const IndexScanState *node);
 
@@ -143,6 +146,9 @@ extern bool snn_is_btree_bitmap_node(const PlanState *node);
 
 /* Starts such a node, and returns its scan, from which the TIDs can be taken one by one. */
 extern IndexScanDesc snn_bitmap_node_start(PlanState *node, Relation table);
+
+/* The places of the children that pruning leaves for the current parameters. */
+extern const Bitmapset *snn_merge_node_children(MergeAppendState *node);
 
 /* Whether a scan reads no table, but is handed a row to recheck after a concurrent update. */
 extern bool snn_scan_node_rechecks(const ScanState *node);

@@ -94,11 +94,15 @@ void
 snn_gathering_note(SnnGathering *gathering, double cost, SnnRowFate fate)
 {
 	const SnnGatherPlans *plans = gathering->plans;
+	SnnTally *tally = gathering->tally;
 
 	gathering->cost += cost + plans->join_cost;
 	gathering->first_cost = gathering->given++ == 0 ? cost : gathering->first_cost;
 	gathering->tested += fate != SNN_ROW_UNTESTED;
 	gathering->kept += fate == SNN_ROW_KEPT;
+	if (tally)
+		*tally =
+			(SnnTally){tally->searches, tally->tested + 1, tally->kept + (fate == SNN_ROW_KEPT)};
 
 	/* The untested rows are taken to be like the others, and like the planner's estimate. */
 	double passing = (gathering->kept + plans->share) / (gathering->tested + 1);
@@ -110,8 +114,10 @@ snn_gathering_note(SnnGathering *gathering, double cost, SnnRowFate fate)
 	gathering->next_look = wasted * LOOK_GROWTH;
 
 	/* Only where the planner and the rows so far agree that few pass is more waste expected. */
-	double share = fmax(plans->share, passing);
-	double expected = (SNN_USUAL_LIMIT - gathering->kept) * (1 / share - 1);
+	SnnTally all =
+		tally && tally->searches > 1 ? *tally : (SnnTally){1, gathering->tested, gathering->kept};
+	double share = fmax(plans->share, (all.kept + plans->share) / (all.tested + 1));
+	double expected = (SNN_USUAL_LIMIT - all.kept) * (1 / share - 1) / all.searches;
 	double rows =
 		fmax((NEXT_STEP - plans->share) * wasted, fmin(expected, MOST_FORESIGHT * wasted));
 

@@ -8,10 +8,19 @@
 
 #include "index/executor/gatherer.h"
 
+/* What a filter has done to the rows of all partitions that are searched together. */
+typedef struct SnnTally
+{
+	int searches;
+	double tested;
+	double kept;
+} SnnTally;
+
 typedef struct SnnGathering
 {
 	const SnnGatherPlans *plans;
 	SnnGatherer *each[SNN_MOST_GATHERERS];
+	SnnTally *tally; /* may be NULL */
 	int completions; /* grows whenever there is a new set */
 
 	/* Since the last set, or the start of the search. */

@@ -57,10 +57,14 @@ link_searches(PlanState *below, void *context)
 	List *ids =
 		list_nth(((CustomScan *) node->base.ss.ps.plan)->custom_private, SNN_LIMIT_SEARCHES);
 	Relation table = snn_search_node_link(below, ids, &node->link);
+	int before = list_length(node->tables);
 
-	if (!table)
-		return planstate_tree_walker(below, link_searches, node);
-	node->tables = lappend(node->tables, table);
+	if (table)
+		node->tables = lappend(node->tables, table);
+	else
+		planstate_tree_walker(below, link_searches, node);
+	if (IsA(below, MergeAppendState) && list_length(node->tables) > before + 1)
+		snn_merge_take_over((MergeAppendState *) below);
 	return false;
 }
 
@@ -227,6 +231,7 @@ collect(LimitNode *node)
 	/* LIMIT NULL is no limit. */
 	node->link.approximate = node->to_take >= 0;
 	node->link.row_has_arrived = node->link.has_started = false;
+	node->link.tally = (SnnTally){0};
 	if (node->to_take < 0)
 		node->to_take = PG_INT64_MAX;
 

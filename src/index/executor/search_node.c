@@ -45,6 +45,7 @@ typedef struct SearchNode
 	ExprContext *conditions; /* its memory lasts for one search */
 	int distance_column;	 /* of the scan slot, after the child's; -1 if nothing reads it */
 	SnnLimitLink *limit;	 /* may be NULL */
+	SnnMerge *merge;		 /* that it is a child of; may be NULL */
 	SnnGathering gathering;
 	Course course;
 
@@ -241,6 +242,8 @@ begin_search(SearchNode *node)
 	node->course.is_narrowed = options.predicate.rows != NULL;
 	node->narrowed_first += node->course.is_narrowed;
 	node->searches++;
+	if (node->limit)
+		node->limit->tally.searches++;
 }
 
 /* Of the child's row.  The search may have asked the table already, which for TOAST is much work.
@@ -460,16 +463,62 @@ explain(CustomScanState *base, List *ancestors, ExplainState *output)
 		explain_work(node, output);
 }
 
+static bool
+is_search_node(const PlanState *node)
+{
+	return IsA(node, CustomScanState) && ((const CustomScanState *) node)->methods == &methods;
+}
+
 Relation
 snn_search_node_link(PlanState *node, List *ids, SnnLimitLink *link)
 {
 	SearchNode *search = (SearchNode *) node;
 
-	if (!IsA(node, CustomScanState) || search->base.methods != &methods ||
-		!list_member_int(ids, search->plan->id))
+	if (!is_search_node(node) || !list_member_int(ids, search->plan->id))
 		return NULL;
 	search->limit = link;
+	search->gathering.tally = &link->tally;
 	return search->base.ss.ss_currentRelation;
+}
+
+SnnMerge **
+snn_search_node_merge(PlanState *node)
+{
+	SearchNode *search = (SearchNode *) node;
+
+	return is_search_node(node) && search->limit && search->distance_column >= 0 ? &search->merge
+																				 : NULL;
+}
+
+SnnPeek
+snn_search_node_peek(PlanState *self, SnnSearch **search)
+{
+	SearchNode *node = (SearchNode *) self;
+
+	if (self->chgParam)
+		ExecReScan(self);
+	if (self->instrument)
+		InstrStartNode(self->instrument);
+	if (!node->course.has_begun)
+		begin_search(node);
+
+	SnnPeek peek = snn_scan_peek(node->search, search);
+
+	snn_index_node_resume(node->scan);
+	if (self->instrument)
+		InstrStopNode(self->instrument, 0);
+	return peek;
+}
+
+double
+snn_search_node_distance(const PlanState *self)
+{
+	const SearchNode *node = (const SearchNode *) self;
+	const TupleTableSlot *row = node->base.ss.ss_ScanTupleSlot;
+
+	return row->tts_isnull[node->distance_column]
+			   ? NAN
+			   : DatumGetFloat8(row->tts_values[node->distance_column]);
 }
 
 static const CustomExecMethods methods = {.CustomName = "sketchnn search",

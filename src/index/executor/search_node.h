@@ -8,6 +8,8 @@
 #include "nodes/extensible.h"
 
 #include "index/executor/gathering.h"
+#include "index/executor/merge.h"
+#include "index/search/search.h"
 
 /* What a limit node shares with the searches that give it its order. */
 typedef struct SnnLimitLink
@@ -17,11 +19,19 @@ typedef struct SnnLimitLink
 	bool row_has_arrived; /* at the limit node, since a search was last asked for one */
 	bool has_started;	  /* the gathering, which the first search does */
 	SnnGathering gathering;
+	SnnTally tally; /* of the searches' own filters */
 } SnnLimitLink;
 
 extern const CustomScanMethods snn_search_node_methods;
 
 /* If the node is a search with one of these ids, links it and returns its table; else NULL. */
 extern Relation snn_search_node_link(PlanState *node, List *ids, SnnLimitLink *link);
+
+/* Where a linked search that can tell its distances keeps its merge.  NULL for any other node. */
+extern SnnMerge **snn_search_node_merge(PlanState *node);
+
+/* For such a node: see snn_search_peek; and the distance of its latest row, NaN for a NULL. */
+extern SnnPeek snn_search_node_peek(PlanState *node, SnnSearch **search);
+extern double snn_search_node_distance(const PlanState *node);
 
 #endif

@@ -54,10 +54,10 @@ add_searches(PlannerInfo *root, RelOptInfo *table)
 
 	foreach (cell, table->indexlist)
 		if (snn_is_our_index(lfirst(cell)))
-		{
 			is_ordered |= snn_add_search_paths(root, lfirst(cell));
+	foreach (cell, is_ordered ? NIL : table->indexlist)
+		if (snn_is_our_index(lfirst(cell)))
 			snn_warn_of_other_distance(root, lfirst(cell));
-		}
 	return is_ordered;
 }
 

@@ -1,32 +1,13 @@
 /* Carries out the policy's steps: visits buckets, asks the stop rule, and reranks. */
 #include "postgres.h"
 
-#include <float.h>
-
 #include "portability/instr_time.h"
 
 #include "index/search/effort.h"
 #include "index/search/phases.h"
-#include "index/search/rerank.h"
 
-struct SnnApproximatePhase
-{
-	const SnnRequest *request;
-	SnnEffortPlan plan;
-	SnnStep step;
-	bool gave_up;
-	bool exhausted;
-
-	SnnSource *source;
-	bool visited_all;
-	SnnBatch batch;
-	SnnStopRule rule;
-	SnnRerank rerank;
-	size_t reranked_before;
-};
-
-static SnnVisited
-visited(const SnnApproximatePhase *phase)
+SnnVisited
+snn_approximate_visited(const SnnApproximatePhase *phase)
 {
 	const SnnSource *source = phase->source;
 
@@ -35,9 +16,8 @@ visited(const SnnApproximatePhase *phase)
 						phase->visited_all};
 }
 
-/* Goes on until so many rows have been passed in all.  False if the source gives up. */
-static bool
-visit(SnnApproximatePhase *phase, double rows)
+bool
+snn_approximate_visit(SnnApproximatePhase *phase, double rows)
 {
 	SnnScanCounts *counts = phase->request->counts;
 	size_t row_size =
@@ -76,7 +56,7 @@ visit_counted_buckets(SnnApproximatePhase *phase)
 	int64 most = settings->candidates ? settings->candidates : PG_INT32_MAX;
 
 	while (source->buckets < settings->buckets && source->rows < most && !phase->visited_all)
-		if (!visit(phase, visited(phase).passed + 1))
+		if (!snn_approximate_visit(phase, snn_approximate_visited(phase).passed + 1))
 			return false;
 	phase->plan.candidates = (int) Max(1, Min(source->rows, most));
 	return true;
@@ -129,9 +109,9 @@ run_step(SnnApproximatePhase *phase, const SnnProgress *seen)
 	if (phase->plan.adaptive)
 		snn_stop_rule_aim(&phase->rule, step->ranks);
 	for (double rows = step->visit; rows > 0;
-		 rows = snn_policy_visit(&phase->plan, step, &phase->rule, visited(phase)))
+		 rows = snn_policy_visit(&phase->plan, step, &phase->rule, snn_approximate_visited(phase)))
 	{
-		if (!visit(phase, rows))
+		if (!snn_approximate_visit(phase, rows))
 			return false;
 		snn_stop_rule_update(&phase->rule);
 	}
@@ -189,8 +169,9 @@ snn_approximate_widen(SnnApproximatePhase *phase, SnnProgress seen)
 bool
 snn_approximate_search_bound(SnnApproximatePhase *phase, double bound_score)
 {
-	return visit(phase, snn_policy_visit_for_bound(visited(phase))) &&
-		   snn_rerank_within(&phase->rerank, (float) fmax(-FLT_MAX, fmin(bound_score, FLT_MAX)));
+	return snn_approximate_visit(phase,
+								 snn_policy_visit_for_bound(snn_approximate_visited(phase))) &&
+		   snn_rerank_within(&phase->rerank, bound_score, true);
 }
 
 void

@@ -3,16 +3,35 @@
 #define SNN_INDEX_SEARCH_PHASES_H
 
 #include "core/recall/policy.h"
+#include "index/search/rerank.h"
 #include "index/search/source.h"
 
 /* Scores the rows of the most promising buckets and reranks the best, in widening steps. */
-typedef struct SnnApproximatePhase SnnApproximatePhase;
+typedef struct SnnApproximatePhase
+{
+	const SnnRequest *request;
+	SnnEffortPlan plan;
+	SnnStep step;
+	bool gave_up;
+	bool exhausted;
+
+	SnnSource *source;
+	bool visited_all;
+	SnnBatch batch;
+	SnnStopRule rule;
+	SnnRerank rerank;
+	size_t reranked_before;
+} SnnApproximatePhase;
 
 /* NULL if the search must be exact.  An earlier start has reranked so many rows. */
 extern SnnApproximatePhase *snn_approximate_begin(const SnnRequest *request,
 												  SnnLayoutSources layout, SnnQueue *queue,
 												  double reranked);
 extern void snn_approximate_widen(SnnApproximatePhase *phase, SnnProgress seen);
+
+/* Goes on until so many rows have been passed in all.  False if the source gives up. */
+extern bool snn_approximate_visit(SnnApproximatePhase *phase, double rows);
+extern SnnVisited snn_approximate_visited(const SnnApproximatePhase *phase);
 
 /* Adds all rows that may be within the bound.  False if it gives up. */
 extern bool snn_approximate_search_bound(SnnApproximatePhase *phase, double bound_score);

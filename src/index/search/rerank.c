@@ -140,10 +140,7 @@ measure_batch(SnnRerank *rerank, size_t wanted, float limit)
 	return count;
 }
 
-/*
- * The score of a row that is as far as the last of so many queued ones.  Their errors and those of
- * the scores seldom add up, so half of the former is allowed for.
- */
+/* The score of a row that is as far as the last of so many queued ones. */
 static float
 score_to_beat(const SnnRerank *rerank, size_t ranks)
 {
@@ -152,8 +149,9 @@ score_to_beat(const SnnRerank *rerank, size_t ranks)
 	if (rerank->output->hits.count < ranks)
 		return FLT_MAX;
 
-	double score = space->ops->score_at(space, rerank->request->probe,
-										snn_queue_distance_at(rerank->output, ranks, 0.75));
+	double score =
+		space->ops->score_at(space, rerank->request->probe,
+							 snn_queue_distance_at(rerank->output, ranks, SNN_LIKELY_AT_MOST));
 
 	return score < FLT_MAX ? (float) fmax(score, -FLT_MAX) : FLT_MAX;
 }
@@ -220,12 +218,14 @@ snn_rerank_adaptively(SnnRerank *rerank, double ranks, double taken, float first
 }
 
 bool
-snn_rerank_within(SnnRerank *rerank, float limit)
+snn_rerank_within(SnnRerank *rerank, double score, bool is_lenient)
 {
+	float limit = (float) fmax(-FLT_MAX, fmin(score, FLT_MAX));
 	const SnnRequest *request = rerank->request;
 	double margin = snn_score_margin(request->settings.recall, snn_request_is_hand_set(request));
 
-	fill_pool(rerank, limit, (float) (snn_rerank_constants.bound_margin / margin - 1));
+	fill_pool(rerank, limit,
+			  is_lenient ? (float) (snn_rerank_constants.bound_margin / margin - 1) : 0);
 	if (!has_room(rerank, rerank->pool_waiting))
 		return false;
 	measure_batch(rerank, rerank->pool_waiting, FLT_MAX);

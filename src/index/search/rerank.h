@@ -9,6 +9,9 @@
 #include "index/search/batch.h"
 #include "index/search/queue.h"
 
+/* Along a hit's interval.  Its error and that of a score seldom add up, so half is allowed for. */
+#define SNN_LIKELY_AT_MOST 0.75
+
 /* Starts as zeros but for the first six members. */
 typedef struct SnnRerank
 {
@@ -37,7 +40,10 @@ extern void snn_rerank_best(SnnRerank *rerank, size_t best);
  */
 extern void snn_rerank_adaptively(SnnRerank *rerank, double ranks, double taken, float first_limit);
 
-/* Measures each candidate that might have this score without its noise.  False if too many do. */
-extern bool snn_rerank_within(SnnRerank *rerank, float limit);
+/*
+ * Measures each candidate that has at most this score or, if lenient, might have without its noise.
+ * False if there are too many.
+ */
+extern bool snn_rerank_within(SnnRerank *rerank, double score, bool is_lenient);
 
 #endif

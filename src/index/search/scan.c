@@ -23,6 +23,8 @@ typedef struct OrderedScan
 	SnnTableDistance table;
 	SnnScanWatcher watcher;
 	void *watcher_context;
+	bool has_asked; /* the watcher, since the last row */
+	bool kept;
 	SnnScanCounts earlier; /* of the searches that have ended */
 } OrderedScan;
 
@@ -65,6 +67,7 @@ end_search(OrderedScan *state)
 	if (state->search)
 		snn_search_end(state->search);
 	state->search = NULL;
+	state->has_asked = false;
 	MemoryContextReset(state->search_context);
 }
 
@@ -136,18 +139,42 @@ begin_search(IndexScanDesc scan)
 		snn_search_begin(state->index, has_query ? &query : NULL, &state->options, &state->table);
 }
 
+/* Returns the caller's memory context. */
+static MemoryContext
+enter_search(IndexScanDesc scan)
+{
+	OrderedScan *state = scan->opaque;
+
+	if (!state->has_asked)
+		state->kept = !state->watcher || state->watcher(state->watcher_context);
+	state->has_asked = true;
+
+	MemoryContext caller = MemoryContextSwitchTo(state->search_context);
+
+	if (!state->search)
+		begin_search(scan);
+	return caller;
+}
+
+SnnPeek
+snn_scan_peek(IndexScanDesc scan, SnnSearch **search)
+{
+	MemoryContext caller = enter_search(scan);
+	SnnPeek peek = snn_search_peek(*search = ((OrderedScan *) scan->opaque)->search);
+
+	MemoryContextSwitchTo(caller);
+	return peek;
+}
+
 bool
 snn_get_tuple(IndexScanDesc scan, ScanDirection direction)
 {
 	OrderedScan *state = scan->opaque;
 	uint32 holdoffs PG_USED_FOR_ASSERTS_ONLY = InterruptHoldoffCount;
-	bool kept = !state->watcher || state->watcher(state->watcher_context);
-	MemoryContext caller = MemoryContextSwitchTo(state->search_context);
+	MemoryContext caller = enter_search(scan);
+	bool found = snn_search_next(state->search, state->kept, &scan->xs_heaptid);
 
-	if (!state->search)
-		begin_search(scan);
-
-	bool found = snn_search_next(state->search, kept, &scan->xs_heaptid);
+	state->has_asked = !found;
 
 	/* No page is locked between rows: each lock would hold interrupts off. */
 	Assert(InterruptHoldoffCount == holdoffs);

@@ -25,6 +25,9 @@ extern void snn_scan_narrow(IndexScanDesc scan, const SnnTidSet *rows, double ta
 /* After a row: see snn_search_lower_bound. */
 extern void snn_scan_lower_bound(IndexScanDesc scan, double bound);
 
+/* See snn_search_peek.  The search lasts until the next rescan. */
+extern SnnPeek snn_scan_peek(IndexScanDesc scan, SnnSearch **search);
+
 /* See snn_search_latest_distance. */
 extern double snn_scan_latest_distance(IndexScanDesc scan);
 

@@ -35,6 +35,7 @@ struct SnnSearch
 	double frontier;
 	double taken_when_kept;
 	SnnApproximatePhase *approximate;
+	double joint_reach; /* what a joint search has covered; infinite unless it is part of one */
 	SnnSortPhase *sort;
 	SnnOutput output;
 
@@ -55,9 +56,26 @@ snn_search_begin(SnnIndex *index, const SnnValue *query, const SnnScanOptions *o
 	*search = (SnnSearch){
 		.layout = snn_layout_sources(index),
 		.before = index->counts,
+		.joint_reach = INFINITY,
 		.output = {snn_queue_make(), table, .closest = INFINITY, .farthest = -INFINITY}};
 	search->request = snn_request_make(index, query, options, &search->counts);
 	return search;
+}
+
+/* The rules that end a search at its bound are for one that has made its own steps. */
+static bool
+is_joint(const SnnSearch *search)
+{
+	return search->joint_reach < search->request->options.bound;
+}
+
+static bool
+awaits_joint(const SnnSearch *search)
+{
+	const SnnHitHeap *queued = &search->output.queue.hits;
+
+	return is_joint(search) &&
+		   !(queued->count > 0 && queued->items->distance.lower <= search->joint_reach);
 }
 
 static SnnProgress
@@ -79,6 +97,7 @@ progress_of(const SnnSearch *search)
 		.nearest = queue->hits.count > 0 ? queue->hits.items[0].distance.lower : NAN};
 
 	progress.closest = fmin(progress.nearest, search->output.closest);
+	progress.is_vouched_for = is_joint(search) && !awaits_joint(search);
 	if (search->phase == SNN_PHASE_APPROXIMATE)
 		snn_approximate_report(search->approximate, &progress);
 	return progress;
@@ -90,6 +109,7 @@ enter(SnnSearch *search, SnnPhase phase)
 {
 	Assert(phase >= search->phase);
 	search->phase = phase;
+	search->joint_reach = INFINITY;
 	search->frontier = phase == SNN_PHASE_EXACT || phase == SNN_PHASE_SORT ? -INFINITY : INFINITY;
 }
 
@@ -134,6 +154,7 @@ begin_ranking(SnnSearch *search)
 static void
 go_on(SnnSearch *search, const SnnProgress *seen)
 {
+	Assert(!is_joint(search));
 	if (search->phase == SNN_PHASE_APPROXIMATE)
 		snn_approximate_widen(search->approximate, *seen);
 	else if (search->phase == SNN_PHASE_EXACT)
@@ -143,13 +164,10 @@ go_on(SnnSearch *search, const SnnProgress *seen)
 		enter(search, SNN_PHASE_END);
 }
 
+/* Works until the nearest queued row may be returned.  False if there is none. */
 static bool
-next_ranked(SnnSearch *search, bool kept, SnnHit *hit)
+await_row(SnnSearch *search)
 {
-	if (!search->has_begun)
-		begin_ranking(search);
-	if (kept)
-		search->taken_when_kept = search->output.taken;
 	for (;;)
 	{
 		SnnProgress seen = progress_of(search);
@@ -158,11 +176,7 @@ next_ranked(SnnSearch *search, bool kept, SnnHit *hit)
 		switch (snn_policy_action(&seen))
 		{
 			case SNN_ACTION_RETURN_ROW:
-				if (seen.queued == 0)
-					return false;
-				if (snn_output_take(&search->output, search->request, search->frontier, hit))
-					return true;
-				break;
+				return seen.queued > 0;
 			case SNN_ACTION_GO_ON:
 				go_on(search, &seen);
 				break;
@@ -183,6 +197,19 @@ next_ranked(SnnSearch *search, bool kept, SnnHit *hit)
 				enter(search, SNN_PHASE_END);
 		}
 	}
+}
+
+static bool
+next_ranked(SnnSearch *search, bool kept, SnnHit *hit)
+{
+	if (!search->has_begun)
+		begin_ranking(search);
+	if (kept)
+		search->taken_when_kept = search->output.taken;
+	while (!awaits_joint(search) && await_row(search))
+		if (snn_output_take(&search->output, search->request, search->frontier, hit))
+			return true;
+	return false;
 }
 
 static bool
@@ -242,7 +269,11 @@ snn_search_next(SnnSearch *search, bool kept, ItemPointer tid)
 
 	search->latest_distance = NAN;
 	while (search->part < PART_END && !next_of_part(search, kept, &hit))
+	{
+		if (awaits_joint(search))
+			return false;
 		search->part++;
+	}
 	if (search->part == PART_END)
 		return false;
 
@@ -253,6 +284,54 @@ snn_search_next(SnnSearch *search, bool kept, ItemPointer tid)
 	search->counts.returned++;
 	*tid = snn_id_to_tid(hit.id);
 	return true;
+}
+
+SnnPeek
+snn_search_peek(SnnSearch *search)
+{
+	const SnnHitHeap *queued = &search->output.queue.hits;
+	SnnHit hit;
+
+	for (; search->part < PART_RANKED; search->part++)
+		if (next_of_part(search, false, &hit))
+		{
+			search->unranked_next--;
+			return (SnnPeek){-INFINITY};
+		}
+	if (search->part > PART_RANKED || !search->request->probe)
+		return (SnnPeek){INFINITY};
+	if (!search->has_begun)
+	{
+		begin_ranking(search);
+		if (search->approximate && snn_joint_admits(search->approximate))
+			search->joint_reach = -INFINITY;
+	}
+	if (awaits_joint(search))
+		return (SnnPeek){search->joint_reach, true};
+
+	/* NaN comes last. */
+	return (SnnPeek){await_row(search) ? fmin(queued->items->distance.lower, INFINITY) : INFINITY};
+}
+
+void
+snn_search_widen_jointly(SnnJointSearch *joint, SnnSearch **searches, int count)
+{
+	SnnApproximatePhase **phases = palloc(sizeof(SnnApproximatePhase *) * count);
+	int members = 0;
+	double taken = 0;
+
+	for (int i = 0; i < count; i++)
+		if (is_joint(searches[i]))
+		{
+			phases[members++] = searches[i]->approximate;
+			taken += searches[i]->output.taken;
+		}
+	Assert(members > 0);
+
+	double reach = snn_joint_widen(joint, phases, members, taken);
+
+	for (int i = 0; i < count; i++)
+		searches[i]->joint_reach = fmax(searches[i]->joint_reach, reach);
 }
 
 double

@@ -2,7 +2,7 @@
 #ifndef SNN_INDEX_SEARCH_SEARCH_H
 #define SNN_INDEX_SEARCH_SEARCH_H
 
-#include "index/search/table_distance.h"
+#include "index/search/joint.h"
 
 typedef struct SnnSearch SnnSearch;
 
@@ -10,10 +10,23 @@ typedef struct SnnSearch SnnSearch;
 extern SnnSearch *snn_search_begin(SnnIndex *index, const SnnValue *query,
 								   const SnnScanOptions *options, SnnTableDistance *table);
 
-/* kept says whether the plan has kept the row before. */
+/* kept says whether the plan has kept the row before.  False also while it awaits a joint step. */
 extern bool snn_search_next(SnnSearch *search, bool kept, ItemPointer tid);
 
-/* What the operator gives for that row; not finite if the search has not found out. */
+/* What is known of a search's next row without reading it. */
+typedef struct SnnPeek
+{
+	double distance;   /* at least; infinite for a NULL or NaN, on the side where those come */
+	bool awaits_joint; /* it will know more after a joint step */
+} SnnPeek;
+
+/* A search that is peeked at before its first row leaves its steps to a joint search, if it can. */
+extern SnnPeek snn_search_peek(SnnSearch *search);
+
+/* Some of the searches must await this. */
+extern void snn_search_widen_jointly(SnnJointSearch *joint, SnnSearch **searches, int count);
+
+/* What the operator gives for the latest row; not finite if the search has not found out. */
 extern double snn_search_latest_distance(const SnnSearch *search);
 extern SnnScanCounts snn_search_counts(const SnnSearch *search);
 extern void snn_search_end(SnnSearch *search);

@@ -29,6 +29,8 @@ typedef struct SnnSource
 	const SnnRequest *request;
 	bool scores; /* its candidates have scores by their wide sketches */
 
+	double outlook; /* about what the rows of its next bucket will score, where it knows */
+
 	/* So far. */
 	int64 buckets;
 	int64 rows;

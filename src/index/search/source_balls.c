@@ -287,6 +287,9 @@ next(SnnSource *base, SnnDemand demand, SnnBatch *batch)
 		else
 			return SNN_SUPPLY_END;
 	}
+	if (source->ahead_count > 0)
+		base->outlook =
+			base->request->probe->base_scale * source->ahead[place_ahead(source, 0)].priority;
 	return SNN_SUPPLY_MORE;
 }
 
