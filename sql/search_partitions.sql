@@ -23,8 +23,9 @@ CREATE TABLE unlike1 PARTITION OF unlike FOR VALUES IN (1);
 CREATE TABLE unlike2 PARTITION OF unlike FOR VALUES IN (2);
 CREATE TABLE unlike3 PARTITION OF unlike FOR VALUES IN (3);
 CREATE TABLE unlike4 PARTITION OF unlike DEFAULT;
-INSERT INTO unlike SELECT id, CASE part WHEN 1 THEN ARRAY(SELECT 1.2 * x FROM unnest(v) x) ELSE v END, part
+INSERT INTO unlike SELECT id, v, part
 FROM whole, LATERAL (SELECT CASE WHEN id % 800 = 0 THEN 4 WHEN id % 40 = 0 THEN 3 WHEN id % 7 = 0 THEN 2 WHEN v[1] > v[2] THEN 1 ELSE 0 END AS part) p;
+INSERT INTO unlike SELECT -id, ARRAY(SELECT 4 * x FROM unnest(pg_temp.scattered(id, 36)) x), 1 FROM generate_series(1, 12000) id;
 \set ECHO none
 SELECT format('CREATE INDEX ON unlike%s USING sketchnn (v real_%s_ops)', n, metric) FROM generate_series(0, 3) n, unnest('{cosine, l2, ip}'::text[]) metric
 \gexec
@@ -49,8 +50,13 @@ FROM (VALUES ('alike', '<=>', 10), ('alike', '<=>', 60), ('alike WHERE id % 5 = 
 SELECT pg_temp.total(pg_temp.each_query('alike', '<=>', 10), 'Distances') < 0.4 * 8 * pg_temp.total(pg_temp.each_query('alike0', '<=>', 10), 'Distances'),
 	pg_temp.given(format('SELECT id FROM alike ORDER BY %s LIMIT 1', :'d')) <= 2;
 
+-- At a recall of 1, no partition is passed over while another's rows fail a filter.
+SET sketchnn.recall = 1;
+SELECT pg_temp.share_found(pg_temp.each_query('alike WHERE id % 3 = 0', '<=>', 10));
+RESET sketchnn.recall;
+
 -- Read to its end, the merge gives each row once, with NULL and NaN in their places.
-SELECT pg_temp.is_right(format('SELECT id FROM %s ORDER BY %s, id LIMIT (SELECT 20000)', source, format(form, :'d')))
+SELECT pg_temp.is_right(format('SELECT id FROM %s ORDER BY %s, id LIMIT (SELECT 30000)', source, format(form, :'d')))
 FROM unnest('{alike, unlike, "alike WHERE id % 900 = 2"}'::text[]) source, unnest(ARRAY['%s', '1 - (%s) DESC']) form;
 SELECT id FROM alike ORDER BY 1 - (:d) DESC, id LIMIT 3;
 

@@ -4,6 +4,7 @@
 #include "utils/memutils.h"
 
 #include "core/base/ranked.h"
+#include "core/buckets/scores.h"
 #include "index/base/server_host.h"
 #include "index/search/joint.h"
 
@@ -136,13 +137,33 @@ distance_at(const SnnJointSearch *joint, Members members, size_t rank)
 	return all.hits.count < rank ? INFINITY : snn_queue_distance_at(&all, rank, SNN_LIKELY_AT_MOST);
 }
 
-/* The best rows of the best buckets give a first distance to beat. */
+/* A score that about as many rows have as the step has ranks: in so many buckets, or in one index.
+ */
 static double
-rerank(const SnnJointSearch *joint, Members members, size_t wanted)
+first_limit(const SnnJointSearch *joint, Members members)
 {
 	const SnnHistory *history = &joint->rule.history;
 	size_t ranks = (size_t) joint->step.ranks;
-	double first = history->best_count < ranks ? INFINITY : history->best[ranks - 1].key;
+	double limit = history->best_count < ranks ? INFINITY : history->best[ranks - 1].key;
+
+	for (int i = 0; i < members.count; i++)
+	{
+		const SnnApproximatePhase *phase = members.each[i];
+		const SnnCandidates *candidates = phase->batch.candidates;
+
+		if (candidates->count > ranks)
+			limit = fmin(
+				limit, in_common_unit(phase, snn_scores_limit(phase->rule.simd, candidates->scores,
+															  candidates->count, ranks + 1)));
+	}
+	return limit;
+}
+
+/* The best rows by score give a first distance to beat. */
+static double
+rerank(const SnnJointSearch *joint, Members members, size_t wanted)
+{
+	double first = first_limit(joint, members);
 
 	for (int i = 0; i < members.count; i++)
 	{
