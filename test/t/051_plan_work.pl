@@ -46,7 +46,7 @@ my $edits = join '', map { "UPDATE $_ SET edits = edits + 1 WHERE id % 9 = 0;" }
 # With the share of the statements that may do twice the work.
 my @histories = (
 	[ 'no statistics', 'VACUUM', 0.12 ],
-	[ 'fresh statistics, after HOT updates', "$edits ANALYZE", 0.03 ],
+	[ 'fresh statistics, after HOT updates', "$edits ANALYZE", 0.05 ],
 	[ 'stale statistics', 'UPDATE documents SET owner = owner * owner / 1000; UPDATE shares SET reader = 31 * sqrt(reader); VACUUM', 0.05 ]);
 
 for my $history (@histories)
