@@ -24,6 +24,8 @@ my @distances = (
 	[ 'place', '<->', 'place_of(%d)', [ 0, 2, 9.5 ] ]);
 my @pgvector_distances = map { [ '(v::vector(36))', $_->[1], "$_->[2]::vector", $_->[3] ] } @distances[ 0, 1 ];
 
+my %functions = ('<->' => 'sketchnn_l2_distance', '<=>' => 'sketchnn_cosine_distance', '<#>' => 'sketchnn_negative_inner_product');
+
 my @tables = qw(plain plain plain keyed keyed trailed partitioned inherited viewed guarded policed policed united remote sharded);
 
 # In these, @D is the distance, @T the table, @W a condition, and @K and @N are numbers.  Each returns
@@ -62,6 +64,34 @@ push @nearest, [ "SELECT * FROM ($formed ORDER BY d \@O) s LIMIT \@K", $formed ]
 my @rising = ('(@D)', '(@D) / 2 + 7', '((@D)::real)::float8', 'round((@D)::numeric, 1)::float8');
 my @falling = ('1 - (@D)', '(@D) * -1', '-(@D)', '(2 - (@D)) / 2', '1 / (1.25 + (@D))', 'exp(-(@D))');
 
+# Rankings, which are exact unless the settings allow more.  @G is @F, or a formula with a column.
+my $boosted = 'SELECT id, (@G)::float8 AS d FROM @T WHERE @W';
+my $grouped = 'SELECT id / 3, @F FROM @T WHERE @W';
+my $page = 'LIMIT @K OFFSET @N';
+my @rankings = (
+	(map { [ "$boosted ORDER BY d \@O, id $page", $boosted ] } 1 .. 4),
+	[ "SELECT id, ((\@D) + author / 500.0)::float8 AS d FROM \@T LEFT JOIN notes USING (id) WHERE \@W ORDER BY d NULLS FIRST, id $page",
+		'SELECT id, ((@D) + author / 500.0)::float8 FROM @T LEFT JOIN notes USING (id) WHERE @W' ],
+	[ "SELECT id, d FROM (SELECT id, \@F AS d, rank() OVER (ORDER BY \@F \@O) AS r FROM \@T WHERE \@W) s ORDER BY r, id $page", $formed ],
+	[ "SELECT id, d FROM (SELECT id, (\@G)::float8 AS d, row_number() OVER (ORDER BY \@G \@O, id) AS r FROM \@T WHERE \@W ORDER BY r $page) s",
+		$boosted ],
+	[ "SELECT DISTINCT id / 3, \@F FROM \@T WHERE \@W AND id % 3 = 1 ORDER BY 2 \@O, 1 $page", $grouped ],
+	(map { [ "SELECT id / 3, \@M(\@F) FROM \@T WHERE \@W GROUP BY 1 $_ ORDER BY 2 \@O, 1 $page", $grouped ] } '', 'HAVING id / 3 % 2 = 0'),
+	[ "SELECT id / 3, 1 - min(\@D)::float8 FROM \@T WHERE \@W GROUP BY 1 ORDER BY 2 DESC, 1 $page", 'SELECT id / 3, 1 - (@D)::float8 FROM @T WHERE @W' ],
+	[ "SELECT id % 5, \@M(\@G)::float8 FROM \@T WHERE \@W GROUP BY 1 ORDER BY \@M(\@G) \@O, 1 $page", 'SELECT id % 5, (@G)::float8 FROM @T WHERE @W' ],
+	[ "SELECT author, \@M(\@F) FROM \@T JOIN notes USING (id) WHERE \@W GROUP BY 1 ORDER BY 2 \@O, 1 $page",
+		'SELECT author, @F FROM @T JOIN notes USING (id) WHERE @W' ],
+	[ "SELECT * FROM (SELECT DISTINCT ON (id / 3) id / 3 AS id, \@F AS d FROM \@T WHERE \@W ORDER BY 1, 2 \@P) s ORDER BY d \@O, id $page", $grouped ],
+	[ "SELECT * FROM (SELECT DISTINCT ON (tag) id, \@F AS d FROM \@T WHERE \@W ORDER BY tag, 2 \@O, id DESC) s ORDER BY d \@O, id $page", $formed ]);
+
+my @rising_formulas = (
+	'(@D) * (1 + id / 7500.0)', "(\@D) + (day - date '2020-01-01') / 900.0", '(@D) + kind * 0.01', '(@D) - ln(id) / 50', '(@D) * (kind - 1)',
+	'CASE WHEN kind = 3 THEN (@D) * 0.9 ELSE (@D) END', 'coalesce(kind, 9) * -0.02 + (@D)', '(@D) / least(2, 1 + id / 2000.0)',
+	"(\@D) + extract(epoch FROM timestamptz '2021-01-01' - day) / (SELECT 1e8)", '(@D) + id / 100');
+my @falling_formulas = (
+	'0.9 * (1 - (@D)) + 0.1 * id / 1500', "(30 - (\@D)) * power(0.999, date '2021-01-01' - day)", 'kind / 50.0 - (@D)',
+	'round((abs(id - 700) / 4000.0 - (@D))::numeric, 1)');
+
 # These have one right answer, row for row.
 my @exact = (
 	'SELECT 0, min(@D) FROM @T WHERE @W',
@@ -81,6 +111,9 @@ my @exact = (
 	"SELECT 0, d FROM ($formed ORDER BY d \@O OFFSET \@N) s",
 	'SELECT 0, max(@F) FROM @T WHERE @W',
 	'SELECT row_number() OVER (ORDER BY @F @O), @F FROM @T WHERE @W ORDER BY 1 LIMIT @K',
+	'SELECT count(*), min(@D) FROM @T WHERE @W GROUP BY id / 3 ORDER BY 2, 1 LIMIT @K',
+	'SELECT id / 3, max(@D) FROM @T WHERE @W GROUP BY 1 ORDER BY min(@D), 1 LIMIT @K',
+	'SELECT 0, min((@D) * (1 + id / 100.0)) FROM @T WHERE @W',
 	'SELECT count(*) OVER (), @D FROM @T WHERE @W ORDER BY 2 LIMIT @K',
 	'SELECT count(*), sum(id) FROM @T WHERE @W AND @B',
 	'SELECT count(*), sum(id + n) FROM generate_series(1, 3) n JOIN @T ON @J WHERE @W',
@@ -127,7 +160,9 @@ sub random_statement
 {
 	my ($has_pgvector) = @_;
 	my ($value, $operator, $make_query, $bounds) = @{ pick(@distances, $has_pgvector ? @pgvector_distances : ()) };
-	my ($statement, $choice) = rand() < 0.55 ? @{ pick(@nearest) } : pick(@exact);
+	my $kind = pick(qw(nearest nearest nearest exact exact ranking ranking));
+	my ($statement, $choice) = $kind eq 'exact' ? pick(@exact) : @{ pick($kind eq 'nearest' ? @nearest : @rankings) };
+	my $allows_ranking = rand() < 0.5 && !($kind eq 'exact' && $statement =~ /DISTINCT|rank|row_number/);
 	my $means = pick(qw(plain plain cursor prepared lateral subquery));
 
 	# Some queries are rows, some are zero vectors, and some are NULL.
@@ -136,18 +171,25 @@ sub random_statement
 
 	my $operand = { prepared => '$1', lateral => 'asked.q', subquery => "(SELECT $query)" }->{$means} // $query;
 	my $falls = rand() < 0.6;
-	my $order = $statement =~ /\@O/ ? ($falls ? 'DESC' : 'ASC') . pick('', ' NULLS FIRST', ' NULLS LAST') : 'ASC';
+	my $order = $statement =~ /\@O/ ? ($falls ? 'DESC' : 'ASC') . pick('', ' NULLS FIRST', ' NULLS LAST') : $statement =~ /(DESC|NULLS FIRST), (1|id) LIMIT/ ? $1 : 'ASC';
 	my %parts = (
 		W => '(' . random_condition() . ')',
 		B => random_bound('@D', $bounds),
 		J => random_bound("$value $operator " . ($make_query =~ s/%d/n * 50/r), $bounds),
 		F => pick($falls ? @falling : @rising),
+		G => pick('@F', $falls ? @falling_formulas : @rising_formulas),
+		M => $falls ? 'max' : 'min',
 		O => $order,
+		P => ($falls ? 'DESC' : 'ASC') . pick('', ' NULLS FIRST', ' NULLS LAST'),
 		T => pick($statement =~ /FOR (UPDATE|SHARE)/ ? grep { !/united/ } @tables : @tables),
 		K => pick(0, 1, 2, 10, 10, 10, 37, 120, 2000),
 		N => pick(0, 3, 10, 45),
 		E => "$value $operator " . sprintf($make_query, 5),
-		D => rand() < 0.1 ? "$operand $operator $value" : "$value $operator $operand");
+		D => $kind eq 'ranking' && $value eq 'v' && rand() < 0.3 ? "$functions{$operator}($value, $operand)"
+		: rand() < 0.1 ? "$operand $operator $value" : "$value $operator $operand");
+
+	$choice = undef if $kind eq 'ranking' && !$allows_ranking;
+
 	my @texts = ($statement, $choice, $choice && $statement =~ /OFFSET \@N/ ? $statement : undef);
 
 	# The page before this one, which must have none of its rows.
@@ -155,10 +197,10 @@ sub random_statement
 	for my $text (grep { defined } @texts)
 	{
 		$text =~ s/LIMIT \@K/LIMIT \$2/ if $means eq 'prepared';
-		1 while $text =~ s/@([BDEFJKNOTW])/$parts{$1}/;
+		1 while $text =~ s/@([BDEFGJKMNOPTW])/$parts{$1}/;
 		$text = "SELECT s.* FROM (SELECT $query AS q OFFSET 0) asked, LATERAL ($text) s" if $means eq 'lateral';
 	}
-	return (random_settings(), $means, $query, $parts{K}, $order, @texts);
+	return (random_settings() . ($allows_ranking ? 'SET LOCAL sketchnn.approximate = ranking;' : ''), $means, $query, $parts{K}, $order, @texts);
 }
 
 1;

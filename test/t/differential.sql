@@ -178,6 +178,7 @@ BEGIN
 	RESET enable_sort;
 	RESET enable_nestloop;
 	RESET sketchnn.planner_additions;
+	RESET sketchnn.approximate;
 	how := CASE WHEN index_scans() = scans THEN 'right without a local index'
 		WHEN (sketchnn_last_scan()).late > 0 THEN 'right with late rows' ELSE 'right' END;
 
@@ -188,6 +189,8 @@ BEGIN
 		WHEN NOT is_sorted(found, direction) THEN 'not sorted'
 		WHEN odd_rows(found) <> odd_rows(truth) THEN 'NULL or NaN rows out of place'
 		WHEN EXISTS (SELECT unnest(found) EXCEPT ALL SELECT unnest(allowed)) THEN 'a wrong or repeated row'
+		WHEN statement ~ 'GROUP BY|DISTINCT' AND EXISTS (SELECT FROM unnest(found) GROUP BY id HAVING count(*) > 1)
+			THEN 'a group twice'
 		WHEN settings ~ 'recall = 1' AND statement !~ 'remote|sharded' AND distances(found) <> distances(truth)
 			THEN 'not the nearest rows'
 		-- Where the passing rows cannot be gathered, the planner may choose one for a later page.

@@ -30,6 +30,16 @@
 #define FORBIDDEN_COST 1e30
 
 bool
+snn_column_is_not_null(Relation table, AttrNumber column)
+{
+#if PG_VERSION_NUM >= 180000
+	return TupleDescCompactAttr(table->rd_att, column - 1)->attnullability == ATTNULLABLE_VALID;
+#else
+	return TupleDescAttr(table->rd_att, column - 1)->attnotnull;
+#endif
+}
+
+bool
 snn_user_owns_relation(Oid relation)
 {
 #if PG_VERSION_NUM >= 160000
@@ -393,6 +403,25 @@ snn_bitmap_node_start(PlanState *node, Relation table)
 	return bitmap->biss_ScanDesc;
 }
 
+TupleHashTable
+snn_tuple_hash_table(ScanState *node, int count, AttrNumber *columns, const Oid *equalities,
+					 Oid *collations, MemoryContext tuples)
+{
+	TupleDesc row = node->ss_ScanTupleSlot->tts_tupleDescriptor;
+	MemoryContext scratch = node->ps.ps_ExprContext->ecxt_per_tuple_memory;
+	Oid *functions;
+	FmgrInfo *hashes;
+
+	execTuplesHashPrepare(count, equalities, &functions, &hashes);
+#if PG_VERSION_NUM >= 180000
+	return BuildTupleHashTable(&node->ps, row, &TTSOpsVirtual, count, columns, functions, hashes,
+							   collations, 32, 0, CurrentMemoryContext, tuples, scratch, false);
+#else
+	return BuildTupleHashTableExt(&node->ps, row, count, columns, functions, hashes, collations, 32,
+								  0, CurrentMemoryContext, tuples, scratch, false);
+#endif
+}
+
 const Bitmapset *
 snn_merge_node_children(MergeAppendState *node)
 {
@@ -426,7 +455,7 @@ snn_scan_node_is_at_root(const PlanState *node)
 	return TTS_IS_BUFFERTUPLE(slot) && !HeapTupleIsHeapOnly(((HeapTupleTableSlot *) slot)->tuple);
 }
 
-static void (*table_hook)(RelOptInfo *table);
+static void (*table_hook)(PlannerInfo *root, RelOptInfo *table);
 
 #if PG_VERSION_NUM >= 190000
 static build_simple_rel_hook_type earlier_table_hook;
@@ -436,7 +465,7 @@ on_table(PlannerInfo *root, RelOptInfo *table, RangeTblEntry *entry)
 {
 	if (earlier_table_hook)
 		earlier_table_hook(root, table, entry);
-	table_hook(table);
+	table_hook(root, table);
 }
 
 #define TABLE_HOOK build_simple_rel_hook
@@ -448,14 +477,14 @@ on_table(PlannerInfo *root, Oid id, bool inherited, RelOptInfo *table)
 {
 	if (earlier_table_hook)
 		earlier_table_hook(root, id, inherited, table);
-	table_hook(table);
+	table_hook(root, table);
 }
 
 #define TABLE_HOOK get_relation_info_hook
 #endif
 
 void
-snn_hook_tables(void (*hook)(RelOptInfo *table))
+snn_hook_tables(void (*hook)(PlannerInfo *root, RelOptInfo *table))
 {
 	table_hook = hook;
 	earlier_table_hook = TABLE_HOOK;
@@ -501,6 +530,14 @@ snn_pathkey_ascends(const PathKey *key)
 	return key->DIRECTION == ASCENDING;
 }
 
+void
+snn_sort_clause_set_direction(SortGroupClause *clause, bool descends)
+{
+#if PG_VERSION_NUM >= 180000
+	clause->reverse_sort = descends;
+#endif
+}
+
 PathKey *
 snn_ascending_pathkey(Oid family)
 {
@@ -509,6 +546,15 @@ snn_ascending_pathkey(Oid family)
 	key->pk_opfamily = family;
 	key->DIRECTION = ASCENDING;
 	return key;
+}
+
+bool
+snn_is_min_max_query(const PlannerInfo *root)
+{
+	const char *name =
+		root->processed_tlist ? linitial_node(TargetEntry, root->processed_tlist)->resname : NULL;
+
+	return root->parent_root && name && strcmp(name, "agg_target") == 0;
 }
 
 bool

@@ -45,6 +45,9 @@
 #define SNN_FILE_NUMBER_OF(relation) ((relation)->rd_node.relNode)
 #endif
 
+/* Whether a validated constraint keeps NULL out of a column. */
+extern bool snn_column_is_not_null(Relation table, AttrNumber column);
+
 extern bool snn_user_owns_relation(Oid relation);
 
 /* Whether a table's TIDs name its own pages and their lines. */
@@ -147,6 +150,11 @@ extern bool snn_is_btree_bitmap_node(const PlanState *node);
 /* Starts such a node, and returns its scan, from which the TIDs can be taken one by one. */
 extern IndexScanDesc snn_bitmap_node_start(PlanState *node, Relation table);
 
+/* A set of a node's scan tuples, by some columns.  It keeps their copies in that context. */
+extern TupleHashTable snn_tuple_hash_table(ScanState *node, int count, AttrNumber *columns,
+										   const Oid *equalities, Oid *collations,
+										   MemoryContext tuples);
+
 /* The places of the children that pruning leaves for the current parameters. */
 extern const Bitmapset *snn_merge_node_children(MergeAppendState *node);
 
@@ -159,15 +167,22 @@ extern bool snn_scan_node_is_at_root(const PlanState *node);
 /* The planner */
 
 /* Has a function called for each table, once its indexes are known and before it has paths. */
-extern void snn_hook_tables(void (*hook)(RelOptInfo *table));
+extern void snn_hook_tables(void (*hook)(PlannerInfo *root, RelOptInfo *table));
 
 /* The expressions that a pathkey sorts by, and that use a relation, which may be a partition. */
 extern List *snn_sorted_expressions(PathKey *key, Relids relation);
 
 extern bool snn_pathkey_ascends(const PathKey *key);
 
+/* From 18 on, the clause says that apart from its operator. */
+extern void snn_sort_clause_set_direction(SortGroupClause *clause, bool descends);
+
 /* It belongs to no equivalence class. */
 extern PathKey *snn_ascending_pathkey(Oid family);
+
+/* Whether this is the ordered subquery that the server tries for min or max.  It has no upper
+ * relations. */
+extern bool snn_is_min_max_query(const PlannerInfo *root);
 
 /* Whether a table's own conditions name a row by a unique index. */
 extern bool snn_table_has_one_row(PlannerInfo *root, RelOptInfo *table);

@@ -9,6 +9,7 @@
 #include "core/kernels/packed.h"
 #include "core/pivots/train.h"
 #include "index/base/options.h"
+#include "index/base/settings.h"
 
 /* Those of pgvector's indexes. */
 static const char *const ignored_names[] = {"m", "ef_construction", "lists"};
@@ -22,10 +23,14 @@ typedef struct ParsedOptions
 	bool split;
 	int seed;
 	int bits;
+	int approximate;
 	int ignored[lengthof(ignored_names)]; /* -1 if not given */
 } ParsedOptions;
 
 static relopt_kind option_kind;
+
+static relopt_enum_elt_def approximation_names[] = {
+	{"nearest", SNN_APPROXIMATE_NEAREST}, {"ranking", SNN_APPROXIMATE_RANKING}, {NULL}};
 
 static void
 validate_method(const char *name)
@@ -54,6 +59,9 @@ snn_options_register(void)
 					  AccessExclusiveLock);
 	add_int_reloption(option_kind, "bits", "Bits a dimension of the stored vectors", 0,
 					  SNN_FEWEST_PACKED_BITS, BITS_PER_BYTE, AccessExclusiveLock);
+	add_enum_reloption(option_kind, "approximate", "Which queries may get an approximate answer",
+					   approximation_names, SNN_APPROXIMATE_NEAREST,
+					   "Valid values are \"nearest\" and \"ranking\".", ShareUpdateExclusiveLock);
 	for (size_t i = 0; i < lengthof(ignored_names); i++)
 		add_int_reloption(option_kind, ignored_names[i], "Accepted and ignored", -1, 0, INT_MAX,
 						  ShareUpdateExclusiveLock);
@@ -70,6 +78,7 @@ snn_options_parse(Datum reloptions, bool validate)
 		{"split", RELOPT_TYPE_BOOL, offsetof(ParsedOptions, split)},
 		{"seed", RELOPT_TYPE_INT, offsetof(ParsedOptions, seed)},
 		{"bits", RELOPT_TYPE_INT, offsetof(ParsedOptions, bits)},
+		{"approximate", RELOPT_TYPE_ENUM, offsetof(ParsedOptions, approximate)},
 		{"m", RELOPT_TYPE_INT, offsetof(ParsedOptions, ignored[0])},
 		{"ef_construction", RELOPT_TYPE_INT, offsetof(ParsedOptions, ignored[1])},
 		{"lists", RELOPT_TYPE_INT, offsetof(ParsedOptions, ignored[2])}};
@@ -104,4 +113,12 @@ snn_options_of(Relation index)
 						parsed->split,
 						parsed->seed,
 						parsed->bits};
+}
+
+bool
+snn_index_allows_ranking(Relation index)
+{
+	const ParsedOptions *parsed = (const ParsedOptions *) index->rd_options;
+
+	return parsed && parsed->approximate == SNN_APPROXIMATE_RANKING;
 }

@@ -1,4 +1,4 @@
-/* The options of CREATE INDEX.  They take effect when an index is built. */
+/* The options of CREATE INDEX.  Those in SnnOptions take effect when an index is built. */
 #ifndef SNN_INDEX_BASE_OPTIONS_H
 #define SNN_INDEX_BASE_OPTIONS_H
 
@@ -21,5 +21,7 @@ extern bytea *snn_options_parse(Datum reloptions, bool validate);
 
 /* A copy, in the current memory context. */
 extern SnnOptions snn_options_of(Relation index);
+
+extern bool snn_index_allows_ranking(Relation index);
 
 #endif

@@ -35,6 +35,11 @@ static const struct config_enum_entry simd_names[] = {{"auto", SNN_SIMD_AUTO, fa
 													  {"off", SNN_SIMD_PORTABLE, true},
 													  {NULL, 0, false}};
 
+static const struct config_enum_entry approximation_names[] = {
+	{"nearest", SNN_APPROXIMATE_NEAREST, false},
+	{"ranking", SNN_APPROXIMATE_RANKING, false},
+	{NULL, 0, false}};
+
 static int simd_cap = SNN_SIMD_AUTO;
 
 static void
@@ -56,6 +61,9 @@ snn_settings_register(void)
 	DefineCustomRealVariable("sketchnn.recall", "Target recall of a search; 1 is exact.", NULL,
 							 &snn_settings.recall, 0.95, 0.01, 1, PGC_USERSET, FLAGS, NULL, NULL,
 							 NULL);
+	DefineCustomEnumVariable("sketchnn.approximate", "Which queries may get an approximate answer.",
+							 NULL, &snn_settings.approximate, SNN_APPROXIMATE_NEAREST,
+							 approximation_names, PGC_USERSET, FLAGS, NULL, NULL, NULL);
 	define_count("sketchnn.candidates", "Rows that a search visits; 0 derives it from the recall.",
 				 &snn_settings.candidates, 0, INT_MAX);
 	define_count("sketchnn.buckets",

@@ -7,9 +7,17 @@
 #include "core/base/simd.h"
 #include "core/orders/enumerate.h"
 
+/* Which queries may get an approximate answer. */
+typedef enum SnnApproximation
+{
+	SNN_APPROXIMATE_NEAREST,
+	SNN_APPROXIMATE_RANKING
+} SnnApproximation;
+
 typedef struct SnnSettings
 {
 	double recall;
+	int approximate; /* an SnnApproximation */
 	int candidates;
 	int buckets;
 	int rerank;

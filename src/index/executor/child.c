@@ -2,6 +2,7 @@
 #include "postgres.h"
 
 #include "executor/executor.h"
+#include "nodes/nodeFuncs.h"
 
 #include "index/executor/child.h"
 
@@ -46,4 +47,25 @@ snn_child_row(CustomScanState *parent, TupleTableSlot *row)
 	memcpy(slot->tts_values, row->tts_values, sizeof(Datum) * columns);
 	memcpy(slot->tts_isnull, row->tts_isnull, sizeof(bool) * columns);
 	return ExecStoreVirtualTuple(slot);
+}
+
+static bool
+finds_changing_subquery(PlanState *node, void *context)
+{
+	ListCell *cell;
+
+	foreach (cell, node->subPlan)
+	{
+		const SubPlanState *subquery = lfirst(cell);
+
+		if (!subquery->subplan->parParam && !bms_is_empty(subquery->planstate->plan->extParam))
+			return true;
+	}
+	return planstate_tree_walker(node, finds_changing_subquery, context);
+}
+
+bool
+snn_has_changing_subquery(PlanState *child)
+{
+	return finds_changing_subquery(child, NULL);
 }

@@ -13,4 +13,11 @@ extern void snn_children_end(CustomScanState *parent);
 /* Shows a row in the parent's scan slot, which the server takes to be virtual. */
 extern TupleTableSlot *snn_child_row(CustomScanState *parent, TupleTableSlot *row);
 
+/*
+ * Children that test the same condition share the plans of its subqueries.  If such a plan's
+ * parameters change, only the first child to read it learns that, and the other goes on with its
+ * old hash table.  So only one of them may run.
+ */
+extern bool snn_has_changing_subquery(PlanState *child);
+
 #endif

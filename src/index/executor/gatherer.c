@@ -15,6 +15,7 @@
 #include "index/base/compat.h"
 #include "index/base/costs.h"
 #include "index/base/server_host.h"
+#include "index/executor/child.h"
 #include "index/executor/gatherer.h"
 #include "index/storage/index.h"
 
@@ -56,25 +57,6 @@ struct SnnGatherer
 	Table tables[FLEXIBLE_ARRAY_MEMBER];
 };
 
-/*
- * A subquery's plan is shared with the filter itself.  If its parameters change, only the first to
- * read it would learn that, and the other would go on with its old hash table.
- */
-static bool
-shares_changing_subquery(PlanState *node, void *context)
-{
-	ListCell *cell;
-
-	foreach (cell, node->subPlan)
-	{
-		const SubPlanState *subquery = lfirst(cell);
-
-		if (!subquery->subplan->parParam && !bms_is_empty(subquery->planstate->plan->extParam))
-			return true;
-	}
-	return planstate_tree_walker(node, shares_changing_subquery, context);
-}
-
 static bool
 runs_as_array(PlanState *node, void *subquery)
 {
@@ -107,7 +89,7 @@ snn_gatherer_begin(const SnnGatherPlan *plan, PlanState *source, List *tables, L
 
 	gatherer->plan = plan;
 	gatherer->source = source;
-	gatherer->is_unsafe = shares_changing_subquery(source, NULL);
+	gatherer->is_unsafe = snn_has_changing_subquery(source);
 	foreach (cell, subqueries)
 		if (lfirst_node(SubPlanState, cell)->subplan->useHashTable &&
 			runs_as_array(source, lfirst_node(SubPlanState, cell)->planstate))

@@ -1,6 +1,8 @@
 /* Custom Scan (sketchnn limit): gets rows that are nearly in order, and gives one page, sorted. */
 #include "postgres.h"
 
+#include "commands/explain.h"
+#include "common/int.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
@@ -8,9 +10,10 @@
 #include "utils/tuplesort.h"
 
 #include "index/base/compat.h"
+#include "index/base/settings.h"
 #include "index/executor/child.h"
 #include "index/executor/limit_node.h"
-#include "index/executor/search_node.h"
+#include "index/executor/ranking_node.h"
 
 typedef struct LimitNode
 {
@@ -20,6 +23,8 @@ typedef struct LimitNode
 	ExprState *offset;
 	ExprState *count;
 	PlanState *rows;
+	PlanState *fallback; /* may be NULL */
+	bool must_fall_back;
 	List *tables; /* of its searches */
 	SnnLimitLink link;
 	bool keeps_page; /* for a cursor that may move backwards, or to be read again */
@@ -27,6 +32,8 @@ typedef struct LimitNode
 	bool collected;
 	int64 to_skip;
 	int64 to_take;
+	int64 to_commit;		 /* rows after which the sequence of pages must not change */
+	Tuplesortstate *skipped; /* if it gives those */
 	Tuplesortstate *page;
 	TupleTableSlot *sorted;
 
@@ -75,6 +82,13 @@ make_slot(LimitNode *node)
 								  &TTSOpsMinimalTuple);
 }
 
+static bool
+may_approximate(const LimitNode *node)
+{
+	return snn_settings.recall < 1 && (!node->plan->is_ranking || node->link.allows_ranking ||
+									   snn_settings.approximate == SNN_APPROXIMATE_RANKING);
+}
+
 static void
 begin(CustomScanState *base, EState *state, int flags)
 {
@@ -86,10 +100,19 @@ begin(CustomScanState *base, EState *state, int flags)
 	node->count = ExecInitExpr((Expr *) limit->limitCount, &base->ss.ps);
 	node->rows = snn_child_begin(base, outerPlan(limit), flags);
 	node->sorted = make_slot(node);
-	node->keeps_page = flags & (EXEC_FLAG_REWIND | EXEC_FLAG_BACKWARD);
-	node->link = (SnnLimitLink){true, node->plan->joins_drop_rows};
+	node->keeps_page =
+		flags & (EXEC_FLAG_REWIND | EXEC_FLAG_BACKWARD) && !node->plan->gives_skipped;
+	node->link = (SnnLimitLink){.allows_ranking = node->plan->is_ranking,
+								.joins_drop_rows = node->plan->joins_drop_rows};
 	link_searches(node->rows, node);
+	node->link.approximate = may_approximate(node);
 	snn_gathering_begin(&node->link.gathering, &node->plan->gathering, base, node->tables, flags);
+	if (node->plan->has_fallback)
+	{
+		node->fallback = snn_child_begin(base, llast(plan->custom_plans), flags);
+		node->must_fall_back = snn_has_changing_subquery(node->fallback);
+		snn_ranking_node_link(node->rows, &node->link);
+	}
 	if (!node->plan->breaks_ties)
 		return;
 	node->first = make_slot(node);
@@ -147,6 +170,7 @@ output_of(LimitNode *node, TupleTableSlot *row)
 static void
 offer(LimitNode *node, TupleTableSlot *row)
 {
+	node->link.may_give_up = --node->to_commit > 0;
 	if (node->to_skip <= 0)
 	{
 		tuplesort_puttupleslot(node->page, row);
@@ -154,6 +178,8 @@ offer(LimitNode *node, TupleTableSlot *row)
 		return;
 	}
 	node->to_skip--;
+	if (node->skipped)
+		tuplesort_puttupleslot(node->skipped, row);
 	if (node->plan->projects)
 		output_of(node, row);
 }
@@ -161,7 +187,7 @@ offer(LimitNode *node, TupleTableSlot *row)
 static TupleTableSlot *
 next_found(LimitNode *node)
 {
-	TupleTableSlot *row = ExecProcNode(node->rows);
+	TupleTableSlot *row = ExecProcNode(node->link.gave_up ? node->fallback : node->rows);
 
 	node->link.row_has_arrived = true;
 	return row;
@@ -217,31 +243,57 @@ collect_rows(LimitNode *node)
 }
 
 static void
+begin_page(LimitNode *node, int64 offset, int64 count)
+{
+	node->to_skip = offset;
+	node->to_take = count < 0 ? PG_INT64_MAX : count;
+	ExecClearTuple(node->sorted);
+	node->page = empty_sort(node, node->page);
+	if (node->plan->gives_skipped)
+		node->skipped = empty_sort(node, node->skipped);
+}
+
+static void
 collect(LimitNode *node)
 {
 	EState *state = node->base.ss.ps.state;
 	ScanDirection direction = state->es_direction;
+	SnnLimitLink *link = &node->link;
+	int64 bound;
 
 	state->es_direction = ForwardScanDirection;
 	ResetExprContext(node->base.ss.ps.ps_ExprContext);
-	node->to_skip =
+
+	int64 offset =
 		evaluate(node, node->offset, "OFFSET", ERRCODE_INVALID_ROW_COUNT_IN_RESULT_OFFSET_CLAUSE);
-	node->to_take = evaluate(node, node->count, "LIMIT", ERRCODE_INVALID_ROW_COUNT_IN_LIMIT_CLAUSE);
+	int64 count = evaluate(node, node->count, "LIMIT", ERRCODE_INVALID_ROW_COUNT_IN_LIMIT_CLAUSE);
 
 	/* LIMIT NULL is no limit. */
-	node->link.approximate = node->to_take >= 0;
-	node->link.row_has_arrived = node->link.has_started = false;
-	node->link.tally = (SnnTally){0};
-	if (node->to_take < 0)
-		node->to_take = PG_INT64_MAX;
+	link->approximate = count >= 0 && may_approximate(node);
+	link->row_has_arrived = link->has_started = false;
+	link->gave_up = node->must_fall_back;
+	link->tally = (SnnTally){0};
 
-	ExecClearTuple(node->sorted);
-	node->page = empty_sort(node, node->page);
-	if (node->distance_order && node->to_take > 0)
+	/* If a later page fell back and the first did not, they might share a row. */
+	link->may_give_up = true;
+	node->to_commit = !link->approximate ? PG_INT64_MAX : offset > 0 ? Min(offset, count) : count;
+
+	begin_page(node, offset, count);
+	if (!link->gave_up && node->distance_order && node->to_take > 0)
 		collect_by_runs(node);
-	else
+	else if (!link->gave_up)
 		collect_rows(node);
+	if (link->gave_up)
+	{
+		ExecSetTupleBound(count < 0 || pg_add_s64_overflow(Max(offset, 0), count, &bound) ? -1
+																						  : bound,
+						  node->fallback);
+		begin_page(node, offset, count);
+		collect_rows(node);
+	}
 	tuplesort_performsort(node->page);
+	if (node->skipped)
+		tuplesort_performsort(node->skipped);
 	node->collected = true;
 	state->es_direction = direction;
 }
@@ -277,6 +329,8 @@ next_row(CustomScanState *base)
 
 	if (!node->collected)
 		collect(node);
+	if (node->skipped && tuplesort_gettupleslot(node->skipped, true, false, node->sorted, NULL))
+		return output_of(node, node->sorted);
 	if (!tuplesort_gettupleslot(node->page, ScanDirectionIsForward(base->ss.ps.state->es_direction),
 								false, node->sorted, NULL))
 		return NULL;
@@ -298,6 +352,8 @@ rescan(CustomScanState *base)
 	}
 	node->collected = false;
 	snn_child_rescan(base, node->rows);
+	if (node->fallback)
+		snn_child_rescan(base, node->fallback);
 	snn_gathering_rescan(&node->link.gathering, base->ss.ps.chgParam);
 }
 
@@ -309,16 +365,27 @@ end(CustomScanState *base)
 	ExecClearTuple(node->sorted);
 	if (node->page)
 		tuplesort_end(node->page);
+	if (node->skipped)
+		tuplesort_end(node->skipped);
 	if (node->run)
 		tuplesort_end(node->run);
 	snn_gathering_end(&node->link.gathering);
 	snn_children_end(base);
 }
 
+static void
+explain(CustomScanState *base, List *ancestors, ExplainState *output)
+{
+	if (!may_approximate((LimitNode *) base) && snn_settings.recall < 1)
+		ExplainPropertyText("Hint", "sketchnn.approximate = 'ranking' allows an approximate search",
+							output);
+}
+
 static const CustomExecMethods methods = {.CustomName = "sketchnn limit",
 										  .BeginCustomScan = begin,
 										  .ExecCustomScan = next_row,
 										  .EndCustomScan = end,
-										  .ReScanCustomScan = rescan};
+										  .ReScanCustomScan = rescan,
+										  .ExplainCustomScan = explain};
 
 const CustomScanMethods snn_limit_node_methods = {"sketchnn limit", create};

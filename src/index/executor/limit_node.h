@@ -14,13 +14,17 @@ typedef struct SnnLimitPlan
 	int32 vl_len_;
 	bool breaks_ties; /* the rows come ordered by the distance alone */
 	bool projects;	  /* some output is computed after the sort; else the columns are the child's */
+	bool is_ranking;  /* it is exact unless the user allows more */
+	bool gives_skipped; /* as a page of their own, for a Limit that is further up */
+	bool has_fallback;
 	bool joins_drop_rows;
 	SnnGatherPlans gathering; /* of the rows that pass those joins */
 } SnnLimitPlan;
 
 /*
- * Its first child is a Limit, which only lends it the expressions and the plan below.  The others
- * are its gatherers'.  custom_private:
+ * Its first child is a Limit, which only lends it the expressions and the plan below.  Then come
+ * its gatherers' and, over a ranking node, the fallback: the sorted plan without the index.
+ * custom_private:
  */
 enum
 {

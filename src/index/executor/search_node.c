@@ -13,6 +13,7 @@
 #include "utils/lsyscache.h"
 
 #include "index/base/compat.h"
+#include "index/base/options.h"
 #include "index/base/settings.h"
 #include "index/columns/custom.h"
 #include "index/executor/child.h"
@@ -478,6 +479,14 @@ snn_search_node_link(PlanState *node, List *ids, SnnLimitLink *link)
 		return NULL;
 	search->limit = link;
 	search->gathering.tally = &link->tally;
+	if (!link->allows_ranking)
+		return search->base.ss.ss_currentRelation;
+
+	/* EXPLAIN does not open it. */
+	Relation index = index_open(((IndexScan *) search->scan->ss.ps.plan)->indexid, AccessShareLock);
+
+	link->allows_ranking = snn_index_allows_ranking(index);
+	index_close(index, NoLock);
 	return search->base.ss.ss_currentRelation;
 }
 

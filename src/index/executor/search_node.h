@@ -15,11 +15,16 @@
 typedef struct SnnLimitLink
 {
 	bool approximate;
+	bool allows_ranking; /* by the options of all their indexes */
 	bool joins_drop_rows;
 	bool row_has_arrived; /* at the limit node, since a search was last asked for one */
 	bool has_started;	  /* the gathering, which the first search does */
 	SnnGathering gathering;
 	SnnTally tally; /* of the searches' own filters */
+
+	/* For a ranking node. */
+	bool may_give_up;
+	bool gave_up;
 } SnnLimitLink;
 
 extern const CustomScanMethods snn_search_node_methods;

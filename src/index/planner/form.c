@@ -144,11 +144,11 @@ invert(const SnnTarget *target, SnnForm *form, double numerator)
 		   add_step(form, SNN_STEP_INVERT, numerator, 0);
 }
 
-/* The low 11 bits of a numeric's modifier are its scale, with a sign. */
-static double
-scale_of(double modifier)
+/* It is the low 11 bits, with a sign. */
+int
+snn_numeric_scale(int32 modifier)
 {
-	return ((((int32) modifier - VARHDRSZ) & 0x7FF) ^ 0x400) - 0x400;
+	return (((modifier - VARHDRSZ) & 0x7FF) ^ 0x400) - 0x400;
 }
 
 static bool
@@ -174,7 +174,9 @@ take_step(const SnnTarget *target, SnnForm *form, Step step, double constant, bo
 		case STEP_TYPMOD:
 			return !constant_first &&
 				   add_step(form, SNN_STEP_ROUND, 1,
-							pow(10, step == STEP_ROUND ? -constant : -scale_of(constant)) / 2);
+							pow(10, step == STEP_ROUND ? -constant
+													   : -snn_numeric_scale((int32) constant)) /
+								2);
 		default:
 			return transform(form, 1, 0);
 	}

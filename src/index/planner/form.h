@@ -16,6 +16,8 @@ typedef struct SnnForm
 /* A form is NULL or NaN just where its distance is. */
 extern bool snn_match_form(const SnnTarget *target, Node *expression, SnnForm *form);
 
+extern int snn_numeric_scale(int32 modifier);
+
 /* Whether an expression uses this operator, or its commutator. */
 extern bool snn_uses_operator(Node *expression, Oid operator);
 

@@ -8,7 +8,7 @@
 #include "index/base/compat.h"
 #include "index/base/settings.h"
 #include "index/executor/limit_node.h"
-#include "index/executor/search_node.h"
+#include "index/executor/ranking_node.h"
 #include "index/planner/cost.h"
 #include "index/planner/descent.h"
 #include "index/planner/hooks.h"
@@ -16,6 +16,8 @@
 #include "index/planner/join_path.h"
 #include "index/planner/limit_path.h"
 #include "index/planner/rank_path.h"
+#include "index/planner/ranking.h"
+#include "index/planner/ranking_path.h"
 #include "index/planner/search_path.h"
 #include "index/planner/warnings.h"
 
@@ -41,9 +43,10 @@ let_server_order(const RelOptInfo *table, bool allowed)
 
 /* Keeps the server from making ordered paths of its own, which no search node would be over. */
 static void
-on_table(RelOptInfo *table)
+on_table(PlannerInfo *root, RelOptInfo *table)
 {
-	let_server_order(table, false);
+	if (let_server_order(table, false) && IS_OTHER_REL(table))
+		snn_recognise_ranking(root, table);
 }
 
 static bool
@@ -124,6 +127,10 @@ on_scan_paths(PlannerInfo *root, RelOptInfo *table, Index number, RangeTblEntry 
 {
 	bool has_ours = !entry->inh && !entry->tablesample && let_server_order(table, false) &&
 					!IS_DUMMY_REL(table);
+
+	if (has_ours && !IS_OTHER_REL(table))
+		snn_recognise_ranking(root, table);
+
 	bool is_ordered = has_ours && add_searches(root, table);
 
 	if (earlier_scan_hook)
@@ -152,7 +159,7 @@ on_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, Re
 		earlier_upper_hook(root, stage, input, output, extra);
 	if (stage == UPPERREL_WINDOW)
 		snn_add_rank_paths(root, output);
-	if (stage == UPPERREL_FINAL)
+	if (!snn_plan_ranking(root, stage, input, output) && stage == UPPERREL_FINAL)
 		snn_approximate_limits(root, input, output, extra);
 }
 
@@ -161,6 +168,7 @@ snn_planner_register(void)
 {
 	RegisterCustomScanMethods(&snn_search_node_methods);
 	RegisterCustomScanMethods(&snn_limit_node_methods);
+	RegisterCustomScanMethods(&snn_ranking_node_methods);
 	snn_hook_tables(on_table);
 	earlier_scan_hook = set_rel_pathlist_hook;
 	set_rel_pathlist_hook = on_scan_paths;

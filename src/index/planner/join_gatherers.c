@@ -69,8 +69,8 @@ tables_in(const PlannerInfo *root, Relids relids)
 	return tables;
 }
 
-static bool
-all_can_be_read_twice(const PlannerInfo *root, Relids relids)
+bool
+snn_can_be_read_twice(const PlannerInfo *root, Relids relids)
 {
 	List *tables = tables_in(root, relids);
 	ListCell *cell;
@@ -145,7 +145,7 @@ try_sources(PlannerInfo *root, const IndexOptInfo *index, const EquivalenceMembe
 
 		Path *path = cheapest_serial_path(source);
 
-		if (!path || !all_can_be_read_twice(root, source->relids))
+		if (!path || !snn_can_be_read_twice(root, source->relids))
 			continue;
 
 		SnnGatherPlan plan = snn_gather_from(path, SNN_GATHER_KEYS, snn_plan_costs.key);
@@ -232,7 +232,7 @@ snn_join_gatherers(PlannerInfo *root, const SnnDescent *descent, SnnGatherPlans 
 
 	*plans = (SnnGatherPlans){snn_plan_costs.first_effort * sqrt(table->rows), descent->row_cost,
 							  join ? Min(1, join->rows / table->rows) : 1};
-	*is_bounded = join && notes->tid_columns && all_can_be_read_twice(root, root->all_baserels);
+	*is_bounded = join && notes->tid_columns && snn_can_be_read_twice(root, root->all_baserels);
 	if (keys.path && (!*is_bounded || keys.plan.cost < join->total_cost))
 	{
 		plans->each[plans->count++] = keys.plan;

@@ -9,4 +9,7 @@
 extern List *snn_join_gatherers(PlannerInfo *root, const SnnDescent *descent, SnnGatherPlans *plans,
 								bool *is_bounded);
 
+/* Whether these tables can be planned and read a second time, with no other effect. */
+extern bool snn_can_be_read_twice(const PlannerInfo *root, Relids relids);
+
 #endif

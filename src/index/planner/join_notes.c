@@ -8,11 +8,9 @@
 #include "optimizer/tlist.h"
 
 #include "index/planner/join_notes.h"
+#include "index/planner/notes.h"
 #include "index/planner/search_path.h"
 #include "index/planner/target.h"
-
-/* The server keeps upper relations by their relids, and none of its own has this one. */
-#define NOTES_RELID 0
 
 List *
 snn_children_of(const PlannerInfo *root, const RelOptInfo *table)
@@ -100,7 +98,7 @@ snn_begin_join_notes(PlannerInfo *root, RelOptInfo *table)
 	SnnJoinNotes *notes = palloc0(sizeof(SnnJoinNotes));
 
 	notes->table = table;
-	fetch_upper_rel(root, UPPERREL_ORDERED, bms_make_singleton(NOTES_RELID))->fdw_private = notes;
+	snn_keep_notes(root, SNN_JOIN_NOTES, notes);
 	if (!can_give_tids(root, table))
 		return;
 	notes->tid_columns = list_make1(pass_on(root, table, SelfItemPointerAttributeNumber));
@@ -112,10 +110,5 @@ snn_begin_join_notes(PlannerInfo *root, RelOptInfo *table)
 SnnJoinNotes *
 snn_join_notes(const PlannerInfo *root)
 {
-	ListCell *cell;
-
-	foreach (cell, root->upper_rels[UPPERREL_ORDERED])
-		if (bms_is_member(NOTES_RELID, lfirst_node(RelOptInfo, cell)->relids))
-			return lfirst_node(RelOptInfo, cell)->fdw_private;
-	return NULL;
+	return snn_notes(root, SNN_JOIN_NOTES);
 }

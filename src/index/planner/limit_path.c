@@ -4,27 +4,19 @@
  */
 #include "postgres.h"
 
-#include "catalog/pg_type.h"
-#include "nodes/makefuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paramassign.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
-#include "optimizer/planmain.h"
 
 #include "index/base/compat.h"
-#include "index/base/costs.h"
 #include "index/base/settings.h"
-#include "index/executor/limit_node.h"
-#include "index/planner/join_gatherers.h"
+#include "index/planner/limit_node_path.h"
 #include "index/planner/limit_path.h"
 #include "index/planner/search_path.h"
 
 #define COPY_PATH(Type, path) ((Type *) memcpy(palloc(sizeof(Type)), path, sizeof(Type)))
-
-/* A search that costs no more than this beyond a sort is taken: the sort's estimate may be low. */
-#define TOLERATED_COST 200
 
 /* The best sorted paths with a search and without. */
 typedef struct Contest
@@ -47,33 +39,6 @@ sort_clauses(PlannerInfo *root)
 	return clauses;
 }
 
-static Plan *
-plan_limit(PlannerInfo *root, RelOptInfo *relation, CustomPath *path, List *columns, List *clauses,
-		   List *children)
-{
-	const Const *bytes = list_nth(path->custom_private, SNN_LIMIT_PLAN);
-	CustomScan *plan = makeNode(CustomScan);
-	Plan *limit = linitial(children);
-	Sort *keys = make_sort_from_sortclauses(sort_clauses(root), limit);
-
-	keys->plan.lefttree = NULL;
-	keys->plan.targetlist = NIL;
-
-	/* The child's are shared, so that the names given to the top plan's columns reach a LockRows.
-	 */
-	plan->scan.plan.targetlist = ((SnnLimitPlan *) DatumGetPointer(bytes->constvalue))->projects
-									 ? columns
-									 : limit->targetlist;
-	plan->flags = path->flags;
-	plan->custom_plans = children;
-	plan->custom_scan_tlist = copyObject(limit->targetlist);
-	plan->custom_private = lappend(list_copy(path->custom_private), keys);
-	plan->methods = &snn_limit_node_methods;
-	return &plan->scan.plan;
-}
-
-static const CustomPathMethods methods = {"sketchnn limit", plan_limit};
-
 /* The limit node breaks ties itself, and computes what the server would after a sort. */
 static Path *
 rows_before_sort(PlannerInfo *root, Path *rows)
@@ -85,44 +50,24 @@ rows_before_sort(PlannerInfo *root, Path *rows)
 				->path;
 }
 
-/* It is bounded if its searches cannot read on and on for rows that never pass. */
 static Path *
 limit_path(PlannerInfo *root, const LimitPath *limit, Path *rows, const SnnDescent *descent,
 		   bool *is_bounded)
 {
 	LimitPath *child = COPY_PATH(LimitPath, limit);
-	CustomPath *path = makeNode(CustomPath);
-	SnnLimitPlan *plan = palloc0(sizeof(SnnLimitPlan));
-	List *gatherers = snn_join_gatherers(root, descent, &plan->gathering, is_bounded);
-	List *ids = NIL;
-	ListCell *cell;
 
 	/* To break ties it reads a row too many, which must not be locked. */
 	child->subpath = descent->locks_rows ? rows : rows_before_sort(root, rows);
-	child->path.pathtarget = child->subpath->pathtarget;
 	child->path.pathkeys = rows->pathkeys;
-	SET_VARSIZE(plan, sizeof(SnnLimitPlan));
-	plan->breaks_ties = descent->breaks_ties && !descent->locks_rows;
-	plan->projects = !equal(child->path.pathtarget->exprs, rows->pathtarget->exprs);
-	plan->joins_drop_rows = descent->joins_drop_rows;
-	foreach (cell, descent->searches)
-	{
-		ids = lappend_int(ids, snn_search_plan_of(lfirst(cell))->id);
-		*is_bounded &= !snn_search_plan_of(lfirst(cell))->may_run_on;
-	}
-	path->path = child->path;
-	path->path.type = T_CustomPath;
-	path->path.pathtype = T_CustomScan;
-	path->path.pathtarget = rows->pathtarget;
-	path->path.startup_cost = path->path.total_cost;
-	foreach (cell, gatherers)
-		path->path.parallel_safe &= ((Path *) lfirst(cell))->parallel_safe;
-	path->flags = CUSTOMPATH_SUPPORT_BACKWARD_SCAN;
-	path->custom_paths = lcons(child, gatherers);
-	path->custom_private = list_make2(
-		makeConst(BYTEAOID, -1, InvalidOid, -1, PointerGetDatum(plan), false, false), ids);
-	path->methods = &methods;
-	return &path->path;
+
+	SnnLimitPlan plan = {.breaks_ties = descent->breaks_ties && !descent->locks_rows,
+						 .projects =
+							 !equal(child->subpath->pathtarget->exprs, rows->pathtarget->exprs)};
+	Path *path =
+		snn_limit_node_path(root, child, descent, plan, sort_clauses(root), NULL, is_bounded);
+
+	path->pathtarget = rows->pathtarget;
+	return path;
 }
 
 /* The sort keys of an ordered subquery or view may not leave it, so the limit must move into it. */
@@ -168,30 +113,6 @@ limit_approximately(PlannerInfo *root, const LimitPath *limit, Path *rows, bool 
 	return rows;
 }
 
-/* Of the first so many rows, if all pass.  Its gatherers bound what it costs if few do. */
-static Cost
-search_cost(const SnnDescent *descent, double rows)
-{
-	SnnSearchCosts costs = snn_search_plan_of(linitial(descent->searches))->costs;
-	Cost row = costs.row + snn_plan_costs.reranks_a_row * costs.rerank;
-	Cost cost = descent->first_cost + rows * (row + descent->row_cost);
-	ListCell *cell;
-
-	foreach (cell, descent->searches)
-		cost += ((Path *) lfirst(cell))->startup_cost;
-	return cost;
-}
-
-/* The rows of the first page, of which this may be a later one. */
-static double
-first_page_rows(const FinalPathExtraData *limits)
-{
-	int64 rows =
-		limits->offset_est > 0 ? Min(limits->offset_est, limits->count_est) : limits->count_est;
-
-	return rows > 0 ? (double) rows : SNN_USUAL_LIMIT;
-}
-
 static Contest
 best_of_each_kind(PlannerInfo *root, List *paths, double page)
 {
@@ -202,7 +123,7 @@ best_of_each_kind(PlannerInfo *root, List *paths, double page)
 	{
 		Path *rows = lfirst(cell);
 		SnnDescent descent = find_searches(root, rows, root->parse->limitOffset != NULL);
-		Cost cost = descent.searches ? search_cost(&descent, Min(page, rows->rows)) : 0;
+		Cost cost = descent.searches ? snn_search_cost(&descent, Min(page, rows->rows)) : 0;
 
 		if (snn_path_is_disabled(rows))
 			continue;
@@ -212,21 +133,6 @@ best_of_each_kind(PlannerInfo *root, List *paths, double page)
 			best = (Contest){rows, descent, cost, best.sort};
 	}
 	return best;
-}
-
-/* The server charges a sort nothing for the values that it must fetch. */
-static bool
-sort_wins(const Contest *contest, Cost search_cost, double page)
-{
-	Cost distance = snn_search_plan_of(linitial(contest->descent.searches))->costs.distance;
-	double rows = 0;
-	ListCell *cell;
-
-	foreach (cell, contest->descent.searches)
-		rows += ((Path *) lfirst(cell))->parent->tuples;
-	return contest->sort &&
-		   (rows <= page || search_cost > TOLERATED_COST + contest->sort->total_cost +
-											  contest->sort->rows * distance);
 }
 
 static LimitPath *
@@ -252,7 +158,7 @@ path_for_all_pages(PlannerInfo *root, RelOptInfo *sorted, RelOptInfo *final,
 				   const FinalPathExtraData *limits)
 {
 	const Query *query = root->parse;
-	double page = first_page_rows(limits);
+	double page = snn_first_page_rows(limits->offset_est, limits->count_est);
 	Contest contest = best_of_each_kind(root, sorted->pathlist, page);
 
 	/* A count of 0 is LIMIT ALL. */
@@ -265,15 +171,11 @@ path_for_all_pages(PlannerInfo *root, RelOptInfo *sorted, RelOptInfo *final,
 	bool is_bounded;
 
 	/* An estimate of few passing rows would make it the cost of all rows, and call for JIT. */
-	limit->path.total_cost = Min(limit->path.total_cost, search_cost(&contest.descent, taken));
+	limit->path.total_cost = Min(limit->path.total_cost, snn_search_cost(&contest.descent, taken));
 
 	Path *search = limit_approximately(root, limit, limit->subpath, &is_bounded);
-	const Path *rows = contest.search;
-	Cost cost = is_bounded ? contest.search_cost
-						   : rows->startup_cost + (rows->total_cost - rows->startup_cost) *
-													  Min(1, page / Max(rows->rows, 1));
 
-	return sort_wins(&contest, cost, page)
+	return snn_sort_wins(contest.sort, contest.search, &contest.descent, page, is_bounded)
 			   ? &lock_and_limit(root, final, contest.sort, limits)->path
 			   : search;
 }

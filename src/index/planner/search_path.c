@@ -207,22 +207,13 @@ add_radius_paths(const SnnTarget *target)
 			add_radius_path(target, lfirst(cell));
 }
 
-static SnnTarget
-open_target(PlannerInfo *root, IndexOptInfo *index)
-{
-	Relation relation = index_open(index->indexoid, NoLock);
-	SnnKeys keys = snn_keys_of_index(relation);
-
-	return (SnnTarget){root, index, relation, keys, keys.leading};
-}
-
 bool
 snn_add_search_paths(PlannerInfo *root, IndexOptInfo *index)
 {
 	if (index->indpred && !index->predOK)
 		return false;
 
-	SnnTarget target = open_target(root, index);
+	SnnTarget target = snn_open_target(root, index);
 	SnnSearchPlan plan = {0};
 	OpExpr *distance = match_order(&target, &plan);
 
@@ -240,7 +231,7 @@ snn_search_path_for_outer(PlannerInfo *root, IndexOptInfo *index, Relids outer)
 	if ((index->indpred && !index->predOK) || index->rel->lateral_relids)
 		return NULL;
 
-	SnnTarget target = open_target(root, index);
+	SnnTarget target = snn_open_target(root, index);
 	SnnSearchPlan plan = {0};
 	OpExpr *distance = match_order(&target, &plan);
 	Path *path = distance && bms_equal(pull_varnos(root, lsecond(distance->args)), outer)

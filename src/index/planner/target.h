@@ -27,6 +27,23 @@ snn_is_fixed(const SnnTarget *target, Node *expression)
 		   !contain_volatile_functions(expression);
 }
 
+/* An expression of the table that the query names, for that table or one of its partitions. */
+static inline Node *
+snn_in_own_terms(PlannerInfo *root, RelOptInfo *table, Node *expression)
+{
+	return IS_OTHER_REL(table) ? snn_translate_to_child(root, expression, table) : expression;
+}
+
+/* Until index_close(relation, NoLock). */
+static inline SnnTarget
+snn_open_target(PlannerInfo *root, IndexOptInfo *index)
+{
+	Relation relation = index_open(index->indexoid, NoLock);
+	SnnKeys keys = snn_keys_of_index(relation);
+
+	return (SnnTarget){root, index, relation, keys, keys.leading};
+}
+
 static inline bool
 snn_is_heap(PlannerInfo *root, const RelOptInfo *table)
 {
