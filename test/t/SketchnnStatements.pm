@@ -177,7 +177,7 @@ sub random_statement
 		B => random_bound('@D', $bounds),
 		J => random_bound("$value $operator " . ($make_query =~ s/%d/n * 50/r), $bounds),
 		F => pick($falls ? @falling : @rising),
-		G => pick('@F', $falls ? @falling_formulas : @rising_formulas),
+		G => pick($falls ? @falling_formulas : @rising_formulas),
 		M => $falls ? 'max' : 'min',
 		O => $order,
 		P => ($falls ? 'DESC' : 'ASC') . pick('', ' NULLS FIRST', ' NULLS LAST'),
