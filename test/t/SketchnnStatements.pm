@@ -77,6 +77,7 @@ my @rankings = (
 		$boosted ],
 	[ "SELECT DISTINCT id / 3, \@F FROM \@T WHERE \@W AND id % 3 = 1 ORDER BY 2 \@O, 1 $page", $grouped ],
 	(map { [ "SELECT id / 3, \@M(\@F) FROM \@T WHERE \@W GROUP BY 1 $_ ORDER BY 2 \@O, 1 $page", $grouped ] } '', 'HAVING id / 3 % 2 = 0'),
+	[ "SELECT id / 3, min(\@D) FROM \@T WHERE \@W GROUP BY 1 HAVING \@H ORDER BY 2, 1 $page", 'SELECT id / 3, @D FROM @T WHERE @W' ],
 	[ "SELECT id / 3, 1 - min(\@D)::float8 FROM \@T WHERE \@W GROUP BY 1 ORDER BY 2 DESC, 1 $page", 'SELECT id / 3, 1 - (@D)::float8 FROM @T WHERE @W' ],
 	[ "SELECT id % 5, \@M(\@G)::float8 FROM \@T WHERE \@W GROUP BY 1 ORDER BY \@M(\@G) \@O, 1 $page", 'SELECT id % 5, (@G)::float8 FROM @T WHERE @W' ],
 	[ "SELECT author, \@M(\@F) FROM \@T JOIN notes USING (id) WHERE \@W GROUP BY 1 ORDER BY 2 \@O, 1 $page",
@@ -175,6 +176,7 @@ sub random_statement
 	my %parts = (
 		W => '(' . random_condition() . ')',
 		B => random_bound('@D', $bounds),
+		H => random_bound('min(@D)', $bounds),
 		J => random_bound("$value $operator " . ($make_query =~ s/%d/n * 50/r), $bounds),
 		F => pick($falls ? @falling : @rising),
 		G => pick($falls ? @falling_formulas : @rising_formulas),
@@ -197,7 +199,7 @@ sub random_statement
 	for my $text (grep { defined } @texts)
 	{
 		$text =~ s/LIMIT \@K/LIMIT \$2/ if $means eq 'prepared';
-		1 while $text =~ s/@([BDEFGJKMNOPTW])/$parts{$1}/;
+		1 while $text =~ s/@([BDEFGHJKMNOPTW])/$parts{$1}/;
 		$text = "SELECT s.* FROM (SELECT $query AS q OFFSET 0) asked, LATERAL ($text) s" if $means eq 'lateral';
 	}
 	return (random_settings() . ($allows_ranking ? 'SET LOCAL sketchnn.approximate = ranking;' : ''), $means, $query, $parts{K}, $order, @texts);

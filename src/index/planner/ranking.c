@@ -284,6 +284,8 @@ take_groups(const SnnTarget *target, const Query *query, SnnRanking *ranking)
 	ranking->groups = snn_sort_keys_of(query->groupClause, query->targetList);
 	ranking->row_order = list_make1(by_row);
 	ranking->gives_up_at_null = first->clause->nulls_first;
+	if (!ranking->gives_up_at_nan && plain_distance(target, by_row))
+		ranking->having = (List *) snn_without_aggregates(query->havingQual);
 	return true;
 }
 
@@ -305,20 +307,6 @@ take_stages(const SnnTarget *target, const Query *query, SnnRanking *ranking)
 			   take_groups(target, query, ranking);
 	ranking->row_order = list_copy_head(ranking->order, 1);
 	return true;
-}
-
-/* With all other operands at 1, no row may be ever better the farther it is. */
-static bool
-prefers_near_rows(const SnnFormula *formula, bool descends)
-{
-	SnnRange operands[SNN_MOST_FORMULA_STEPS];
-
-	for (int i = 0; i < SNN_MOST_FORMULA_STEPS; i++)
-		operands[i] = snn_range_of(1);
-
-	SnnRange range = snn_formula_range(formula, 1, operands);
-
-	return isfinite(descends ? range.high : range.low);
 }
 
 /* A path that has the order of such a key may be freed before the ranking's are made. */
@@ -351,9 +339,7 @@ match_ranking(const SnnTarget *target, SnnRanking *ranking)
 	ranking->is_presorted = list_length(ranking->row_order) == 1 && plain_distance(target, first);
 	return (has_stages(query) || !ranking->is_presorted) && snn_sorts_as_usual(first) &&
 		   snn_match_formula(target, first->value, &ranking->match) &&
-		   (ranking->is_presorted ||
-			(prefers_near_rows(&ranking->match.formula, snn_sorts_descending(first)) &&
-			 !is_sorted_otherwise(target, first))) &&
+		   (ranking->is_presorted || !is_sorted_otherwise(target, first)) &&
 		   !contain_volatile_functions((Node *) query) &&
 		   !snn_subqueries_are_volatile(target->root) &&
 		   !contain_volatile_functions(ranking->limiter->limitCount) &&

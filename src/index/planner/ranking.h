@@ -23,6 +23,7 @@ typedef struct SnnRanking
 	bool is_presorted;	   /* by the distance's order alone */
 	bool gives_up_at_null;
 	bool gives_up_at_nan;
+	List *having; /* on a group's first row; no later row matters where that is beyond a bound */
 
 	/* Noted as the planner goes on. */
 	RelOptInfo *rows;	   /* the join of all tables */

@@ -97,6 +97,27 @@ search_with_columns(PlannerInfo *root, Path *path, PathTarget *columns)
 	return copy;
 }
 
+/* By the statistics, no row may be ever better the farther it is.  An unknown operand counts as 1.
+ */
+static bool
+prefers_near_rows(const SnnRankingPlan *plan)
+{
+	SnnRange operands[SNN_MOST_OPERANDS];
+
+	for (int i = 0; i < plan->operand_count; i++)
+	{
+		SnnRange range =
+			snn_range_intersection(plan->operands[i].estimated, plan->operands[i].proven);
+
+		operands[i] =
+			range.low <= range.high && range.low > (double) PG_INT64_MIN ? range : snn_range_of(1);
+	}
+
+	SnnRange range = snn_formula_range(&plan->formula, 1, operands);
+
+	return isfinite(plan->descends ? range.high : range.low);
+}
+
 static bool
 describe_formula(PlannerInfo *root, const SnnRanking *ranking, PathTarget *input,
 				 SnnRankingPlan *plan, List **btrees)
@@ -115,10 +136,10 @@ describe_formula(PlannerInfo *root, const SnnRanking *ranking, PathTarget *input
 		operand->column = snn_add_column(input, lfirst(cell));
 		*btrees = lappend(*btrees, own);
 	}
-	return true;
+	return prefers_near_rows(plan);
 }
 
-/* NULL if nothing can be known of an operand. */
+/* NULL if its formula gives no rule to stop by. */
 static Path *
 ranking_path(const Draft *draft, PathTarget *output, double most_rows)
 {

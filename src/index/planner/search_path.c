@@ -12,6 +12,7 @@
 
 #include "index/base/settings.h"
 #include "index/planner/ordering.h"
+#include "index/planner/ranking.h"
 #include "index/planner/search_cost.h"
 #include "index/planner/search_node_plan.h"
 #include "index/planner/search_path.h"
@@ -140,6 +141,31 @@ finish_path(const Draft *draft)
 	return path;
 }
 
+/* Rows beyond such a bound change no group that passes, so any plan of the query can do without
+ * them. */
+static List *
+bounds_in_having(const SnnTarget *target)
+{
+	const SnnRanking *ranking = snn_ranking_of(target->root);
+	RelOptInfo *table = target->index->rel;
+	List *bounds = NIL;
+	ListCell *cell;
+
+	foreach (cell, ranking && table->baserestrict_min_security >= target->root->qual_security_level
+					   ? ranking->having
+					   : NIL)
+	{
+		RestrictInfo *source = make_simple_restrictinfo(
+			target->root, (Expr *) snn_in_own_terms(target->root, table, lfirst(cell)));
+		const SnnClause *bound = snn_match_bound(target, source);
+
+		if (bound && !contain_var_clause((Node *) bound->operand) &&
+			!contain_var_clause(lsecond(bound->distance->args)))
+			bounds = lappend(bounds, source);
+	}
+	return bounds;
+}
+
 /* Only the first key is claimed.  The others are left to a sort of each tie. */
 static Path *
 ordered_path(const SnnTarget *target, OpExpr *distance, SnnSearchPlan plan, Relids outer)
@@ -152,6 +178,9 @@ ordered_path(const SnnTarget *target, OpExpr *distance, SnnSearchPlan plan, Reli
 
 	Draft draft = begin_path(target, distance, &plan, outer);
 	CustomPath *path = draft.path;
+
+	add_conditions(&draft, bounds_in_having(target));
+
 	List *gatherers = snn_table_gatherers(target, &path->path, distance->opno, draft.on_keys,
 										  draft.ends, draft.plan);
 

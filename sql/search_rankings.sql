@@ -1,0 +1,128 @@
+-- Rankings: windows, groups, formulas and functions of the distance.
+\set ECHO none
+\i sql/include/search.sql
+\i sql/include/explain.sql
+\set ECHO all
+
+CREATE TABLE items (id int PRIMARY KEY, document int, v real[], age int, score real NOT NULL CHECK (score BETWEEN 0 AND 1),
+	weight float8, created timestamp) WITH (autovacuum_enabled = off);
+INSERT INTO items SELECT i, i / 120 * 40 + i % 40, pg_temp.clustered(i, 36), abs(hashint4(i)) % 1000, abs(pg_temp.noise(i, 99)),
+	1.1 + pg_temp.noise(i, 98) / 10, '2020-01-01'::timestamp + abs(hashint4(-i)) % 9000 * interval '1 hour'
+FROM generate_series(1, 12000) i;
+CREATE INDEX items_v ON items USING sketchnn (v);
+CREATE INDEX items_age ON items (age DESC);
+CREATE INDEX ON items (created);
+CREATE TABLE documents AS SELECT id, abs(hashint4(id)) % 500 AS owner FROM generate_series(0, 4100) id;
+ALTER TABLE documents ADD PRIMARY KEY (id);
+CREATE TABLE queries AS SELECT n, pg_temp.clustered(100000 + n, 36) AS q FROM generate_series(1, 20) n;
+SELECT format('(v <-> %L)', q) AS d, q FROM queries LIMIT 1 \gset
+ANALYZE items, documents, queries;
+
+-- In these, D is the distance.  The first column names a row of the answer.
+CREATE TEMP TABLE forms (name text, query text);
+\set ECHO none
+INSERT INTO forms VALUES
+	('rank', 'SELECT id, rank() OVER (ORDER BY D) FROM items ORDER BY D'),
+	('by rank', 'SELECT id, dense_rank() OVER (ORDER BY 1 - D DESC) r FROM items WHERE age < 500 ORDER BY r, id'),
+	('distinct', 'SELECT DISTINCT id, age, D FROM items ORDER BY 3'),
+	('min', 'SELECT document, min(D) FROM items GROUP BY 1 HAVING document % 2 = 0 ORDER BY 2'),
+	('max', 'SELECT d.id, owner, max(1 - D) FROM items JOIN documents d ON d.id = document WHERE owner < 50 GROUP BY 1 ORDER BY 3 DESC'),
+	('distinct on', 'SELECT * FROM (SELECT DISTINCT ON (document) document, id, D d FROM items ORDER BY 1, 3, 2) s ORDER BY d'),
+	('B-tree', 'SELECT id FROM items ORDER BY D + age / 2000.0'),
+	('check', 'SELECT id FROM items ORDER BY 0.9 * (1 - D) + 0.5 * score DESC'),
+	('condition', 'SELECT id FROM items WHERE weight >= 1 ORDER BY D * weight'),
+	('statistics', 'SELECT id FROM items ORDER BY D * weight'),
+	('decay', $$SELECT id FROM items ORDER BY exp(-extract(epoch FROM (SELECT '2022-01-01'::timestamptz) - created) / 3e8) / (1 + D) DESC$$),
+	('best boosted', 'SELECT document, min(D + age / 2000.0) FROM items GROUP BY 1 ORDER BY 2'),
+	('function', 'SELECT id FROM items ORDER BY sketchnn_l2_distance(Q, v)');
+\set ECHO all
+CREATE FUNCTION pg_temp.of(query text, q real[], page text = 'LIMIT 10') RETURNS text LANGUAGE sql
+	RETURN regexp_replace(regexp_replace(query, '\mD\M', '(v <-> Q)', 'g'), '\mQ\M', format('%L::real[]', q), 'g') || ' ' || page;
+CREATE FUNCTION pg_temp.course(query text) RETURNS text LANGUAGE sql
+	RETURN CASE WHEN pg_temp.plan(query) !~ 'sketchnn limit' THEN 'no ranking'
+		WHEN jsonb_path_exists(pg_temp.analyzed(query), 'strict $.** ? (@."Node Type" == "Sort" && @."Actual Loops" > 0)')
+			THEN 'falls back after ' || CASE pg_temp.given(query) WHEN 0 THEN 'no rows' ELSE 'some rows' END
+		ELSE split_part(pg_temp.strategy(query), ',', 1) || CASE WHEN pg_temp.given(query) < 400 THEN ', few rows' ELSE ', many rows' END END;
+CREATE FUNCTION pg_temp.names(query text, searches boolean = true) RETURNS text[] LANGUAGE plpgsql SET enable_indexscan = on AS $$
+BEGIN
+	PERFORM set_config('enable_indexscan', searches::text, true);
+	RETURN pg_temp.answer(format('SELECT name FROM (%s) s (name)', query));
+END $$;
+
+-- They are exact by default, and then need a proven range.
+SELECT name, pg_temp.course(pg_temp.of(query, :'q')), (SELECT bool_and(pg_temp.is_right(pg_temp.of(query, q))) FROM queries WHERE n < 6) FROM forms;
+
+-- Where the user allows it they are approximate, at the asked recall.
+SET sketchnn.approximate = ranking;
+SELECT name, pg_temp.course(pg_temp.of(query, :'q')), (
+	SELECT avg((wanted = ANY (found))::int) >= 0.94 FROM queries, pg_temp.names(pg_temp.of(query, q)) found,
+		unnest(pg_temp.names(pg_temp.of(query, q), false)) wanted)
+FROM forms;
+
+-- Although rows come late, pages share none, and ranks follow the distance within each.
+SET sketchnn.recall = 0.05;
+SELECT count(*), count(DISTINCT (name, named))
+FROM forms, generate_series(0, 49, 7) skipped, unnest(pg_temp.names(pg_temp.of(query, :'q', 'LIMIT 7 OFFSET ' || skipped))) named;
+SELECT bool_and(r = expected), min(r), max(r), (sketchnn_last_scan()).late > 0 FROM (
+	SELECT r, 5 + row_number() OVER (ORDER BY d) AS expected
+	FROM (SELECT :d AS d, rank() OVER (ORDER BY :d) AS r FROM items ORDER BY r LIMIT 200 OFFSET 5) page) s;
+RESET sketchnn.recall;
+
+-- What needs all rows of a group or window gets them, and so does a min that the server would take from an index.
+SELECT pg_temp.course(query), pg_temp.is_right(query) FROM unnest(ARRAY[
+	'SELECT document, min(D), count(*) FROM items GROUP BY 1 ORDER BY 2',
+	'SELECT document, min(D), min(age) FROM items GROUP BY 1 ORDER BY 2',
+	'SELECT document FROM items GROUP BY 1 HAVING max(D) > 5 ORDER BY min(D)',
+	'SELECT document, min(D) FILTER (WHERE age < 99) m FROM items GROUP BY 1 ORDER BY m',
+	'SELECT id, rank() OVER w, lead(id) OVER w FROM items WINDOW w AS (ORDER BY D) ORDER BY D',
+	'SELECT * FROM (SELECT DISTINCT ON (document) id, D d FROM items ORDER BY document, age, id) s ORDER BY d',
+	'SELECT * FROM (SELECT DISTINCT ON (document) id, D d FROM items ORDER BY document, d) s WHERE id % 50 = 0 ORDER BY d',
+	'SELECT min(D * (1 + age)) FROM items',
+	'SELECT id FROM items ORDER BY D * weight DESC',
+	'SELECT id FROM items ORDER BY D * (age - 500)',
+	'SELECT id FROM items ORDER BY D + hashint4(id) / 1e9']) form, pg_temp.of(form, :'q') query;
+
+-- A bound in HAVING ends the search.  A search that takes too many rows gives way to the sort.
+SELECT pg_temp.course(query), pg_temp.is_right(query) FROM unnest(ARRAY[
+	'SELECT document FROM items GROUP BY 1 HAVING min(D) < 1 ORDER BY min(D)',
+	'SELECT id FROM items ORDER BY D / 1000 + score',
+	'SELECT greatest(id, 11995), min(D) FROM items GROUP BY 1 ORDER BY 2',
+	'SELECT id FROM items ORDER BY D * (age + (SELECT -500))']) form, pg_temp.of(form, :'q') query;
+
+-- The setting and the index's option are looked up when a plan runs, and EXPLAIN names the setting.
+SET plan_cache_mode = force_generic_plan;
+PREPARE boosted (real[]) AS SELECT id FROM items ORDER BY (v <-> $1) * weight LIMIT 10;
+CREATE TEMP VIEW outcome AS SELECT pg_temp.course(query), pg_temp.analyzed(query)->0->'Plan'->>'Hint' FROM format('EXECUTE boosted (%L)', :'q') query;
+TABLE outcome;
+RESET sketchnn.approximate;
+TABLE outcome;
+ALTER INDEX items_v SET (approximate = ranking);
+TABLE outcome;
+ALTER INDEX items_v SET (approximate = always);
+ALTER INDEX items_v RESET (approximate);
+
+-- So are a B-tree's ends.  A NULL there leads a descending order.
+PREPARE newest AS SELECT id FROM items ORDER BY -:d - age / 2000.0 DESC LIMIT 1;
+EXECUTE newest \gset
+INSERT INTO items SELECT -1, 1, array_fill(9, '{36}'), -1000000, 0;
+EXECUTE newest;
+INSERT INTO items SELECT -2, 1, array_fill(9, '{36}'), NULL, 0;
+EXECUTE newest;
+RESET plan_cache_mode;
+BEGIN;
+DECLARE waiting CURSOR FOR SELECT id FROM items ORDER BY :d + age / 2000.0 LIMIT 10;
+DROP INDEX items_age;
+ROLLBACK;
+
+-- A check that has not been validated proves nothing.
+UPDATE items SET weight = 0 WHERE id = -1;
+ALTER TABLE items ADD CHECK (weight >= 1) NOT VALID;
+SELECT id FROM items ORDER BY :d * weight LIMIT 1;
+
+-- A NULL leads only if its group has nothing else.
+INSERT INTO items (id, document, score) VALUES (-3, 5, 0), (-4, -4, 0);
+SELECT pg_temp.is_right(query), (pg_temp.names(query))[1]
+FROM pg_temp.of('SELECT document, max(1 - D) FROM items GROUP BY 1 ORDER BY 2 DESC', :'q') query;
+
+DROP VIEW outcome;
+DROP TABLE items, documents, queries;
