@@ -2,6 +2,7 @@
 \set ECHO none
 \i sql/include/outcome.sql
 \i sql/include/index_verdict.sql
+\i sql/include/explain.sql
 \set ECHO all
 CREATE FUNCTION pg_temp.word(seed int) RETURNS text LANGUAGE sql IMMUTABLE
 	RETURN (SELECT string_agg(chr(97 + floor(abs(pg_temp.noise(seed, i)) * 26)::int), '') FROM generate_series(1, 4 + seed % 5) i);
@@ -34,6 +35,17 @@ FROM (SELECT upper(pg_temp.address(id, true)) AS q FROM generate_series(4, 400, 
 SELECT count(*) = (SELECT count(*) FROM places WHERE (s || '') <-> pg_temp.address(8) <= 0.7), count(*) > 1
 FROM places WHERE s <-> pg_temp.address(8) <= 0.7;
 RESET enable_seqscan;
+
+-- Their function stands for the operator, and is exact unless the user allows more.
+DELETE FROM places WHERE s IS NULL;
+ANALYZE places;
+CREATE TEMP VIEW by_function AS SELECT pg_temp.strategy(query), pg_temp.given(query) < 400, pg_temp.is_right(query)
+FROM format('SELECT id FROM places ORDER BY similarity(s, %L) DESC, id LIMIT 3', pg_temp.address(8)) query;
+TABLE by_function;
+SET sketchnn.approximate = ranking;
+TABLE by_function;
+RESET sketchnn.approximate;
+DROP VIEW by_function;
 CREATE INDEX ON places USING sketchnn (s text_trgm_ops) WITH (width = 4);
 SELECT sketchnn_train('trigrams', 'places', 's', opclass => 'text_trgm_ops');
 DROP VIEW verdict;

@@ -152,6 +152,27 @@ is( $node->safe_psql(
 		CREATE INDEX ON s USING sketchnn (v sparsevec_ip_ops); SELECT v <#> '{2:1}/2' FROM s ORDER BY 1 LIMIT 1}),
 	'-0', 'a zero has the sign that the operator gives it');
 
+# A function that stands for an indexed distance is searched for, exactly unless rankings are allowed.
+foreach my $case (
+	[ 'vector', 'vector_cosine_ops', 'cosine_distance(v, Q)' ],
+	[ 'vector', 'vector_ip_ops', 'inner_product(Q, v) DESC' ],
+	[ 'halfvec', 'halfvec_ip_ops', 'inner_product(v, Q) DESC' ],
+	[ 'sparsevec', 'sparsevec_ip_ops', 'inner_product(v, Q) DESC' ],
+	[ 'text', '', 'levenshtein(v, Q)' ])
+{
+	my ($type, $class, $order) = @$case;
+	my $value = $type eq 'text' ? 'left(md5(i::text), 6)' : "pg_temp.vector(i, 8)::vector::$type";
+	my $query = "SELECT id FROM items ORDER BY $order, id LIMIT 5" =~ s/Q/(SELECT v FROM items WHERE id = 9)/r;
+	my $outcome = "SELECT pg_temp.strategy('$query'), pg_temp.given('$query') < 1000";
+
+	is( $node->safe_psql(
+			'ours_last', $helpers . slurp_file('sql/include/explain.sql') . "
+			CREATE TEMP TABLE items AS SELECT i AS id, $value AS v FROM generate_series(1, 6000) i;
+			CREATE INDEX ON items USING sketchnn (v $class); ANALYZE items;
+			$outcome, pg_temp.is_right('$query'); SET sketchnn.approximate = ranking; $outcome"),
+		"exact|t|t\napproximate|t", "$type: $order");
+}
+
 sub error_of { return ($node->psql($_[0], "LOAD 'sketchnn'; $_[1]"))[2]; }
 
 like(error_of('ours_last', "CREATE TEMP TABLE s AS SELECT '$_->[1]'::$_->[0] AS v; CREATE INDEX ON s USING sketchnn (v $_->[2]); INSERT INTO s VALUES ('$_->[3]')"),

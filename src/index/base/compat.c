@@ -1,6 +1,8 @@
 /* Each version's way to do what compat.h declares. */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "access/heapam.h"
 #include "access/nbtree.h"
 #include "access/relscan.h"
@@ -594,13 +596,13 @@ snn_translate_to_child(PlannerInfo *root, Node *expression, RelOptInfo *child)
 #endif
 }
 
-bool
-snn_path_is_disabled(const Path *path)
+double
+snn_disabled_nodes(const Path *path)
 {
 #if PG_VERSION_NUM >= 180000
-	return path->disabled_nodes > 0;
+	return path->disabled_nodes;
 #else
-	return path->total_cost >= disable_cost;
+	return floor(path->total_cost / disable_cost);
 #endif
 }
 

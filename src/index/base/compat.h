@@ -195,7 +195,8 @@ extern NestPath *snn_nested_loop(PlannerInfo *root, RelOptInfo *join, JoinType t
 extern Node *snn_translate_to_child(PlannerInfo *root, Node *expression, RelOptInfo *child);
 
 /* By a setting such as enable_seqscan. */
-extern bool snn_path_is_disabled(const Path *path);
+extern double snn_disabled_nodes(const Path *path);
+#define snn_path_is_disabled(path) (snn_disabled_nodes(path) > 0)
 
 extern void snn_path_disable(Path *path);
 

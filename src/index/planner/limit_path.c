@@ -4,6 +4,8 @@
  */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paramassign.h"
@@ -117,15 +119,18 @@ static Contest
 best_of_each_kind(PlannerInfo *root, List *paths, double page)
 {
 	Contest best = {0};
+	double least_disabled = INFINITY;
 	ListCell *cell;
 
+	foreach (cell, paths)
+		least_disabled = Min(least_disabled, snn_disabled_nodes(lfirst(cell)));
 	foreach (cell, paths)
 	{
 		Path *rows = lfirst(cell);
 		SnnDescent descent = find_searches(root, rows, root->parse->limitOffset != NULL);
 		Cost cost = descent.searches ? snn_search_cost(&descent, Min(page, rows->rows)) : 0;
 
-		if (snn_path_is_disabled(rows))
+		if (snn_disabled_nodes(rows) > least_disabled)
 			continue;
 		if (!descent.searches && (!best.sort || rows->total_cost < best.sort->total_cost))
 			best.sort = rows;
