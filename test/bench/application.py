@@ -29,6 +29,9 @@ CHUNKS = "SELECT c.id, c.content FROM chunks c"
 JOINED = "SELECT c.id, d.title FROM chunks c JOIN documents d ON d.id = c.document_id"
 NEAREST = f"ORDER BY {DISTANCE} LIMIT 10"
 HUNDRED = f"ORDER BY {DISTANCE} LIMIT 100"
+RANKS = f"SELECT c.id, rank() OVER (ORDER BY {DISTANCE}) FROM chunks c ORDER BY 2 LIMIT 20"
+BEST = f"SELECT document_id, min{DISTANCE} FROM chunks c GROUP BY 1 ORDER BY 2 LIMIT 10"
+RECENT = f"{CHUNKS} ORDER BY {DISTANCE} + (date '2025-07-01' - created) / 20000.0 LIMIT 10"
 OWNED = "EXISTS (SELECT FROM documents d WHERE d.id = c.document_id AND d.owner_id < {})"
 READER = "current_setting('app.reader')::int"
 POLICIES = {
@@ -49,6 +52,11 @@ class Statement:
     most: float | None
     yardstick: str = "plain"
     role: str | None = None
+    approximate: str = "nearest"
+
+
+def ranking(title: str, text: str, most: float | None, role: str | None = None) -> Statement:
+    return Statement(f"ranking: {title}", text, most, role=role, approximate="ranking")
 
 
 STATEMENTS = [
@@ -97,7 +105,24 @@ STATEMENTS = [
     Statement("past their distance", f"{CHUNKS} WHERE {DISTANCE} > {{reached}} {NEAREST}", 15),
     Statement("with `count(*) OVER ()`", f"SELECT c.id, count(*) OVER () FROM chunks c {NEAREST}",
               1.3, "bare"),
-    Statement(f"{PARTITIONS} partitions", f"SELECT c.id, c.content FROM parted c {NEAREST}", 4)]
+    Statement(f"{PARTITIONS} partitions", f"SELECT c.id, c.content FROM parted c {NEAREST}", 4),
+    ranking("`rank()`, 20 rows", RANKS, 3),
+    ranking("`DISTINCT`, 20 rows",
+            f"SELECT DISTINCT c.id, created, {DISTANCE} FROM chunks c ORDER BY 3 LIMIT 20", 3),
+    ranking("`min(d)` of each document", BEST, 4),
+    ranking("`max(1 - d)` over a join", f"""SELECT d.id, d.title, max(1 - {DISTANCE}) FROM chunks c
+        JOIN documents d ON d.id = c.document_id GROUP BY 1 ORDER BY 3 DESC LIMIT 10""", 4),
+    ranking("`DISTINCT ON`", f"""SELECT * FROM (SELECT DISTINCT ON (document_id) document_id,
+        content, {DISTANCE} d FROM chunks c ORDER BY 1, 3) best ORDER BY d LIMIT 10""", 4),
+    ranking("`min(d)` under the policy with `IN`", BEST, None, "by_list"),
+    ranking("`d * weight`", f"{CHUNKS} ORDER BY {DISTANCE} * weight LIMIT 10", 12),
+    ranking("`d + age / 20000`", RECENT, 12),
+    ranking("`0.9 * (1 - d) + 0.1 * score`",
+            f"{CHUNKS} ORDER BY 0.9 * (1 - {DISTANCE}) + 0.1 * score DESC LIMIT 10", 12),
+    ranking("`cosine_distance`", f"{CHUNKS} ORDER BY cosine_distance(embedding, {{q}}) LIMIT 10",
+            None),
+    *(Statement(f"exact ranking: {title}", text, None) for title, text in (
+        ("`rank()`", RANKS), ("`min(d)`", BEST), ("`d + age / 20000`", RECENT)))]
 
 
 def literal(values: np.ndarray, brackets: str = "[]") -> str:
@@ -164,7 +189,7 @@ def load(db: Connection, data: datasets.Dataset, contenders: list[str]) -> None:
 
 
 class Client:
-    """A connection with no settings of its own, but for HNSW's, which sends plain text."""
+    """A connection with only the settings that it needs, which sends plain text."""
 
     def __init__(self, schema: str, statement: Statement, blanks: list[dict[str, str]]) -> None:
         self.db = psycopg.connect(autocommit=True)
@@ -172,6 +197,8 @@ class Client:
         if schema == "hnsw":
             self.db.execute("""SET hnsw.iterative_scan = strict_order;
                 SET hnsw.max_scan_tuples = 1000000; SET hnsw.scan_mem_multiplier = 100""")
+        if statement.approximate != "nearest":
+            self.db.execute(f"SET sketchnn.approximate = {statement.approximate}")
         if statement.role:
             self.db.execute(f"SET ROLE {statement.role}")
         self.texts = [statement.text.format(**each).encode() for each in blanks]
@@ -226,7 +253,8 @@ def measure(statement: Statement, contenders: list[str],
     for client in clients.values():
         client.db.close()
     ratio = ms["sketchnn"] / ms[statement.yardstick]
-    target = f"{statement.most:g}x" + " (missed)" * (ratio > statement.most) if statement.most else ""
+    most = statement.most
+    target = f"{most:g}x" + " (missed)" * (ratio > most) if most else ""
     peer = f"{ms['hnsw'] / ms['sketchnn']:.1f}x at {peer_recall:.2f}" if "hnsw" in ms else ""
     return [statement.title, f"{recall:.3f}", ms["sketchnn"], f"{ratio:.1f}x {statement.yardstick}",
             target, peer, f"{ms['bare'] / ms['sketchnn']:.1f}x"]

@@ -22,6 +22,7 @@ CREATE TABLE chunk_rows AS
 SELECT id, id * 3 / 4 AS document_id, id % 2 AS tenant_id,
 	date '2020-01-01' + abs(hashint4(id)) % 2000 AS created,
 	ntile(100) OVER (ORDER BY v <=> (SELECT v FROM embeddings WHERE id = 12345 % (SELECT count(*) FROM embeddings))) AS remoteness,
+	1 + abs(hashint8(-id)) % 1000 / 5000::float8 AS weight, abs(hashint4(-id)) % 1000 / 1000::float8 AS score,
 	jsonb_build_object('lang', 'en', 'year', 2010 + id % 15) AS metadata,
 	repeat(md5(id::text), 7) AS content
 FROM embeddings;

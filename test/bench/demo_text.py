@@ -1,4 +1,4 @@
-"""Embeds the manuals of PostgreSQL, Git and Django, and asks each one a question."""
+"""Embeds the manuals of PostgreSQL, Git and Django, and asks them questions."""
 
 import argparse
 import textwrap
@@ -21,22 +21,55 @@ QUESTIONS = {"postgresql": "How do I find out why a query is slow?",
              "django": "How do I protect a form against forged requests?"}
 SEARCH = ("SELECT id, passage FROM chunks WHERE manual = %s "
           "ORDER BY embedding <=> %b::real[] LIMIT 10")
+HYBRID = """WITH by_meaning AS (
+     SELECT id, rank() OVER (ORDER BY embedding <=> %(vector)b::real[]) FROM chunks
+     ORDER BY rank LIMIT 20),
+   by_words AS (
+     SELECT id, rank() OVER (ORDER BY ts_rank_cd(words, query) DESC)
+     FROM chunks, websearch_to_tsquery('english', %(text)s) query WHERE words @@ query
+     ORDER BY rank LIMIT 20)
+   SELECT page, passage FROM (TABLE by_meaning UNION ALL TABLE by_words) r JOIN chunks USING (id)
+   GROUP BY chunks.id ORDER BY sum(1.0 / (60 + rank)) DESC LIMIT 3"""
+BEST_OF_EACH_PAGE = """SELECT page, passage FROM (
+     SELECT DISTINCT ON (page) page, passage, embedding <=> %(vector)b::real[] AS distance
+     FROM chunks ORDER BY page, distance) best
+   ORDER BY distance LIMIT 3"""
+RANKINGS = {"Hybrid search": (HYBRID, "wraparound freeze"),
+            "One hit for each document": (BEST_OF_EACH_PAGE, "How do I resolve a merge conflict?")}
 HEADINGS_A_MANUAL, SHOWN = 30, 2
 
 Question = tuple[str, list[float]]
 
 
-def store(db: Connection, passages: list[tuple[str, str]], vectors: np.ndarray) -> None:
+def store(db: Connection, passages: list[tuple[str, str, str]], vectors: np.ndarray) -> None:
     tables.load(db, "vectors", vectors)
-    db.execute("CREATE TABLE chunks (id int, manual text, passage text, embedding real[])")
-    db.execute("INSERT INTO chunks SELECT id, manual, passage, v FROM vectors JOIN "
-               "unnest(%s::text[], %s::text[]) WITH ORDINALITY p(manual, passage, n) ON n = id + 1",
+    db.execute("""CREATE TABLE chunks (id int PRIMARY KEY, manual text, page text, passage text,
+                                       words tsvector, embedding real[])""")
+    db.execute("""INSERT INTO chunks SELECT id, manual, page, passage,
+        to_tsvector('english', passage), v FROM vectors JOIN unnest(%s::text[], %s::text[],
+        %s::text[]) WITH ORDINALITY p(manual, page, passage, n) ON n = id + 1""",
                [list(column) for column in zip(*passages)])
-    db.execute("VACUUM ANALYZE chunks (id, manual)")
+    db.execute("CREATE INDEX ON chunks USING gin (words)")
+    db.execute("VACUUM ANALYZE chunks (id, manual, page)")
     statement = "CREATE INDEX ON chunks USING sketchnn (manual, embedding real_cosine_ops)"
     start = time.perf_counter()
     db.execute(statement)
     print(f"\n=> {statement};\n   {time.perf_counter() - start:.2f} s\n\n=> {SEARCH};\n")
+
+
+def show(passage: str) -> None:
+    print(textwrap.fill(passage, 96, initial_indent="  - ", subsequent_indent="    "))
+
+
+def show_rankings(db: Connection, model: Model) -> None:
+    print("=> SET sketchnn.approximate = ranking;\n")
+    with server.local_settings(db, {"sketchnn.approximate": "ranking"}):
+        for title, (statement, text) in RANKINGS.items():
+            values = {"text": text, "vector": model.embed([text])[0].tolist()}
+            print(f"=> {statement};\n\n{title}: {text}")
+            for page, passage in db.execute(statement, values):
+                show(f"[{page}] {passage}")
+            print()
 
 
 def ask(db: Connection, questions: list[Question],
@@ -72,19 +105,21 @@ def main() -> None:
         chunks, titles = texts.chunks([folder])
         if not chunks:
             raise SystemExit(f"/usr/share/doc/{folder} has no manual.")
-        passages += [(manual, text) for _, text in chunks[::1 + len(chunks) // options.rows]]
+        passages += [(manual, f"{manual}, page {page}", text)
+                     for page, text in chunks[::1 + len(chunks) // options.rows]]
         headings += [(manual, title) for title in titles[:HEADINGS_A_MANUAL]]
     print(f"Embedding {len(passages):,} passages.", flush=True)
     with server.open_database() as db:
         # The planner is left to choose the index by itself.
         db.execute("SET enable_seqscan = on")
-        store(db, passages, model.embed([text for _, text in passages]))
+        store(db, passages, model.embed([text for _, _, text in passages]))
         for (manual, question), vector in zip(QUESTIONS.items(),
                                               model.embed(list(QUESTIONS.values())).tolist()):
             print(f"{manual}: {question}")
             for _, passage in db.execute(SEARCH, (manual, vector)).fetchmany(SHOWN):
-                print(textwrap.fill(passage, 96, initial_indent="  - ", subsequent_indent="    "))
+                show(passage)
             print()
+        show_rankings(db, model)
         manuals, titles = (list(column) for column in zip(*headings))
         compare(db, list(zip(manuals, model.embed(titles).tolist())))
 
