@@ -89,6 +89,30 @@ SELECT pg_temp.course(query), pg_temp.is_right(query) FROM unnest(ARRAY[
 	'SELECT greatest(id, 11995), min(D) FROM items GROUP BY 1 ORDER BY 2',
 	'SELECT id FROM items ORDER BY D * (age + (SELECT -500))']) form, pg_temp.of(form, :'q') query;
 
+-- Unusual ones are right too: no limit, a subquery that must not run, large numbers, a far zone, two distances.
+CREATE TABLE others AS SELECT id, pg_temp.clustered(-id, 36) AS w, 1700000000000000000 + age AS ns FROM items;
+CREATE INDEX ON others USING sketchnn (w);
+CREATE INDEX ON others (ns);
+CREATE UNIQUE INDEX ON others (id);
+ANALYZE others;
+BEGIN;
+SET LOCAL sketchnn.approximate = nearest;
+SET LOCAL TIME ZONE -150;
+SELECT pg_temp.is_right(pg_temp.of(form, :'q', '')) FROM unnest(ARRAY[
+	'SELECT document, min(D) FROM items GROUP BY 1 ORDER BY 2 LIMIT ALL',
+	'SELECT document, grouping(document), min(D) FROM items GROUP BY 1 ORDER BY 3 LIMIT 9',
+	'SELECT id FROM items ORDER BY D + coalesce(age, (SELECT age FROM items)) / 2000.0 LIMIT 9',
+	'SELECT id FROM others ORDER BY (w <-> Q) + (1700000000000000000 - ns) / 100.0 LIMIT 90',
+	$$SELECT id FROM items ORDER BY D - extract(epoch FROM created::timestamptz) / 3e5 LIMIT 90$$,
+	'SELECT D, min(w <-> Q) FROM items JOIN others USING (id) GROUP BY 1 ORDER BY 2 LIMIT 9']) form;
+PREPARE unlimited (int) AS SELECT FROM items WHERE id < 3 ORDER BY :d * weight LIMIT $1;
+SELECT pg_temp.course('EXECUTE unlimited (NULL)');
+CREATE INDEX ON items USING sketchnn (v real_cosine_ops);
+INSERT INTO items (id, document, v, score) VALUES (-1, -1, :'q', 0), (-2, -1, array_fill(0, '{36}'), 0);
+SELECT pg_temp.is_right(pg_temp.of('SELECT document FROM items GROUP BY 1 HAVING ' || bound || ' ORDER BY max(1 - (v <=> Q)) DESC', :'q'))
+FROM unnest('{1 - max(1 - (v <=> Q)) < 0.5, max(1 - (v <=> Q)) > 0.5}'::text[]) bound;
+ROLLBACK;
+
 -- The setting and the index's option are looked up when a plan runs, and EXPLAIN names the setting.
 SET plan_cache_mode = force_generic_plan;
 PREPARE boosted (real[]) AS SELECT id FROM items ORDER BY (v <-> $1) * weight LIMIT 10;
@@ -125,4 +149,4 @@ SELECT pg_temp.is_right(query), (pg_temp.names(query))[1]
 FROM pg_temp.of('SELECT document, max(1 - D) FROM items GROUP BY 1 ORDER BY 2 DESC', :'q') query;
 
 DROP VIEW outcome;
-DROP TABLE items, documents, queries;
+DROP TABLE items, documents, others, queries;

@@ -3,6 +3,7 @@
 
 #include "access/genam.h"
 #include "access/table.h"
+#include "access/xact.h"
 #include "catalog/pg_type.h"
 #include "utils/date.h"
 #include "utils/timestamp.h"
@@ -11,6 +12,17 @@
 #include "index/columns/custom.h"
 #include "index/columns/vector_datum.h"
 #include "index/executor/operand.h"
+
+/* A larger integer or numeric may have been rounded on its way to a double. */
+#define LONGEST_EXACT 1e15
+
+bool
+snn_zone_is_usual(void)
+{
+	pg_time_t now = timestamptz_to_time_t(GetCurrentTransactionStartTimestamp());
+
+	return fabs((double) pg_localtime(&now, session_timezone)->tm_gmtoff) <= SNN_ZONE_REACH;
+}
 
 bool
 snn_is_operand_type(Oid type)
@@ -25,7 +37,13 @@ snn_operand_value(NullableDatum value, Oid type)
 	if (value.isnull)
 		return (SnnRange){INFINITY, -INFINITY, .may_be_null = true};
 	if (snn_is_number_type(type))
-		return snn_range_of(snn_number_as_double(value.value, type));
+	{
+		double number = snn_number_as_double(value.value, type);
+
+		return isfinite(number) && fabs(number) > LONGEST_EXACT
+				   ? (SnnRange){nextafter(number, -INFINITY), nextafter(number, INFINITY)}
+				   : snn_range_of(number);
+	}
 	if (type == DATEOID)
 	{
 		DateADT days = DatumGetDateADT(value.value);

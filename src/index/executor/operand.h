@@ -7,6 +7,10 @@
 
 #include "core/base/formula.h"
 
+/* No place's time is further from UTC, in seconds.  A session's zone can be. */
+#define SNN_ZONE_REACH (16.0 * 3600)
+extern bool snn_zone_is_usual(void);
+
 extern bool snn_is_operand_type(Oid type);
 extern SnnRange snn_operand_value(NullableDatum value, Oid type);
 

@@ -135,7 +135,8 @@ snn_threshold_start(SnnThreshold *threshold, bool is_approximate)
 			operand->proven.low > operand->proven.high ? snn_range_of(1) : threshold->operands[i];
 	}
 	MemoryContextSwitchTo(caller);
-	return is_useful(threshold, snn_formula_range(&threshold->plan->formula, 1, guesses));
+	return snn_zone_is_usual() &&
+		   is_useful(threshold, snn_formula_range(&threshold->plan->formula, 1, guesses));
 }
 
 static Row *

@@ -15,8 +15,6 @@
 #include "index/planner/form.h"
 #include "index/planner/formula_match.h"
 
-/* No time zone is further from UTC, in seconds. */
-#define ZONE_REACH (16.0 * SECS_PER_HOUR)
 #define UNIX_EPOCH ((double) (POSTGRES_EPOCH_JDATE - UNIX_EPOCH_JDATE) * SECS_PER_DAY)
 
 typedef struct Matching
@@ -95,6 +93,14 @@ match_distance(Matching *matching, const SnnDistanceCall *call, Oid type)
 		   (call->addend == 0 || apply_constant(matching, SNN_ADD, call->addend, type, 2e-7));
 }
 
+/* Another kind of parameter may run a subquery when it is first read. */
+static bool
+is_at_hand(const Node *expression)
+{
+	return IsA(expression, Var) || IsA(expression, SQLValueFunction) ||
+		   (IsA(expression, Param) && ((const Param *) expression)->paramkind == PARAM_EXTERN);
+}
+
 static bool
 match_operand(Matching *matching, Node *expression)
 {
@@ -110,11 +116,11 @@ match_operand(Matching *matching, Node *expression)
 			snn_operand_value((NullableDatum){constant->constvalue, constant->constisnull}, type);
 
 		return isfinite(value.low) &&
-			   push(matching, (SnnFormulaStep){SNN_PUSH_CONSTANT, value.low});
+			   push(matching, (SnnFormulaStep){SNN_PUSH_CONSTANT, value.low}) &&
+			   (value.low == value.high || apply(matching, SNN_KEEP, type, 0));
 	}
 	if (list_length(match->operands) == SNN_MOST_OPERANDS ||
-		(matching->guards > 0 && !IsA(expression, Var) && !IsA(expression, Param) &&
-		 !IsA(expression, SQLValueFunction)))
+		(matching->guards > 0 && !is_at_hand(expression)))
 		return false;
 	match->operands = lappend(match->operands, expression);
 	return push(matching, (SnnFormulaStep){SNN_PUSH_OPERAND, list_length(match->operands) - 1});
@@ -181,7 +187,7 @@ match_time_cast(Matching *matching, Node *time, Oid type)
 	if (type == DATEOID)
 		return apply_constant(matching, SNN_DIVIDE, SECS_PER_DAY, type, 2);
 	return apply_constant(matching, SNN_MULTIPLY, source == DATEOID ? SECS_PER_DAY : 1, type,
-						  ZONE_REACH);
+						  SNN_ZONE_REACH);
 }
 
 static bool

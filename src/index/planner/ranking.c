@@ -24,7 +24,10 @@
 static bool
 is_limited(const Query *query)
 {
-	return query->limitCount && query->limitOption != LIMIT_OPTION_WITH_TIES && !query->rowMarks &&
+	const Const *count = (Const *) query->limitCount;
+
+	return count && !(IsA(count, Const) && count->constisnull) &&
+		   query->limitOption != LIMIT_OPTION_WITH_TIES && !query->rowMarks &&
 		   !query->hasTargetSRFs;
 }
 
@@ -211,7 +214,7 @@ snn_without_aggregates(Node *expression)
 static SnnSortKey *
 extreme_of(const Aggref *aggregate)
 {
-	if (list_length(aggregate->args) != 1 || aggregate->aggfilter ||
+	if (!IsA(aggregate, Aggref) || list_length(aggregate->args) != 1 || aggregate->aggfilter ||
 		aggregate->aggkind != AGGKIND_NORMAL)
 		return NULL;
 
@@ -374,7 +377,7 @@ ask_for_order(PlannerInfo *root, List *order)
 {
 	if (!pathkeys_contained_in(order, root->query_pathkeys))
 		root->query_pathkeys = order;
-	if (root->tuple_fraction <= 0)
+	if (root->tuple_fraction <= 0 && root->parent_root)
 		root->tuple_fraction = root->parent_root->tuple_fraction;
 	for (int i = 1; i < root->simple_rel_array_size; i++)
 		if (root->simple_rel_array[i])
@@ -401,6 +404,7 @@ snn_recognise_ranking(PlannerInfo *root, RelOptInfo *table)
 		index_close(target.relation, NoLock);
 		if (!order)
 			continue;
+		ranking.search_order = order;
 		ask_for_order(root, order);
 		snn_keep_notes(root, SNN_RANKING_NOTES,
 					   memcpy(palloc(sizeof(ranking)), &ranking, sizeof(ranking)));

@@ -21,6 +21,7 @@ typedef struct SnnRanking
 	List *row_order;
 	SnnFormulaMatch match; /* of the first key */
 	bool is_presorted;	   /* by the distance's order alone */
+	List *search_order;	   /* path keys */
 	bool gives_up_at_null;
 	bool gives_up_at_nan;
 	List *having; /* on a group's first row; no later row matters where that is beyond a bound */

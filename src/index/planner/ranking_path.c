@@ -320,6 +320,7 @@ choose_search(Draft *draft)
 		SnnDescent descent = snn_descend(path);
 
 		if (descent.searches && !path->param_info && !snn_path_is_disabled(path) &&
+			pathkeys_contained_in(draft->ranking->search_order, path->pathkeys) &&
 			snn_search_cost(&descent, SNN_USUAL_LIMIT) < least)
 		{
 			least = snn_search_cost(&descent, SNN_USUAL_LIMIT);

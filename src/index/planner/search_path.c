@@ -159,7 +159,11 @@ bounds_in_having(const SnnTarget *target)
 			target->root, (Expr *) snn_in_own_terms(target->root, table, lfirst(cell)));
 		const SnnClause *bound = snn_match_bound(target, source);
 
-		if (bound && !contain_var_clause((Node *) bound->operand) &&
+		/* max takes a NaN, which only a falling form lets through. */
+		if (bound &&
+			(!snn_sorts_descending(linitial(ranking->row_order)) ||
+			 bound->condition.strategy > BTEqualStrategyNumber) &&
+			!contain_var_clause((Node *) bound->operand) &&
 			!contain_var_clause(lsecond(bound->distance->args)))
 			bounds = lappend(bounds, source);
 	}
