@@ -40,7 +40,7 @@ RESET enable_seqscan;
 DELETE FROM places WHERE s IS NULL;
 ANALYZE places;
 CREATE TEMP VIEW by_function AS SELECT pg_temp.strategy(query), pg_temp.given(query) < 400, pg_temp.is_right(query)
-FROM format('SELECT id FROM places ORDER BY similarity(s, %L) DESC, id LIMIT 3', pg_temp.address(8)) query;
+FROM format('SELECT id FROM places WHERE id <= 4000 ORDER BY similarity(s, %L) + id / 1e4 DESC LIMIT 9', pg_temp.address(8)) query;
 TABLE by_function;
 SET sketchnn.approximate = ranking;
 TABLE by_function;

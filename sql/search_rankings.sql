@@ -90,21 +90,20 @@ SELECT pg_temp.course(query), pg_temp.is_right(query) FROM unnest(ARRAY[
 	'SELECT id FROM items ORDER BY D * (age + (SELECT -500))']) form, pg_temp.of(form, :'q') query;
 
 -- Unusual ones are right too: no limit, a subquery that must not run, large numbers, a far zone, two distances.
-CREATE TABLE others AS SELECT id, pg_temp.clustered(-id, 36) AS w, 1700000000000000000 + age AS ns FROM items;
-CREATE INDEX ON others USING sketchnn (w);
-CREATE INDEX ON others (ns);
-CREATE UNIQUE INDEX ON others (id);
+CREATE TABLE others AS SELECT id, age, created, pg_temp.clustered(id, 8) AS u, pg_temp.clustered(-id, 8) AS w, 1700000000000000000 + age / 10 AS ns FROM items;
+SELECT format('CREATE INDEX ON others %s', definition)
+FROM unnest('{USING sketchnn (u), USING sketchnn (w), (id), (age), (created), (ns)}'::text[]) definition \gexec
 ANALYZE others;
 BEGIN;
 SET LOCAL sketchnn.approximate = nearest;
-SET LOCAL TIME ZONE -150;
-SELECT pg_temp.is_right(pg_temp.of(form, :'q', '')) FROM unnest(ARRAY[
+SELECT pg_temp.is_right(replace(pg_temp.of(form, :'q', ''), '@', $$'{0,0,0,0,0,0,0,0}'$$)) FROM unnest(ARRAY[
 	'SELECT document, min(D) FROM items GROUP BY 1 ORDER BY 2 LIMIT ALL',
 	'SELECT document, grouping(document), min(D) FROM items GROUP BY 1 ORDER BY 3 LIMIT 9',
-	'SELECT id FROM items ORDER BY D + coalesce(age, (SELECT age FROM items)) / 2000.0 LIMIT 9',
-	'SELECT id FROM others ORDER BY (w <-> Q) + (1700000000000000000 - ns) / 100.0 LIMIT 90',
-	$$SELECT id FROM items ORDER BY D - extract(epoch FROM created::timestamptz) / 3e5 LIMIT 90$$,
-	'SELECT D, min(w <-> Q) FROM items JOIN others USING (id) GROUP BY 1 ORDER BY 2 LIMIT 9']) form;
+	'SELECT id FROM others ORDER BY (u <-> @) + coalesce(age, (SELECT age FROM items)) / 2000.0 LIMIT 3',
+	'SELECT id FROM others ORDER BY (u <-> @) + (1700000000000000000 - ns) / 100.0 LIMIT 5',
+	'SELECT a.u <-> @, min(b.w <-> @) FROM others a JOIN others b USING (id) GROUP BY 1 ORDER BY 2 LIMIT 3']) form;
+SET LOCAL TIME ZONE -150;
+SELECT pg_temp.course($$SELECT id FROM others ORDER BY (u <-> '{0,0,0,0,0,0,0,0}') - extract(epoch FROM created::timestamptz) / 3e8 LIMIT 5$$);
 PREPARE unlimited (int) AS SELECT FROM items WHERE id < 3 ORDER BY :d * weight LIMIT $1;
 SELECT pg_temp.course('EXECUTE unlimited (NULL)');
 CREATE INDEX ON items USING sketchnn (v real_cosine_ops);

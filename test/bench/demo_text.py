@@ -34,7 +34,7 @@ BEST_OF_EACH_PAGE = """SELECT page, passage FROM (
      SELECT DISTINCT ON (page) page, passage, embedding <=> %(vector)b::real[] AS distance
      FROM chunks ORDER BY page, distance) best
    ORDER BY distance LIMIT 3"""
-RANKINGS = {"Hybrid search": (HYBRID, "wraparound freeze"),
+RANKINGS = {"Hybrid search": (HYBRID, "vacuum dead rows"),
             "One hit for each document": (BEST_OF_EACH_PAGE, "How do I resolve a merge conflict?")}
 HEADINGS_A_MANUAL, SHOWN = 30, 2
 
