@@ -21,6 +21,8 @@ from turns import median_times
 DIMENSIONS, PARTITIONS = 768, 36
 METHODS = {"sketchnn": "sketchnn", "hnsw": "hnsw", "bare": None}
 EF_SEARCH = [20, 40, 80, 160, 320, 640, 1000]
+# HNSW may fall short by this much, since a few queries give a rough recall.
+RECALL_ALLOWANCE = 0.02
 # Slow contenders are timed on fewer queries.
 ROUND_SECONDS = 0.5
 
@@ -210,6 +212,9 @@ class Client:
             raise SystemExit(result.error_message.decode())
         return result
 
+    def uses_index(self) -> bool:
+        return "_embedding_idx" in str(self.db.execute(b"EXPLAIN " + self.texts[0]).fetchall())
+
     def answers(self) -> list[set[bytes | None]]:
         start = time.perf_counter()
         results = [self.ask(text) for text in self.texts]
@@ -231,11 +236,16 @@ class Client:
 
 
 def tune_hnsw(client: Client, truth: list[set[bytes | None]], wanted: float) -> float:
+    """A high ef_search makes the planner read the table, so it stays below that."""
+    used_index = client.uses_index()
     for ef in EF_SEARCH:
         client.db.execute(f"SET hnsw.ef_search = {ef}")
-        if (recall := client.recall(truth)) >= wanted:
+        if used_index and not client.uses_index():
+            client.db.execute(f"SET hnsw.ef_search = {EF_SEARCH[EF_SEARCH.index(ef) - 1]}")
             break
-    return recall
+        if client.recall(truth) >= wanted - RECALL_ALLOWANCE:
+            break
+    return client.recall(truth)
 
 
 def measure(statement: Statement, contenders: list[str],
