@@ -204,7 +204,7 @@ class Client:
         if statement.role:
             self.db.execute(f"SET ROLE {statement.role}")
         self.texts = [statement.text.format(**each).encode() for each in blanks]
-        self.timed = len(self.texts)
+        self.timed, self.is_slow = len(self.texts), False
 
     def ask(self, text: bytes) -> "psycopg.pq.abc.PGresult":
         result = self.db.pgconn.exec_(text)
@@ -220,6 +220,7 @@ class Client:
         results = [self.ask(text) for text in self.texts]
         share = ROUND_SECONDS / (time.perf_counter() - start)
         self.timed = max(2, min(len(self.texts), int(share * len(self.texts))))
+        self.is_slow = self.timed == 2
         return [{rows.get_value(row, 0) for row in range(rows.ntuples)} for rows in results]
 
     def recall(self, truth: list[set[bytes | None]]) -> float:
@@ -227,8 +228,8 @@ class Client:
         return found / total if (total := sum(map(len, truth))) else 1.0
 
     def ms(self) -> float:
-        """The contenders share the buffers, so a first pass brings its pages back."""
-        for _ in range(2):
+        """The contenders share the buffers, so a first pass brings a quick one's pages back."""
+        for _ in range(1 if self.is_slow else 2):
             start = time.perf_counter()
             for text in self.texts[:self.timed]:
                 self.ask(text)
@@ -237,21 +238,25 @@ class Client:
 
 def tune_hnsw(client: Client, truth: list[set[bytes | None]], wanted: float) -> float:
     """A high ef_search makes the planner read the table, so it stays below that."""
-    used_index = client.uses_index()
+    recall = 0.0
     for ef in EF_SEARCH:
         client.db.execute(f"SET hnsw.ef_search = {ef}")
-        if used_index and not client.uses_index():
+        if not client.uses_index():
             client.db.execute(f"SET hnsw.ef_search = {EF_SEARCH[EF_SEARCH.index(ef) - 1]}")
             break
-        if client.recall(truth) >= wanted - RECALL_ALLOWANCE:
+        if (recall := client.recall(truth)) >= wanted - RECALL_ALLOWANCE:
             break
-    return client.recall(truth)
+    return recall
 
 
 def measure(statement: Statement, contenders: list[str],
             blanks: list[dict[str, str]]) -> list[object]:
     clients = {name: Client(name, statement, blanks) for name in contenders}
     truth = clients["bare"].answers()
+    if "hnsw" in clients:
+        clients["hnsw"].db.execute(f"SET hnsw.ef_search = {EF_SEARCH[0]}")
+        if not clients["hnsw"].uses_index():
+            clients.pop("hnsw").db.close()
     recall = clients["sketchnn"].recall(truth)
     peer_recall = tune_hnsw(clients["hnsw"], truth, min(recall, 0.95)) if "hnsw" in clients else 1
     for other in STATEMENTS:
@@ -265,7 +270,8 @@ def measure(statement: Statement, contenders: list[str],
     ratio = ms["sketchnn"] / ms[statement.yardstick]
     most = statement.most
     target = f"{most:g}x" + " (missed)" * (ratio > most) if most else ""
-    peer = f"{ms['hnsw'] / ms['sketchnn']:.1f}x at {peer_recall:.2f}" if "hnsw" in ms else ""
+    peer = f"{ms['hnsw'] / ms['sketchnn']:.1f}x at {peer_recall:.2f}" if "hnsw" in ms else \
+        "not used" * ("hnsw" in contenders)
     return [statement.title, f"{recall:.3f}", ms["sketchnn"], f"{ratio:.1f}x {statement.yardstick}",
             target, peer, f"{ms['bare'] / ms['sketchnn']:.1f}x"]
 
