@@ -79,7 +79,7 @@ FIT_LINK = $(CC) -shared -fPIC $(filter-out -MMD -MP,$(CFLAGS)) $(CPPFLAGS) -DSN
 	$(filter %.c %.o,$^) $(SHLIB_LINK) -o $@
 FIT_SOURCES = test/bench/recording.h src/core/recall/constants.c
 FIT_OBJS = $(filter-out src/api/module.o src/core/recall/constants.o,$(OBJS))
-NEVER_REPLAYED = errstart errstart_cold errmsg_internal errfinish snn_table_prefetch
+NEVER_REPLAYED = errstart errstart_cold errmsg_internal errfinish snn_table_prefetch snn_id_set_add
 
 build/bench/record.so: test/bench/record.c $(FIT_SOURCES) $(FIT_OBJS)
 	@mkdir -p $(@D)

@@ -125,6 +125,21 @@ SELECT class, ARRAY(SELECT pg_temp.verdicts(op) WHERE filled IS NOT NULL)
 FROM (VALUES ('real_l2_ops', '<->'), ('real_l1_ops', '<+>'), ('real_cosine_ops', '<=>'),
 	('real_ip_ops', '<#>')) classes(class, op), pg_temp.fill(class) filled;
 
+-- Rows with no structure, and near copies that rounding blurs, also for far queries.
+CREATE FUNCTION pg_temp.least_recalls(OUT op text, OUT recall text) RETURNS SETOF record LANGUAGE sql AS $$
+	SELECT op, (SELECT pg_temp.at_least(min(recall), 0.94) FROM pg_temp.measure(op) WHERE filled IS NOT NULL)
+	FROM (VALUES ('real_l2_ops', '<->'), ('real_l1_ops', '<+>'), ('real_ip_ops', '<#>')) classes(class, op), pg_temp.fill(class) filled
+$$;
+TRUNCATE source, queries;
+INSERT INTO source SELECT id, pg_temp.scattered(id, 100) FROM generate_series(1, 5000) id;
+INSERT INTO queries SELECT 'plain', pg_temp.scattered(-i, 100) FROM generate_series(1, 100) i;
+SELECT * FROM pg_temp.least_recalls();
+TRUNCATE source;
+INSERT INTO source SELECT id, pg_temp.plus(pg_temp.scattered(id % 50, 100), 0.01, pg_temp.scattered(id + 99, 100)) FROM generate_series(1, 7000) id;
+UPDATE queries SET kind = 'far', q = pg_temp.plus(q, 9, q);
+INSERT INTO queries SELECT 'near', pg_temp.plus(pg_temp.scattered(i, 100), 0.01, pg_temp.scattered(-i, 100)) FROM generate_series(1, 40) i;
+SELECT * FROM pg_temp.least_recalls();
+
 -- Strings in 300 families, whose members have about a fifth of their letters changed.
 CREATE FUNCTION pg_temp.word(id int, changed float8) RETURNS text IMMUTABLE LANGUAGE sql
 	RETURN (

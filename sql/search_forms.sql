@@ -21,9 +21,10 @@ FROM unnest(ARRAY['1 - %s DESC', '1 - %s DESC NULLS LAST', '%s * -1 DESC', '%s N
 SELECT id, score = 'NaN' FROM (SELECT id, 1 - :d AS score FROM items ORDER BY 2 DESC, id LIMIT 5) s;
 SELECT pages < 500 FROM sketchnn_last_scan();
 
--- These do not put the nearest first.
-SELECT form, pg_temp.strategy(format('SELECT id FROM items ORDER BY ' || form || ' LIMIT 6', :'d'))
-FROM unnest(ARRAY['1 - %s', '%s DESC', '%s * 0', 'abs(%s - 1)', '1 / (%s - 0.5) DESC', '%s * id']) form;
+-- These do not put the nearest first, so at most they are rankings.
+SELECT form, pg_temp.strategy(query), pg_temp.is_right(query)
+FROM unnest(ARRAY['1 - %s', '%s DESC', '%s * 0', 'abs(%s - 1)', '1 / (%s - 0.5) DESC', '%s * id']) form,
+	format('SELECT id FROM items ORDER BY ' || form || ', id LIMIT 6', :'d') query;
 
 -- Ranks, as in rank fusion.
 SELECT pg_temp.plan(query) !~ 'Sort', pg_temp.is_right(query)

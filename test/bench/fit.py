@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 import datasets
+import families
 import hard_cases
 import output
 from datasets import Dataset
@@ -17,8 +18,8 @@ from recordings import (ASKED, CURRENT, CUT, FACTORS, FETCHED, LIMITS, RECALL, R
 RERANK_WORK = 20
 # Of the others, some guard rare cases, and some save work that is not counted here.
 FITTED = ["stop.limit", "stop.limit_power", "stop.damping", "stop.ranks_power",
-          "stop.buckets_power", "stop.spare_holders", "rerank.margin", "rerank.margin_slope",
-          "rerank.limit", "rerank.ranks_power"]
+          "stop.buckets_power", "stop.rest_distrust", "stop.spare_holders", "rerank.margin",
+          "rerank.margin_slope", "rerank.limit", "rerank.ranks_power"]
 # The values that take a constant out of its rule. The others are halved and doubled.
 NEUTRAL = {**dict.fromkeys([
     "stop.damping", "stop.ranks_power", "stop.buckets_power", "stop.spare_holders", "stop.leap",
@@ -163,6 +164,10 @@ def main() -> None:
             [recorded(db, case) for place, data in enumerate(datasets.load_available(names))
              for case in cases(data.head(options.rows, options.queries), hard=place == 0)]
             for names in (options.sets, options.held_out))
+        for place, name in enumerate(families.FOR_FITTING):
+            data = families.made(name, families.ROWS, options.queries)
+            (held_out if place % 2 else fitting).extend(
+                recorded(db, case) for case in cases(data, hard=False))
     if not (fitting and held_out):
         raise SystemExit("a set to fit on and one to hold out are needed")
 

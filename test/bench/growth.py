@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from datasets import Dataset
 from edit_truth import EditTruth
 from searches import OPERATORS, Search, Table
 from server import Connection
-from truth import Truth
+from truth import Truth, distances
 from turns import least_times
 
 ROUNDS = 10
@@ -21,6 +22,7 @@ ROUNDS = 10
 SMALL_ROWS = 40_000
 # A window moves, and an UPDATE proceeds, by this share of the rows between two VACUUMs.
 STEP = 0.1
+DEAD_ROWS, COPIES = 5000, 100_000
 HEADER = ["history", "recall@10", "when fresh", "time, over fresh", "pages read, over fresh",
           "size, over fresh at its largest"]
 
@@ -62,13 +64,17 @@ class History:
         return Search(table, Truth(table.data, 10, self.data.metric),
                       distance=f"v {OPERATORS[self.data.metric]} {{}}")
 
-    def judge(self, title: str) -> Row:
+    def judge(self, title: str, own_rows: np.ndarray | None = None) -> Row:
+        """The table has the same rows as the fresh one, unless others are given."""
         data = replace(self.data, base=self.rows)
+        own = data if own_rows is None else replace(data, base=own_rows)
         self.db.execute(f"ANALYZE {self.table.name} (id)")
-        with self.table_of("fresh", data) as fresh, replace(self.table, data=data) as changed:
+        with self.table_of("fresh", data) as fresh:
+            changed = replace(self.table, data=own)
             fresh.load().build(self.using)
             changed.load_queries()
             searches = [self.search(changed), self.search(fresh)]
+            searches[0].run()
             ms = least_times({at: search.ms for at, search in enumerate(searches)})
             pages = [search.pages({})["used"] for search in searches]
             allowed = fresh.index_megabytes() * self.largest / len(self.rows)
@@ -145,10 +151,76 @@ def thinned(db: Connection, data: Dataset) -> Iterator[Row]:
         yield history.judge(f"90% deleted, {title}")
 
 
+def line(db: Connection, data: Dataset) -> Iterator[Row]:
+    base, queries = (np.stack([at, at / 2, np.sin(at), np.cos(at)], axis=1).astype(np.float32)
+                     for at in (np.arange(len(data.base)),
+                                np.linspace(0, len(data.base), len(data.queries))))
+    history = History(db, Dataset("line", base, queries), 0)
+    history.insert(np.arange(len(base)))
+    history.vacuum()
+    yield history.judge("`ARRAY[i, i / 2.0, sin(i), cos(i)]`, in order")
+
+
+def dead_rows(db: Connection, data: Dataset) -> Iterator[Row]:
+    """With no VACUUM. All queries but those of the last two lie where the rows have died."""
+    data = data.head(SMALL_ROWS)
+    count, here = len(data.base), data.base[:1].astype(np.float32)
+    near_first = np.argsort(distances(data.base, here[0], data.metric))
+    asked = replace(data, queries=here + (data.base[near_first[:100]] - here) / 2)
+    history = History(db, asked, count)
+    db.execute("ALTER TABLE changed ADD views int DEFAULT 0")
+    db.execute("CREATE INDEX ON changed (id, views)")
+    db.execute(f"""DO $$ BEGIN FOR i IN 1 .. {DEAD_ROWS} LOOP
+        UPDATE changed SET views = views + 1 WHERE id = 0; COMMIT; END LOOP; END $$""")
+    yield history.judge(f"a row updated {DEAD_ROWS:,} times")
+
+    history = History(db, asked, count)
+    with db.transaction(force_rollback=True):
+        history.insert(np.zeros(DEAD_ROWS, np.int64))
+    yield history.judge(f"{DEAD_ROWS:,} copies of it rolled back")
+
+    shuffled = np.random.default_rng(1).permutation(count)
+    for title, order, queries, left in (
+            (f"the {DEAD_ROWS:,} nearest rows deleted", near_first[::-1], asked, count - DEAD_ROWS),
+            ("half deleted at random", shuffled, data, count // 2),
+            ("90% deleted at random", shuffled, data, count // 10)):
+        history = History(db, replace(queries, base=data.base[order]), count)
+        db.execute(f"DELETE FROM changed WHERE id >= {left}")
+        history.rows = history.rows[:left]
+        yield history.judge(f"{title}, no VACUUM")
+
+
+def rescaled(db: Connection, data: Dataset) -> Iterator[Row]:
+    """The rows have an offset, as pixels do."""
+    data = data.head(SMALL_ROWS)
+    offset = 3 * np.abs(data.base[0], dtype=np.float32)
+    for metric, factor in product(("l2", "ip"), (np.float32(1e-3), np.float32(1e3))):
+        base, queries = (rows + offset * (metric == "l2") for rows in (data.base, data.queries))
+        history = History(db, Dataset(data.name, base, factor * queries, metric), len(base))
+        db.execute("UPDATE changed SET v = ARRAY(SELECT x * %s::real FROM unnest(v) x)",
+                   [float(factor)])
+        history.rows, history.largest = factor * base, 2 * len(base)
+        yield history.judge(f"{metric}, all values times {factor:g}, no VACUUM")
+        history.vacuum()
+        yield history.judge(f"{metric}, all values times {factor:g}")
+
+
+def copies(db: Connection, data: Dataset) -> Iterator[Row]:
+    """The fresh index has ten of the copies."""
+    data = data.head(SMALL_ROWS)
+    count, placeholder = len(data.base), data.base.mean(axis=0, keepdims=True, dtype=np.float32)
+    base = np.vstack([data.base, np.repeat(placeholder, COPIES, axis=0)])
+    for title, queries in (("near", placeholder + data.queries / 100), ("far from", data.queries)):
+        history = History(db, replace(data, base=base, queries=queries), len(base))
+        history.rows = history.rows[:count + 10]
+        yield history.judge(f"{COPIES:,} copies of the mean, and queries {title} them", base)
+
+
 SECTIONS: dict[str, Callable[[Connection, Dataset], Iterator[Row]]] = {
     "empty": from_empty, "ascending": ascending, "window": window, "halves": halves,
-    "model": other_model, "thinned": thinned}
-FOR_VECTORS = ["ascending"]
+    "model": other_model, "thinned": thinned, "line": line, "dead": dead_rows,
+    "scale": rescaled, "copies": copies}
+FOR_VECTORS = ["ascending", "line", "dead", "scale", "copies"]
 
 
 def main() -> None:

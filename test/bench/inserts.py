@@ -1,8 +1,10 @@
 """What single inserts into a growing index cost: their rate, the slowest of them, and their WAL."""
 
 import time
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from threading import Event
 
 import numpy as np
 
@@ -11,8 +13,10 @@ import output
 import server
 from contenders import contender
 from datasets import Dataset
-from searches import Table
+from searches import OPERATORS, Search, Table
 from server import Connection, scalar
+from truth import Truth
+from turns import median_times
 
 INSERTS = 100_000
 # HNSW is slow, and its cost is steady: it takes only the last so many.
@@ -35,6 +39,26 @@ BEGIN
         RETURN NEXT 1000 * extract(epoch FROM clock_timestamp() - start);
     END LOOP;
 END $$"""
+
+SLOW_DISTANCE = """
+CREATE TYPE spot AS (x float8, y float8);
+CREATE FUNCTION spot_distance(a spot, b spot) RETURNS float8 IMMUTABLE LANGUAGE plpgsql AS $$
+DECLARE
+    start timestamptz := clock_timestamp();
+BEGIN
+    WHILE clock_timestamp() < start + interval '0.2 ms' LOOP END LOOP;
+    RETURN point(a.x, a.y) <-> point(b.x, b.y);
+END $$;
+CREATE OPERATOR <-> (LEFTARG = spot, RIGHTARG = spot, FUNCTION = spot_distance);
+CREATE OPERATOR CLASS spot_ops DEFAULT FOR TYPE spot USING sketchnn AS
+    OPERATOR 1 <-> (spot, spot) FOR ORDER BY float_ops, FUNCTION 1 spot_distance(spot, spot)"""
+WORDS = "(SELECT string_agg(md5(id || '-' || i), ' ') FROM generate_series(1, {}) i)"
+NUMBERS = "ARRAY(SELECT hashint4(id * 99991 + i) FROM generate_series(1, {}) i)::real[]"
+SLOW_VALUES = [
+    *((f"strings of {33 * words:,} bytes", "v", WORDS.format(words), count)
+      for words, count in ((3, 3000), (7, 3000), (60, 3000), (240, 2000), (10_000, 500))),
+    ("vectors of 16,000 dimensions", "v", NUMBERS.format(16_000), 1500),
+    ("a distance function of 0.2 ms", "v", "(random(), random())::spot", 1500)]
 
 
 def one_by_one(db: Connection, data: Dataset, column_type: str, using: str | None,
@@ -85,13 +109,66 @@ def rate_of_writers(db: Connection, data: Dataset, column_type: str, using: str,
         return count / (time.perf_counter() - start)
 
 
+def beside_a_writer(db: Connection, data: Dataset, using: str) -> list[object]:
+    """A client inserts single rows as fast as it can, into the searched table or into its twin."""
+    count, stop = len(data.base) // 2, Event()
+    searched = data.head(count)
+
+    def write(table: str) -> None:
+        with server.connect({"synchronous_commit": "off"}) as own:
+            while not stop.is_set():
+                own.execute(f"""DO $$ DECLARE new record; BEGIN
+                    FOR new IN SELECT * FROM new_rows
+                        WHERE id > (SELECT max(id) - {count} FROM {table}) ORDER BY id LIMIT 200
+                    LOOP INSERT INTO {table} VALUES (new.id + {count}, new.v); COMMIT; END LOOP;
+                    END $$""")
+
+    def ms_beside(table: str) -> float:
+        stop.clear()
+        writer = pool.submit(write, table)
+        ms = search.ms()
+        stop.set()
+        writer.result()
+        return ms
+
+    with Table(db, "items", searched) as table, Table(db, "twin", searched) as twin, \
+            Table(db, "new_rows", replace(data, base=data.base[count:])) as source, \
+            ThreadPoolExecutor(1) as pool:
+        for each in (source, table, twin):
+            each.load()
+            db.execute(f"CREATE INDEX ON {each.name} (id)")
+        table.build(using)
+        twin.build(using)
+        search = Search(table, Truth(searched, 10, data.metric),
+                        distance=f"v {OPERATORS[data.metric]} {{}}")
+        ms = median_times({"alone": search.ms, "items": lambda: ms_beside("items"),
+                           "twin": lambda: ms_beside("twin")})
+    return [ms["alone"], *(f"{ms[name] / ms['alone']:.2f}x" for name in ("items", "twin"))]
+
+
+def slow_values(db: Connection) -> Iterator[list[object]]:
+    db.execute(SLOW_DISTANCE)
+    for title, column, value, count in SLOW_VALUES:
+        db.execute(f"""DROP TABLE IF EXISTS items, new_rows;
+            CREATE TABLE new_rows AS SELECT id, {value} AS v FROM generate_series(1, {count}) id;
+            CREATE TABLE items (LIKE new_rows); CREATE INDEX ON items USING sketchnn ({column})""")
+        db.execute(TIMED_INSERTS)
+        ms = np.array(db.execute("SELECT pg_temp.timed_inserts(0)").fetchall())[:, 0]
+        yield [title, count, np.median(ms), ms.max()]
+    db.execute("DROP TABLE items, new_rows; DROP TYPE spot CASCADE")
+
+
 def main() -> None:
-    sections = ["single", "hnsw", "writers"]
-    parser = datasets.argument_parser(__doc__, ["manuals", "dutch"], queries=1)
+    sections = ["single", "hnsw", "writers", "searches", "slow"]
+    parser = datasets.argument_parser(__doc__, ["manuals", "dutch"], queries=300)
     parser.add_argument("--sections", nargs="+", choices=sections, default=sections)
     options = parser.parse_args()
     with server.open_database() as db:
+        if "slow" in options.sections:
+            output.heading("Inserts: slow values", f"Into an empty table. {server.describe(db)}.")
+            output.table(["values", "rows", "median, ms", "slowest, ms"], slow_values(db))
         for data in datasets.chosen(options):
+            whole = data
             data, text = data.head(INSERTS), data.base.ndim == 1
             column_type = "text" if text else "real[]"
             using = "sketchnn (v)" if text else contender("sketchnn", data).using
@@ -106,11 +183,15 @@ def main() -> None:
                 rows.append(described(f"HNSW, the last {PEER_INSERTS:,}", *one_by_one(
                     db, data, "vector", contender("hnsw", data).using,
                     max(0, len(data.base) - PEER_INSERTS))))
-            output.table(HEADER, rows)
+            if rows:
+                output.table(HEADER, rows)
             if "writers" in options.sections:
                 one, two = (rate_of_writers(db, data, column_type, using, n) for n in (1, 2))
                 output.table(["rows a second, one writer", "two writers", "ratio"],
                              [[one, two, f"{two / one:.2f}x"]])
+            if "searches" in options.sections and not text:
+                output.table(["a search alone, ms", "beside a writer", "beside one elsewhere"],
+                             [beside_a_writer(db, whole, using)])
 
 
 if __name__ == "__main__":

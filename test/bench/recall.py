@@ -1,6 +1,7 @@
 """The recall that is reached for the recall that is asked, with no calibration, and its cost."""
 
 import argparse
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -9,6 +10,7 @@ from functools import partial
 import numpy as np
 
 import datasets
+import families
 import hard_cases
 import output
 import server
@@ -196,8 +198,20 @@ def measure_set(db: Connection, data: Dataset, options: argparse.Namespace) -> N
                      other_classes(db, small, options.requests))
 
 
+def family_row(db: Connection, data: Dataset, options: argparse.Namespace) -> Row:
+    """For each distance, the recall of a built and of a grown index that falls shortest."""
+    row: Row = [data.name]
+    for metric in OPERATORS:
+        truth = Truth(data, 10, metric)
+        with built_and_grown(db, replace(data, metric=metric)) as pair:
+            row.append(", ".join(min(cells) for cells in zip(
+                *(requested(search_of(table, truth), options.requests) for table in pair))))
+    output.progress(" | ".join(map(str, row)))
+    return row
+
+
 def main() -> None:
-    sections = ["request", "cost", "queries", "groups", "drift", "classes"]
+    sections = ["request", "cost", "queries", "groups", "drift", "classes", "families"]
     parser = datasets.argument_parser(__doc__, datasets.STANDARD_SETS, queries=300)
     parser.add_argument("--sections", nargs="+", choices=sections, default=sections)
     parser.add_argument("--metrics", nargs="+", choices=OPERATORS, default=METRICS,
@@ -206,9 +220,17 @@ def main() -> None:
                         metavar="RECALL", help="default: %(default)s")
     parser.add_argument("--limits", nargs="+", type=int, default=[1, 10, 100], metavar="LIMIT",
                         help="default: %(default)s")
+    parser.add_argument("--families", default="", metavar="REGEX", help="of their names")
     options = parser.parse_args()
     with server.open_database() as db:
-        for data in datasets.chosen(options):
+        if "families" in options.sections:
+            output.heading("Recall: modelled families", (
+                f"LIMIT 10, at requests of {', '.join(map(str, options.requests))}. The lower of a "
+                f"built and a grown index. {server.describe(db)}."))
+            output.table(["", *OPERATORS], [family_row(db, data, options)
+                                            for data in families.families(options.queries)
+                                            if re.search(options.families, data.name)])
+        for data in datasets.chosen(options) if options.sections != ["families"] else []:
             output.heading(f"Recall: {data.name}", (
                 f"{len(data.base):,} rows, {len(data.queries)} queries. {server.describe(db)}."))
             measure_set(db, data, options)

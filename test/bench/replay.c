@@ -174,7 +174,7 @@ next(SnnSource *source, SnnDemand demand, SnnBatch *batch)
 				batch->buckets.blanks,
 				snn_scores_settle(source->request->index->space.metric->simd, scores, visit.rows),
 				margin * visit.lowering,
-				visit.repeats >> repeat_pair & 1};
+				.repeats = visit.repeats >> repeat_pair & 1};
 		batch->buckets.blanks += visit.rows == 0;
 		batch->candidates->count += visit.rows;
 		source->rows += visit.rows;

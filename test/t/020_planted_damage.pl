@@ -179,7 +179,7 @@ for my $case (@cases)
 	write_bytes($paths{$name}, $file);
 }
 $file = read_bytes($paths{version});
-put($meta{version}, 'L', 3);
+put($meta{version}, 'L', 4);
 write_bytes($paths{version}, $file);
 $node->start;
 
@@ -195,7 +195,7 @@ for my $case (grep { $_->[2] } @cases)
 	like(check($name), qr/XX002: index "$name" is corrupted.* page $pages{$name}\nDETAIL: .*(?:$detail).*\nHINT: .*REINDEX/, $name);
 }
 
-like(errors_of($_), qr/0A000: index "version" has unknown format version 3\n.*\nHINT: .*REINDEX/, "an unknown version: $_")
+like(errors_of($_), qr/0A000: index "version" has unknown format version 4\n.*\nHINT: .*REINDEX/, "an unknown version: $_")
   for (map { "SELECT sketchnn_$_('version')" } qw(check stats evaluate calibrate)),
   'INSERT INTO newer TABLE newer', 'VACUUM newer', q{SET enable_sort = off; SELECT FROM newer ORDER BY v <-> '{1}'};
 is(errors_of(qq{REINDEX INDEX "$_"; SELECT sketchnn_check('"$_"')}), '', "REINDEX mends $_") for qw(version magic);

@@ -69,7 +69,7 @@ sub indexes_work
 	return;
 }
 
-for my $version (1, 2)
+for my $version (1 .. 3)
 {
 	my $fixture = dirname(__FILE__) . "/../fixture/v$version";
 	my @indexes = put_in_place($fixture);

@@ -85,6 +85,26 @@ is(join("\n", sort { $a <=> $b } split ' ', $fetched[$_]),
   foreach 0 .. $#distances;
 answers_agree('after VACUUM');
 
+# The primary marks rows that only the standby still sees.  Their pages are too empty to be pruned.
+replay(
+	'CREATE TABLE marked (id int, v real[]) WITH (fillfactor = 10);
+	INSERT INTO marked SELECT id, vector_of(id) FROM generate_series(1, 3000) id;
+	ALTER TABLE marked SET (fillfactor = 100); CREATE INDEX marked_v ON marked USING sketchnn (v)');
+
+my $nearest = 'SELECT id FROM marked ORDER BY v <-> vector_of(0) LIMIT 30';
+my $distances = "SELECT FROM ($nearest) s WHERE id = 0; SELECT distances FROM sketchnn_last_scan()";
+
+$reader = $standby->background_psql('postgres');
+$visible = $reader->query_safe("BEGIN ISOLATION LEVEL REPEATABLE READ; $nearest");
+replay('DELETE FROM marked WHERE id % 10 > 0');
+
+my $unmarked = $standby->safe_psql('postgres', $distances);
+
+replay($nearest);
+cmp_ok($primary->safe_psql('postgres', $distances), '<', $unmarked / 2, 'the primary skips the rows that it has marked');
+is($reader->query_safe("$nearest; SELECT sketchnn_check('marked_v') \\gset"), $visible, 'and the standby does not');
+$reader->quit;
+
 # Feedback keeps the primary from removing what the standby's queries see.
 $standby->append_conf('postgresql.conf', 'hot_standby_feedback = on');
 $standby->reload;

@@ -89,6 +89,10 @@ foreach my $change (sort keys %changes)
 		foreach my $name (sort keys %searches)
 		{
 			my $expected = $node->safe_psql('postgres', search($name, '<->'));
+
+			# The first search may prune dead rows, and so take more calls than the next.
+			$node->safe_psql('postgres', search($name, '<=>'));
+
 			my $calls = (split /\n/, $node->safe_psql('postgres', search($name, '<=>') . '; SHOW test.calls'))[-1];
 
 			# Each search is also run first, so that the backend has cached balls that go stale.

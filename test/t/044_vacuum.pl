@@ -40,44 +40,6 @@ foreach my $round (1 .. soak(2, 30))
 	is(query(q{SELECT sketchnn_check('t_v'), rows FROM sketchnn_stats('t_v')}), '|2500', 'no dead entry slips past VACUUM');
 }
 
-# The distance stands still while its backend has the shape lock.
-query(<<'SQL');
-CREATE FUNCTION gap(a point, b point) RETURNS float8 LANGUAGE plpgsql IMMUTABLE STRICT AS $$
-BEGIN
-	IF current_setting('test.pause', true) = 'on' THEN
-		PERFORM pg_advisory_xact_lock_shared(1) FROM pg_locks WHERE locktype = 'tuple' AND pid = pg_backend_pid();
-	END IF;
-	RETURN a <-> b;
-END $$;
-CREATE OPERATOR <=> (LEFTARG = point, RIGHTARG = point, FUNCTION = gap);
-CREATE OPERATOR CLASS gap_ops FOR TYPE point USING sketchnn AS
-	OPERATOR 1 <=> FOR ORDER BY float_ops, FUNCTION 1 gap(point, point);
-CREATE TABLE places AS SELECT id, point(id % 17, id % 23) AS p FROM generate_series(1, 391) id;
-SQL
-query("CREATE INDEX places_p ON places USING sketchnn (${\ small_balls('p gap_ops')}); DELETE FROM places WHERE id % 2 = 0");
-
-sub wait_for_lock
-{
-	$node->poll_query_until('postgres', "SELECT count(*) = 1 FROM pg_locks WHERE locktype = '$_[0]' AND NOT granted")
-	  or die "nothing waits for a lock of type $_[0]";
-	return;
-}
-
-my $holder = $node->background_psql('postgres');
-
-$holder->query_safe('SELECT pg_advisory_lock(1)');
-
-my @jobs = start_script($node, 'reshape', 'SET test.pause = on; INSERT INTO places VALUES (0, point(500, 500))');
-
-wait_for_lock('advisory');
-push @jobs, start_script($node, 'vacuum', 'VACUUM places');
-wait_for_lock('tuple');
-is(query('SELECT phase FROM pg_stat_progress_vacuum'), 'vacuuming indexes',
-	'VACUUM frees no heap TID while a change of shape may still move its entry');
-$holder->quit;
-$_->{harness}->finish foreach @jobs;
-is(query(q{SELECT sketchnn_check('places_p'), rows FROM sketchnn_stats('places_p')}), '|197', 'and both finish');
-
 my $leaves = fill_and_thin(10);
 my $vacuum = start_script($node, 'vacuum', "$slowly = 1; VACUUM (PROCESS_TOAST off) t");
 

@@ -56,6 +56,25 @@ steps_cover_the_next_rank_until_exact_is_quicker(void)
 }
 
 static void
+unseen_rows_widen_a_step_but_never_turn_it_exact(void)
+{
+	SnnProgress seen = after_first_step();
+
+	seen.step.visible_ranks = 10;
+	seen.most_rows = SIZE_MAX;
+	while (seen.step.ranks < seen.plan->rows)
+	{
+		SnnStep step;
+
+		seen.taken = seen.step.ranks;
+		seen.unseen = seen.taken - 5;
+		CHECK(snn_policy_step(&seen, &step) && step.visible_ranks == 10);
+		CHECK(step.ranks > seen.taken && step.ranks < 2 * seen.taken);
+		seen.step = step;
+	}
+}
+
+static void
 only_trusted_scores_end_a_search_at_its_bound(void)
 {
 	SnnProgress seen = after_first_step();
@@ -86,6 +105,7 @@ random_progress(SnnRandom *random)
 	seen.gave_up = snn_random_below(random, 2);
 	seen.exhausted = snn_random_below(random, 2);
 	seen.measured_all = snn_random_below(random, 2);
+	seen.scored = seen.plan->rows;
 	return seen;
 }
 
@@ -114,6 +134,7 @@ main(void)
 {
 	RUN(it_widens_when_its_ranks_are_used_up);
 	RUN(steps_cover_the_next_rank_until_exact_is_quicker);
+	RUN(unseen_rows_widen_a_step_but_never_turn_it_exact);
 	RUN(only_trusted_scores_end_a_search_at_its_bound);
 	RUN(no_row_is_lost_or_early);
 	return done_testing();

@@ -28,6 +28,8 @@ typedef struct SnnBucket
 	float best_score;
 	float lowering; /* about how far its scores are below the estimates */
 	bool repeats;	/* seen from the query, its rows are copies of those of the one before */
+	bool is_tight;	/* seen from the query, its rows lie together */
+	bool is_one_value;
 } SnnBucket;
 
 typedef struct SnnBucketList

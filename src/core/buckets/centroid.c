@@ -108,18 +108,40 @@ medoid(const SnnSpace *space, Work *work, int count)
 	return best;
 }
 
+/* Of the values that a centroid has room for, if those are most.  Drops the others. */
+static SnnValue
+short_medoid(const SnnSpace *space, Work *work, int count)
+{
+	int kept = 0;
+
+	for (int i = 0; i < count; i++)
+		if (snn_unmarked(space, work->values[i]).size <= SNN_MOST_CENTRAL_BYTES)
+			work->values[kept++] = work->values[i];
+	return 2 * kept > count ? medoid(space, work, kept) : (SnnValue){"", 0};
+}
+
 SnnValue
 snn_ball_centroid(const SnnSpace *space, const SnnRow *rows, int count, void *memory, void *scratch)
 {
 	Work *work = scratch;
+	int copies = 1;
 
 	for (int i = 0; i < count; i++)
 		work->values[i] = rows[i].stored;
+	while (copies < count && snn_value_equal(rows[copies].stored, rows[0].stored))
+		copies++;
+	if (space->ops->mean && copies == count)
+		return (SnnValue){memcpy(memory, rows[0].stored.data, space->stored_size),
+						  space->stored_size};
 	if (space->ops->mean)
 		return robust_mean(space, work, count, memory);
 	if (!space->marks)
 		return medoid(space, work, count);
-	return snn_marked_centroid(
-		space, space->empty_centroids ? (SnnValue){"", 0} : medoid(space, work, count),
-		work->values, count, memory, work->space_scratch);
+
+	SnnValue central =
+		space->empty_centroids ? (SnnValue){"", 0} : short_medoid(space, work, count);
+
+	for (int i = 0; i < count; i++)
+		work->values[i] = rows[i].stored;
+	return snn_marked_centroid(space, central, work->values, count, memory, work->space_scratch);
 }

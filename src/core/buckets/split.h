@@ -46,6 +46,11 @@ typedef struct SnnRow
 	union
 	{
 		uint32_t sketch;
+		struct
+		{
+			bool is_dead;	  /* of a row in a ball */
+			bool is_too_long; /* to be measured for a radius; the value may be only its mark */
+		};
 		float spread; /* of a centroid: the median span to its ball's entries */
 	};
 	union

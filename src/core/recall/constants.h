@@ -18,6 +18,11 @@ typedef struct SnnStopConstants
 	/* Before that test, lateness is multiplied by buckets^this: a long search has a long tail. */
 	double buckets_power;
 
+	/* And by the share of the rows that is left; to a power this much below 1 if the order is
+	 * random. */
+	double rest_distrust;
+	double fewest_left; /* rows: so few are not worth a risk */
+
 	double fewest_buckets; /* a few may come in the right order by chance */
 	double spare_holders;  /* buckets that count in full, beyond those with the best rows */
 	double tail;		   /* times as many buckets count with falling weights */

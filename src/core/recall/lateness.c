@@ -125,9 +125,11 @@ snn_buckets_lacking(const SnnHistory *buckets, double ranks, size_t holders, dou
 
 	double limit =
 		fitted->limit * pow(misses, fitted->limit_power) / (1 + fitted->damping * misses);
-	double late = lateness(buckets, (double) holders + fitted->spare_holders, fitted->tail, false) *
-				  pow(count, fitted->buckets_power) * (1 - visited);
+	double late = lateness(buckets, (double) holders + fitted->spare_holders, fitted->tail, false);
+	double randomness = fmin(1, 3 * late);
 
+	late *= pow(count, fitted->buckets_power) *
+			pow(1 - visited, 1 - fitted->rest_distrust * randomness * randomness);
 	return sqrt(late / fmin(limit * leeway(ranks, fitted->ranks_power), fitted->most_lateness));
 }
 

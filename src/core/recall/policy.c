@@ -32,6 +32,13 @@ static const struct
 /* A step copes with this many times its ranks in overlapping intervals. */
 #define BLURRED_RANKS 2
 
+/* A step has so many ranks for each row so far that the snapshot did not see. */
+#define RANKS_FOR_UNSEEN 1.12
+
+/* Fewer cost little.  They stay unmarked, and so each page by OFFSET takes the same course. */
+#define FEWEST_DEAD 3
+#define LEAST_DEAD_SHARE 0.25
+
 /* Most misses are among a step's last ranks, where the answer would lie after many dropped rows. */
 static bool
 covers_next_rank(const SnnProgress *seen)
@@ -55,9 +62,12 @@ approximate_action(const SnnProgress *seen)
 		return SNN_ACTION_GO_ON;
 	if (!seen->gave_up && has_row && !is_beyond)
 		return SNN_ACTION_RETURN_ROW;
-	if (!seen->restricted || !seen->plan->adaptive)
+	if (!seen->plan->adaptive)
 		return SNN_ACTION_TURN_EXACT;
-	if (seen->measured_all)
+
+	/* Where most rows are dead, the item pages would give little else. */
+	if (seen->measured_all &&
+		(seen->restricted || seen->scored - seen->unseen < seen->plan->rows / 2))
 		return SNN_ACTION_STOP;
 	if (!is_beyond || isnan(seen->bound_score))
 		return SNN_ACTION_TURN_EXACT;
@@ -89,6 +99,12 @@ snn_policy_action(const SnnProgress *seen)
 	if (seen->frontier > seen->bound)
 		return SNN_ACTION_STOP;
 	return seen->phase == SNN_PHASE_EXACT ? exact_action(seen) : SNN_ACTION_GO_ON;
+}
+
+bool
+snn_policy_prunes(double dead, double taken)
+{
+	return dead >= fmax(FEWEST_DEAD, LEAST_DEAD_SHARE * taken);
 }
 
 size_t
@@ -156,7 +172,8 @@ step_by_curve(const SnnProgress *seen, SnnStep *step)
 	*step = (SnnStep){stage + 1, snn_stage_ranks(stage), effort.candidates,
 					  .rerank = plan->scores || plan->candidates ? measured : INFINITY};
 	return fmax(fmin(measured, plan->rows), seen->reranked) <= (double) seen->most_rows &&
-		   (by_hand || measured <= plan->rows / quicker.rerank_part);
+		   (by_hand || measured <= plan->rows / quicker.rerank_part ||
+			seen->unseen > seen->taken / 2);
 }
 
 /* The steps cover 10, 20, 50, 100 ranks and so on. */
@@ -166,13 +183,19 @@ step_adaptively(const SnnProgress *seen, SnnStep *step)
 	const SnnEffortPlan *plan = seen->plan;
 	double most = (double) seen->most_rows;
 	int number = seen->step.number;
-	double ranks = seen->step.ranks;
+	double visible = seen->step.visible_ranks;
+	double unseen = ceil(RANKS_FOR_UNSEEN * seen->unseen);
 	int stage = 0;
 
-	if (number > 0 && seen->reranked + 2 * ranks > most)
+	if (number > 0 && seen->reranked + 2 * seen->step.ranks > most)
 		return false;
-	for (; number == seen->step.number || ranks <= seen->taken; number++)
-		ranks = number == 0 ? 10 : ranks * (number % 3 == 2 ? 2.5 : 2);
+	for (; visible + unseen <= fmax(seen->step.ranks, seen->taken) ||
+		   visible <= seen->taken - seen->unseen;
+		 number++)
+		visible = number == 0 ? 10 : visible * (number % 3 == 2 ? 2.5 : 2);
+
+	double ranks = visible + unseen;
+
 	while (snn_stage_ranks(stage) < ranks)
 		stage++;
 
@@ -185,12 +208,13 @@ step_adaptively(const SnnProgress *seen, SnnStep *step)
 					  fmax(ranks, has_curve || plan->candidates ? effort.candidates : 0),
 					  (1 - plan->recall) / (caution * plan->caution),
 					  .reranks_adaptively = !plan->measures_all && !plan->rerank,
-					  .ignores_scores = plan->measures_all};
+					  .ignores_scores = plan->measures_all,
+					  .visible_ranks = visible};
 	if (plan->measures_all)
 		step->rerank = plan->candidates ? floorf(effort.candidates) : INFINITY;
 	else if (plan->rerank || (has_curve && !plan->candidates))
 		step->rerank = floor(fmin(effort.rerank, most));
-	return plan->candidates || ranks <= quicker.ranks_share * plan->rows;
+	return plan->candidates || visible <= quicker.ranks_share * plan->rows;
 }
 
 bool
@@ -212,8 +236,10 @@ snn_policy_visit(const SnnEffortPlan *plan, const SnnStep *step, const SnnStopRu
 	double share = fmin(visited.passed / plan->rows, visited.scored / fmax(visited.matching, 1));
 	double matches = visited.passed > visited.scored ? constants->least_matches * step->ranks : 0;
 	double lacking =
-		plan->candidates ? 0 : snn_stop_rule_lacking(rule, fmin(share, 0.9), step->misses);
+		plan->candidates ? 0 : snn_stop_rule_lacking(rule, fmin(share, 0.95), step->misses);
 
+	if (!plan->candidates && plan->rows - visited.passed < constants->fewest_left)
+		lacking = INFINITY;
 	if (lacking <= 1 && visited.scored >= fmax(step->visit, matches))
 		return 0;
 	return visited.passed * (1 + fmin(1, fmax(constants->growth, constants->leap * (lacking - 1))));

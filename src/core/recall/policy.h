@@ -57,7 +57,8 @@ typedef struct SnnStep
 
 	bool reranks_adaptively;
 	bool ignores_scores;
-	double rerank; /* the best so many candidates are measured in any case */
+	double rerank;		  /* the best so many candidates are measured in any case */
+	double visible_ranks; /* the others are for rows that the snapshot does not see */
 } SnnStep;
 
 /* How far the visits of an approximate search have come. */
@@ -82,7 +83,8 @@ typedef struct SnnProgress
 
 	/* From the output. */
 	double taken;	/* ranks that are used up */
-	double dropped; /* of those, since the plan last kept a row */
+	double unseen;	/* of those, by rows that the snapshot does not see */
+	double dropped; /* of the others, since the plan last kept a row */
 	size_t queued;
 	size_t seen;	/* queued now or earlier */
 	double nearest; /* the least lower bound in the queue */
@@ -91,6 +93,7 @@ typedef struct SnnProgress
 	/* From the approximate phase. */
 	const SnnEffortPlan *plan;
 	SnnStep step; /* the latest */
+	double scored;
 	double reranked;
 	bool gave_up;
 	bool is_vouched_for; /* the nearest, by a joint step of several searches */
@@ -124,6 +127,9 @@ extern double snn_policy_visit_for_bound(SnnVisited visited);
 
 /* Whether scores of vectors of this length may end a search at its bound. */
 extern bool snn_policy_trusts_scores(const SnnEffortPlan *plan, int dimensions);
+
+/* Whether so many dead rows are worth marking, after which the search starts again. */
+extern bool snn_policy_prunes(double dead, double taken);
 
 /* How many rows the next exact pass looks for. */
 extern size_t snn_policy_exact_rows(const SnnProgress *seen);

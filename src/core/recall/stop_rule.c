@@ -35,12 +35,14 @@ offer_rows(SnnStopRule *rule, uint32_t number)
 			snn_ranked_heap_push_reserved(best, row);
 		else if (row > best->items[0])
 		{
-			rule->holders -= --rule->held[~snn_ranked_place(best->items[0])] == 0;
+			uint32_t loser = ~snn_ranked_place(best->items[0]);
+
+			rule->holders -= --rule->held[loser] == 0 && !rule->buckets->items[loser].is_one_value;
 			snn_ranked_heap_replace_top(best, row);
 		}
 		else
 			continue;
-		rule->holders += rule->held[number]++ == 0;
+		rule->holders += rule->held[number]++ == 0 && !bucket->is_one_value;
 	}
 }
 

@@ -22,7 +22,8 @@ typedef struct SnnStopRule
 	SnnHistory history; /* without the repeats, which say nothing of the order */
 
 	/*
-	 * The best rows by score, how many of them each bucket holds, and how many buckets hold any.
+	 * The best rows by score, how many of them each bucket holds, and how many buckets hold any,
+	 * but for those of copies.
 	 * Scores and buckets are inverted, which puts the worst and latest on top.
 	 */
 	SnnRankedHeap best;

@@ -49,9 +49,6 @@ snn_marked_centroid(const SnnSpace *space, SnnValue central, const SnnValue *sto
 		snn_votes_add(votes, sketch.bits, space->wide.bytes);
 	}
 
-	/* Radii can be taken from any value, and from the empty one they are lengths. */
-	if (value.size > SNN_MOST_CENTRAL_BYTES)
-		value.size = 0;
 	return mark_by_votes(space, votes, count, value, memory);
 }
 

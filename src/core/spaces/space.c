@@ -10,6 +10,9 @@
 #define LEAD_AROUND_MEAN 0.8f
 #define LEAD_AROUND_ROW 0.25
 
+/* A row that is more radii from a centroid would hide in that ball, so it prefers a wider one. */
+#define FOREIGN_RADII 4
+
 /* Beyond this share of the distance, the errors themselves make up much of it. */
 #define SMALL_ERROR 0.1
 
@@ -76,6 +79,8 @@ snn_space_priority(const SnnSpace *space, const SnnProbe *probe, SnnValue centro
 		cost -= space->ops->square(space, centroid) + probe->radius_weight * radius;
 	else if (!probe->aims && space->squared_costs)
 		cost += spread * (spread - LEAD_AROUND_MEAN * snn_space_span(space, cost));
+	else if (space->squared_costs)
+		cost += pow(fmax(0, snn_space_span(space, cost) - FOREIGN_RADII * radius), 2);
 	else if (!probe->aims)
 		cost -= LEAD_AROUND_ROW * spread;
 	return isnan(cost) ? -INFINITY : cost;
@@ -109,19 +114,27 @@ snn_space_estimate_priorities(const SnnSpace *space, const SnnProbe *probe, cons
 		add_spreads(space->metric->simd, spreads, (float) sqrt(probe->base_scale), count, scores);
 }
 
-/* Factors are negative, so a larger sum is a lower score. */
+/*
+ * Factors are negative, so a larger sum is a lower score.  A sketch is that of a rounded value,
+ * which matters only among rows that lie about as close as they are rounded.
+ */
 SnnScored
-snn_space_score(const SnnSpace *space, const SnnProbe *probe, double centroid_cost, double margin,
+snn_space_score(const SnnSpace *space, const SnnProbe *probe, SnnAround around, double margin,
 				SnnScoring *scoring, float *scores)
 {
 	SnnScorer scorer = probe->scorer;
-	double base = probe->base_scale * centroid_cost;
+	double base = probe->base_scale * around.cost;
 	double lift = margin * sqrt(probe->noise_by_base * fabs(base) + probe->table_noise);
+	double by_signs = lift * probe->factor_by_span * around.spread;
+	double rounding = (probe->route_square + probe->error_square * around.error * around.error) *
+					  (probe->rounding_by_base * fabs(base) + probe->rounding);
+	double lowering = sqrt(by_signs * by_signs + margin * margin * rounding);
 
+	lowering = isfinite(lowering) ? lowering : by_signs;
 	scorer.bias += (float) lift;
-	scoring->base = (float) base;
+	scoring->base = (float) (lowering > by_signs ? base - (lowering - by_signs) : base);
 	return (SnnScored){snn_score_blocks(space->metric->simd, &scorer, scoring, scores),
-					   (float) (lift * probe->factor_by_span)};
+					   (float) lowering};
 }
 
 SnnValue

@@ -43,6 +43,15 @@ typedef struct SnnProbe
 	double table_noise;
 	double factor_by_span; /* the size of a typical row's factor */
 
+	/*
+	 * Rounding adds (route_square + error_square * the square of a centroid's error) times
+	 * (rounding_by_base * base + rounding) to the variance of a score.
+	 */
+	double route_square;
+	double error_square;
+	double rounding_by_base;
+	double rounding;
+
 	/* Under inner product, what a ball's radius is worth beside the cost to its centroid; else 0.
 	 */
 	double radius_weight;
@@ -102,6 +111,13 @@ typedef struct SnnSpaceOps
 	/* Writes stored_size bytes.  Optional: without it, rows serve as centroids. */
 	void (*mean)(const SnnSpace *space, const SnnValue *stored, int count, void *mean,
 				 void *scratch);
+
+	/*
+	 * Optional, for sketches that are scored from an origin, and the more roughly the farther that
+	 * is: whether it suits rows around a centroid, and a probe's scorer for the space's origin.
+	 */
+	bool (*origin_suits)(const SnnSpace *space, SnnValue centroid, double spread, void *scratch);
+	void (*fill_scorer)(const SnnSpace *space, SnnProbe *probe, void *scratch);
 
 	/* Optional, for marks.h: by how much each bit of the wide sketch is set or not. */
 	void (*margins)(const SnnSpace *space, SnnValue stored, float *margins);
@@ -164,6 +180,15 @@ struct SnnSpace
 
 	const void *shift;
 	const void *encoder;
+
+	/* For training an encoder. */
+	bool may_hash_strings;
+	bool is_hasty; /* no distance may be taken */
+
+	/* For vectors that have left the first ones behind. */
+	bool may_skip_shift; /* where that would drown them */
+	SnnValue origin;	 /* a stored value in place of the encoder's, unless it is unset */
+	double reach;		 /* likewise, unless it is 0 */
 };
 
 extern const SnnSpaceOps snn_vector_space;
@@ -204,6 +229,13 @@ snn_space_span(const SnnSpace *space, double cost)
 	return space->squared_costs ? sqrt(cost > 0 ? cost : 0) : cost;
 }
 
+/* Whether a value has the same wide sketch around any centroid. */
+static inline bool
+snn_sketches_stand_alone(const SnnSpace *space)
+{
+	return space->marks || !space->wide.has_factors;
+}
+
 static inline bool
 snn_scores_bound_distances(const SnnSpace *space, const SnnProbe *probe)
 {
@@ -219,14 +251,22 @@ extern void snn_space_estimate_priorities(const SnnSpace *space, const SnnProbe 
 										  const float *radii, const float *spreads, int count,
 										  float *scores);
 
+/* The centroid of some rows that are to be scored. */
+typedef struct SnnAround
+{
+	double cost; /* from the route */
+	float spread;
+	float error;
+} SnnAround;
+
 typedef struct SnnScored
 {
 	float least;	/* if the scores were settled */
-	float lowering; /* below the estimates, for each unit of a row's span from the centroid */
+	float lowering; /* of a typical score, below its estimate */
 } SnnScored;
 
-/* Scores rows around a centroid at this cost, so many standard errors below their estimates. */
-extern SnnScored snn_space_score(const SnnSpace *space, const SnnProbe *probe, double centroid_cost,
+/* Scores rows so many standard errors below their estimates. */
+extern SnnScored snn_space_score(const SnnSpace *space, const SnnProbe *probe, SnnAround around,
 								 double margin, SnnScoring *scoring, float *scores);
 
 /* For the spaces whose wide sketches have nothing to learn. */

@@ -128,6 +128,24 @@ set_score_unit(const SnnSpace *space, SnnVectorProbe *probe)
 	base->score_unit *= 2 * probe->scale;
 }
 
+/* An error moves a score by twice its product with the query, or with the way to the row. */
+static void
+set_rounding(const SnnSpace *space, SnnProbe *probe)
+{
+	double error = snn_vector_error(space, probe->route);
+	double weight = 4 * probe->base_scale / space->length;
+
+	if (space->metric->kind == SNN_METRIC_L1)
+		return;
+	probe->route_square = error * error;
+	probe->error_square = 1 << 2 * space->spared_bits;
+	if (space->metric->kind == SNN_METRIC_INNER_PRODUCT)
+		probe->rounding =
+			weight * probe->base_scale * snn_vector_stored_square(space, probe->route);
+	else
+		probe->rounding_by_base = weight;
+}
+
 static SnnProbe *
 prepare(const SnnSpace *space, const SnnHost *host, SnnValue query, void *scratch)
 {
@@ -149,6 +167,7 @@ prepare(const SnnSpace *space, const SnnHost *host, SnnValue query, void *scratc
 		probe->base.scorer = snn_space_scorer(space, host);
 		snn_vector_fill_scorer(space, &probe->base, scratch);
 		set_score_unit(space, probe);
+		set_rounding(space, &probe->base);
 	}
 	if (space->metric->kind == SNN_METRIC_INNER_PRODUCT)
 		probe->base.radius_weight =
@@ -208,6 +227,8 @@ const SnnSpaceOps snn_vector_space = {.describe = describe,
 									  .slope = slope,
 									  .mean = snn_vector_mean,
 									  .sketch = snn_vector_sketch,
+									  .origin_suits = snn_vector_origin_suits,
+									  .fill_scorer = snn_vector_fill_scorer,
 									  .prepare = prepare,
 									  .aim = aim,
 									  .measure = snn_vector_measure,

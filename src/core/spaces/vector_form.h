@@ -67,9 +67,20 @@ extern void snn_vector_store_scaled(const SnnSpace *space, const float *value, d
 /* What makes a cosine vector's length 1; 1 for other metrics; 0 if there is no such factor. */
 extern double snn_vector_unit_scale(const SnnSpace *space, const float *value);
 
-/* sum += weight * stored */
+/* A vector that is stored without the shift has a negative step. */
+static inline bool
+snn_vector_skips_shift(const SnnSpace *space, SnnValue stored)
+{
+	return space->may_skip_shift && !snn_vector_is_whole(space) &&
+		   signbit(((const SnnQuantized *) stored.data)->step);
+}
+
+/* The shift; NULL if that is zero. */
+extern const float *snn_vector_shift(const SnnSpace *space);
+
+/* sum += weight * stored, where the sum is with or without the shift */
 extern void snn_vector_accumulate(const SnnSpace *space, SnnValue stored, double weight,
-								  float *sum);
+								  bool skips_shift, float *sum);
 extern double snn_vector_stored_square(const SnnSpace *space, SnnValue stored);
 
 extern SnnValue snn_vector_train_shift(const SnnSpace *space, const SnnHost *host,
@@ -94,6 +105,8 @@ extern const void *snn_vector_open_encoder(const SnnSpace *space, const SnnHost 
 										   SnnValue bytes);
 extern void snn_vector_sketch(const SnnSpace *space, SnnValue centroid, const SnnValue *stored,
 							  int count, SnnWideSketch *sketches, void *scratch);
+extern bool snn_vector_origin_suits(const SnnSpace *space, SnnValue centroid, double spread,
+									void *scratch);
 extern void snn_vector_fill_scorer(const SnnSpace *space, SnnProbe *probe, void *scratch);
 
 /* The length of the longest rows, which win under inner product. */

@@ -103,6 +103,25 @@ likely_distance(const SnnSpace *space, double square, double row_error, double e
 	return to_operator(space, middle - error, middle + error);
 }
 
+/* For a row that skips the shift where the route does not, or the other way round. */
+static SnnInterval
+measure_across_shift(const SnnSpace *space, const SnnVectorProbe *probe, SnnValue stored)
+{
+	const SnnQuantized *row = stored.data;
+	const float *shift = snn_vector_skips_shift(space, stored) ? NULL : snn_vector_shift(space);
+	bool is_l1 = space->metric->kind == SNN_METRIC_L1;
+	double sum = 0;
+
+	for (int j = 0; j < space->length; j++)
+	{
+		double difference = row->low + (double) row->step * row->codes[j] + (shift ? shift[j] : 0) -
+							probe->scale * probe->query[j];
+
+		sum += is_l1 ? fabs(difference) : difference * difference;
+	}
+	return around_distance(space, is_l1 ? sum : sqrt(sum), row->error);
+}
+
 /* If this share of a row's rounding error lies along the line to the query. */
 static inline SnnInterval
 measure_with(const SnnSpace *space, const SnnProbe *base, SnnValue stored, double share)
@@ -111,6 +130,8 @@ measure_with(const SnnSpace *space, const SnnProbe *base, SnnValue stored, doubl
 
 	if (snn_vector_is_whole(space))
 		return measure_whole(space, probe, stored);
+	if (snn_vector_skips_shift(space, stored) != snn_vector_skips_shift(space, base->route))
+		return measure_across_shift(space, probe, stored);
 
 	SnnQuantizer quantizer = snn_vector_quantizer(space);
 	const SnnQuantized *row = stored.data;

@@ -17,14 +17,17 @@
 #define SHORTEST_IN_FLOAT 1e-14
 #define LONGEST_IN_FLOAT 1e18
 
+/* A vector that is shorter than this share of the shift is stored without it. */
+#define DROWNED 0.25
+
 typedef struct Shift
 {
 	double length; /* of the shift */
 	float shift[];
 } Shift;
 
-static const float *
-shift_of(const SnnSpace *space)
+const float *
+snn_vector_shift(const SnnSpace *space)
 {
 	const Shift *common = space->shift;
 
@@ -156,6 +159,19 @@ has_arbitrary_cosine(const SnnSpace *space, double scale)
 		   (scale * SHORTEST_IN_FLOAT > 1 || scale * LONGEST_IN_FLOAT < 1);
 }
 
+/* As snn_quantize, but the codes count down from the highest coordinate. */
+static void
+quantize_downwards(const SnnQuantizer *quantizer, double *values, SnnQuantized *out)
+{
+	for (int j = 0; j < quantizer->dimensions; j++)
+		values[j] = -values[j];
+	snn_quantize(quantizer, values, DBL_MIN, out);
+	out->low = -out->low;
+	out->step = -out->step;
+	for (int j = 0; j < quantizer->dimensions; j++)
+		values[j] = -values[j];
+}
+
 static void
 store_with(const SnnSpace *space, SnnQuantizer quantizer, const float *value, double scale,
 		   void *stored, void *scratch)
@@ -169,7 +185,16 @@ store_with(const SnnSpace *space, SnnQuantizer quantizer, const float *value, do
 		return;
 	}
 
-	const float *shift = shift_of(space);
+	const float *shift = snn_vector_shift(space);
+
+	if (shift && space->may_skip_shift && scale == 1 &&
+		sqrt(snn_vector_square(&quantizer, value)) <
+			DROWNED * ((const Shift *) space->shift)->length)
+	{
+		snn_vector_widen(&quantizer, value, 1, NULL, scratch);
+		quantize_downwards(&quantizer, scratch, stored);
+		return;
+	}
 
 	/* Adding the shift back rounds to floats of its size; scaling rounds a little as well. */
 	double blur = shift		   ? FLT_EPSILON * ((const Shift *) space->shift)->length
@@ -217,15 +242,20 @@ snn_vector_unpack(const SnnSpace *space, const void *packed, void *stored)
 }
 
 void
-snn_vector_accumulate(const SnnSpace *space, SnnValue stored, double weight, float *sum)
+snn_vector_accumulate(const SnnSpace *space, SnnValue stored, double weight, bool skips_shift,
+					  float *sum)
 {
 	SnnQuantizer quantizer = snn_vector_quantizer(space);
+	const float *shift = snn_vector_shift(space);
 
 	if (!snn_vector_is_whole(space))
 		snn_quantized_accumulate(&quantizer, stored.data, weight, sum);
 	else
 		for (int j = 0; j < space->length; j++)
 			sum[j] += (float) (weight * ((const float *) stored.data)[j]);
+	if (shift && skips_shift != snn_vector_skips_shift(space, stored))
+		for (int j = 0; j < space->length; j++)
+			sum[j] += (float) (skips_shift ? weight : -weight) * shift[j];
 }
 
 double
@@ -245,7 +275,7 @@ snn_vector_restore(const SnnSpace *space, SnnValue stored, void *scratch)
 		return stored;
 
 	const SnnQuantized *vector = stored.data;
-	const float *shift = shift_of(space);
+	const float *shift = snn_vector_skips_shift(space, stored) ? NULL : snn_vector_shift(space);
 	float *value = scratch;
 
 	for (int j = 0; j < space->length; j++)
@@ -290,6 +320,22 @@ whole_cost(const float *a, const float *b, int dimensions)
 	return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
+static double
+cost_across_shift(const SnnSpace *space, const SnnQuantized *with, const SnnQuantized *without)
+{
+	const float *shift = snn_vector_shift(space);
+	double sum = 0;
+
+	for (int j = 0; shift && j < space->length; j++)
+	{
+		double difference = (with->low + (double) with->step * with->codes[j] + shift[j]) -
+							(without->low + (double) without->step * without->codes[j]);
+
+		sum += difference * difference;
+	}
+	return sum;
+}
+
 /* Squared L2. */
 void
 snn_vector_costs(const SnnSpace *space, SnnValue stored, const SnnValue *others, int count,
@@ -304,10 +350,19 @@ snn_vector_costs(const SnnSpace *space, SnnValue stored, const SnnValue *others,
 
 	SnnQuantizer quantizer = snn_vector_quantizer(space);
 	const SnnQuantized *vector = stored.data;
+	bool skips_shift = snn_vector_skips_shift(space, stored);
 
 	snn_quantized_dots(&quantizer, vector, others, count, costs);
 	for (int i = 0; i < count; i++)
-		costs[i] = vector->square + ((const SnnQuantized *) others[i].data)->square - 2 * costs[i];
+	{
+		const SnnQuantized *other = others[i].data;
+
+		if (skips_shift == snn_vector_skips_shift(space, others[i]))
+			costs[i] = vector->square + other->square - 2 * costs[i];
+		else
+			costs[i] = cost_across_shift(space, skips_shift ? other : vector,
+										 skips_shift ? vector : other);
+	}
 }
 
 void
@@ -316,6 +371,7 @@ snn_vector_mean(const SnnSpace *space, const SnnValue *stored, int count, void *
 	SnnQuantizer quantizer = snn_vector_quantizer(space);
 	double *wide = scratch;
 	float *quarter = (float *) (wide + space->length);
+	bool skips_shift = snn_vector_skips_shift(space, stored[count / 2]);
 
 	/* Summing a quarter of the mean cannot overflow a float. */
 	memset(quarter, 0, sizeof(float) * space->length);
@@ -323,7 +379,7 @@ snn_vector_mean(const SnnSpace *space, const SnnValue *stored, int count, void *
 	{
 		if (i + PREFETCH_AHEAD < count)
 			snn_prefetch_value(stored[i + PREFETCH_AHEAD]);
-		snn_vector_accumulate(space, stored[i], 0.25 / count, quarter);
+		snn_vector_accumulate(space, stored[i], 0.25 / count, skips_shift, quarter);
 	}
 	if (snn_vector_is_whole(space))
 	{
@@ -331,5 +387,8 @@ snn_vector_mean(const SnnSpace *space, const SnnValue *stored, int count, void *
 		return;
 	}
 	snn_vector_widen(&quantizer, quarter, 4, NULL, wide);
-	snn_quantize(&quantizer, wide, 0, mean);
+	if (skips_shift)
+		quantize_downwards(&quantizer, wide, mean);
+	else
+		snn_quantize(&quantizer, wide, 0, mean);
 }

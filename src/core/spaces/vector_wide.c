@@ -2,11 +2,12 @@
  * The wide sketch of a vector, after RaBitQ (Gao and Long, 2024).
  *
  * With c the bucket's centroid, r = x - c and s the signs of the rotated r, the product of r with
- * any u is about f * <u, s>, where f = |r|^2 / <r, s>.  So for a query q and a fixed origin o,
+ * any u is about f * <u, s>, where f = |r|^2 / <r, s>.  So for a query q and an origin o,
  *
  *     |q - x|^2  ~  |q - c|^2  +  (|r|^2 + 2f <c - o, s>)  -  2f <q - o, s>.
  *
- * The middle term and -2f are stored with s, and one set of tables for q - o serves all buckets.
+ * The middle term and -2f are stored with s, and one set of tables for q - o serves all buckets
+ * that share o.
  */
 #include <math.h>
 #include <string.h>
@@ -17,6 +18,13 @@
 #include "core/spaces/vector_form.h"
 
 #define ORIGIN_SAMPLE 63
+
+/*
+ * The tables round to about a sixtieth of the query's distance from the origin.  Up to so many
+ * spreads that is less than the error of the signs, or than so many errors of a stored centroid.
+ */
+#define MOST_SPREADS 16
+#define MOST_ERRORS 1000
 
 typedef struct StoredEncoder
 {
@@ -59,7 +67,7 @@ snn_vector_train_encoder(const SnnSpace *space, const SnnHost *host, const SnnVa
 	int distinct = 0;
 
 	for (int i = 0; i < few; i++)
-		snn_vector_accumulate(space, stored[i], 1, vectors + (size_t) i * space->length);
+		snn_vector_accumulate(space, stored[i], 1, false, vectors + (size_t) i * space->length);
 	snn_vector_median(host, vectors, few, space->length, encoder->origin);
 	for (int i = 1; i < count; i++)
 		if (!snn_value_equal(stored[i - 1], stored[i]))
@@ -98,18 +106,52 @@ snn_vector_open_encoder(const SnnSpace *space, const SnnHost *host, SnnValue byt
 double
 snn_vector_reach(const SnnSpace *space)
 {
-	return ((const Encoder *) space->encoder)->stored->reach;
+	return space->reach > 0 ? space->reach : ((const Encoder *) space->encoder)->stored->reach;
 }
 
-/* out = the rotation of start + scale * stored */
+/* out = -scale * from, padded.  An unset value stands for the encoder's origin. */
 static void
-rotate_from(const SnnSpace *space, const float *start, SnnValue stored, float *out)
+start_from(const SnnSpace *space, SnnValue from, float *out)
 {
 	const Encoder *encoder = space->encoder;
+	size_t size = sizeof(float) * encoder->rotation.length;
 
-	memcpy(out, start, sizeof(float) * encoder->rotation.length);
-	snn_vector_accumulate(space, stored, encoder->stored->scale, out);
-	snn_rotate(space->metric->simd, &encoder->rotation, out);
+	if (from.data)
+		snn_vector_accumulate(space, from, -encoder->stored->scale,
+							  snn_vector_skips_shift(space, from), memset(out, 0, size));
+	else
+		memcpy(out, encoder->start, size);
+}
+
+/* Makes that scale * (to - from). */
+static void
+go_on_to(const SnnSpace *space, SnnValue from, SnnValue to, float *out)
+{
+	snn_vector_accumulate(space, to, ((const Encoder *) space->encoder)->stored->scale,
+						  from.data && snn_vector_skips_shift(space, from), out);
+}
+
+static void
+rotate_from_origin(const SnnSpace *space, SnnValue stored, float *out)
+{
+	start_from(space, space->origin, out);
+	go_on_to(space, space->origin, stored, out);
+	snn_rotate(space->metric->simd, &((const Encoder *) space->encoder)->rotation, out);
+}
+
+bool
+snn_vector_origin_suits(const SnnSpace *space, SnnValue centroid, double spread, void *scratch)
+{
+	SnnQuantizer quantizer = snn_vector_quantizer(space);
+
+	start_from(space, space->origin, scratch);
+	go_on_to(space, space->origin, centroid, scratch);
+
+	double distance = sqrt(snn_vector_square(&quantizer, scratch)) /
+					  ((const Encoder *) space->encoder)->stored->scale;
+
+	return spread == 0 || !(distance > fmax(MOST_SPREADS * spread,
+											MOST_ERRORS * snn_vector_error(space, centroid)));
 }
 
 SNN_INLINE void
@@ -163,14 +205,14 @@ snn_vector_sketch(const SnnSpace *space, SnnValue centroid, const SnnValue *stor
 	float *start = rotated_centroid + length;
 	float *residual = start + length;
 
-	rotate_from(space, encoder->start, centroid, rotated_centroid);
-	memset(start, 0, sizeof(float) * length);
-	snn_vector_accumulate(space, centroid, -scale, start);
+	rotate_from_origin(space, centroid, rotated_centroid);
+	start_from(space, centroid, start);
 	for (int i = 0; i < count; i++)
 	{
 		Products products;
 
-		rotate_from(space, start, stored[i], residual);
+		go_on_to(space, centroid, stored[i], memcpy(residual, start, sizeof(float) * length));
+		snn_rotate(space->metric->simd, &encoder->rotation, residual);
 		take_signs(space->metric->simd, residual, rotated_centroid, length, space->wide.bytes,
 				   sketches[i].bits, &products);
 
@@ -214,7 +256,7 @@ snn_vector_fill_scorer(const SnnSpace *space, SnnProbe *probe, void *scratch)
 	const Encoder *encoder = space->encoder;
 	float total;
 
-	rotate_from(space, encoder->start, probe->route, scratch);
+	rotate_from_origin(space, probe->route, scratch);
 	double_and_sum(space->metric->simd, scratch, 8 * space->wide.bytes, &total);
 	snn_scorer_fill(space->metric->simd, &probe->scorer, scratch, -total);
 	probe->base_scale = encoder->stored->scale * encoder->stored->scale;

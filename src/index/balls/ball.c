@@ -13,6 +13,8 @@
 uint64
 snn_ball_id(BlockNumber block, double radius)
 {
+	if (radius == 0)
+		return (uint64) block << 16;
 	return (uint64) block << 16 |
 		   snn_half_at_least(
 			   radius < FLT_MAX / 2 ? (float) (radius * (1 + SNN_COST_ERROR)) + FLT_MIN : INFINITY);
@@ -37,12 +39,29 @@ snn_ball_item(int level, const SnnRow *row)
 					 .body = row->stored};
 }
 
-double
-snn_ball_reach(const SnnIndex *index, int level, uint64 id, double cost)
+/* Without the noise of a sum, so that a ball of copies has the radius 0. */
+static double
+cost_from(const SnnIndex *index, SnnValue centroid, const SnnRow *row)
 {
-	double reach = snn_space_span(&index->space, cost) + (level > 0 ? snn_id_radius(id) : 0);
+	return snn_value_equal(centroid, row->stored)
+			   ? 0
+			   : snn_space_cost(&index->space, centroid, row->stored);
+}
+
+static double
+reach_at(const SnnIndex *index, int level, const SnnRow *row, double cost)
+{
+	double reach = snn_space_span(&index->space, cost) + (level > 0 ? snn_id_radius(row->id) : 0);
 
 	return isnan(reach) ? INFINITY : reach;
+}
+
+double
+snn_ball_reach(const SnnIndex *index, int level, SnnValue centroid, const SnnRow *row)
+{
+	return level == 0 && row->is_too_long
+			   ? INFINITY
+			   : reach_at(index, level, row, cost_from(index, centroid, row));
 }
 
 void
@@ -63,8 +82,11 @@ snn_ball_entry(const SnnIndex *index, Page page, int entry, int64 *codes)
 		row.groups = snn_ball_child(index, page, entry).groups;
 	}
 	else
+	{
+		row.is_dead = snn_ball_entry_is_dead(index, page, entry);
 		for (int key = 0; key < index->keys.count; key++)
 			codes[key] = snn_ball_codes(index, page, key)[entry];
+	}
 	return row;
 }
 
@@ -75,6 +97,7 @@ put_row(const SnnIndex *index, Page page, int entry, const SnnRow *row)
 	snn_ball_numbers(index, page)[entry] = (uint16) row->id;
 	if (snn_ball_header(page)->level == 0)
 	{
+		snn_ball_numbers(index, page)[entry] |= row->is_dead ? SNN_DEAD_BIT : 0;
 		for (int key = 0; key < index->keys.count; key++)
 			snn_ball_codes(index, page, key)[entry] = row->codes[key];
 		return;
@@ -90,6 +113,7 @@ snn_ball_put(const SnnIndex *index, Page page, int entry, SnnLocator locator, co
 {
 	snn_leaf_put(index, page, entry, locator, 0, wide);
 	put_row(index, page, entry, row);
+	snn_ball_header(page)->dead += snn_ball_header(page)->level == 0 && row->is_dead;
 }
 
 void
@@ -99,6 +123,7 @@ snn_ball_remove(const SnnIndex *index, Page page, int entry)
 	int64 codes[INDEX_MAX_KEYS];
 	SnnRow moved = snn_ball_entry(index, page, last, codes);
 
+	snn_ball_header(page)->dead -= snn_ball_entry_is_dead(index, page, entry);
 	snn_ball_header(page)->changes++;
 	snn_ball_header(page)->losses++;
 	snn_leaf_move(index, page, last, entry);
@@ -106,38 +131,57 @@ snn_ball_remove(const SnnIndex *index, Page page, int entry)
 }
 
 void
-snn_ball_sketches(const SnnIndex *index, int level, SnnValue centroid, const SnnRow *rows,
-				  int count, SnnWideSketch *sketches, void *scratch)
+snn_ball_sketches(const SnnIndex *index, int level, SnnBasis basis, const SnnRow *rows, int count,
+				  SnnWideSketch *sketches, void *scratch)
 {
-	const SnnSpace *space = &index->space;
+	SnnSpace space = index->space;
+	SnnValue values[SNN_BLOCK_ROWS];
+
+	space.origin = basis.origin;
+	for (int i = 0; i < count; i++)
+		values[i] = rows[i].stored;
 
 	/* Above the rows, only estimates of costs and marks are of use. */
-	bool useful = centroid.data && (level == 0 || space->wide.has_factors || space->marks);
+	if (space.encoder && (basis.centroid.data || snn_sketches_stand_alone(&space)) &&
+		(level == 0 || space.wide.has_factors || space.marks))
+		space.ops->sketch(&space, basis.centroid, values, count, sketches, scratch);
+	else
+		memset(sketches, 0, sizeof(SnnWideSketch) * count);
+}
 
-	snn_leaf_wide_sketches(index, useful ? &centroid : NULL, rows, count, sketches, scratch);
+SnnValue
+snn_ball_read_origin(SnnIndex *index, SnnLocator origin)
+{
+	SnnValue value = origin ? snn_blob_read(index, origin) : (SnnValue){0};
+
+	if (origin && (value.size != index->space.stored_size || !index->space.ops->fill_scorer))
+		snn_report_corruption(index, snn_locator_block(index, origin),
+							  "A ball's origin is malformed.");
+	return value;
 }
 
 SnnRow
-snn_ball_fill(const SnnIndex *index, Page page, BlockNumber block, SnnValue centroid,
+snn_ball_fill(const SnnIndex *index, Page page, BlockNumber block, SnnBasis basis,
 			  const SnnRow *rows, const SnnLocator *locators, const SnnWideSketch *known, int count,
-			  void *scratch)
+			  bool measures, void *scratch)
 {
+	SnnValue centroid = basis.centroid;
 	const SnnSpace *space = &index->space;
 	SnnBallHeader *header = snn_ball_header(page);
 	SnnWideSketch sketches[SNN_BLOCK_ROWS];
-	double radius = centroid.data ? 0 : INFINITY;
+	double radius = measures ? 0 : INFINITY;
 	SnnGroups groups = {UINT32_MAX, 0};
 	double costs[SNN_MAX_BALL_ROWS];
 
 	for (int i = 0; i < count; i++)
 	{
 		if (!known && i % SNN_BLOCK_ROWS == 0)
-			snn_ball_sketches(index, header->level, centroid, rows + i,
-							  Min(SNN_BLOCK_ROWS, count - i), sketches, scratch);
+			snn_ball_sketches(index, header->level, basis, rows + i, Min(SNN_BLOCK_ROWS, count - i),
+							  sketches, scratch);
 		snn_ball_put(index, page, header->count++, locators[i], &rows[i],
 					 known ? &known[i] : &sketches[i % SNN_BLOCK_ROWS]);
-		costs[i] = centroid.data ? snn_space_cost(space, centroid, rows[i].stored) : 0;
-		radius = fmax(radius, snn_ball_reach(index, header->level, rows[i].id, costs[i]));
+		costs[i] = measures ? cost_from(index, centroid, &rows[i]) : 0;
+		radius = fmax(radius, reach_at(index, header->level, &rows[i], costs[i]));
 		groups = snn_groups_join(groups, snn_entry_groups(index, header->level, &rows[i]));
 		costs[i] = costs[i] > 0 ? costs[i] : 0;
 	}
@@ -158,6 +202,9 @@ snn_ball_check_page(const SnnIndex *index, Buffer buffer)
 	if (snn_index_has_values(index) && header->count > snn_ball_capacity(index, header->level))
 		snn_report_corruption(index, BufferGetBlockNumber(buffer),
 							  "A ball has more entries than fit.");
+	if (header->dead > (header->level == 0 ? header->count : 0))
+		snn_report_corruption(index, BufferGetBlockNumber(buffer),
+							  "A ball has more dead entries than rows.");
 }
 
 Buffer
@@ -212,8 +259,8 @@ snn_ball_read_centroid(SnnIndex *index, const SnnBall *ball, SnnValue *centroid)
 {
 	SnnItem item;
 
-	if (!snn_item_read(index, ball->centroid, &item) || item.header.kind != SNN_ITEM_CENTROID ||
-		item.centroid.ball != ball->block)
+	if (!ball->centroid || !snn_item_read(index, ball->centroid, &item) ||
+		item.header.kind != SNN_ITEM_CENTROID || item.centroid.ball != ball->block)
 		return false;
 	*centroid = item.body;
 	return true;

@@ -20,6 +20,13 @@ typedef struct SnnBall
 	SnnGroups groups; /* hold all that is below */
 } SnnBall;
 
+/* What the wide sketches of a ball's entries are taken from.  Either may be unset. */
+typedef struct SnnBasis
+{
+	SnnValue centroid;
+	SnnValue origin;
+} SnnBasis;
+
 /* The balls from one of some level up to the root, by level. */
 typedef struct SnnBallPath
 {
@@ -45,12 +52,34 @@ snn_ball_numbers(const SnnIndex *index, Page page)
 	return (uint16 *) (snn_ball_targets(index, page) + index->leaf.capacity);
 }
 
+/* SNN_DEAD_BIT, if any entry has that. */
+static inline uint16
+snn_ball_dead_bit(Page page)
+{
+	return snn_ball_header(page)->dead > 0 ? SNN_DEAD_BIT : 0;
+}
+
+static inline bool
+snn_ball_entry_is_dead(const SnnIndex *index, Page page, int entry)
+{
+	return snn_ball_numbers(index, page)[entry] & snn_ball_dead_bit(page);
+}
+
+/* How many of a ball's entries a search has to look at. */
+static inline int
+snn_ball_live_count(const SnnIndex *index, Page page)
+{
+	const SnnBallHeader *header = snn_ball_header(page);
+
+	return header->count - (index->skips_dead ? (int) header->dead : 0);
+}
+
 /* An entry's block and 16-bit number as one: a row's id, or what snn_ball_id gives. */
 static inline uint64
 snn_ball_entry_id(const SnnIndex *index, Page page, int entry)
 {
 	return (uint64) snn_ball_targets(index, page)[entry] << 16 |
-		   snn_ball_numbers(index, page)[entry];
+		   (snn_ball_numbers(index, page)[entry] & ~snn_ball_dead_bit(page));
 }
 
 static inline float
@@ -90,7 +119,7 @@ snn_entry_groups(const SnnIndex *index, int level, const SnnRow *row)
 /* An entry as a row without its value.  codes has room for one row's. */
 extern SnnRow snn_ball_entry(const SnnIndex *index, Page page, int entry, int64 *codes);
 
-/* Rounds the radius up. */
+/* Rounds the radius up, unless it is 0. */
 extern uint64 snn_ball_id(BlockNumber block, double radius);
 
 static inline SnnBall
@@ -125,8 +154,9 @@ snn_ball_item_is_for(const SnnItem *item, uint64 id)
 			   : item->header.kind == SNN_ITEM_ROW && snn_tid_to_id(&item->header.tid) == id;
 }
 
-/* How far from a centroid an entry reaches, given the cost between the two. */
-extern double snn_ball_reach(const SnnIndex *index, int level, uint64 id, double cost);
+/* How far from a centroid an entry reaches. */
+extern double snn_ball_reach(const SnnIndex *index, int level, SnnValue centroid,
+							 const SnnRow *row);
 
 extern void snn_ball_init(Page page, int level);
 
@@ -135,16 +165,21 @@ extern void snn_ball_put(const SnnIndex *index, Page page, int entry, SnnLocator
 						 const SnnRow *row, const SnnWideSketch *wide);
 extern void snn_ball_remove(const SnnIndex *index, Page page, int entry);
 
-/* Fills a new page with rows, whose sketches may be known.  Returns it as a row of the level above.
+/*
+ * Fills a new page with rows, whose sketches may be known.  Returns it as a row of the level above.
+ * Unless it measures them, the radius is infinite.
  */
-extern SnnRow snn_ball_fill(const SnnIndex *index, Page page, BlockNumber block, SnnValue centroid,
+extern SnnRow snn_ball_fill(const SnnIndex *index, Page page, BlockNumber block, SnnBasis basis,
 							const SnnRow *rows, const SnnLocator *locators,
-							const SnnWideSketch *known, int count, void *scratch);
+							const SnnWideSketch *known, int count, bool measures, void *scratch);
 
-/* The wide sketches of up to SNN_BLOCK_ROWS entries.  A root without a centroid has blank ones. */
-extern void snn_ball_sketches(const SnnIndex *index, int level, SnnValue centroid,
-							  const SnnRow *rows, int count, SnnWideSketch *sketches,
-							  void *scratch);
+/* The wide sketches of up to SNN_BLOCK_ROWS entries.  Blank where a centroid or encoder is lacking.
+ */
+extern void snn_ball_sketches(const SnnIndex *index, int level, SnnBasis basis, const SnnRow *rows,
+							  int count, SnnWideSketch *sketches, void *scratch);
+
+/* Copies an origin into the current context.  Unset for 0. */
+extern SnnValue snn_ball_read_origin(SnnIndex *index, SnnLocator origin);
 
 /* Checks a locked ball page of any level; or locks and checks it. */
 extern void snn_ball_check_page(const SnnIndex *index, Buffer buffer);

@@ -1,10 +1,11 @@
-/* A tuple lock, since its holder may call a user's function, which may take other locks. */
+/* A tuple lock, which a waiter can be cancelled in, and an error releases. */
 #include "postgres.h"
 
 #include "storage/lmgr.h"
 
 #include "index/balls/shape_lock.h"
 #include "index/storage/open.h"
+#include "index/storage/meta.h"
 
 void
 snn_shape_lock(SnnIndex *index)
@@ -32,5 +33,17 @@ void
 snn_shape_wait(SnnIndex *index)
 {
 	snn_shape_lock(index);
+	snn_shape_unlock(index);
+}
+
+void
+snn_shape_begin_sweep(SnnIndex *index)
+{
+	snn_shape_lock(index);
+
+	SnnMetaUpdate update = snn_meta_begin_update(index);
+
+	index->sweeps = ++update.page->sweeps;
+	snn_meta_end_update(update);
 	snn_shape_unlock(index);
 }

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include <float.h>
+#include <math.h>
 
 #include "miscadmin.h"
 
@@ -47,9 +48,10 @@ widen_choice(SnnBallWalk *walk, SnnWalkLevel *level)
 	 */
 	if (walk->index->keys.leading && !is_in_one_group(&walk->wanted))
 		wanted = SIZE_MAX;
-	while (!level->complete && level->count < wanted && !walk->stale)
+	while (!level->complete && level->count - level->waiting.count < wanted && !walk->stale)
 	{
-		double lacking = (1 + OPENED_AHEAD) * (double) wanted - (double) level->count;
+		double lacking =
+			(1 + OPENED_AHEAD) * (double) wanted - (double) (level->count - level->waiting.count);
 		int most = (int) Min(SNN_MOST_OPENED, 1 + lacking / capacity);
 		uint32 places[SNN_MOST_OPENED];
 		int count = 0;
@@ -62,18 +64,51 @@ widen_choice(SnnBallWalk *walk, SnnWalkLevel *level)
 	}
 }
 
+/* Equal priorities come one after another.  A parent is taken to be a quarter full. */
+static bool
+is_spare_copy(const SnnBallWalk *walk, SnnWalkLevel *level, const SnnSeenBall *seen)
+{
+	if (!snn_ball_holds_copies(walk->index, seen) || walk->most_copies == 0)
+		return false;
+	if (seen->priority != level->copy_priority)
+		level->copies = 0;
+	level->copy_priority = seen->priority;
+	return level->copies++ * pow(snn_ball_capacity(walk->index, 1) / 4.0, seen->ball.level) >=
+		   walk->most_copies;
+}
+
+static void
+hold_back_first(SnnBallWalk *walk, SnnWalkLevel *level)
+{
+	SnnRanked ball = snn_ranked_heap_pop(&level->ready);
+	SnnRanked value = snn_ranked(snn_ranked_priority(ball), 0);
+	size_t known = 0;
+
+	snn_ranked_heap_push(&walk->host, &level->waiting, ball);
+	while (known < walk->held_back.count && walk->held_back.items[known] != value)
+		known++;
+	if (known == walk->held_back.count)
+		snn_ranked_heap_push(&walk->host, &walk->held_back, value);
+}
+
 static bool
 take_nearest(SnnBallWalk *walk, SnnWalkLevel *level, uint32 *place)
 {
 	double scale = snn_ball_walk_goes_by_marks(walk) ? 1 : walk->probe->base_scale;
 
-	widen_choice(walk, level);
-	while (!walk->stale && level->measured < level->count &&
-		   (level->ready.count == 0 ||
-			level->frontier < snn_ranked_priority(level->ready.items[0]) * scale))
-		snn_level_advance_frontier(walk, level);
-	if (walk->stale || level->ready.count == 0)
-		return false;
+	for (;;)
+	{
+		widen_choice(walk, level);
+		while (!walk->stale && level->measured < level->count &&
+			   (level->ready.count == 0 ||
+				level->frontier < snn_ranked_priority(level->ready.items[0]) * scale))
+			snn_level_advance_frontier(walk, level);
+		if (walk->stale || level->ready.count == 0)
+			return false;
+		if (!is_spare_copy(walk, level, &level->balls[snn_ranked_place(level->ready.items[0])]))
+			break;
+		hold_back_first(walk, level);
+	}
 	*place = take_first(level);
 	return true;
 }
@@ -107,11 +142,13 @@ start_at_root(SnnBallWalk *walk)
 
 	walk->stamp = walk->index->balls.stamp;
 	walk->stale = false;
+	walk->held_back.count = 0;
 	walk->top = root.level;
 	for (SnnWalkLevel *each = walk->levels; each <= level; each++)
 	{
 		each->length = each->count = each->measured = each->taken = 0;
-		each->parent_count = each->ready.count = 0;
+		each->parent_count = each->ready.count = each->waiting.count = 0;
+		each->copies = 0;
 		each->frontier = -FLT_MAX;
 		each->stride = 0;
 		each->complete = each == level;
@@ -150,6 +187,21 @@ snn_ball_walk_next(SnnBallWalk *walk, int level, SnnSeenBall *seen)
 		return false;
 	*seen = walk->levels[level].balls[place];
 	return true;
+}
+
+void
+snn_ball_walk_allow_copies(SnnBallWalk *walk, double balls)
+{
+	walk->most_copies = balls;
+	walk->held_back.count = 0;
+	for (SnnWalkLevel *level = walk->levels; level < walk->levels + walk->top; level++)
+	{
+		while (level->waiting.count > 0)
+			snn_ranked_heap_push(&walk->host, &level->ready,
+								 level->waiting.items[--level->waiting.count]);
+		level->copies = 0;
+		level->complete = false;
+	}
 }
 
 Buffer

@@ -16,6 +16,9 @@ extern void snn_ball_walk_restart(SnnBallWalk *walk);
 /* The next ball of a level.  False at the end, and if the walk is stale. */
 extern bool snn_ball_walk_next(SnnBallWalk *walk, int level, SnnSeenBall *seen);
 
+/* Lets it give so many more balls of each value that it has held back. */
+extern void snn_ball_walk_allow_copies(SnnBallWalk *walk, double balls);
+
 /* Locks the page of a ball that the walk has given, or finds that the walk is stale. */
 extern Buffer snn_ball_walk_lock(SnnBallWalk *walk, const SnnBall *ball, int mode);
 

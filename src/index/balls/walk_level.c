@@ -78,6 +78,7 @@ set_cost(const SnnBallWalk *walk, SnnSeenBall *seen, SnnValue centroid, double c
 	const SnnSpace *space = &walk->index->space;
 
 	seen->cost = cost;
+	seen->error = (float) snn_space_error(space, centroid);
 
 	/* A bound is rounded as the order has it, so that no ball comes later with a lower one. */
 	if (walk->exact)
@@ -188,7 +189,7 @@ measure_listed(SnnBallWalk *walk, SnnWalkLevel *level, const SnnOpenedBall *pare
 			snn_prefetch_value(
 				snn_cached_ball_centroid(&walk->index->space, parent->cached, entry));
 		seen->parent = (int) parent->place;
-		seen->cost = 0;
+		seen->cost = seen->error = 0;
 		seen->priority = level->estimates[place];
 		level->estimates[place] = INFINITY;
 		pending[waiting++] = (Pending){parent->cached, entry, seen};
@@ -221,6 +222,36 @@ snn_level_advance_frontier(SnnBallWalk *walk, SnnWalkLevel *level)
 	measure_listed(walk, level, level->parents, count);
 }
 
+const SnnProbe *
+snn_ball_walk_known_probe(const SnnBallWalk *walk, SnnLocator origin)
+{
+	if (!origin || !walk->probe->scorer.tables)
+		return walk->probe;
+	for (const SnnOriginProbe *known = walk->probes; known; known = known->next)
+		if (known->origin == origin)
+			return &known->probe;
+	return NULL;
+}
+
+const SnnProbe *
+snn_ball_walk_probe(SnnBallWalk *walk, SnnLocator origin)
+{
+	const SnnProbe *known = snn_ball_walk_known_probe(walk, origin);
+
+	if (known)
+		return known;
+
+	SnnOriginProbe *made = palloc(sizeof(SnnOriginProbe));
+	SnnSpace space = walk->index->space;
+
+	space.origin = snn_ball_read_origin(walk->index, origin);
+	*made = (SnnOriginProbe){walk->probes, origin, *walk->probe};
+	made->probe.scorer = snn_space_scorer(&space, &walk->host);
+	space.ops->fill_scorer(&space, &made->probe, walk->index->scratch);
+	walk->probes = made;
+	return &made->probe;
+}
+
 static void
 estimate(SnnBallWalk *walk, double centroid_cost, const SnnCachedBall *cached,
 		 const SnnCachedBall *upcoming, float *estimates)
@@ -235,7 +266,8 @@ estimate(SnnBallWalk *walk, double centroid_cost, const SnnCachedBall *cached,
 		return;
 	}
 	snn_space_score(
-		space, walk->probe, centroid_cost, OPTIMISM,
+		space, snn_ball_walk_probe(walk, cached->header.origin), (SnnAround){centroid_cost},
+		OPTIMISM,
 		&(SnnScoring){cached->sketches, count, upcoming->sketches, upcoming->header.count},
 		estimates);
 	if (!snn_ball_walk_goes_by_marks(walk))

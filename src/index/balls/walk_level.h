@@ -13,6 +13,7 @@ typedef struct SnnSeenBall
 	SnnBall ball;
 	int parent; /* its place in the level above */
 	float spread;
+	float error;	 /* of its centroid's rounding */
 	double cost;	 /* to its centroid */
 	double priority; /* in an exact walk, the least distance from the route to anything in it */
 } SnnSeenBall;
@@ -47,6 +48,11 @@ typedef struct SnnWalkLevel
 	SnnRankedHeap ready;
 	size_t taken;
 	bool complete; /* nothing is left to open */
+
+	/* So many balls of copies have come with this priority, and those past the limit wait. */
+	double copy_priority;
+	double copies;
+	SnnRankedHeap waiting;
 } SnnWalkLevel;
 
 /* Keeps a walk to the balls that may have rows of some groups. */
@@ -57,6 +63,13 @@ typedef struct SnnWantedGroups
 	bool or_nearest; /* in a ball that has no such entry, those that come closest will do */
 } SnnWantedGroups;
 
+typedef struct SnnOriginProbe
+{
+	struct SnnOriginProbe *next;
+	SnnLocator origin;
+	SnnProbe probe;
+} SnnOriginProbe;
+
 typedef struct SnnBallWalk
 {
 	SnnIndex *index;
@@ -66,11 +79,21 @@ typedef struct SnnBallWalk
 	SnnWantedGroups wanted;
 
 	SnnCacheHold *hold;
+	SnnOriginProbe *probes;	 /* the latest first */
+	double most_copies;		 /* balls of rows that it gives of one value; 0 for all */
+	SnnRankedHeap held_back; /* the priorities of the values whose balls wait, in no order */
 	uint64 stamp;
 	bool stale;
 	int top;
 	SnnWalkLevel levels[SNN_MAX_LEVELS];
 } SnnBallWalk;
+
+/* An empty centroid tells nothing of its rows, nor does one whose rounding has lost the value. */
+static inline bool
+snn_ball_holds_copies(const SnnIndex *index, const SnnSeenBall *seen)
+{
+	return seen->ball.radius == 0 && isfinite(seen->error) && !index->space.empty_centroids;
+}
 
 /* Then an entry's score is its priority, and its centroid is not read. */
 static inline bool
@@ -84,6 +107,11 @@ snn_ball_walk_has_estimates(const SnnBallWalk *walk)
 {
 	return snn_ball_walk_goes_by_marks(walk) || (!walk->exact && walk->probe->base_scale > 0);
 }
+
+/* The probe that scores the entries of balls with this origin.  The first finds only a known one.
+ */
+extern const SnnProbe *snn_ball_walk_known_probe(const SnnBallWalk *walk, SnnLocator origin);
+extern const SnnProbe *snn_ball_walk_probe(SnnBallWalk *walk, SnnLocator origin);
 
 /* Makes the root the one ball of an empty level, and measures it. */
 extern void snn_level_add_root(SnnBallWalk *walk, SnnWalkLevel *level, SnnBall root);

@@ -101,8 +101,8 @@ fill_pages(void *context, size_t begin, size_t end, int thread)
 
 		batch->balls[i] = snn_ball_fill(
 			build->index, batch->pages[i].data, batch->first_block + i,
-			batch->clusters->centroids[ball], batch->rows + row, batch->locators + row, NULL,
-			(int) (batch->clusters->ends[ball] - row), build->scratch[thread]);
+			(SnnBasis){batch->clusters->centroids[ball]}, batch->rows + row, batch->locators + row,
+			NULL, (int) (batch->clusters->ends[ball] - row), true, build->scratch[thread]);
 	}
 }
 
@@ -235,8 +235,8 @@ build_root(const Level *level, SnnSpool *spool)
 	snn_ball_init(page.data, level->number);
 	index->meta.root.target = next_block(index);
 
-	SnnRow root = snn_ball_fill(index, page.data, index->meta.root.target, centroid, rows, locators,
-								NULL, count, index->scratch);
+	SnnRow root = snn_ball_fill(index, page.data, index->meta.root.target, (SnnBasis){centroid},
+								rows, locators, NULL, count, level->number > 0, index->scratch);
 
 	write_page(index, page.data);
 	if (level->number > 0)

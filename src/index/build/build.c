@@ -22,6 +22,7 @@
 #include "index/storage/unranked_rows.h"
 #include "index/storage/open.h"
 #include "index/storage/outdated.h"
+#include "index/reshape/first_ball.h"
 
 #define DEFAULT_BITS 7
 #define SHIFT_SAMPLE 63
@@ -158,13 +159,14 @@ train(SnnBuild *build, SnnSpool *spool, SnnPivotSet pivots)
 		pivots = snn_build_train_pivots(build, spool);
 	if (pivots.width > 0)
 		snn_build_store_pivots(build, &pivots);
-	if (spool->count > (size_t) index->leaf.capacity)
+	if (spool->count > (size_t) index->leaf.capacity ||
+		(snn_index_has_balls(index) && snn_encoder_is_due(index, spool->count, spool->bytes)))
 	{
 		SnnRow *sample;
 		size_t count =
 			snn_spool_sample(spool, FILTER_SAMPLE, FILTER_SAMPLE_BYTES, index->meta.seed, &sample);
 
-		index->meta.encoder = snn_index_add_encoder(index, &build->host, sample, count);
+		index->meta.encoder = snn_index_add_encoder(index, &build->host, sample, count, false);
 		snn_index_load_space(index);
 	}
 	build->host = snn_tally_host(&build->tally, &index->column->metric);

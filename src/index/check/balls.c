@@ -5,6 +5,7 @@
  */
 #include "postgres.h"
 
+#include "access/xact.h"
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
@@ -57,7 +58,7 @@ covering_ball(SnnBallTour *tour, int level, double reach, SnnGroups groups)
 
 /* What is wrong with an entry, or NULL.  Says whether its item is there. */
 static const char *
-entry_problem(SnnBallTour *tour, int level, Page page, SnnValue centroid, int entry, bool *has_item)
+entry_problem(SnnBallTour *tour, int level, Page page, SnnBasis basis, int entry, bool *has_item)
 {
 	SnnIndex *index = tour->index;
 	SnnLocator locator = snn_leaf_locators(index, page)[entry];
@@ -73,10 +74,10 @@ entry_problem(SnnBallTour *tour, int level, Page page, SnnValue centroid, int en
 		return level > 0 ? psprintf("Entry %d refers to a centroid on page %u that is missing.",
 									entry, block)
 						 : NULL;
-	if (!centroid.data)
+	if (!basis.centroid.data)
 		return NULL;
 	row.stored = item.body;
-	snn_ball_sketches(index, level, centroid, &row, 1, &sketch, index->scratch);
+	snn_ball_sketches(index, level, basis, &row, 1, &sketch, index->scratch);
 	if (snn_wide_sketch_mismatch(index->space.wide, snn_leaf_blocks(index, page), entry, &sketch,
 								 1) >= 0)
 		return psprintf(
@@ -84,8 +85,7 @@ entry_problem(SnnBallTour *tour, int level, Page page, SnnValue centroid, int en
 			"on page %u.",
 			entry, block, snn_locator_block(index, tour->path.at[level].centroid));
 
-	double reach =
-		snn_ball_reach(index, level, row.id, snn_space_cost(&index->space, centroid, row.stored));
+	double reach = snn_ball_reach(index, level, basis.centroid, &row);
 	SnnGroups groups = snn_entry_groups(index, level, &row);
 	SnnBall ball = covering_ball(tour, level, reach, groups);
 
@@ -96,6 +96,16 @@ entry_problem(SnnBallTour *tour, int level, Page page, SnnValue centroid, int en
 		return psprintf("Entry %d, with its value on page %u, lies outside the radius on page %u.",
 						entry, block, tour->path.at[level + 1].block);
 	return NULL;
+}
+
+static uint32
+count_dead(const SnnIndex *index, Page page)
+{
+	uint32 dead = 0;
+
+	for (int entry = 0; entry < snn_ball_header(page)->count; entry++)
+		dead += snn_ball_entry_is_dead(index, page, entry);
+	return dead;
 }
 
 /* Whether the ball, or one above it, has changed in a way that could explain a problem. */
@@ -128,13 +138,14 @@ verify(SnnBallTour *tour, int level, Page page)
 	bool *has_item = palloc(sizeof(bool) * header->count);
 	const char *problem = NULL;
 	int64 codes[INDEX_MAX_KEYS];
-	SnnValue centroid = {0};
+	SnnBasis basis = {.origin = snn_ball_read_origin(index, header->origin)};
 
 	if (level < tour->path.top || ball->centroid)
-		problem =
-			!snn_ball_read_centroid(index, ball, &centroid) ? "The ball's centroid is missing."
-			: !index->space.encoder ? "The ball has a centroid, but the metapage has no encoder."
-									: NULL;
+		problem = !snn_ball_read_centroid(index, ball, &basis.centroid)
+					  ? "The ball's centroid is missing."
+				  : !index->space.encoder
+					  ? "The ball has a centroid, but the metapage has no encoder."
+					  : NULL;
 	if (!problem && header->centroid != ball->centroid)
 		problem = "The ball and its entry name different centroids.";
 	if (level > 0 && level == tour->path.top && header->count == 0)
@@ -142,14 +153,17 @@ verify(SnnBallTour *tour, int level, Page page)
 	for (int entry = 0; entry < header->count && !problem; entry++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		problem = entry_problem(tour, level, page, centroid, entry, &has_item[entry]);
+		problem = entry_problem(tour, level, page, basis, entry, &has_item[entry]);
 	}
+	if (!problem && count_dead(index, page) != header->dead)
+		problem = "The count of dead entries is wrong.";
 	if (problem && has_changed(tour, level, page))
 		return false;
 	if (problem)
 		snn_report_corruption(index, ball->block, problem);
 	for (int entry = 0; level == 0 && entry < header->count; entry++)
-		if (has_item[entry])
+		if (has_item[entry] &&
+			!(snn_ball_entry_is_dead(index, page, entry) && !TransactionStartedDuringRecovery()))
 			snn_facts_add(&balls->check->locators,
 						  snn_entry_fact(balls->check, snn_leaf_locators(index, page)[entry],
 										 snn_ball_entry(index, page, entry, codes).codes),

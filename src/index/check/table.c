@@ -116,14 +116,15 @@ differs_in_padding(const SnnIndex *index, SnnValue found, SnnValue expected)
 		   found.size == expected.size && metric->distance(metric, found, expected) == 0;
 }
 
-/* Release 1.0 gave no vector an infinite error. */
+/* Release 1.0 gave no vector an infinite error, and 1.1 let none skip the shift. */
 static bool
-is_as_first_released(const SnnIndex *index, SnnValue found, SnnValue value)
+is_as_released_earlier(const SnnIndex *index, SnnValue found, SnnValue value)
 {
 	SnnSpace space = index->space;
 
-	space.operator_error = 0;
-	return index->meta.version == 1 &&
+	space.operator_error = index->meta.version == 1 ? 0 : space.operator_error;
+	space.may_skip_shift = false;
+	return snn_metric_is_vector(space.metric) &&
 		   snn_stored_values_match(
 			   &space, found,
 			   snn_space_store(&space, value, palloc(space.stored_size), index->scratch));
@@ -148,7 +149,7 @@ item_has_value(SnnIndex *index, const SnnItem *item, NullableDatum datum)
 		return !stored.data && item->header.kind == SNN_ITEM_NAN_ROW;
 	return snn_stored_values_match(&index->space, item->body, stored) ||
 		   differs_in_padding(index, item->body, stored) ||
-		   is_as_first_released(index, item->body, value);
+		   is_as_released_earlier(index, item->body, value);
 }
 
 static __attribute__((noreturn)) void

@@ -48,7 +48,7 @@ quantized_match(const SnnQuantized *found, const SnnQuantized *expected, int dim
 	return found->sum == sum && is_close(found->low, expected->low, rounding) &&
 		   is_close(found->step, expected->step, rounding / 4) &&
 		   is_close(found->square, expected->square,
-					rounding * dimensions + 5.0 * flips * expected->step) &&
+					rounding * dimensions + 5.0 * flips * fabsf(expected->step)) &&
 		   is_close(found->error, expected->error, ERROR_TOLERANCE * expected->error);
 }
 

@@ -14,6 +14,7 @@
 #include "index/executor/child.h"
 #include "index/executor/limit_node.h"
 #include "index/executor/ranking_node.h"
+#include "index/executor/merge.h"
 
 typedef struct LimitNode
 {

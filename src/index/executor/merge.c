@@ -10,6 +10,7 @@
 
 #include "index/base/compat.h"
 #include "index/executor/search_node.h"
+#include "index/executor/merge.h"
 
 typedef enum Stand
 {
@@ -26,13 +27,13 @@ typedef struct Child
 	double distance;   /* of its row in the heap; NaN if that is not known */
 } Child;
 
-struct SnnMerge
+typedef struct SnnMerge
 {
 	MergeAppendState *node;
 	MemoryContext context; /* of the joint search */
 	SnnJointSearch joint;
 	Child children[FLEXIBLE_ARRAY_MEMBER];
-};
+} SnnMerge;
 
 static void
 peek(SnnMerge *merge, int place)

@@ -8,8 +8,6 @@
 
 #include "nodes/execnodes.h"
 
-typedef struct SnnMerge SnnMerge;
-
 /* Takes the node over if some of its children are searches that a limit node has linked. */
 extern void snn_merge_take_over(MergeAppendState *node);
 

@@ -46,7 +46,7 @@ typedef struct SearchNode
 	ExprContext *conditions; /* its memory lasts for one search */
 	int distance_column;	 /* of the scan slot, after the child's; -1 if nothing reads it */
 	SnnLimitLink *limit;	 /* may be NULL */
-	SnnMerge *merge;		 /* that it is a child of; may be NULL */
+	struct SnnMerge *merge;	 /* that it is a child of; may be NULL */
 	SnnGathering gathering;
 	Course course;
 
@@ -177,14 +177,19 @@ note_last_row(SearchNode *node)
 	return kept;
 }
 
-static bool
+/* A fetch that finds a row names its table in the slot. */
+static SnnFate
 watch(void *context)
 {
 	SearchNode *node = context;
 	Course *course = &node->course;
-	bool kept = course->given == 0 || note_last_row(node);
+	Oid *table = &node->scan->ss.ss_ScanTupleSlot->tts_tableOid;
+	SnnFate fate = course->given++ == 0 || !(course->passed || OidIsValid(*table)) ? SNN_FATE_UNSEEN
+				   : note_last_row(node)										   ? SNN_FATE_KEPT
+										 : SNN_FATE_DROPPED;
 
-	course->kept += course->given++ > 0 && kept;
+	*table = InvalidOid;
+	course->kept += fate == SNN_FATE_KEPT;
 	course->passed = false;
 	if (course->completions != completions(node))
 	{
@@ -195,7 +200,7 @@ watch(void *context)
 		node->narrowed_late += !course->is_narrowed;
 		course->is_narrowed = true;
 	}
-	return kept;
+	return fate;
 }
 
 static void
@@ -490,7 +495,7 @@ snn_search_node_link(PlanState *node, List *ids, SnnLimitLink *link)
 	return search->base.ss.ss_currentRelation;
 }
 
-SnnMerge **
+struct SnnMerge **
 snn_search_node_merge(PlanState *node)
 {
 	SearchNode *search = (SearchNode *) node;

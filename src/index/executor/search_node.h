@@ -8,7 +8,6 @@
 #include "nodes/extensible.h"
 
 #include "index/executor/gathering.h"
-#include "index/executor/merge.h"
 #include "index/search/search.h"
 
 /* What a limit node shares with the searches that give it its order. */
@@ -33,7 +32,7 @@ extern const CustomScanMethods snn_search_node_methods;
 extern Relation snn_search_node_link(PlanState *node, List *ids, SnnLimitLink *link);
 
 /* Where a linked search that can tell its distances keeps its merge.  NULL for any other node. */
-extern SnnMerge **snn_search_node_merge(PlanState *node);
+extern struct SnnMerge **snn_search_node_merge(PlanState *node);
 
 /* For such a node: see snn_search_peek; and the distance of its latest row, NaN for a NULL. */
 extern SnnPeek snn_search_node_peek(PlanState *node, SnnSearch **search);

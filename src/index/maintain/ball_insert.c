@@ -6,10 +6,16 @@
 #include "index/base/server_host.h"
 #include "index/maintain/ball_insert.h"
 #include "index/maintain/ball_upkeep.h"
-#include "index/reshape/rewrite.h"
+#include "index/reshape/first_ball.h"
 #include "index/storage/open.h"
+#include "index/balls/prune.h"
+#include "core/spaces/marks.h"
 
 #define CHOICES 4
+
+/* A full ball asks the table about so many rows at least, and splits unless this share has gone. */
+#define SAMPLED_ROWS 4
+#define LEAST_GONE 0.06
 
 /* If no ball has the row's group, the closest will do; or any, if that leads to an emptied ball. */
 static void
@@ -35,34 +41,53 @@ choose_ball(SnnBallWalk *walk, SnnSeenBall *best)
 		return false;
 	}
 	for (int i = 1; i < CHOICES && snn_ball_walk_next(walk, 0, &seen); i++)
-		if (seen.cost < best->cost)
+		if (seen.priority < best->priority)
 			*best = seen;
 	return !walk->stale;
 }
 
 /* False if the ball has been reshaped.  If that happens later, its stamp tells. */
 static bool
-cover_row(SnnIndex *index, SnnBallPath path, double reach, SnnGroups groups)
+cover_row(SnnIndex *index, SnnBallPath path, SnnValue centroid, double reach, SnnGroups groups)
 {
-	SnnLocator centroid = path.at[0].centroid;
+	SnnSite site;
 
-	snn_shape_lock(index);
-
-	bool current = snn_ball_path_refresh(index, &path, 0) && path.at[0].centroid == centroid;
-
-	if (current)
-		snn_ball_cover(index, &path, 0, reach, groups);
+	if (!snn_site_read(index, &path, 0, &site) || !snn_value_equal(site.centroids[0], centroid) ||
+		!snn_site_lock(index, &site))
+		return false;
+	snn_site_cover(index, &site, 0, reach, groups);
 	snn_shape_unlock(index);
-	return current;
+	return true;
+}
+
+/* Whether that has made room.  Entries with the new row's sketch may be its own old versions. */
+static bool
+drop_dead_rows(SnnIndex *index, Relation table, Buffer ball, const SnnWideSketch *sketch)
+{
+	Page page = BufferGetPage(ball);
+	int count = snn_ball_header(page)->count;
+	bool suspects[SNN_MAX_LEAF_ROWS];
+
+	for (int entry = 0; entry < count; entry++)
+	{
+		SnnWideSketch other;
+
+		snn_block_get(index->space.wide, snn_leaf_blocks(index, page), entry, &other);
+		suspects[entry] = snn_ball_entry_is_dead(index, page, entry) ||
+						  memcmp(other.bits, sketch->bits, index->space.wide.bytes) == 0;
+	}
+	snn_ball_prune(index, table, ball, suspects, SAMPLED_ROWS);
+	return snn_ball_header(page)->count < (1 - LEAST_GONE) * count;
 }
 
 /* False if the ball has been reshaped, or was full. */
 static bool
-try_ball(SnnBallWalk *walk, const SnnSeenBall *seen, const SnnRow *row, const SnnItemImage *image)
+try_ball(SnnBallWalk *walk, Relation table, const SnnSeenBall *seen, const SnnRow *row,
+		 const SnnItemImage *image)
 {
 	SnnIndex *index = walk->index;
 	SnnGroups groups = snn_entry_groups(index, 0, row);
-	SnnValue centroid = {0};
+	SnnBasis basis = {0};
 	double reach = 0;
 	SnnWideSketch sketch;
 
@@ -70,16 +95,18 @@ try_ball(SnnBallWalk *walk, const SnnSeenBall *seen, const SnnRow *row, const Sn
 	{
 		if (!index->space.encoder)
 			snn_index_refresh(index);
-		walk->stale = !snn_ball_read_centroid(index, &seen->ball, &centroid);
+		walk->stale = !snn_ball_read_centroid(index, &seen->ball, &basis.centroid);
 		if (walk->stale)
 			return false;
-		reach =
-			snn_ball_reach(index, 0, row->id, snn_space_cost(&index->space, centroid, row->stored));
+		reach = snn_ball_reach(index, 0, basis.centroid, row);
 	}
+	if (index->space.ops->origin_suits)
+		basis.origin =
+			snn_ball_read_origin(index, snn_ball_read_header(index, seen->ball.block).origin);
 	if ((reach > seen->ball.radius || !snn_groups_hold(seen->ball.groups, groups)) &&
-		!cover_row(index, snn_ball_walk_path(walk, seen), reach, groups))
+		!cover_row(index, snn_ball_walk_path(walk, seen), basis.centroid, reach, groups))
 		return false;
-	snn_ball_sketches(index, 0, centroid, row, 1, &sketch, index->scratch);
+	snn_ball_sketches(index, 0, basis, row, 1, &sketch, index->scratch);
 
 	Buffer home = snn_item_find_room(index, image);
 
@@ -105,26 +132,34 @@ try_ball(SnnBallWalk *walk, const SnnSeenBall *seen, const SnnRow *row, const Sn
 		header->changes++;
 		snn_change_commit(change);
 	}
+	UnlockReleaseBuffer(home);
+
+	bool must_split = ball && !has_room && !drop_dead_rows(index, table, ball, &sketch);
+
 	if (ball)
 		UnlockReleaseBuffer(ball);
-	UnlockReleaseBuffer(home);
-	if (ball && !has_room)
+	if (must_split)
 		snn_ball_make_room(index, snn_ball_walk_path(walk, seen));
 	return has_room;
 }
 
 void
-snn_ball_insert(SnnIndex *index, const SnnRow *row, const SnnItemImage *image)
+snn_ball_insert(SnnIndex *index, Relation table, const SnnRow *row, const SnnItemImage *image)
 {
 	SnnHost host = snn_server_host(1);
-	const SnnProbe *probe =
-		index->space.ops->aim(&index->space, &host, row->stored, index->scratch);
+	SnnProbe *probe = index->space.ops->aim(&index->space, &host, row->stored, index->scratch);
 	SnnRow placed = {probe->route, row->id, .codes = row->codes};
 	SnnGroups groups = snn_entry_groups(index, 0, row);
 	SnnBallWalk walk;
 	SnnSeenBall seen;
 
+	index->deadline = 0;
+	placed.is_too_long = index->space.marks && row->stored.size > BLCKSZ;
+	if (placed.is_too_long && snn_mark_of(&index->space, probe->route))
+		probe->route.size = snn_mark_size(&index->space);
 	snn_ball_walk_begin(&walk, index, probe, false, (SnnWantedGroups){&groups, 1});
-	while (!choose_ball(&walk, &seen) || !try_ball(&walk, &seen, &placed, image))
+	if (walk.top == 0 && snn_first_ball_prepare(index, &placed))
+		snn_ball_walk_restart(&walk);
+	while (!choose_ball(&walk, &seen) || !try_ball(&walk, table, &seen, &placed, image))
 		snn_ball_walk_restart(&walk);
 }

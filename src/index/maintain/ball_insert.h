@@ -4,6 +4,7 @@
 
 #include "index/storage/item_write.h"
 
-extern void snn_ball_insert(SnnIndex *index, const SnnRow *row, const SnnItemImage *image);
+extern void snn_ball_insert(SnnIndex *index, Relation table, const SnnRow *row,
+							const SnnItemImage *image);
 
 #endif

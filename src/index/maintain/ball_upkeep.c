@@ -1,15 +1,19 @@
 /*
  * Whenever a ball gets a new centroid, it sheds the entries that another centroid now suits better.
- * That is one round of k-means, done where it is needed, at every level alike.
+ * That is one round of k-means, done where it is needed, at every level alike.  Now and then VACUUM
+ * makes a thorough round of all balls.
  */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "utils/memutils.h"
 
-#include "index/balls/shape_lock.h"
 #include "index/maintain/ball_upkeep.h"
 #include "index/reshape/move.h"
 #include "index/reshape/rewrite.h"
+#include "index/reshape/budget.h"
+#include "index/storage/meta.h"
 
 /* A ball that has lost entries is merged below this share of a page. */
 #define THIN 0.35
@@ -17,14 +21,18 @@
 /* A centroid is chosen again after this many changes for each entry. */
 #define WORN 0.5
 
+/* All balls settle after this many changes for each row: a little sooner than autovacuum comes. */
+#define UNSETTLED 0.15
+#define VERY_UNSETTLED 0.5 /* twice */
+
 /* Returns whether the next step is to follow. */
-typedef bool (*Step)(SnnIndex *index, SnnBallPath *path, int level);
+typedef bool (*Step)(SnnIndex *index, const SnnBallPath *path, int level);
 
 typedef struct Round
 {
 	SnnIndex *index;
 	bool (*is_due)(const SnnIndex *index, const SnnBallHeader *header);
-	Step steps[2];		   /* the lock is released in between */
+	Step steps[2];
 	MemoryContext context; /* of one step */
 } Round;
 
@@ -47,44 +55,61 @@ is_thin(const SnnIndex *index, const SnnBallHeader *header)
 }
 
 static bool
-shed(SnnIndex *index, SnnBallPath *path, int level)
+has_entries(const SnnIndex *index, const SnnBallHeader *header)
 {
-	snn_ball_shed(index, path, level);
+	return header->count > 0;
+}
+
+static bool
+has_changed(const SnnIndex *index, const SnnBallHeader *header)
+{
+	return header->changes > 0;
+}
+
+static bool
+shed(SnnIndex *index, const SnnBallPath *path, int level)
+{
+	snn_ball_move_out(index, path, level, SNN_EXODUS_STRAYS);
 	return true;
 }
 
 static bool
-dissolve(SnnIndex *index, SnnBallPath *path, int level)
+dissolve(SnnIndex *index, const SnnBallPath *path, int level)
 {
-	if (level < path->top)
-		snn_ball_dissolve(index, path, level);
-	return level < path->top;
+	snn_ball_move_out(index, path, level, SNN_EXODUS_ALL);
+	return true;
 }
 
 static bool
-drop(SnnIndex *index, SnnBallPath *path, int level)
+settle(SnnIndex *index, const SnnBallPath *path, int level)
 {
-	return snn_ball_drop(index, path, level);
+	snn_ball_move_out(index, path, level, SNN_EXODUS_MISPLACED);
+	return false;
+}
+
+static bool
+recentre(SnnIndex *index, const SnnBallPath *path, int level)
+{
+	snn_ball_recentre(index, path, level);
+	return false;
 }
 
 static void
-split(SnnIndex *index, SnnBallPath *path, int level)
+split(SnnIndex *index, SnnBallPath path, int level)
 {
 	BlockNumber other;
 
-	if (!snn_ball_split(index, path, level, &other))
+	if (!snn_ball_split(index, &path, level, &other))
 		return;
-	snn_ball_shed(index, path, level);
-	path->at[level].block = other;
-	if (!snn_ball_path_refresh(index, path, level))
-		return;
-	snn_ball_shed(index, path, level);
+	snn_ball_move_out(index, &path, level, SNN_EXODUS_STRAYS);
+	path.at[level].block = other;
+	snn_ball_move_out(index, &path, level, SNN_EXODUS_STRAYS);
 
-	SnnBallHeader parent = snn_ball_read_header(index, path->at[level + 1].block);
+	SnnBallHeader parent = snn_ball_read_header(index, path.at[level + 1].block);
 
-	if (is_worn(index, &parent) && snn_ball_path_refresh(index, path, level + 1) &&
-		snn_ball_recentre(index, path, level + 1))
-		snn_ball_shed(index, path, level + 1);
+	if (is_worn(index, &parent) && !snn_budget_is_spent(index) &&
+		snn_ball_recentre(index, &path, level + 1))
+		snn_ball_move_out(index, &path, level + 1, SNN_EXODUS_STRAYS);
 }
 
 /* A full parent is split first, and the caller comes back for the ball below it. */
@@ -93,17 +118,13 @@ snn_ball_make_room(SnnIndex *index, SnnBallPath path)
 {
 	int level = 0;
 
-	snn_shape_lock(index);
-	if (snn_ball_path_refresh(index, &path, 0) && is_full(index, &path.at[0]))
-	{
-		while (level < path.top && is_full(index, &path.at[level + 1]))
-			level++;
-		if (level == path.top)
-			snn_balls_deepen(index, &path.at[level]);
-		else
-			split(index, &path, level);
-	}
-	snn_shape_unlock(index);
+	snn_budget_begin(index);
+	while (level < path.top && is_full(index, &path.at[level + 1]))
+		level++;
+	if (level == path.top)
+		snn_balls_deepen(index, &path);
+	else
+		split(index, path, level);
 }
 
 static void
@@ -116,9 +137,7 @@ take_steps(const Round *round, SnnBallPath path, int level)
 	for (const Step *step = round->steps; going && step < round->steps + lengthof(round->steps);
 		 step++)
 	{
-		snn_shape_lock(index);
-		going = snn_ball_path_refresh(index, &path, level) && (*step)(index, &path, level);
-		snn_shape_unlock(index);
+		going = (*step)(index, &path, level);
 		snn_index_pause(index);
 	}
 	MemoryContextSwitchTo(caller);
@@ -167,16 +186,20 @@ run_round(const Round *round)
 	return round->index->balls.stamp != stamp;
 }
 
-static void
-flatten(SnnIndex *index)
+/* Returns how many rounds are due. */
+static int
+claim_settling(SnnIndex *index)
 {
-	SnnBall root;
+	SnnMetaUpdate update = snn_meta_begin_update(index);
+	SnnMetaPage *page = update.page;
+	double changes = fabs(page->meta.changes - page->settled_changes);
+	int rounds =
+		(changes > UNSETTLED * page->meta.rows) + (changes > VERY_UNSETTLED * page->meta.rows);
 
-	snn_shape_lock(index);
-	do
-		root = snn_ball_root(index);
-	while (snn_balls_flatten(index, &root));
-	snn_shape_unlock(index);
+	if (rounds > 0)
+		page->settled_changes = page->meta.changes;
+	snn_meta_end_update(update);
+	return rounds;
 }
 
 void
@@ -187,8 +210,15 @@ snn_balls_tidy(SnnIndex *index)
 
 	/* A parent's last child can go only after the parent has been merged. */
 	for (int rounds = snn_ball_root(index).level + 1;
-		 rounds > 0 && run_round(&(Round){index, is_thin, {dissolve, drop}, context}); rounds--)
-		flatten(index);
+		 rounds > 0 && run_round(&(Round){index, is_thin, {dissolve, snn_ball_drop}, context});
+		 rounds--)
+		while (snn_balls_flatten(index))
+			snn_index_pause(index);
 	run_round(&(Round){index, is_worn, {snn_ball_recentre, shed}, context});
+	for (int rounds = claim_settling(index); rounds > 0; rounds--)
+	{
+		run_round(&(Round){index, has_entries, {settle}, context});
+		run_round(&(Round){index, has_changed, {recentre}, context});
+	}
 	MemoryContextDelete(context);
 }

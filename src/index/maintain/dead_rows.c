@@ -191,8 +191,8 @@ clean_balls(Vacuum *vacuum)
 {
 	SnnIndex *index = vacuum->index;
 
-	/* Waits for a change of shape that read its rows before they were freed. */
-	snn_shape_wait(index);
+	/* A change of shape may have read its rows before they were freed. */
+	snn_shape_begin_sweep(index);
 
 	BlockNumber blocks =
 		snn_index_has_values(index) ? RelationGetNumberOfBlocks(index->relation) : 0;

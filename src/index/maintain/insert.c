@@ -1,6 +1,7 @@
 /* Inserts a row: its item and its entry go in one WAL record. */
 #include "postgres.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "utils/memutils.h"
@@ -15,12 +16,22 @@
 #include "index/storage/unranked_rows.h"
 #include "index/storage/open.h"
 #include "index/storage/outdated.h"
+#include "core/spaces/vector_form.h"
 
 /* One row in this many is counted, that many times, so that writers rarely lock the metapage. */
 #define COUNT_PERIOD 16
 
 /* The largest error is raised with room to spare, for the same reason. */
 #define ERROR_HEADROOM 1.25
+
+/*
+ * Under inner product, a counted row moves the reach by a power of their ratio.  Short rows are
+ * common, and count little unless they are far shorter.  Within the tolerance no row counts.
+ */
+#define REACH_STEP 0.25
+#define SHORT_ROW_STEP (REACH_STEP / 48)
+#define FAR_SHORTER 0.02
+#define REACH_TOLERANCE 1.1
 
 typedef struct Inserter
 {
@@ -78,10 +89,32 @@ raise_max_error(SnnIndex *index, double error)
 }
 
 static void
-count_row(SnnIndex *index)
+follow_reach(const SnnIndex *index, SnnValue stored, SnnMetaPage *page)
+{
+	const SnnSpace *space = &index->space;
+
+	if (space->metric->kind != SNN_METRIC_INNER_PRODUCT || !space->encoder ||
+		!snn_index_has_balls(index))
+		return;
+
+	double reach = snn_vector_reach(space);
+	double length = sqrt(snn_vector_stored_square(space, stored));
+	double ratio = reach > 0 ? length / reach : 0;
+
+	if (reach == 0)
+		page->reach = (float) fmin(FLT_MAX, length);
+	else if (ratio > REACH_TOLERANCE || (ratio > 0 && ratio < 1 / REACH_TOLERANCE))
+		page->reach = (float) fmin(
+			FLT_MAX,
+			reach * pow(ratio, ratio > 1 || ratio < FAR_SHORTER ? REACH_STEP : SHORT_ROW_STEP));
+}
+
+static void
+count_row(SnnIndex *index, SnnValue stored)
 {
 	SnnMetaUpdate update = snn_meta_begin_update(index);
 
+	follow_reach(index, stored, update.page);
 	update.page->meta.rows += COUNT_PERIOD;
 	update.page->meta.changes += COUNT_PERIOD;
 
@@ -93,7 +126,7 @@ count_row(SnnIndex *index)
 }
 
 static void
-insert_value(SnnIndex *index, SnnValue value, const int64 *codes, ItemPointer tid)
+insert_value(SnnIndex *index, Relation table, SnnValue value, const int64 *codes, ItemPointer tid)
 {
 	if (!snn_index_has_values(index))
 		set_shift(index, value);
@@ -107,6 +140,8 @@ insert_value(SnnIndex *index, SnnValue value, const int64 *codes, ItemPointer ti
 		snn_unranked_row_add(index, SNN_ITEM_NAN_ROW, tid, codes);
 		return;
 	}
+	if (snn_metric_is_vector(index->space.metric) && snn_vector_skips_shift(&index->space, stored))
+		snn_meta_raise_version(index);
 	if (snn_space_error(&index->space, stored) > index->meta.max_error)
 		raise_max_error(index, snn_space_error(&index->space, stored));
 
@@ -115,9 +150,12 @@ insert_value(SnnIndex *index, SnnValue value, const int64 *codes, ItemPointer ti
 		snn_item_prepare(index, &(SnnItem){.header = {*tid, SNN_ITEM_ROW}, .body = stored});
 
 	row.codes = codes;
-	(snn_index_has_balls(index) ? snn_ball_insert : snn_tree_insert)(index, &row, &image);
+	if (snn_index_has_balls(index))
+		snn_ball_insert(index, table, &row, &image);
+	else
+		snn_tree_insert(index, &row, &image);
 	if (snn_mix64(row.id) % COUNT_PERIOD == 0)
-		count_row(index);
+		count_row(index, stored);
 }
 
 static Inserter *
@@ -157,7 +195,7 @@ snn_insert(Relation relation, Datum *values, bool *isnull, ItemPointer tid, Rela
 	if (isnull[index->keys.leading])
 		snn_unranked_row_add(index, SNN_ITEM_NULL_ROW, tid, codes);
 	else
-		insert_value(index, index->column->decode(index->column, values[index->keys.leading]),
+		insert_value(index, heap, index->column->decode(index->column, values[index->keys.leading]),
 					 codes, tid);
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(inserter->row_context);

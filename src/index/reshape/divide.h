@@ -4,7 +4,9 @@
 
 #include "index/reshape/draft.h"
 
-/* Reorders count >= 2 members into two runs, and returns the length of the first. */
-extern int snn_members_divide(const SnnIndex *index, int level, SnnBallMembers members);
+/* Reorders count >= 2 members into two runs, and returns the length of the first.  In haste it
+ * takes no distance, and each run starts with a central member. */
+extern int snn_members_divide(const SnnIndex *index, int level, SnnBallMembers members,
+							  bool is_hasty);
 
 #endif

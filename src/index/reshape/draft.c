@@ -27,7 +27,10 @@ copy_page(SnnIndex *index, BlockNumber block, int level)
 	memcpy(draft->page.data, BufferGetPage(buffer), BLCKSZ);
 	UnlockReleaseBuffer(buffer);
 	if (snn_draft_header(draft)->level != level)
-		snn_report_corruption(index, block, "A ball is not at the level that leads to it.");
+	{
+		snn_expect_reshape(index, block, "A ball is not at the level that leads to it.");
+		return NULL;
+	}
 	draft->block = block;
 	draft->generation = snn_draft_header(draft)->generation;
 	draft->next_free = snn_draft_header(draft)->next_free;
@@ -63,17 +66,34 @@ add_free_page(SnnIndex *index)
 }
 
 SnnDraft *
-snn_draft_new(SnnIndex *index)
+snn_draft_new(void)
 {
+	return palloc0(sizeof(SnnDraft));
+}
+
+void
+snn_draft_take_page(SnnIndex *index, SnnDraft *draft)
+{
+	Assert(index->shape_locked);
 	if (!index->balls.first_free)
 		add_free_page(index);
-	return copy_page(index, index->balls.first_free, SNN_FREE_LEVEL);
+
+	SnnDraft *unused = copy_page(index, index->balls.first_free, SNN_FREE_LEVEL);
+
+	memcpy(draft, unused, offsetof(SnnDraft, page));
+	pfree(unused);
 }
 
 void
 snn_draft_clear(SnnDraft *draft, int level)
 {
 	*snn_draft_header(draft) = (SnnBallHeader){.level = level};
+}
+
+bool
+snn_draft_is_current(SnnIndex *index, const SnnDraft *draft)
+{
+	return snn_ball_read_header(index, draft->block).generation == draft->generation;
 }
 
 static void
@@ -173,14 +193,19 @@ gather_member(void *context, SnnLocator locator, const SnnItem *item)
 	if (sketch)
 		snn_block_get(gathering->index->space.wide,
 					  snn_leaf_blocks(gathering->index, gathering->page), entry, sketch);
+	if (item->header.chained)
+		row.is_too_long = true;
 	row.stored = copy_value(&gathering->index->space, item->body, sketch);
 	members->locators[members->count] = locator;
 	members->rows[members->count++] = row;
 }
 
-SnnBallMembers
-snn_draft_members(SnnIndex *index, SnnDraft *draft)
+bool
+snn_draft_members(SnnIndex *index, SnnDraft *draft, SnnBallMembers *found)
 {
+	if (!draft)
+		return false;
+
 	Page page = draft->page.data;
 	const SnnBallHeader *header = snn_ball_header(page);
 	const SnnLocator *locators = snn_leaf_locators(index, page);
@@ -189,21 +214,26 @@ snn_draft_members(SnnIndex *index, SnnDraft *draft)
 									   palloc(sizeof(SnnLocator) * header->count)}};
 	const SnnBallMembers *members = &gathering.members;
 
-	if (header->level == 0 && header->centroid &&
-		(index->space.marks || !index->space.wide.has_factors))
+	if (header->level == 0 && index->space.encoder && snn_sketches_stand_alone(&index->space))
 		gathering.members.sketches = palloc(sizeof(SnnWideSketch) * header->count);
-	snn_items_fetch(index, header->level > 0 ? SNN_ITEM_CENTROID : SNN_ITEM_ROW, locators,
-					header->count, gather_member, &gathering);
+
+	/* Marks place a row, so a long value would be read only for the radius. */
+	(members->sketches && index->space.marks ? snn_items_fetch_short : snn_items_fetch)(
+		index, header->level > 0 ? SNN_ITEM_CENTROID : SNN_ITEM_ROW, locators, header->count,
+		gather_member, &gathering);
 	if (header->level > 0 && members->count < header->count)
-		snn_report_corruption(index, draft->block,
-							  "An entry refers to a centroid that is missing.");
+	{
+		snn_expect_reshape(index, draft->block, "An entry refers to a centroid that is missing.");
+		return false;
+	}
 	for (int entry = header->count - 1, member = members->count - 1; entry >= 0; entry--)
 		if (member >= 0 && locators[entry] == members->locators[member] &&
 			snn_ball_entry_id(index, page, entry) == members->rows[member].id)
 			member--;
 		else
 			snn_ball_remove(index, page, entry);
-	return *members;
+	*found = *members;
+	return true;
 }
 
 /* A search reads many centroids, so they are kept together, apart from the rows. */
@@ -225,14 +255,4 @@ snn_centroid_add(SnnIndex *index, const SnnRow *ball, SnnLocator old)
 		index->balls.centroid_block = BufferGetBlockNumber(buffer);
 	}
 	return snn_item_add_to(index, buffer, image);
-}
-
-SnnValue
-snn_centroid_of(SnnIndex *index, const SnnBall *ball)
-{
-	SnnValue centroid;
-
-	if (!snn_ball_read_centroid(index, ball, &centroid))
-		snn_report_corruption(index, ball->block, "The ball's centroid is missing.");
-	return centroid;
 }

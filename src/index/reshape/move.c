@@ -3,86 +3,13 @@
 
 #include <math.h>
 
-#include "miscadmin.h"
-
 #include "core/buckets/centroid.h"
-#include "core/spaces/marks.h"
-#include "index/balls/walk.h"
-#include "index/base/server_host.h"
+#include "index/balls/shape_lock.h"
+#include "index/reshape/budget.h"
 #include "index/reshape/move.h"
-#include "index/reshape/rewrite.h"
 
-#define MOST_NEIGHBOURS 32
-
-/* A move is not worth its WAL for less than this share of the cost. */
-#define LEAST_GAIN 0.03
-
-/* Shares of a page: a neighbour keeps room for inserts, and a ball that sheds keeps some entries.
- */
-#define FULLEST 0.9
-#define EMPTIEST 0.2
-
-#define STAYS (-1)
-
-typedef struct Neighbours
-{
-	int count;
-	SnnValue centroids[MOST_NEIGHBOURS];
-	SnnBallPath paths[MOST_NEIGHBOURS];
-	SnnGroups groups[MOST_NEIGHBOURS];
-	int room[MOST_NEIGHBOURS];
-} Neighbours;
-
-static Neighbours *
-find_neighbours(SnnIndex *index, const SnnBall *ball, SnnValue centroid)
-{
-	SnnHost host = snn_server_host(1);
-	Neighbours *found = palloc0(sizeof(Neighbours));
-	int wanted = Min(MOST_NEIGHBOURS, snn_centroids_to_compare(&index->space));
-	SnnBallWalk walk;
-	SnnSeenBall seen;
-
-	snn_ball_walk_begin(&walk, index,
-						index->space.ops->aim(&index->space, &host, centroid, index->scratch),
-						false, (SnnWantedGroups){&ball->groups, 1});
-	while (found->count < wanted && snn_ball_walk_next(&walk, ball->level, &seen))
-	{
-		Buffer buffer = seen.ball.block != ball->block
-							? snn_ball_walk_lock(&walk, &seen.ball, BUFFER_LOCK_SHARE)
-							: InvalidBuffer;
-
-		if (!buffer)
-			continue;
-		found->room[found->count] = (int) (FULLEST * snn_ball_capacity(index, ball->level)) -
-									snn_ball_header(BufferGetPage(buffer))->count;
-		UnlockReleaseBuffer(buffer);
-		found->centroids[found->count] = snn_centroid_of(index, &seen.ball);
-		found->groups[found->count] = seen.ball.groups;
-		found->paths[found->count++] = snn_ball_walk_path(&walk, &seen);
-	}
-	return found;
-}
-
-/* The nearest neighbour that holds the groups, has room and costs less than the limit. */
-static int
-choose_neighbour(const SnnSpace *space, Neighbours *neighbours, SnnValue value, SnnGroups groups,
-				 double limit)
-{
-	double costs[MOST_NEIGHBOURS];
-	int best = STAYS;
-
-	space->ops->costs(space, value, neighbours->centroids, neighbours->count, costs);
-	for (int i = 0; i < neighbours->count; i++)
-		if (neighbours->room[i] > 0 && costs[i] < limit &&
-			snn_groups_hold(neighbours->groups[i], groups))
-		{
-			limit = costs[i];
-			best = i;
-		}
-	if (best != STAYS)
-		neighbours->room[best]--;
-	return best;
-}
+/* To find the neighbours takes about so many. */
+#define LEAST_DISTANCES 400
 
 static int
 find_entry(const SnnIndex *index, Page page, SnnLocator locator, uint64 id)
@@ -94,92 +21,123 @@ find_entry(const SnnIndex *index, Page page, SnnLocator locator, uint64 id)
 	return -1;
 }
 
-static void
-move_members(SnnIndex *index, const SnnBall *from, SnnBallMembers members, const int *goals,
-			 Neighbours *neighbours, int goal)
+/* The members that go to one neighbour, with what they will be there. */
+typedef struct Move
 {
-	int level = from->level;
-	SnnBallPath *path = &neighbours->paths[goal];
-	SnnValue centroid = neighbours->centroids[goal];
-	SnnDraft *source = snn_draft_of(index, from);
-	SnnDraft *target = snn_draft_of(index, &path->at[level]);
-	SnnBallHeader *header = snn_draft_header(target);
-	double reach = 0;
+	uint64 source_stamp;
+	SnnSite site;
+	SnnLocator origin;
+	double reach;
+	int count;
+	int members[SNN_MAX_BALL_ROWS];
+	SnnWideSketch *sketches;
+} Move;
 
-	for (int i = 0; i < members.count && header->count < snn_ball_capacity(index, level); i++)
+/* A ball's groups may have widened since it was read, and a row may have been marked. */
+static void
+write_move(SnnIndex *index, SnnBallPath from, SnnBallMembers members, Move *move)
+{
+	int level = move->site.level;
+	const SnnBall *goal = &move->site.path.at[level];
+
+	if (!snn_ball_path_refresh(index, &from, level))
+		return;
+
+	SnnDraft *source = snn_draft_of(index, &from.at[level]);
+	SnnDraft *target = snn_draft_of(index, goal);
+	SnnBallHeader *header = snn_draft_header(target);
+	int64 codes[INDEX_MAX_KEYS];
+	int moved = 0;
+
+	for (int i = 0; i < move->count && header->origin == move->origin &&
+					header->count < snn_ball_capacity(index, level);
+		 i++)
 	{
-		const SnnRow *row = &members.rows[i];
-		int entry = goals[i] == goal
-						? find_entry(index, source->page.data, members.locators[i], row->id)
-						: -1;
-		SnnWideSketch sketch;
+		SnnLocator locator = members.locators[move->members[i]];
+		int entry =
+			find_entry(index, source->page.data, locator, members.rows[move->members[i]].id);
 
 		if (entry < 0)
 			continue;
+
+		SnnRow row = snn_ball_entry(index, source->page.data, entry, codes);
+
+		if (!snn_groups_hold(goal->groups, snn_entry_groups(index, level, &row)))
+			continue;
 		snn_ball_remove(index, source->page.data, entry);
-		if (members.sketches)
-			sketch = members.sketches[i];
-		else
-			snn_ball_sketches(index, level, centroid, row, 1, &sketch, index->scratch);
-		snn_ball_put(index, target->page.data, header->count++, members.locators[i], row, &sketch);
+		snn_ball_put(index, target->page.data, header->count++, locator, &row, &move->sketches[i]);
 		header->changes++;
-		reach = fmax(reach, snn_ball_reach(index, level, row->id,
-										   snn_space_cost(&index->space, centroid, row->stored)));
+		moved++;
 	}
-	if (snn_ball_path_refresh(index, path, level))
+	if (moved > 0)
 	{
-		snn_ball_cover(index, path, level, reach, neighbours->groups[goal]);
-		snn_drafts_commit(index, source, target, NULL);
+		snn_site_cover(index, &move->site, level, move->reach, goal->groups);
+		if (snn_drafts_commit(index, source, target, NULL))
+			move->source_stamp = index->balls.stamp;
 	}
 	pfree(source);
 	pfree(target);
 }
 
 static void
-move_out(SnnIndex *index, const SnnBallPath *path, int level, bool all)
+move_members(SnnIndex *index, const SnnSite *from, SnnBallMembers members, const int *goals,
+			 const SnnBallPath *path, int goal, Move *move)
 {
-	SnnSpace placing = snn_placing_space(&index->space);
-	const SnnSpace *space = &placing;
-	const SnnBall *ball = &path->at[level];
-	SnnBallMembers members = snn_draft_members(index, snn_draft_of(index, ball));
+	int level = from->level;
 
-	if (level == path->top || members.count == 0)
+	if (!snn_site_read(index, path, level, &move->site))
 		return;
+	move->site.sweeps = from->sweeps;
+	move->origin = snn_ball_read_header(index, path->at[level].block).origin;
+	move->reach = move->count = 0;
 
-	SnnValue centroid = snn_centroid_of(index, ball);
-	Neighbours *neighbours = find_neighbours(index, ball, centroid);
-	int *goals = palloc(sizeof(int) * members.count);
-	int spare = members.count - (all ? 0 : (int) (EMPTIEST * snn_ball_capacity(index, level)));
-	bool wanted[MOST_NEIGHBOURS] = {false};
+	SnnBasis basis = {move->site.centroids[level], snn_ball_read_origin(index, move->origin)};
 
 	for (int i = 0; i < members.count; i++)
 	{
-		SnnValue value = members.rows[i].stored;
-		double limit = all ? INFINITY : (1 - LEAST_GAIN) * snn_space_cost(space, centroid, value);
-
-		CHECK_FOR_INTERRUPTS();
-		goals[i] = spare > 0
-					   ? choose_neighbour(space, neighbours, value,
-										  snn_entry_groups(index, level, &members.rows[i]), limit)
-					   : STAYS;
-		if (goals[i] == STAYS)
+		if (goals[i] != goal)
 			continue;
-		wanted[goals[i]] = true;
-		spare--;
+		if (members.sketches)
+			move->sketches[move->count] = members.sketches[i];
+		else
+			snn_ball_sketches(index, level, basis, &members.rows[i], 1,
+							  &move->sketches[move->count], index->scratch);
+		move->reach =
+			fmax(move->reach, snn_ball_reach(index, level, basis.centroid, &members.rows[i]));
+		move->members[move->count++] = i;
 	}
-	for (int goal = 0; goal < neighbours->count; goal++)
-		if (wanted[goal])
-			move_members(index, ball, members, goals, neighbours, goal);
+	if (!snn_site_lock(index, &move->site))
+		return;
+
+	/* A member that is a ball must still have the centroid that was read. */
+	if (level == 0 ||
+		snn_ball_read_header(index, from->path.at[level].block).stamp == move->source_stamp)
+		write_move(index, from->path, members, move);
+	snn_shape_unlock(index);
 }
 
 void
-snn_ball_shed(SnnIndex *index, const SnnBallPath *path, int level)
+snn_ball_move_out(SnnIndex *index, const SnnBallPath *path, int level, SnnExodus exodus)
 {
-	move_out(index, path, level, false);
-}
+	SnnBallMembers members;
+	SnnSite site;
 
-void
-snn_ball_dissolve(SnnIndex *index, const SnnBallPath *path, int level)
-{
-	move_out(index, path, level, true);
+	if (level == path->top || snn_budget_is_spent(index) ||
+		!snn_site_read(index, path, level, &site))
+		return;
+
+	SnnDraft *draft = snn_draft_of(index, &site.path.at[level]);
+
+	if (!snn_draft_members(index, draft, &members) || members.count == 0 ||
+		!snn_budget_affords(index, members.rows, members.count, LEAST_DISTANCES))
+		return;
+
+	const SnnDestinations *found = snn_choose_destinations(index, &site, members, exodus);
+	Move *move = palloc(sizeof(Move));
+
+	move->sketches = palloc(sizeof(SnnWideSketch) * members.count);
+	move->source_stamp = snn_draft_header(draft)->stamp;
+	for (int goal = 0; goal < found->count; goal++)
+		if (found->is_chosen[goal])
+			move_members(index, &site, members, found->goals, &found->paths[goal], goal, move);
 }

@@ -1,13 +1,10 @@
-/* Moves entries to other balls of their level.  Needs the shape lock and a current path. */
+/* Moves a ball's entries to other balls of their level.  Hold no lock. */
 #ifndef SNN_INDEX_RESHAPE_MOVE_H
 #define SNN_INDEX_RESHAPE_MOVE_H
 
-#include "index/balls/ball.h"
+#include "index/reshape/destinations.h"
 
-/* Those entries that are clearly nearer to another centroid, as far as its ball has room. */
-extern void snn_ball_shed(SnnIndex *index, const SnnBallPath *path, int level);
-
-/* All entries, as far as the balls around have room. */
-extern void snn_ball_dissolve(SnnIndex *index, const SnnBallPath *path, int level);
+extern void snn_ball_move_out(SnnIndex *index, const SnnBallPath *path, int level,
+							  SnnExodus exodus);
 
 #endif

@@ -1,215 +1,235 @@
-/*
- * A new centroid is stored before the record that starts to use it, and VACUUM frees the old one.
- * Radii are raised from the top down.  So a crash in between leaves only an unused centroid or a
- * radius that is larger than it need be.
+/* Each draws its new balls, then locks its site, and writes them with their entries in the parent.
  */
 #include "postgres.h"
 
-#include "core/buckets/centroid.h"
+#include "index/balls/shape_lock.h"
+#include "index/reshape/budget.h"
 #include "index/reshape/divide.h"
+#include "index/reshape/first_ball.h"
+#include "index/reshape/new_ball.h"
 #include "index/reshape/rewrite.h"
-#include "index/storage/meta.h"
-#include "index/storage/open.h"
 
-/* Rows that drift away would otherwise raise a radius each time. */
-#define RADIUS_HEADROOM 1.05
+/* About so many distances go into a split, for each member and besides. */
+#define DISTANCES_EACH 6
+#define MORE_DISTANCES 600
 
-/* A ball as it will be: its page, and its entry one level up. */
-typedef struct NewBall
-{
-	SnnDraft *draft;
-	SnnRow row;
-	SnnLocator centroid;
-} NewBall;
-
-void
-snn_ball_cover(SnnIndex *index, SnnBallPath *path, int level, double radius, SnnGroups groups)
-{
-	SnnBall *ball = &path->at[level];
-
-	Assert(index->shape_locked);
-	if (radius <= ball->radius && snn_groups_hold(ball->groups, groups))
-		return;
-
-	const SnnBall *parent = ball + 1;
-	uint64 id =
-		snn_ball_id(ball->block, radius > ball->radius ? radius * RADIUS_HEADROOM : ball->radius);
-	double cost =
-		snn_space_cost(&index->space, snn_centroid_of(index, parent), snn_centroid_of(index, ball));
-
-	groups = snn_groups_join(ball->groups, groups);
-	snn_ball_cover(index, path, level + 1, snn_ball_reach(index, level + 1, id, cost), groups);
-
-	/* The new stamp, which goes on no page, tells backends to check their cached copies. */
-	SnnMetaUpdate update = snn_meta_begin_update(index);
-	Buffer buffer = snn_ball_lock_page(index, parent->block, BUFFER_LOCK_EXCLUSIVE);
-	Page page = snn_change_page(update.change, buffer, false);
-	int entry = snn_ball_find_child(index, page, ball->block);
-
-	snn_ball_numbers(index, page)[entry] = (uint16) id;
-	if (index->keys.leading)
-		snn_ball_groups(index, page)[entry] = groups;
-	snn_ball_header(page)->generation++;
-	index->balls.stamp = ++update.page->balls.stamp;
-	snn_meta_end_update(update);
-	UnlockReleaseBuffer(buffer);
-	ball->radius = snn_id_radius(id);
-	ball->groups = groups;
-
-	/* Rounding must not have shrunk it (invariant 6). */
-	Assert(!(ball->radius < radius));
-}
-
-/* Fills a draft with count >= 1 members, around a new centroid. */
-static NewBall
-draw_ball(SnnIndex *index, SnnDraft *draft, int level, SnnBallMembers members,
-		  SnnLocator old_centroid)
-{
-	const SnnSpace *space = &index->space;
-	SnnValue centroid =
-		snn_ball_centroid(space, members.rows, members.count, palloc(snn_centroid_size(space)),
-						  palloc(snn_centroid_scratch_size(space)));
-	NewBall ball = {draft};
-
-	snn_draft_clear(draft, level);
-	ball.row = snn_ball_fill(index, draft->page.data, draft->block, centroid, members.rows,
-							 members.locators, members.sketches, members.count, index->scratch);
-	snn_draft_header(draft)->centroid = ball.centroid =
-		snn_centroid_add(index, &ball.row, old_centroid);
-	return ball;
-}
-
-/* The first takes the place of the ball at the path's level; the second may have no draft. */
 static bool
-replace(SnnIndex *index, SnnBallPath *path, int level, const NewBall balls[2])
+must_hurry(const SnnIndex *index, SnnBallMembers members)
 {
-	SnnBall *old = &path->at[level];
-	SnnValue centroid = snn_centroid_of(index, old + 1);
-	SnnDraft *parent = snn_draft_of(index, old + 1);
-	Page page = parent->page.data;
+	return !snn_budget_affords(index, members.rows, members.count,
+							   DISTANCES_EACH * members.count + MORE_DISTANCES);
+}
 
-	for (const NewBall *ball = balls; ball < balls + 2 && ball->draft; ball++)
+/* For drafts that no parent has to know of.  The first may be that of a new root. */
+static bool
+commit(SnnIndex *index, SnnSite *site, SnnNewBall *ball, SnnDraft *first, SnnDraft *second)
+{
+	if (!snn_site_lock(index, site))
+		return false;
+	if (ball)
+		snn_new_ball_store(index, site, ball);
+
+	bool is_written = snn_drafts_commit(index, first, second, NULL);
+
+	snn_shape_unlock(index);
+	return is_written;
+}
+
+static bool
+write_below_parent(SnnIndex *index, SnnSite *site, SnnNewBall *balls, const double *reaches,
+				   int count)
+{
+	int level = site->level + 1;
+	SnnDraft *parent = snn_draft_of(index, &site->path.at[level]);
+	Page page = parent->page.data;
+	SnnBasis basis = {site->centroids[level],
+					  snn_ball_read_origin(index, snn_ball_header(page)->origin)};
+
+	if (snn_ball_header(page)->count + count - 1 > snn_ball_capacity(index, level))
+		return false;
+	for (int i = 0; i < count; i++)
 	{
-		double cost = snn_space_cost(&index->space, centroid, ball->row.stored);
-		int entry = ball == balls ? snn_ball_find_child(index, page, old->block)
-								  : snn_ball_header(page)->count++;
+		int entry = i == 0 ? snn_ball_find_child(index, page, balls->draft->block)
+						   : snn_ball_header(page)->count++;
 		SnnWideSketch sketch;
 
-		snn_ball_cover(index, path, level + 1, snn_ball_reach(index, level + 1, ball->row.id, cost),
-					   ball->row.groups);
-		snn_ball_sketches(index, level + 1, centroid, &ball->row, 1, &sketch, index->scratch);
-		snn_ball_put(index, page, entry, ball->centroid, &ball->row, &sketch);
+		snn_new_ball_store(index, site, &balls[i]);
+		snn_site_cover(index, site, level, reaches[i], balls[i].row.groups);
+		snn_ball_sketches(index, level, basis, &balls[i].row, 1, &sketch, index->scratch);
+		snn_ball_put(index, page, entry, balls[i].centroid, &balls[i].row, &sketch);
 	}
 	snn_ball_header(page)->changes++;
-	if (!snn_drafts_commit(index, parent, balls[0].draft, balls[1].draft))
+	return snn_drafts_commit(index, parent, balls[0].draft, count > 1 ? balls[1].draft : NULL);
+}
+
+/* One or two balls take the place of the site's, the first on its page. */
+static bool
+replace(SnnIndex *index, SnnSite *site, SnnNewBall *balls, int count)
+{
+	double reaches[2] = {0};
+
+	for (int i = 0; i < count; i++)
+		reaches[i] =
+			snn_ball_reach(index, site->level + 1, site->centroids[site->level + 1], &balls[i].row);
+	if (!snn_site_lock(index, site))
 		return false;
-	*old = (SnnBall){old->block, balls[0].centroid, snn_id_radius(balls[0].row.id), level,
-					 balls[0].row.groups};
-	return true;
+
+	bool is_written = snn_draft_is_current(index, balls->draft) &&
+					  write_below_parent(index, site, balls, reaches, count);
+
+	snn_shape_unlock(index);
+	return is_written;
 }
 
 bool
-snn_ball_recentre(SnnIndex *index, SnnBallPath *path, int level)
+snn_ball_recentre(SnnIndex *index, const SnnBallPath *path, int level)
 {
-	SnnBall *ball = &path->at[level];
-	SnnDraft *draft = snn_draft_of(index, ball);
-	SnnBallMembers members = snn_draft_members(index, draft);
+	SnnBallMembers members;
+	SnnSite site;
+	SnnDraft *draft = snn_site_read(index, path, level, &site) && site.centroids[level].data
+						  ? snn_draft_of(index, &site.path.at[level])
+						  : NULL;
 
-	if (members.count == 0 || !ball->centroid)
+	if (!snn_draft_members(index, draft, &members) || members.count == 0 ||
+		must_hurry(index, members))
 		return false;
-	if (level < path->top)
-		return replace(index, path, level,
-					   (NewBall[]){draw_ball(index, draft, level, members, ball->centroid), {0}});
 
-	NewBall root = draw_ball(index, draft, level, members, ball->centroid);
+	SnnNewBall ball = snn_new_ball_draw(index, &site, draft, level, members, false);
 
-	if (!snn_drafts_commit(index, draft, NULL, NULL))
-		return false;
-	ball->centroid = root.centroid;
-	return true;
+	return level < path->top ? replace(index, &site, &ball, 1)
+							 : commit(index, &site, &ball, draft, NULL);
+}
+
+/* Where VACUUM is on its way through the rows, it is enough to leave those out. */
+static bool
+is_still_full(SnnIndex *index, SnnSite *site, SnnDraft *draft, SnnBallMembers members)
+{
+	if (members.count >= snn_ball_capacity(index, site->level) / 2)
+		return true;
+	commit(index, site, NULL, draft, NULL);
+	return false;
+}
+
+/* NULL if another backend has made room. */
+static SnnDraft *
+draft_if_full(SnnIndex *index, const SnnBallPath *path, int level, SnnSite *site)
+{
+	SnnDraft *draft =
+		snn_site_read(index, path, level, site) ? snn_draft_of(index, &site->path.at[level]) : NULL;
+
+	return draft && snn_draft_header(draft)->count == snn_ball_capacity(index, level) ? draft
+																					  : NULL;
 }
 
 bool
-snn_ball_split(SnnIndex *index, SnnBallPath *path, int level, BlockNumber *other)
+snn_ball_split(SnnIndex *index, const SnnBallPath *path, int level, BlockNumber *other)
 {
-	const SnnBall *ball = &path->at[level];
-	SnnDraft *draft = snn_draft_of(index, ball);
-	SnnBallMembers members = snn_draft_members(index, draft);
+	SnnBallMembers members;
+	SnnSite site;
+	SnnDraft *draft = draft_if_full(index, path, level, &site);
 
-	/* VACUUM is on its way through these rows. */
-	if (members.count < snn_ball_capacity(index, level) / 2)
-	{
-		snn_drafts_commit(index, draft, NULL, NULL);
+	if (!snn_draft_members(index, draft, &members) || !is_still_full(index, &site, draft, members))
 		return false;
-	}
 
-	int first = snn_members_divide(index, level, members);
+	bool is_hasty = must_hurry(index, members);
+	int first = snn_members_divide(index, level, members, is_hasty);
 	SnnBallMembers halves[] = {{first, members.rows, members.locators, members.sketches},
 							   {members.count - first, members.rows + first,
 								members.locators + first,
 								members.sketches ? members.sketches + first : NULL}};
-	NewBall balls[2];
+	SnnNewBall balls[2];
 
-	balls[0] = draw_ball(index, draft, level, halves[0], ball->centroid);
-	balls[1] = draw_ball(index, snn_draft_new(index), level, halves[1], ball->centroid);
-	*other = balls[1].draft->block;
-	return replace(index, path, level, balls);
-}
-
-bool
-snn_balls_deepen(SnnIndex *index, const SnnBall *root)
-{
-	SnnDraft *draft = snn_draft_of(index, root);
-	SnnBallMembers members = snn_draft_members(index, draft);
-
-	if (members.count < snn_ball_capacity(index, root->level) / 2)
-	{
-		snn_drafts_commit(index, draft, NULL, NULL);
+	balls[0] = snn_new_ball_draw(index, &site, draft, level, halves[0], is_hasty);
+	balls[1] = snn_new_ball_draw(index, &site, snn_draft_new(), level, halves[1], is_hasty);
+	if (!replace(index, &site, balls, 2))
 		return false;
-	}
-	if (root->level + 1 == SNN_MAX_LEVELS)
-		elog(ERROR, "index \"%s\" has too many levels", RelationGetRelationName(index->relation));
-	if (!index->space.encoder)
-		snn_index_train_first_encoder(index, members.rows, members.count);
-
-	NewBall child = draw_ball(index, snn_draft_new(index), root->level, members, root->centroid);
-
-	draw_ball(index, draft, root->level + 1, (SnnBallMembers){1, &child.row, &child.centroid},
-			  root->centroid);
-	return snn_drafts_commit(index, draft, child.draft, NULL);
+	*other = balls[1].draft->block;
+	return true;
 }
 
 bool
-snn_balls_flatten(SnnIndex *index, const SnnBall *root)
+snn_balls_deepen(SnnIndex *index, const SnnBallPath *path)
 {
-	SnnDraft *draft = snn_draft_of(index, root);
+	int level = path->top;
+	SnnBallMembers members;
+	SnnSite site;
+	SnnDraft *draft = draft_if_full(index, path, level, &site);
 
-	if (root->level == 0 || snn_draft_header(draft)->count != 1)
+	if (!draft ||
+		(!snn_draft_header(draft)->centroid && !snn_first_ball_complete(index, draft) &&
+		 snn_draft_header(draft)->count > 0) ||
+		!snn_draft_members(index, draft, &members) || !is_still_full(index, &site, draft, members))
+		return false;
+	if (level + 1 == SNN_MAX_LEVELS)
+		elog(ERROR, "index \"%s\" has too many levels", RelationGetRelationName(index->relation));
+
+	SnnLocator unknown = 0;
+	SnnNewBall child = snn_new_ball_draw(index, &site, snn_draft_new(), level, members,
+										 must_hurry(index, members));
+	SnnNewBall root = snn_new_ball_draw(index, &site, draft, level + 1,
+										(SnnBallMembers){1, &child.row, &unknown}, false);
+
+	if (!snn_site_lock(index, &site))
+		return false;
+	snn_new_ball_store(index, &site, &child);
+	snn_new_ball_store(index, &site, &root);
+	*snn_ball_targets(index, draft->page.data) = child.draft->block;
+	*snn_leaf_locators(index, draft->page.data) = child.centroid;
+
+	bool is_written = snn_drafts_commit(index, draft, child.draft, NULL);
+
+	snn_shape_unlock(index);
+	return is_written;
+}
+
+bool
+snn_balls_flatten(SnnIndex *index)
+{
+	SnnBallPath path = {snn_ball_root(index).level};
+	SnnSite site;
+	SnnDraft *draft = path.top > 0 && snn_site_read(index, &path, path.top, &site)
+						  ? snn_draft_of(index, &site.path.at[path.top])
+						  : NULL;
+
+	if (!draft || snn_draft_header(draft)->count != 1)
 		return false;
 
 	SnnBall child = snn_ball_child(index, draft->page.data, 0);
 	SnnDraft *freed = snn_draft_of(index, &child);
-	SnnBallMembers members = snn_draft_members(index, freed);
+	SnnBallMembers members;
+	SnnNewBall root;
 
+	if (!snn_draft_members(index, freed, &members))
+		return false;
 	if (members.count > 0)
-		draw_ball(index, draft, child.level, members, root->centroid);
+		root = snn_new_ball_draw(index, &site, draft, child.level, members, false);
 	else
 		snn_draft_clear(draft, 0);
 	snn_draft_clear(freed, SNN_FREE_LEVEL);
-	return snn_drafts_commit(index, draft, freed, NULL);
+	return commit(index, &site, members.count > 0 ? &root : NULL, draft, freed);
 }
 
 bool
 snn_ball_drop(SnnIndex *index, const SnnBallPath *path, int level)
 {
-	const SnnBall *ball = &path->at[level];
-	SnnDraft *freed = snn_draft_of(index, ball);
-	SnnDraft *parent = snn_draft_of(index, ball + 1);
+	SnnBallPath current = *path;
+	const SnnBall *ball = &current.at[level];
+	bool is_written = false;
 
-	if (snn_draft_header(freed)->count > 0 || snn_draft_header(parent)->count == 1)
-		return false;
-	snn_ball_remove(index, parent->page.data,
-					snn_ball_find_child(index, parent->page.data, ball->block));
-	snn_draft_clear(freed, SNN_FREE_LEVEL);
-	return snn_drafts_commit(index, parent, freed, NULL);
+	snn_shape_lock(index);
+
+	SnnDraft *freed = level < path->top && snn_ball_path_refresh(index, &current, level)
+						  ? snn_draft_of(index, ball)
+						  : NULL;
+	SnnDraft *parent = freed ? snn_draft_of(index, ball + 1) : NULL;
+
+	if (parent && snn_draft_header(freed)->count == 0 && snn_draft_header(parent)->count > 1)
+	{
+		snn_ball_remove(index, parent->page.data,
+						snn_ball_find_child(index, parent->page.data, ball->block));
+		snn_draft_clear(freed, SNN_FREE_LEVEL);
+		is_written = snn_drafts_commit(index, parent, freed, NULL);
+	}
+	snn_shape_unlock(index);
+	return is_written;
 }

@@ -81,7 +81,7 @@ line_up(SnnRankedHeap *line, const SnnApproximatePhase *phase, uint32 place)
 						 ? in_common_unit(phase, phase->source->outlook)
 						 : -INFINITY;
 
-	if (!phase->visited_all)
+	if (!snn_approximate_visited(phase).all)
 		snn_ranked_heap_push_reserved(line, snn_ranked(outlook, place));
 }
 
@@ -94,7 +94,10 @@ visit(SnnJointSearch *joint, Members members, const SnnEffortPlan *plan)
 
 	snn_ranked_heap_reserve(&joint->host, &line, members.count);
 	for (int i = 0; i < members.count; i++)
+	{
+		snn_approximate_aim(members.each[i], joint->step.ranks);
 		line_up(&line, members.each[i], i);
+	}
 	for (double rows = joint->step.visit; rows > 0;
 		 rows = snn_policy_visit(plan, &joint->step, &joint->rule, visited_by_all(members)))
 		while (line.count > 0 && (passed < rows || snn_ranked_priority(line.items[0]) == -INFINITY))

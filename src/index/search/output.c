@@ -4,6 +4,20 @@
 #include "index/search/output.h"
 #include "index/search/table_prefetch.h"
 
+SnnOutput
+snn_output_make(SnnTableDistance *table)
+{
+	return (SnnOutput){snn_queue_make(), table, .closest = INFINITY, .farthest = -INFINITY};
+}
+
+void
+snn_output_note_unseen(SnnOutput *output, uint64 id, bool is_dead)
+{
+	output->unseen++;
+	if (is_dead)
+		snn_id_set_add(&output->dead, id);
+}
+
 static bool
 is_first(const SnnHitHeap *queued, double frontier, SnnInterval distance)
 {
@@ -20,8 +34,11 @@ settle_distance(SnnOutput *output, const SnnRequest *request, uint64 id)
 	SnnTableRow row = snn_distance_in_table(output->table, request, id, &exact);
 
 	snn_table_distance_pause(output->table);
-	if (row == SNN_ROW_UNSEEN)
+	if (row <= SNN_ROW_UNSEEN)
+	{
+		snn_output_note_unseen(output, id, row == SNN_ROW_DEAD);
 		return false;
+	}
 	if (isnan(exact) && request->options.nans == SNN_PLACE_FIRST)
 		exact = -INFINITY;
 	snn_hit_heap_push_reserved(&output->queue.hits, (SnnHit){{exact, exact}, id});

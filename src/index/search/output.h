@@ -16,7 +16,12 @@ typedef struct SnnOutput
 	double prefetched; /* the ranks whose rows have been asked of the table */
 	double closest;	   /* the least lower bound that has left the queue */
 	double farthest;   /* the highest lower bound that was returned */
+	double unseen; /* of the ranks that are used up, those of rows that the snapshot does not see */
+	SnnIdSet dead; /* of these rows, those that nobody does */
 } SnnOutput;
+
+extern SnnOutput snn_output_make(SnnTableDistance *table);
+extern void snn_output_note_unseen(SnnOutput *output, uint64 id, bool is_dead);
 
 /*
  * Deals with the nearest queued row, given that no row to come is below the frontier.  True if that

@@ -6,6 +6,8 @@
 #include "index/search/effort.h"
 #include "index/search/phases.h"
 
+#define LEAST_GROUPS 48
+
 SnnVisited
 snn_approximate_visited(const SnnApproximatePhase *phase)
 {
@@ -13,7 +15,15 @@ snn_approximate_visited(const SnnApproximatePhase *phase)
 
 	return (SnnVisited){(double) source->rows, (double) (source->rows + source->refused),
 						snn_predicate_rows(&phase->request->options.predicate, phase->plan.rows),
-						phase->visited_all};
+						phase->visited_all || phase->lacks_only_copies};
+}
+
+/* A count that is set by hand is met with any rows. */
+void
+snn_approximate_aim(SnnApproximatePhase *phase, double ranks)
+{
+	phase->rerank.most_copies = snn_request_is_hand_set(phase->request) ? 0 : ranks;
+	phase->lacks_only_copies = false;
 }
 
 bool
@@ -32,7 +42,8 @@ snn_approximate_visit(SnnApproximatePhase *phase, double rows)
 	if (track_io_timing)
 		INSTR_TIME_SET_CURRENT(start);
 
-	SnnSupply supply = source->next(source, (SnnDemand){rows}, &phase->batch);
+	SnnSupply supply =
+		source->next(source, (SnnDemand){rows, .ranks = phase->rerank.most_copies}, &phase->batch);
 
 	if (track_io_timing)
 	{
@@ -44,6 +55,7 @@ snn_approximate_visit(SnnApproximatePhase *phase, double rows)
 	counts->rows += source->rows - before.rows;
 	counts->filter_bytes += source->scores ? (source->rows - before.rows) * (int64) row_size : 0;
 	phase->visited_all = supply == SNN_SUPPLY_END;
+	phase->lacks_only_copies = supply == SNN_SUPPLY_ONLY_COPIES;
 	return supply != SNN_SUPPLY_GAVE_UP;
 }
 
@@ -97,6 +109,17 @@ snn_approximate_begin(const SnnRequest *request, SnnLayoutSources layout, SnnQue
 	return request->settings.buckets && !visit_counted_buckets(phase) ? NULL : phase;
 }
 
+/* The stop rule goes by L2, under which a few groups of near copies may clearly be the nearest. */
+static bool
+needs_more_groups(const SnnApproximatePhase *phase)
+{
+	const SnnBucketList *buckets = &phase->batch.buckets;
+
+	return phase->request->index->space.metric->kind == SNN_METRIC_L1 &&
+		   !snn_request_is_hand_set(phase->request) && buckets->count > 0 &&
+		   buckets->items->is_tight;
+}
+
 /* False if the phase gives up. */
 static bool
 run_step(SnnApproximatePhase *phase, const SnnProgress *seen)
@@ -108,6 +131,7 @@ run_step(SnnApproximatePhase *phase, const SnnProgress *seen)
 		return false;
 	if (phase->plan.adaptive)
 		snn_stop_rule_aim(&phase->rule, step->ranks);
+	snn_approximate_aim(phase, step->ranks);
 	for (double rows = step->visit; rows > 0;
 		 rows = snn_policy_visit(&phase->plan, step, &phase->rule, snn_approximate_visited(phase)))
 	{
@@ -115,6 +139,10 @@ run_step(SnnApproximatePhase *phase, const SnnProgress *seen)
 			return false;
 		snn_stop_rule_update(&phase->rule);
 	}
+	if (needs_more_groups(phase) &&
+		!snn_approximate_visit(phase, LEAST_GROUPS * phase->request->index->leaf.capacity))
+		return false;
+	snn_stop_rule_update(&phase->rule);
 	if (!snn_policy_may_rerank(seen, (double) phase->source->rows))
 		return false;
 
@@ -169,9 +197,17 @@ snn_approximate_widen(SnnApproximatePhase *phase, SnnProgress seen)
 bool
 snn_approximate_search_bound(SnnApproximatePhase *phase, double bound_score)
 {
-	return snn_approximate_visit(phase,
-								 snn_policy_visit_for_bound(snn_approximate_visited(phase))) &&
-		   snn_rerank_within(&phase->rerank, bound_score, true);
+	const SnnBucketList *buckets = &phase->batch.buckets;
+	size_t first = buckets->count;
+
+	if (!snn_approximate_visit(phase, snn_policy_visit_for_bound(snn_approximate_visited(phase))))
+		return false;
+
+	/* More of these copies may be held back. */
+	for (size_t i = first; i < buckets->count; i++)
+		if (buckets->items[i].is_one_value && buckets->items[i].best_score <= bound_score)
+			return false;
+	return snn_rerank_within(&phase->rerank, bound_score, true);
 }
 
 void
@@ -183,6 +219,7 @@ snn_approximate_report(const SnnApproximatePhase *phase, SnnProgress *progress)
 	progress->plan = &phase->plan;
 	progress->step = phase->step;
 	progress->reranked = (double) phase->rerank.count;
+	progress->scored = (double) phase->source->rows;
 	progress->gave_up = phase->gave_up;
 	progress->exhausted = phase->exhausted;
 	progress->measured_all = phase->visited_all && phase->rerank.count - phase->reranked_before >=

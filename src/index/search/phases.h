@@ -17,6 +17,7 @@ typedef struct SnnApproximatePhase
 
 	SnnSource *source;
 	bool visited_all;
+	bool lacks_only_copies; /* which these ranks do not need */
 	SnnBatch batch;
 	SnnStopRule rule;
 	SnnRerank rerank;
@@ -28,6 +29,9 @@ extern SnnApproximatePhase *snn_approximate_begin(const SnnRequest *request,
 												  SnnLayoutSources layout, SnnQueue *queue,
 												  double reranked);
 extern void snn_approximate_widen(SnnApproximatePhase *phase, SnnProgress seen);
+
+/* From now on so many ranks are wanted. */
+extern void snn_approximate_aim(SnnApproximatePhase *phase, double ranks);
 
 /* Goes on until so many rows have been passed in all.  False if the source gives up. */
 extern bool snn_approximate_visit(SnnApproximatePhase *phase, double rows);

@@ -54,15 +54,28 @@ snn_matches_codes(const SnnPredicate *predicate, const int64 *codes)
 }
 
 static int
-list_members(SnnTidSet set, const BlockNumber *blocks, const uint16 *offsets, uint32 *places,
-			 int count)
+list_members(SnnTidSet set, const BlockNumber *blocks, const uint16 *offsets, uint16 dead_bit,
+			 uint32 *places, int count)
 {
 	int kept = 0;
 
 	for (int i = 0; i < count; i++)
 	{
 		places[kept] = i;
-		kept += snn_tid_set_has(&set, blocks[i], offsets[i]);
+		kept += snn_tid_set_has(&set, blocks[i], offsets[i] & ~dead_bit);
+	}
+	return kept;
+}
+
+static int
+keep_alive(const SnnIndex *index, Page page, uint32 *places, int count)
+{
+	int kept = 0;
+
+	for (int i = 0; i < count; i++)
+	{
+		places[kept] = places[i];
+		kept += !snn_ball_entry_is_dead(index, page, (int) places[i]);
 	}
 	return kept;
 }
@@ -76,10 +89,12 @@ snn_match_entries(const SnnPredicate *predicate, const SnnIndex *index, Page pag
 	Assert(snn_index_has_balls(index) && snn_ball_header(page)->level == 0);
 	if (predicate->rows)
 		count = list_members(*predicate->rows, snn_ball_targets(index, page),
-							 snn_ball_numbers(index, page), places, count);
+							 snn_ball_numbers(index, page), snn_ball_dead_bit(page), places, count);
 	else
 		for (int i = 0; i < count; i++)
 			places[i] = i;
+	if (snn_ball_live_count(index, page) < snn_ball_header(page)->count)
+		count = keep_alive(index, page, places, count);
 	for (int i = 0; i < predicate->test_count; i++)
 		count = keep_passing(snn_ball_codes(index, page, predicate->tests[i].key),
 							 &predicate->tests[i], places, count);

@@ -53,7 +53,7 @@ snn_matches_id(const SnnPredicate *predicate, uint64 id)
 
 extern bool snn_matches_codes(const SnnPredicate *predicate, const int64 *codes);
 
-/* Lists the entries of a ball of rows that meet it, and counts them. */
+/* Lists the entries of a ball of rows that meet it and are not dead, and counts them. */
 extern int snn_match_entries(const SnnPredicate *predicate, const SnnIndex *index, Page page,
 							 uint32 *places);
 

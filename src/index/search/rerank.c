@@ -45,6 +45,8 @@ fill_pool(SnnRerank *rerank, float limit, float leniency)
 		SnnLocator *rows = input->candidates->rows + bucket->first;
 		size_t count = snn_scores_list(simd_of(rerank), scores, bucket->count, most, places);
 
+		if (bucket->is_one_value && rerank->most_copies > 0 && leniency == 0)
+			count = (size_t) fmin((double) count, rerank->most_copies);
 		snn_candidates_reserve(&rerank->request->host, pool, Max(count, 4 * LEAST_BATCH));
 		for (const uint32 *place = places; place < places + count; place++)
 		{
@@ -64,6 +66,7 @@ add_hit(void *context, SnnHit hit)
 	SnnRerank *rerank = context;
 
 	snn_queue_add(rerank->output, hit);
+	rerank->latest = hit.distance.upper;
 	rerank->count++;
 	rerank->request->counts->reranked++;
 	if (rerank->history.depth > 0 && !isnan(rerank->place))
@@ -170,7 +173,7 @@ measure_within_bounds(SnnRerank *rerank, size_t ranks)
 
 	fill_pool(rerank, limit, 0);
 	while (has_room(rerank, 0) &&
-		   measure_batch(rerank, Max(LEAST_BATCH, rerank->count), limit) > 0 &&
+		   measure_batch(rerank, Max(LEAST_BATCH, rerank->output->hits.count), limit) > 0 &&
 		   rerank->pool_waiting > 0)
 		limit = score_to_beat(rerank, ranks);
 }
@@ -200,6 +203,45 @@ measure_while_finding(SnnRerank *rerank, double ranks, double taken)
 	}
 }
 
+/* Measures a bucket's untaken rows that have at most this score, but no more than so many. */
+static void
+measure_in_bucket(SnnRerank *rerank, const SnnBucket *bucket, float limit, size_t most)
+{
+	SnnCandidates *candidates = rerank->input->candidates;
+	SnnLocator *locators = palloc(sizeof(SnnLocator) * bucket->count);
+	size_t count = 0;
+
+	for (uint32 at = bucket->first; at < bucket->first + bucket->count && count < most; at++)
+		if (candidates->rows[at] && candidates->scores[at] <= limit)
+		{
+			locators[count++] = candidates->rows[at];
+			candidates->rows[at] = 0;
+		}
+	measure(rerank, locators, count, NAN);
+}
+
+/* Near copies err alike, so a few groups of them would seem enough.  One row speaks for each. */
+static void
+measure_best_group(SnnRerank *rerank)
+{
+	const SnnBucketList *buckets = &rerank->input->buckets;
+	const SnnBucket *best = NULL;
+	double least = INFINITY;
+
+	for (const SnnBucket *bucket = buckets->items; bucket < buckets->items + buckets->count;
+		 bucket++)
+	{
+		if (!bucket->is_tight || bucket->repeats || bucket->is_one_value)
+			continue;
+		rerank->latest = INFINITY;
+		measure_in_bucket(rerank, bucket, bucket->best_score, 1);
+		best = rerank->latest < least ? bucket : best;
+		least = fmin(least, rerank->latest);
+	}
+	if (best)
+		measure_in_bucket(rerank, best, FLT_MAX, best->count);
+}
+
 void
 snn_rerank_adaptively(SnnRerank *rerank, double ranks, double taken, float first_limit)
 {
@@ -209,6 +251,8 @@ snn_rerank_adaptively(SnnRerank *rerank, double ranks, double taken, float first
 
 	if (!bounded)
 		snn_history_deepen(&request->host, &rerank->history, snn_row_rule_depth(ranks));
+	if (space->metric->kind == SNN_METRIC_L1 && rerank->history.count == 0)
+		measure_best_group(rerank);
 	fill_pool(rerank, first_limit, 0);
 	measure_batch(rerank, (size_t) ranks, first_limit);
 	if (bounded)

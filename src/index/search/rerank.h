@@ -22,6 +22,8 @@ typedef struct SnnRerank
 	size_t count; /* of the rows that the whole search has reranked */
 	bool is_sure; /* no interval may miss its distance, since any may come to lie at a bound */
 
+	double most_copies; /* that are wanted of a bucket with one value; 0 for all */
+
 	/* Candidates that have been taken from the input, of which so many have not been measured. */
 	SnnCandidates pool;
 	size_t pool_waiting;
@@ -29,6 +31,7 @@ typedef struct SnnRerank
 	/* Where scores do not bound distances. */
 	SnnHistory history;
 	double place;
+	double latest; /* distance */
 } SnnRerank;
 
 /* Measures those of the best so many candidates that have not been measured. */

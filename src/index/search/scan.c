@@ -23,8 +23,7 @@ typedef struct OrderedScan
 	SnnTableDistance table;
 	SnnScanWatcher watcher;
 	void *watcher_context;
-	bool has_asked; /* the watcher, since the last row */
-	bool kept;
+	bool has_asked;		   /* the watcher, since the last row */
 	SnnScanCounts earlier; /* of the searches that have ended */
 } OrderedScan;
 
@@ -102,6 +101,8 @@ open_index(IndexScanDesc scan)
 	if (snn_column_is_outdated(index, index->keys.leading))
 		snn_report_outdated(index, index->keys.leading, ERROR);
 	index->snapshot = scan->xs_snapshot;
+	index->skips_dead = scan->ignore_killed_tuples && snn_index_has_balls(index) &&
+						snn_table_is_heap(scan->heapRelation);
 
 	/* A search may meet a dropped ball's parent only in its cached copy, but the metapage changed
 	 * too.
@@ -139,6 +140,18 @@ begin_search(IndexScanDesc scan)
 		snn_search_begin(state->index, has_query ? &query : NULL, &state->options, &state->table);
 }
 
+static void
+ask_watcher(IndexScanDesc scan)
+{
+	OrderedScan *state = scan->opaque;
+	SnnFate fate = state->watcher ? state->watcher(state->watcher_context) : SNN_FATE_KEPT;
+	MemoryContext caller = MemoryContextSwitchTo(state->search_context);
+
+	if (state->search)
+		snn_search_note(state->search, scan->kill_prior_tuple ? SNN_FATE_DEAD : fate);
+	MemoryContextSwitchTo(caller);
+}
+
 /* Returns the caller's memory context. */
 static MemoryContext
 enter_search(IndexScanDesc scan)
@@ -146,7 +159,7 @@ enter_search(IndexScanDesc scan)
 	OrderedScan *state = scan->opaque;
 
 	if (!state->has_asked)
-		state->kept = !state->watcher || state->watcher(state->watcher_context);
+		ask_watcher(scan);
 	state->has_asked = true;
 
 	MemoryContext caller = MemoryContextSwitchTo(state->search_context);
@@ -172,7 +185,7 @@ snn_get_tuple(IndexScanDesc scan, ScanDirection direction)
 	OrderedScan *state = scan->opaque;
 	uint32 holdoffs PG_USED_FOR_ASSERTS_ONLY = InterruptHoldoffCount;
 	MemoryContext caller = enter_search(scan);
-	bool found = snn_search_next(state->search, state->kept, &scan->xs_heaptid);
+	bool found = snn_search_next(state->search, &scan->xs_heaptid);
 
 	state->has_asked = !found;
 

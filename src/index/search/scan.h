@@ -15,8 +15,8 @@ extern void snn_end_scan(IndexScanDesc scan);
 /* To be set before the first row of a search is asked for.  They last over rescans. */
 extern SnnScanOptions *snn_scan_options(IndexScanDesc scan);
 
-/* Is asked before each row whether the plan has kept the one before. */
-typedef bool (*SnnScanWatcher)(void *context);
+/* Is asked before each row what has become of the one before. */
+typedef SnnFate (*SnnScanWatcher)(void *context);
 extern void snn_scan_watch(IndexScanDesc scan, SnnScanWatcher watcher, void *context);
 
 /* For a watcher, after the first row: see snn_search_narrow. */

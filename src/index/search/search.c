@@ -9,6 +9,7 @@
 #include "index/search/output.h"
 #include "index/search/phases.h"
 #include "index/search/search.h"
+#include "index/search/dead_rows.h"
 
 typedef enum Part
 {
@@ -33,11 +34,17 @@ struct SnnSearch
 	bool has_begun;
 	SnnPhase phase;
 	double frontier;
-	double taken_when_kept;
+	double visible_when_kept;
 	SnnApproximatePhase *approximate;
 	double joint_reach; /* what a joint search has covered; infinite unless it is part of one */
 	SnnSortPhase *sort;
 	SnnOutput output;
+	uint64 latest; /* 0 unless it was one of these */
+
+	/* To start again after pruning.  So many of each set are from before that, and sorted. */
+	SnnIdSet returned[SNN_FATE_UNSEEN];
+	size_t returned_before[SNN_FATE_UNSEEN];
+	int prunings;
 
 	/* The others. */
 	bool lacks_nans;
@@ -53,11 +60,10 @@ snn_search_begin(SnnIndex *index, const SnnValue *query, const SnnScanOptions *o
 {
 	SnnSearch *search = palloc(sizeof(SnnSearch));
 
-	*search = (SnnSearch){
-		.layout = snn_layout_sources(index),
-		.before = index->counts,
-		.joint_reach = INFINITY,
-		.output = {snn_queue_make(), table, .closest = INFINITY, .farthest = -INFINITY}};
+	*search = (SnnSearch){.layout = snn_layout_sources(index),
+						  .before = index->counts,
+						  .joint_reach = INFINITY,
+						  .output = snn_output_make(table)};
 	search->request = snn_request_make(index, query, options, &search->counts);
 	return search;
 }
@@ -91,7 +97,8 @@ progress_of(const SnnSearch *search)
 		.phase = search->phase,
 		.frontier = search->frontier,
 		.taken = search->output.taken,
-		.dropped = search->output.taken - search->taken_when_kept,
+		.unseen = search->output.unseen,
+		.dropped = search->output.taken - search->output.unseen - search->visible_when_kept,
 		.queued = queue->hits.count,
 		.seen = snn_queue_count_seen(queue),
 		.nearest = queue->hits.count > 0 ? queue->hits.items[0].distance.lower : NAN};
@@ -199,16 +206,64 @@ await_row(SnnSearch *search)
 	}
 }
 
+/*
+ * The next page by OFFSET will find the marks, and take another course than this search has so far.
+ * To agree with it, this one starts again.
+ */
+static void
+prune_if_due(SnnSearch *search)
+{
+	SnnOutput *output = &search->output;
+
+	if (search->phase != SNN_PHASE_APPROXIMATE || !search->request->index->skips_dead ||
+		!snn_policy_prunes((double) output->dead.count, output->taken))
+		return;
+
+	bool has_pruned =
+		snn_prune_dead_rows(search->approximate->source, output->table->scan->heapRelation,
+							&output->dead, search->prunings);
+
+	output->dead.count = 0;
+	if (!has_pruned)
+		return;
+	for (SnnFate fate = 0; fate < SNN_FATE_UNSEEN; fate++)
+	{
+		snn_id_set_sort(&search->returned[fate]);
+		search->returned_before[fate] = search->returned[fate].count;
+	}
+	search->prunings++;
+	search->visible_when_kept = 0;
+	*output = snn_output_make(output->table);
+	begin_approximately(search, 0);
+}
+
+static void
+note_kept(SnnSearch *search)
+{
+	search->visible_when_kept = search->output.taken - search->output.unseen;
+}
+
 static bool
-next_ranked(SnnSearch *search, bool kept, SnnHit *hit)
+was_returned(const SnnSearch *search, SnnFate fate, uint64 id)
+{
+	return snn_id_set_has(&(SnnIdSet){search->returned[fate].ids, search->returned_before[fate]},
+						  id);
+}
+
+static bool
+next_ranked(SnnSearch *search, SnnHit *hit)
 {
 	if (!search->has_begun)
 		begin_ranking(search);
-	if (kept)
-		search->taken_when_kept = search->output.taken;
-	while (!awaits_joint(search) && await_row(search))
-		if (snn_output_take(&search->output, search->request, search->frontier, hit))
+	for (prune_if_due(search); !awaits_joint(search) && await_row(search); prune_if_due(search))
+	{
+		if (!snn_output_take(&search->output, search->request, search->frontier, hit))
+			continue;
+		if (was_returned(search, SNN_FATE_KEPT, hit->id))
+			note_kept(search);
+		else if (!was_returned(search, SNN_FATE_DROPPED, hit->id))
 			return true;
+	}
 	return false;
 }
 
@@ -240,7 +295,7 @@ next_unranked(SnnSearch *search, SnnItemKind kind, SnnHit *hit)
 }
 
 static bool
-next_of_part(SnnSearch *search, bool kept, SnnHit *hit)
+next_of_part(SnnSearch *search, SnnHit *hit)
 {
 	const SnnRequest *request = search->request;
 	SnnPlacement place = search->part < PART_RANKED ? SNN_PLACE_FIRST : SNN_PLACE_LAST;
@@ -248,7 +303,7 @@ next_of_part(SnnSearch *search, bool kept, SnnHit *hit)
 	switch (search->part)
 	{
 		case PART_RANKED:
-			return request->probe && next_ranked(search, kept, hit);
+			return request->probe && next_ranked(search, hit);
 		case PART_FIRST_NANS:
 		case PART_LAST_NANS:
 			/* Only a zero vector's cosine is NaN. */
@@ -263,12 +318,12 @@ next_of_part(SnnSearch *search, bool kept, SnnHit *hit)
 }
 
 bool
-snn_search_next(SnnSearch *search, bool kept, ItemPointer tid)
+snn_search_next(SnnSearch *search, ItemPointer tid)
 {
 	SnnHit hit;
 
 	search->latest_distance = NAN;
-	while (search->part < PART_END && !next_of_part(search, kept, &hit))
+	while (search->part < PART_END && !next_of_part(search, &hit))
 	{
 		if (awaits_joint(search))
 			return false;
@@ -282,8 +337,25 @@ snn_search_next(SnnSearch *search, bool kept, ItemPointer tid)
 		hit.distance.lower != 0)
 		search->latest_distance = hit.distance.lower;
 	search->counts.returned++;
+	search->latest = search->part == PART_RANKED ? hit.id : 0;
 	*tid = snn_id_to_tid(hit.id);
 	return true;
+}
+
+void
+snn_search_note(SnnSearch *search, SnnFate fate)
+{
+	bool may_prune = search->phase == SNN_PHASE_APPROXIMATE;
+
+	if (!search->latest)
+		return;
+	if (fate >= SNN_FATE_UNSEEN)
+		snn_output_note_unseen(&search->output, search->latest, fate == SNN_FATE_DEAD && may_prune);
+	else if (may_prune)
+		snn_id_set_add(&search->returned[fate], search->latest);
+	if (fate == SNN_FATE_KEPT)
+		note_kept(search);
+	search->latest = 0;
 }
 
 SnnPeek
@@ -293,7 +365,7 @@ snn_search_peek(SnnSearch *search)
 	SnnHit hit;
 
 	for (; search->part < PART_RANKED; search->part++)
-		if (next_of_part(search, false, &hit))
+		if (next_of_part(search, &hit))
 		{
 			search->unranked_next--;
 			return (SnnPeek){-INFINITY};
@@ -352,7 +424,8 @@ snn_search_narrow(SnnSearch *search, const SnnTidSet *rows, double taken)
 	if (!measure_named_rows(search) && search->phase == SNN_PHASE_APPROXIMATE &&
 		search->layout.adaptive)
 	{
-		search->output.taken = search->taken_when_kept = taken;
+		search->output.taken = search->visible_when_kept = taken;
+		search->output.unseen = 0;
 		begin_approximately(search, progress_of(search).reranked);
 	}
 }

@@ -10,8 +10,20 @@ typedef struct SnnSearch SnnSearch;
 extern SnnSearch *snn_search_begin(SnnIndex *index, const SnnValue *query,
 								   const SnnScanOptions *options, SnnTableDistance *table);
 
-/* kept says whether the plan has kept the row before.  False also while it awaits a joint step. */
-extern bool snn_search_next(SnnSearch *search, bool kept, ItemPointer tid);
+/* False also while it awaits a joint step. */
+extern bool snn_search_next(SnnSearch *search, ItemPointer tid);
+
+/* What has become of a row that a search gave. */
+typedef enum SnnFate
+{
+	SNN_FATE_KEPT,	  /* by the whole plan */
+	SNN_FATE_DROPPED, /* by a filter */
+	SNN_FATE_UNSEEN,  /* by the snapshot */
+	SNN_FATE_DEAD	  /* to everyone */
+} SnnFate;
+
+/* Of the latest row, once. */
+extern void snn_search_note(SnnSearch *search, SnnFate fate);
 
 /* What is known of a search's next row without reading it. */
 typedef struct SnnPeek

@@ -11,6 +11,8 @@ typedef struct SnnDemand
 	double rows;  /* a source by score goes on until it has passed so many in all */
 	double limit; /* the others may leave out rows that are surely farther */
 	bool strict;  /* and also those that are no nearer */
+	double
+		ranks; /* unless 0, a source by score may hold back the copies of a value beyond so many */
 } SnnDemand;
 
 /* The batch may have got rows in any case. */
@@ -18,8 +20,9 @@ typedef enum SnnSupply
 {
 	SNN_SUPPLY_MORE,
 	SNN_SUPPLY_END,
-	SNN_SUPPLY_RESTARTED, /* the index has changed: forget its rows, which will come again */
-	SNN_SUPPLY_GAVE_UP	  /* another source would be quicker, or safer */
+	SNN_SUPPLY_ONLY_COPIES, /* are left, for a demand with more ranks */
+	SNN_SUPPLY_RESTARTED,	/* the index has changed: forget its rows, which will come again */
+	SNN_SUPPLY_GAVE_UP		/* another source would be quicker, or safer */
 } SnnSupply;
 
 /* Each kind of source begins with this.  None holds a lock or a pin on the index between calls. */
@@ -32,6 +35,7 @@ typedef struct SnnSource
 	double outlook; /* about what the rows of its next bucket will score, where it knows */
 
 	/* So far. */
+	SnnIdSet balls; /* that gave rows by score: each a block, and the low half of its stamp */
 	int64 buckets;
 	int64 rows;
 	int64 refused; /* rows of those buckets that failed the predicate, and are not counted above */

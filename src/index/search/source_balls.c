@@ -33,10 +33,12 @@ typedef struct BallSource
 	double margin;
 	SnnValue tight_centroid; /* of the latest bucket that was tight and no repeat */
 
-	/* The blocks and stamps of the buckets, of which the first so many precede the last restart. */
-	SnnIdSet visited;
-	size_t before_restart;
+	size_t before_restart; /* so many of the base's balls precede the last restart */
 	int restarts;
+	bool may_have_missed; /* a row that moved since then */
+
+	SnnRankedHeap copies; /* for each ball of copies that has been visited, its priority and rows */
+	double owed_visits;	  /* whatever the demand, to reach those that the walk had held back */
 
 	/* A ring of the balls that are lined up. */
 	uint32 ahead_first;
@@ -68,7 +70,7 @@ look_ahead(BallSource *source, double rows)
 		return;
 
 	double wanted =
-		LEAST_AHEAD + (rows - rows_passed(source)) / (USUAL_FILL * index->leaf.capacity);
+		LEAST_AHEAD + Max(0, rows - rows_passed(source)) / (USUAL_FILL * index->leaf.capacity);
 
 	while (source->ahead_count < Min(wanted, MOST_AHEAD) &&
 		   snn_ball_walk_next(&source->walk, 0,
@@ -104,7 +106,7 @@ score_entries(const BallSource *source, const SnnSeenBall *seen, Page page, int 
 			  PageGuess upcoming, float *scores)
 {
 	const SnnIndex *index = source->index;
-	const SnnProbe *probe = source->walk.probe;
+	const SnnProbe *probe = snn_ball_walk_known_probe(&source->walk, snn_ball_header(page)->origin);
 	SnnScoring scoring = {snn_leaf_blocks(index, page) +
 							  first / SNN_BLOCK_ROWS * snn_block_size(index->space.wide),
 						  count, .settles = true};
@@ -119,7 +121,9 @@ score_entries(const BallSource *source, const SnnSeenBall *seen, Page page, int 
 
 	/* A root that has never been split has no centroid, and no sketches. */
 	if (seen->ball.centroid && probe->scorer.tables)
-		return snn_space_score(&index->space, probe, seen->cost, source->margin, &scoring, scores);
+		return snn_space_score(&index->space, probe,
+							   (SnnAround){seen->cost, seen->spread, seen->error}, source->margin,
+							   &scoring, scores);
 	for (int i = 0; i < count; i++)
 		scores[i] = -INFINITY;
 	return (SnnScored){-INFINITY};
@@ -136,7 +140,7 @@ score_all(const BallSource *source, const SnnSeenBall *seen, Page page, PageGues
 
 	bucket->count = count;
 	bucket->best_score = scored.least;
-	bucket->lowering = seen->spread * scored.lowering;
+	bucket->lowering = scored.lowering;
 	memcpy(candidates->rows + bucket->first, snn_leaf_locators(source->index, page),
 		   sizeof(SnnLocator) * count);
 }
@@ -164,9 +168,9 @@ score_matching(const BallSource *source, const SnnSeenBall *seen, Page page, Pag
 		int first = (int) (places[i] - places[i] % SNN_BLOCK_ROWS);
 
 		if (first != scored)
-			bucket->lowering = seen->spread * score_entries(source, seen, page, first,
-															SNN_BLOCK_ROWS, (PageGuess){0}, scores)
-												  .lowering;
+			bucket->lowering =
+				score_entries(source, seen, page, first, SNN_BLOCK_ROWS, (PageGuess){0}, scores)
+					.lowering;
 		scored = first;
 		bucket->best_score = Min(bucket->best_score, scores[places[i] - first]);
 		candidates->scores[bucket->first + i] = scores[places[i] - first];
@@ -181,20 +185,24 @@ score_rows(BallSource *source, const SnnSeenBall *seen, Page page, PageGuess upc
 {
 	SnnBucketList *buckets = &batch->buckets;
 	SnnBucket *bucket = &buckets->items[buckets->count];
-	uint32 entries = snn_ball_header(page)->count;
+	uint32 entries = snn_ball_live_count(source->index, page);
 
 	*bucket = (SnnBucket){(uint32) batch->candidates->count, .blanks = buckets->blanks,
-						  .best_score = INFINITY};
-	if (snn_predicate_restricts(&source->base.request->options.predicate))
+						  .best_score = INFINITY,
+						  .is_one_value = snn_ball_holds_copies(source->index, seen)};
+	if (entries == 0)
+		return NULL;
+	if (snn_predicate_restricts(&source->base.request->options.predicate) ||
+		snn_ball_dead_bit(page))
 		score_matching(source, seen, page, upcoming, batch->candidates, bucket);
 	else
 		score_all(source, seen, page, upcoming, batch->candidates, bucket);
 	batch->candidates->count += bucket->count;
 	buckets->count += bucket->count > 0;
-	buckets->blanks += bucket->count == 0 && entries > 0;
+	buckets->blanks += bucket->count == 0;
 	source->base.buckets += bucket->count > 0;
 	source->base.rows += bucket->count;
-	source->base.refused += entries - bucket->count;
+	source->base.refused += entries - Min(entries, bucket->count);
 	return bucket->count > 0 ? bucket : NULL;
 }
 
@@ -206,8 +214,7 @@ repeats_earlier_ball(BallSource *source, const SnnSeenBall *seen)
 	double distance = snn_space_span(space, seen->cost);
 	SnnValue centroid;
 
-	if (!(seen->spread < snn_stop_constants.repeat_spread * distance) || !seen->ball.centroid ||
-		!snn_ball_read_centroid(source->index, &seen->ball, &centroid))
+	if (!seen->ball.centroid || !snn_ball_read_centroid(source->index, &seen->ball, &centroid))
 		return false;
 
 	bool repeats =
@@ -219,6 +226,22 @@ repeats_earlier_ball(BallSource *source, const SnnSeenBall *seen)
 	if (!repeats)
 		*earlier = centroid;
 	return repeats;
+}
+
+/* Most reshapes only move a few rows, which an approximate search need not start again for. */
+static Buffer
+lock_ball(BallSource *source, const SnnBall *ball)
+{
+	Buffer buffer = snn_ball_lock_page(source->index, ball->block, BUFFER_LOCK_SHARE);
+	const SnnBallHeader *header = snn_ball_header(BufferGetPage(buffer));
+	bool is_newer = header->stamp > source->walk.stamp;
+
+	source->may_have_missed |= is_newer;
+	if (header->level == 0 &&
+		(!is_newer || (ball->centroid && header->centroid == ball->centroid && ball->radius > 0)))
+		return buffer;
+	UnlockReleaseBuffer(buffer);
+	return snn_ball_walk_lock(&source->walk, ball, BUFFER_LOCK_SHARE);
 }
 
 static void
@@ -234,37 +257,82 @@ visit_first(BallSource *source, SnnBatch *batch)
 		snn_array_reserve(&source->walk.host, buckets->items, sizeof(SnnBucket), buckets->count,
 						  &buckets->capacity, Max(buckets->count + 1, USUAL_BUCKETS));
 
-	Buffer buffer = snn_ball_walk_lock(&source->walk, &seen->ball, BUFFER_LOCK_SHARE);
+	Buffer buffer = lock_ball(source, &seen->ball);
 
 	if (!buffer)
 		return;
 
-	Assert(snn_ball_header(BufferGetPage(buffer))->stamp <= source->walk.stamp);
+	SnnLocator origin = snn_ball_header(BufferGetPage(buffer))->origin;
+
+	/* An origin cannot be read under a ball's lock, so the visit is made again. */
+	if (!snn_ball_walk_known_probe(&source->walk, origin))
+	{
+		UnlockReleaseBuffer(buffer);
+		snn_ball_walk_probe(&source->walk, origin);
+		return;
+	}
 
 	/* No entry has moved in or out of a page whose stamp is the same (invariant 7). */
 	Page page = BufferGetPage(buffer);
 	uint64 version = (uint64) seen->ball.block << 32 | (uint32) snn_ball_header(page)->stamp;
 	bool is_new =
-		!snn_id_set_has(&(SnnIdSet){source->visited.ids, source->before_restart}, version);
+		!snn_id_set_has(&(SnnIdSet){source->base.balls.ids, source->before_restart}, version);
 	SnnBucket *bucket = is_new ? score_rows(source, seen, page, upcoming, batch) : NULL;
 
 	UnlockReleaseBuffer(buffer);
 	if (bucket)
 	{
-		bucket->repeats = repeats_earlier_ball(source, seen);
-		snn_id_set_add(&source->visited, version);
+		bucket->is_tight = seen->spread < snn_stop_constants.repeat_spread *
+											  snn_space_span(&source->index->space, seen->cost);
+		bucket->repeats = bucket->is_tight && repeats_earlier_ball(source, seen);
+		snn_id_set_add(&source->base.balls, version);
+		if (bucket->is_one_value)
+			snn_ranked_heap_push(&source->walk.host, &source->copies,
+								 snn_ranked(seen->priority, bucket->count));
 	}
 	source->ahead_first++;
 	source->ahead_count--;
+	source->owed_visits -= source->owed_visits > 0;
+}
+
+static double
+copies_given(const BallSource *source, SnnRanked value)
+{
+	double rows = 0;
+
+	for (size_t i = 0; i < source->copies.count; i++)
+		if (snn_ranked_priority(source->copies.items[i]) == snn_ranked_priority(value))
+			rows += snn_ranked_place(source->copies.items[i]);
+	return rows;
+}
+
+/* Whether the visits have passed a value that is held back, and that has not filled the ranks. */
+static bool
+lacks_copies(const BallSource *source, double ranks)
+{
+	const SnnRankedHeap *held = &source->walk.held_back;
+	SnnRanked reached = snn_ranked(
+		source->ahead_count > 0 ? source->ahead[place_ahead(source, 0)].priority : INFINITY, 0);
+
+	if (source->owed_visits > 0 && source->ahead_count > 0)
+		return false;
+	for (size_t i = 0; i < held->count; i++)
+		if ((held->items[i] < reached || source->ahead_count == 0) &&
+			copies_given(source, held->items[i]) < ranks)
+			return true;
+	return false;
 }
 
 static void
 restart(BallSource *source)
 {
-	snn_id_set_sort(&source->visited);
-	source->before_restart = source->visited.count;
+	snn_id_set_sort(&source->base.balls);
+	source->before_restart = source->base.balls.count;
 	source->ahead_count = 0;
 	source->restarts++;
+	source->walk.stale = true; /* so a stamp that is ahead of the metapage's is an error */
+	source->copies.count = 0;
+	source->may_have_missed = false;
 	snn_ball_walk_restart(&source->walk);
 }
 
@@ -272,20 +340,30 @@ static SnnSupply
 next(SnnSource *base, SnnDemand demand, SnnBatch *batch)
 {
 	BallSource *source = (BallSource *) base;
+	SnnBallWalk *walk = &source->walk;
 	size_t most = snn_request_most_candidates(base->request);
 
-	while (rows_passed(source) < demand.rows)
+	if (demand.ranks > 0 && walk->most_copies == 0)
+		walk->most_copies = 1;
+	for (;;)
 	{
 		CHECK_FOR_INTERRUPTS();
-		if ((size_t) base->rows > most || source->restarts > MOST_RESTARTS)
-			return SNN_SUPPLY_GAVE_UP;
 		look_ahead(source, demand.rows);
-		if (source->walk.stale)
+		if (!walk->stale && lacks_copies(source, demand.ranks))
+		{
+			snn_ball_walk_allow_copies(walk, 2 * walk->most_copies);
+			source->owed_visits = source->ahead_count + walk->most_copies;
+		}
+		else if (rows_passed(source) >= demand.rows && source->owed_visits == 0)
+			break;
+		else if ((size_t) base->rows > most || source->restarts > MOST_RESTARTS)
+			return SNN_SUPPLY_GAVE_UP;
+		else if (walk->stale || (source->ahead_count == 0 && source->may_have_missed))
 			restart(source);
 		else if (source->ahead_count > 0)
 			visit_first(source, batch);
 		else
-			return SNN_SUPPLY_END;
+			return walk->held_back.count > 0 ? SNN_SUPPLY_ONLY_COPIES : SNN_SUPPLY_END;
 	}
 	if (source->ahead_count > 0)
 		base->outlook =
@@ -304,7 +382,7 @@ snn_balls_by_score(const SnnRequest *request)
 							   request->settings.double_filter && request->probe->scorer.tables};
 	source->index = index;
 	source->margin = snn_score_margin(request->settings.recall, snn_request_is_hand_set(request));
-	source->visited = (SnnIdSet){palloc(sizeof(uint64) * USUAL_BUCKETS), 0, USUAL_BUCKETS};
+	source->base.balls = (SnnIdSet){palloc(sizeof(uint64) * USUAL_BUCKETS), 0, USUAL_BUCKETS};
 	snn_ball_walk_begin(&source->walk, index, request->probe, false,
 						snn_matching_groups(&request->options.predicate, &index->keys));
 	return &source->base;

@@ -194,7 +194,8 @@ next_ball(SnnSource *base, SnnDemand demand, SnnBatch *batch)
 	int count =
 		list_entries(source, page, snn_ball_header(page)->count, seen.ball.centroid != 0, places);
 
-	if (count > 0 && snn_predicate_restricts(&request->options.predicate))
+	if (count > 0 &&
+		(snn_predicate_restricts(&request->options.predicate) || snn_ball_dead_bit(page)))
 		count = keep_matching(request, page, places, count);
 	hand_on(base, buffer, places, count, batch);
 	return SNN_SUPPLY_MORE;

@@ -105,13 +105,14 @@ snn_distance_in_table(SnnTableDistance *table, const SnnRequest *request, uint64
 	ItemPointerData tid = snn_id_to_tid(id);
 	SnnTableRow row = SNN_ROW_UNSEEN;
 	bool call_again = false;
+	bool all_dead = false;
 
 	if (!table->fetch)
 		begin(table, column);
 	snn_check_in_table(table->scan, request->index, &tid);
 	snn_table_pin_ahead(table->fetch, request->index, &tid);
 	if (table_index_fetch_tuple(table->fetch, &tid, table->scan->xs_snapshot, table->slot,
-								&call_again, NULL))
+								&call_again, &all_dead))
 	{
 		MemoryContext caller = MemoryContextSwitchTo(table->row_context);
 		NullableDatum value = indexed_value(table, column);
@@ -122,7 +123,7 @@ snn_distance_in_table(SnnTableDistance *table, const SnnRequest *request, uint64
 		MemoryContextReset(table->row_context);
 	}
 	ExecClearTuple(table->slot);
-	return row;
+	return all_dead ? SNN_ROW_DEAD : row;
 }
 
 void

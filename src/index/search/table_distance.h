@@ -26,6 +26,7 @@ typedef struct SnnTableDistance
 
 typedef enum SnnTableRow
 {
+	SNN_ROW_DEAD,	/* to everyone */
 	SNN_ROW_UNSEEN, /* by the scan's snapshot */
 	SNN_ROW_NULL,
 	SNN_ROW_MEASURED

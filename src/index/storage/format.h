@@ -1,4 +1,4 @@
-/* The index on disk, format versions 1 and 2.  doc/internals.md explains it. */
+/* The index on disk, format versions 1 to 3.  doc/internals.md explains it. */
 #ifndef SNN_INDEX_STORAGE_FORMAT_H
 #define SNN_INDEX_STORAGE_FORMAT_H
 
@@ -9,7 +9,7 @@
 #include "core/recall/curve.h"
 
 #define SNN_MAGIC 0x4E4E4B53
-#define SNN_FORMAT_VERSION 2
+#define SNN_FORMAT_VERSION 3
 #define SNN_META_BLOCK 0
 #define SNN_MAX_COLUMNS 32
 
@@ -104,6 +104,9 @@ typedef struct SnnMetaPage
 	SnnUnrankedPages unranked[2];		/* of NaN rows, and of NULL rows */
 	uint32 spared_bits;					/* 8 less the bits option */
 	uint32 signatures[SNN_MAX_COLUMNS]; /* by column: see columns/signature.h */
+	uint32 sweeps; /* how often VACUUM has begun to remove the entries of freed rows */
+	float reach;   /* under inner product, the length of the longest rows; 0 leaves the encoder's */
+	double settled_changes; /* meta.changes at VACUUM's last round of all balls */
 } SnnMetaPage;
 
 typedef enum SnnItemKind
@@ -179,7 +182,17 @@ typedef struct SnnBallHeader
 	SnnLocator centroid;   /* 0 if it is free, or a root that has never been split */
 	BlockNumber next_free; /* at SNN_FREE_LEVEL */
 	uint32 losses;		   /* those of the changes that were removals */
+
+	/* From version 3 on. */
+	uint32 dead;	   /* entries that have SNN_DEAD_BIT */
+	SnnLocator origin; /* a blob with that of its wide sketches; 0 for the encoder's */
 } SnnBallHeader;
+
+/* Set in the offset of a heap TID whose row was dead to every transaction on the primary. */
+#define SNN_DEAD_BIT 0x8000
+
+StaticAssertDecl(MAXALIGN(SizeOfPageHeaderData) + sizeof(SnnBallHeader) <= SNN_LEAF_DATA,
+				 "a ball's header is too long");
 
 static inline SnnPageKind
 snn_page_kind(const char *page)

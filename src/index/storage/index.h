@@ -2,6 +2,7 @@
 #ifndef SNN_INDEX_STORAGE_INDEX_H
 #define SNN_INDEX_STORAGE_INDEX_H
 
+#include "datatype/timestamp.h"
 #include "storage/buf.h"
 #include "utils/rel.h"
 #include "utils/snapshot.h"
@@ -39,8 +40,10 @@ typedef struct SnnIndex
 	bool building;	   /* nobody else sees the pages, and they are logged at the end */
 	bool uncached;	   /* its cache is its own, so all that it knows has just been read */
 	Snapshot snapshot; /* of a scan */
+	bool skips_dead;   /* a scan on a primary */
 	BufferAccessStrategy strategy; /* of a VACUUM */
 	size_t vacuum_memory;		   /* 0 unless in a VACUUM */
+	TimestampTz deadline;		   /* of an insert's work on the shape; 0 for none */
 	bool shape_locked;			   /* by this backend, through this structure */
 	MemoryContext context;
 	SnnColumn *column;
@@ -51,6 +54,8 @@ typedef struct SnnIndex
 	SnnUnrankedPages unranked[2];
 	uint32 spared_bits;
 	uint32 signatures[SNN_MAX_COLUMNS];
+	uint32 sweeps;
+	float reach;
 
 	/* Valid once meta.slot_bits is set. */
 	SnnSpace space;

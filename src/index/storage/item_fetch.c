@@ -19,6 +19,7 @@ typedef struct Fetch
 {
 	SnnIndex *index;
 	SnnValue from; /* may be unset */
+	bool leaves_chains;
 	SnnRowVisitor visit;
 	void *context;
 
@@ -126,6 +127,15 @@ take_item(Fetch *fetch, Buffer buffer, SnnLocator locator, SnnItem *item)
 		return InvalidBuffer;
 	}
 
+	if (item->header.chained && fetch->leaves_chains)
+	{
+		UnlockReleaseBuffer(buffer);
+		hand_over_batch(fetch);
+		item->body = (SnnValue){"", 0};
+		hand_over(fetch, locator, item);
+		return InvalidBuffer;
+	}
+
 	bool whole = snn_item_detach(fetch->index, buffer, item);
 
 	hand_over_batch(fetch);
@@ -137,15 +147,16 @@ take_item(Fetch *fetch, Buffer buffer, SnnLocator locator, SnnItem *item)
 	return InvalidBuffer;
 }
 
-void
-snn_items_fetch_costs(SnnIndex *index, SnnItemKind kind, SnnValue from, const SnnLocator *locators,
-					  size_t count, SnnRowVisitor visit, void *context)
+static void
+fetch_items(SnnIndex *index, SnnItemKind kind, SnnValue from, bool leaves_chains,
+			const SnnLocator *locators, size_t count, SnnRowVisitor visit, void *context)
 {
 	Buffer buffer = InvalidBuffer;
 	Fetch fetch;
 
 	fetch.index = index;
 	fetch.from = from;
+	fetch.leaves_chains = leaves_chains;
 	fetch.visit = visit;
 	fetch.context = context;
 	fetch.count = 0;
@@ -186,8 +197,22 @@ snn_items_fetch_costs(SnnIndex *index, SnnItemKind kind, SnnValue from, const Sn
 }
 
 void
+snn_items_fetch_costs(SnnIndex *index, SnnItemKind kind, SnnValue from, const SnnLocator *locators,
+					  size_t count, SnnRowVisitor visit, void *context)
+{
+	fetch_items(index, kind, from, false, locators, count, visit, context);
+}
+
+void
 snn_items_fetch(SnnIndex *index, SnnItemKind kind, const SnnLocator *locators, size_t count,
 				SnnRowVisitor visit, void *context)
 {
-	snn_items_fetch_costs(index, kind, (SnnValue){0}, locators, count, visit, context);
+	fetch_items(index, kind, (SnnValue){0}, false, locators, count, visit, context);
+}
+
+void
+snn_items_fetch_short(SnnIndex *index, SnnItemKind kind, const SnnLocator *locators, size_t count,
+					  SnnRowVisitor visit, void *context)
+{
+	fetch_items(index, kind, (SnnValue){0}, true, locators, count, visit, context);
 }

@@ -13,4 +13,8 @@ extern void snn_items_fetch_costs(SnnIndex *index, SnnItemKind kind, SnnValue fr
 								  const SnnLocator *locators, size_t count, SnnRowVisitor visit,
 								  void *context);
 
+/* Like snn_items_fetch, but an item that is chained stays so, and comes with an empty body. */
+extern void snn_items_fetch_short(SnnIndex *index, SnnItemKind kind, const SnnLocator *locators,
+								  size_t count, SnnRowVisitor visit, void *context);
+
 #endif

@@ -188,6 +188,17 @@ snn_item_read(SnnIndex *index, SnnLocator locator, SnnItem *item)
 	return false;
 }
 
+SnnValue
+snn_blob_read(SnnIndex *index, SnnLocator locator)
+{
+	SnnItem item;
+
+	if (!snn_item_read(index, locator, &item) || item.header.kind != SNN_ITEM_BLOB)
+		snn_report_corruption(index, snn_locator_block(index, locator),
+							  "An item that the metapage or a ball refers to is missing.");
+	return item.body;
+}
+
 void
 snn_rows_of_page(SnnIndex *index, BlockNumber block, SnnRowVisitor visit, void *context)
 {

@@ -24,6 +24,9 @@ extern bool snn_item_detach(SnnIndex *index, Buffer buffer, SnnItem *item);
 /* Copies a whole item into the current context.  False if it is gone. */
 extern bool snn_item_read(SnnIndex *index, SnnLocator locator, SnnItem *item);
 
+/* Likewise for an item that is never freed. */
+extern SnnValue snn_blob_read(SnnIndex *index, SnnLocator locator);
+
 /* The item is valid during the call only.  In a native space its page may be locked. */
 typedef void (*SnnRowVisitor)(void *context, SnnLocator locator, const SnnItem *item);
 

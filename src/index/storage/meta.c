@@ -49,6 +49,8 @@ snn_meta_read(SnnIndex *index)
 	{
 		memcpy(index->unranked, page->unranked, sizeof(index->unranked));
 		index->spared_bits = page->spared_bits;
+		index->sweeps = page->sweeps;
+		index->reach = page->reach;
 		memcpy(index->signatures, page->signatures, sizeof(index->signatures));
 	}
 	UnlockReleaseBuffer(buffer);
@@ -113,4 +115,17 @@ snn_meta_end_update(SnnMetaUpdate update)
 {
 	snn_change_commit(update.change);
 	UnlockReleaseBuffer(update.buffer);
+}
+
+void
+snn_meta_raise_version(SnnIndex *index)
+{
+	Assert(snn_index_has_balls(index));
+	if (index->meta.version == SNN_FORMAT_VERSION)
+		return;
+
+	SnnMetaUpdate update = snn_meta_begin_update(index);
+
+	index->meta.version = update.page->meta.version = SNN_FORMAT_VERSION;
+	snn_meta_end_update(update);
 }

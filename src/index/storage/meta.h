@@ -23,6 +23,9 @@ extern SnnMeta snn_meta_read(SnnIndex *index);
 /* False if no curve has been measured for this priority. */
 extern bool snn_meta_read_curve(SnnIndex *index, SnnPriority priority, SnnCurve *curve);
 
+/* Before the first use of anything that format 2 lacks, so that release 1.1 refuses the index. */
+extern void snn_meta_raise_version(SnnIndex *index);
+
 /* Holds the metapage's exclusive lock in between.  It comes before any other page lock. */
 extern SnnMetaUpdate snn_meta_begin_update(SnnIndex *index);
 extern void snn_meta_end_update(SnnMetaUpdate update);

@@ -78,21 +78,11 @@ set_length(SnnIndex *index, int length)
 	index->space = snn_space_create(&column->metric, length,
 									column->operator_error ? column->operator_error(length) : 0,
 									(int) index->spared_bits);
+	index->space.may_skip_shift = snn_index_has_balls(index);
 	index->meta.length = length;
 	index->meta.slot_bits = slot_bits_for(&index->space);
 	index->leaf = snn_leaf_layout(index->space.wide, &index->meta);
 	index->scratch = MemoryContextAlloc(index->context, index->space.scratch_size);
-}
-
-static SnnValue
-load_blob(SnnIndex *index, SnnLocator locator)
-{
-	SnnItem item;
-
-	if (!snn_item_read(index, locator, &item) || item.header.kind != SNN_ITEM_BLOB)
-		snn_report_corruption(index, snn_locator_block(index, locator),
-							  "An item that the metapage refers to is missing.");
-	return item.body;
 }
 
 static bool
@@ -119,7 +109,7 @@ snn_index_load_space(SnnIndex *index)
 
 	if (index->meta.shift && !cache->shift)
 	{
-		SnnValue shift = load_blob(index, index->meta.shift);
+		SnnValue shift = snn_blob_read(index, index->meta.shift);
 
 		sound = shift.size == index->space.shift_size;
 		cache->shift = sound ? shift.data : NULL;
@@ -128,7 +118,7 @@ snn_index_load_space(SnnIndex *index)
 	{
 		SnnPivotSet set;
 
-		sound = snn_pivots_unpack(&host, load_blob(index, index->meta.pivots), &set) &&
+		sound = snn_pivots_unpack(&host, snn_blob_read(index, index->meta.pivots), &set) &&
 				pivots_fit(index, &set);
 		if (sound)
 			cache->pivots = set;
@@ -136,7 +126,7 @@ snn_index_load_space(SnnIndex *index)
 	if (sound && index->meta.encoder && !cache->encoder)
 	{
 		cache->encoder = index->space.ops->open_encoder(&index->space, &host,
-														load_blob(index, index->meta.encoder));
+														snn_blob_read(index, index->meta.encoder));
 		sound = cache->encoder != NULL;
 	}
 	MemoryContextSwitchTo(caller);
@@ -144,6 +134,7 @@ snn_index_load_space(SnnIndex *index)
 		snn_report_corruption(index, SNN_META_BLOCK, "The stored pivots are malformed.");
 	index->space.shift = cache->shift;
 	index->space.encoder = index->meta.encoder ? cache->encoder : NULL;
+	index->space.reach = index->reach;
 	index->pivots = cache->pivots;
 }
 
@@ -190,18 +181,22 @@ snn_index_add_shift(SnnIndex *index, int length, const SnnValue *values, int cou
 }
 
 SnnLocator
-snn_index_add_encoder(SnnIndex *index, const SnnHost *host, const SnnRow *rows, size_t count)
+snn_index_add_encoder(SnnIndex *index, const SnnHost *host, const SnnRow *rows, size_t count,
+					  bool is_hasty)
 {
 	SnnValue *values = palloc(sizeof(SnnValue) * count);
+	SnnSpace space = index->space;
 
+	space.may_hash_strings = index->meta.version > 2;
+	space.is_hasty = is_hasty;
 	for (size_t i = 0; i < count; i++)
 		values[i] = rows[i].stored;
-	return snn_blob_add(index, index->space.ops->train_encoder(&index->space, host, values,
-															   (int) count, index->meta.seed));
+	return snn_blob_add(
+		index, space.ops->train_encoder(&space, host, values, (int) count, index->meta.seed));
 }
 
 void
-snn_index_train_first_encoder(SnnIndex *index, const SnnRow *rows, size_t count)
+snn_index_train_first_encoder(SnnIndex *index, const SnnRow *rows, size_t count, bool is_hasty)
 {
 	SnnHost host = snn_server_host(1);
 	SnnRandom random = snn_random_stream(index->meta.seed, 0);
@@ -209,7 +204,7 @@ snn_index_train_first_encoder(SnnIndex *index, const SnnRow *rows, size_t count)
 
 	snn_rows_shuffle(sample, count, &random);
 
-	SnnLocator encoder = snn_index_add_encoder(index, &host, sample, count);
+	SnnLocator encoder = snn_index_add_encoder(index, &host, sample, count, is_hasty);
 	SnnMetaUpdate update = snn_meta_begin_update(index);
 
 	if (!update.page->meta.encoder)

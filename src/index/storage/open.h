@@ -27,10 +27,11 @@ extern SnnRow snn_index_row(const SnnIndex *index, SnnValue stored, uint64 id, v
 
 /* Trains the space's encoder on rows in random order, and stores it. */
 extern SnnLocator snn_index_add_encoder(SnnIndex *index, const SnnHost *host, const SnnRow *rows,
-										size_t count);
+										size_t count, bool is_hasty);
 
 /* The same at the first split, and sets it on the metapage.  Of two that race, the first counts. */
-extern void snn_index_train_first_encoder(SnnIndex *index, const SnnRow *rows, size_t count);
+extern void snn_index_train_first_encoder(SnnIndex *index, const SnnRow *rows, size_t count,
+										  bool is_hasty);
 
 /* Loads the parts of the space that index->meta names. */
 extern void snn_index_load_space(SnnIndex *index);

@@ -169,7 +169,7 @@ snn_split_leaf(SnnIndex *index, SnnSlot *slot, Buffer buffer)
 	if (!read_rows(split))
 		return;
 	if (!space->encoder)
-		snn_index_train_first_encoder(index, split->rows, split->count);
+		snn_index_train_first_encoder(index, split->rows, split->count, false);
 
 	SnnSplitRequest request = {slot->region, index->meta.planes, 0,
 							   snn_mix64(index->meta.seed + slot->owner.node) + slot->owner.side};

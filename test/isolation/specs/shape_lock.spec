@@ -1,4 +1,4 @@
-# While a writer reshapes balls, searches go on, and another split and VACUUM wait their turn.  A
+# While a writer reshapes balls, searches, other splits and VACUUM go on, and it then plans again.  A
 # distance function that waits for an advisory lock holds the writer in the middle of its work.
 
 setup
@@ -26,7 +26,7 @@ teardown
 	DROP OPERATOR FAMILY gap_ops USING sketchnn;
 }
 
-# Compares no two values until its leaf is full, so it waits inside the first split.
+# Compares no two values until it has read the rows of its leaf, to train the encoder for a split.
 session held
 step split { INSERT INTO items SELECT generate_series(1001, 1800); }
 
@@ -46,5 +46,5 @@ step check
 	FROM (SELECT sketchnn_check('items_id') OFFSET 0) done, (SELECT id FROM items ORDER BY id <-> 0) scan;
 }
 
-permutation hold split search split_too(split) search release done check
-permutation hold split vacuum(split) search release done check
+permutation hold split search split_too search release done check
+permutation hold split vacuum search release done check
