@@ -153,7 +153,7 @@ def slow_values(db: Connection) -> Iterator[list[object]]:
             CREATE TABLE new_rows AS SELECT id, {value} AS v FROM generate_series(1, {count}) id;
             CREATE TABLE items (LIKE new_rows); CREATE INDEX ON items USING sketchnn ({column})""")
         db.execute(TIMED_INSERTS)
-        ms = np.array(db.execute("SELECT pg_temp.timed_inserts(0)").fetchall())[:, 0]
+        ms: np.ndarray = np.array(db.execute("SELECT pg_temp.timed_inserts(0)").fetchall())[:, 0]
         yield [title, count, np.median(ms), ms.max()]
     db.execute("DROP TABLE items, new_rows; DROP TYPE spot CASCADE")
 

@@ -69,7 +69,7 @@ sketchnn_trigram_column(PG_FUNCTION_ARGS)
 		show_trgm = (PGFunction) load_external_function("$libdir/pg_trgm", "show_trgm", true, NULL);
 	column->metric = snn_sparse_metric(SNN_METRIC_SET, snn_simd);
 	column->decode = decode_trigrams;
-	column->variant = snn_trigram_provider();
+	column->variant = (unsigned char) snn_trigram_provider();
 	column->lacks_pivots = true;
 	PG_RETURN_POINTER(column);
 }

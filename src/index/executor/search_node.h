@@ -35,7 +35,7 @@ extern Relation snn_search_node_link(PlanState *node, List *ids, SnnLimitLink *l
 extern struct SnnMerge **snn_search_node_merge(PlanState *node);
 
 /* For such a node: see snn_search_peek; and the distance of its latest row, NaN for a NULL. */
-extern SnnPeek snn_search_node_peek(PlanState *node, SnnSearch **search);
-extern double snn_search_node_distance(const PlanState *node);
+extern SnnPeek snn_search_node_peek(PlanState *self, SnnSearch **search);
+extern double snn_search_node_distance(const PlanState *self);
 
 #endif

@@ -17,7 +17,7 @@ extern void snn_threshold_end(SnnThreshold *threshold);
 extern bool snn_threshold_start(SnnThreshold *threshold, bool is_approximate);
 
 /* False if the operands' ranges let any row come first. */
-extern bool snn_threshold_add(SnnThreshold *threshold, TupleTableSlot *row);
+extern bool snn_threshold_add(SnnThreshold *threshold, TupleTableSlot *slot);
 
 /* Stores the next row in a virtual slot, if it is sure, or if no more will be added. */
 extern bool snn_threshold_take(SnnThreshold *threshold, bool has_all, TupleTableSlot *slot);

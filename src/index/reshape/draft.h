@@ -51,7 +51,7 @@ typedef struct SnnBallMembers
 } SnnBallMembers;
 
 /* False if the draft is NULL, or the ball has been reshaped. */
-extern bool snn_draft_members(SnnIndex *index, SnnDraft *draft, SnnBallMembers *members);
+extern bool snn_draft_members(SnnIndex *index, SnnDraft *draft, SnnBallMembers *found);
 
 /* Stores the centroid of a ball that is being drafted, near the old one if that is not 0. */
 extern SnnLocator snn_centroid_add(SnnIndex *index, const SnnRow *ball, SnnLocator old);

@@ -91,6 +91,7 @@ visit(SnnJointSearch *joint, Members members, const SnnEffortPlan *plan)
 {
 	SnnRankedHeap line = {0};
 	double passed = visited_by_all(members).passed;
+	double rows = joint->step.visit;
 
 	snn_ranked_heap_reserve(&joint->host, &line, members.count);
 	for (int i = 0; i < members.count; i++)
@@ -98,8 +99,8 @@ visit(SnnJointSearch *joint, Members members, const SnnEffortPlan *plan)
 		snn_approximate_aim(members.each[i], joint->step.ranks);
 		line_up(&line, members.each[i], i);
 	}
-	for (double rows = joint->step.visit; rows > 0;
-		 rows = snn_policy_visit(plan, &joint->step, &joint->rule, visited_by_all(members)))
+	while (rows > 0)
+	{
 		while (line.count > 0 && (passed < rows || snn_ranked_priority(line.items[0]) == -INFINITY))
 		{
 			uint32 place = snn_ranked_place(snn_ranked_heap_pop(&line));
@@ -111,6 +112,8 @@ visit(SnnJointSearch *joint, Members members, const SnnEffortPlan *plan)
 			passed += snn_approximate_visited(phase).passed;
 			line_up(&line, phase, place);
 		}
+		rows = snn_policy_visit(plan, &joint->step, &joint->rule, visited_by_all(members));
+	}
 	return true;
 }
 

@@ -132,12 +132,15 @@ run_step(SnnApproximatePhase *phase, const SnnProgress *seen)
 	if (phase->plan.adaptive)
 		snn_stop_rule_aim(&phase->rule, step->ranks);
 	snn_approximate_aim(phase, step->ranks);
-	for (double rows = step->visit; rows > 0;
-		 rows = snn_policy_visit(&phase->plan, step, &phase->rule, snn_approximate_visited(phase)))
+
+	double rows = step->visit;
+
+	while (rows > 0)
 	{
 		if (!snn_approximate_visit(phase, rows))
 			return false;
 		snn_stop_rule_update(&phase->rule);
+		rows = snn_policy_visit(&phase->plan, step, &phase->rule, snn_approximate_visited(phase));
 	}
 	if (needs_more_groups(phase) &&
 		!snn_approximate_visit(phase, LEAST_GROUPS * phase->request->index->leaf.capacity))

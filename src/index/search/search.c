@@ -329,7 +329,7 @@ snn_search_next(SnnSearch *search, ItemPointer tid)
 			return false;
 		search->part++;
 	}
-	if (search->part == PART_END)
+	if (search->part >= PART_END)
 		return false;
 
 	/* Only the operator knows the sign of a zero. */

@@ -42,7 +42,7 @@ snn_sign_columns(const SnnIndex *index, uint32 *signatures)
 void
 snn_record_signatures(SnnIndex *index)
 {
-	uint32 signatures[SNN_MAX_COLUMNS];
+	uint32 signatures[SNN_MAX_COLUMNS] = {0};
 	size_t size = sizeof(uint32) * (index->keys.count + 1);
 
 	if (index->meta.version == 1)
