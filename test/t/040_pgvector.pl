@@ -89,7 +89,7 @@ foreach my $case (
 	[ 'vector', 1500, 'pg_temp.vector(i, 40, 10 ^ (26 * pg_temp.noise(i, 0)))', 'of every size', $extreme ],
 	[ 'vector', 1500, 'pg_temp.vector(i / 2, 8, CASE i WHEN 3 THEN 1e-25 ELSE 1 END)', 'with a tiny copy', $approximate ],
 	[ 'vector', 1500, 'pg_temp.vector(i, 5, 3e19)', 'whose squares overflow', $extreme ],
-	[ 'halfvec', 1500, 'pg_temp.vector(i, 16, 10 ^ (4.5 * pg_temp.noise(i, 0)))', 'of every size', $approximate ])
+	[ 'halfvec', 1500, 'pg_temp.vector(i, 16, 10 ^ (4.5 * pg_temp.noise(i, 0)))', 'of every size', $extreme ])
 {
 	my ($type, $rows, $value, $what, $verdict) = @$case;
 	my @classes = sort keys %operators;
