@@ -135,18 +135,13 @@ snn_ball_sketches(const SnnIndex *index, int level, SnnBasis basis, const SnnRow
 				  SnnWideSketch *sketches, void *scratch)
 {
 	SnnSpace space = index->space;
-	SnnValue values[SNN_BLOCK_ROWS];
-
-	space.origin = basis.origin;
-	for (int i = 0; i < count; i++)
-		values[i] = rows[i].stored;
 
 	/* Above the rows, only estimates of costs and marks are of use. */
-	if (space.encoder && (basis.centroid.data || snn_sketches_stand_alone(&space)) &&
-		(level == 0 || space.wide.has_factors || space.marks))
-		space.ops->sketch(&space, basis.centroid, values, count, sketches, scratch);
-	else
-		memset(sketches, 0, sizeof(SnnWideSketch) * count);
+	bool useful = space.encoder && (basis.centroid.data || snn_sketches_stand_alone(&space)) &&
+				  (level == 0 || space.wide.has_factors || space.marks);
+
+	space.origin = basis.origin;
+	snn_leaf_wide_sketches(&space, useful ? &basis.centroid : NULL, rows, count, sketches, scratch);
 }
 
 SnnValue

@@ -81,7 +81,7 @@ block_problem(const SnnTour *tour, int first, int count)
 	/* Nothing reads the wide sketches of a root. */
 	if (!centroid)
 		return NULL;
-	snn_leaf_wide_sketches(index, centroid, rows, count, sketches, index->scratch);
+	snn_leaf_wide_sketches(&index->space, centroid, rows, count, sketches, index->scratch);
 
 	int entry = snn_wide_sketch_mismatch(index->space.wide, snn_leaf_blocks(index, page), first,
 										 sketches, count);

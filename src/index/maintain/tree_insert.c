@@ -16,7 +16,7 @@ try_leaf(SnnIndex *index, SnnSlot *slot, const SnnRow *row, const SnnItemImage *
 
 	if (slot->centroid && !index->space.encoder)
 		snn_index_refresh(index);
-	snn_leaf_wide_sketches(index, slot->centroid, row, 1, &wide, index->scratch);
+	snn_leaf_wide_sketches(&index->space, slot->centroid, row, 1, &wide, index->scratch);
 
 	/* A user's distance function may have searched this index, and so caught up with a split. */
 	if (slot->link.is_node)

@@ -30,12 +30,13 @@ snn_budget_is_spent(const SnnIndex *index)
 bool
 snn_budget_affords(const SnnIndex *index, const SnnRow *rows, int count, double distances)
 {
+	if (!index->deadline || index->space.metric->kind != SNN_METRIC_CUSTOM || count == 0)
+		return true;
+
 	TimestampTz first = GetCurrentTimestamp();
 	TimestampTz now = first;
 	double least = INFINITY;
 
-	if (!index->deadline || index->space.metric->kind != SNN_METRIC_CUSTOM || count == 0)
-		return true;
 	for (int i = 0; i < TIMED_CALLS && now < first + MOST_TIMING_US; i++)
 	{
 		TimestampTz start = now;

@@ -142,10 +142,12 @@ run_step(SnnApproximatePhase *phase, const SnnProgress *seen)
 		snn_stop_rule_update(&phase->rule);
 		rows = snn_policy_visit(&phase->plan, step, &phase->rule, snn_approximate_visited(phase));
 	}
-	if (needs_more_groups(phase) &&
-		!snn_approximate_visit(phase, LEAST_GROUPS * phase->request->index->leaf.capacity))
-		return false;
-	snn_stop_rule_update(&phase->rule);
+	if (needs_more_groups(phase))
+	{
+		if (!snn_approximate_visit(phase, LEAST_GROUPS * phase->request->index->leaf.capacity))
+			return false;
+		snn_stop_rule_update(&phase->rule);
+	}
 	if (!snn_policy_may_rerank(seen, (double) phase->source->rows))
 		return false;
 

@@ -96,7 +96,7 @@ snn_leaf_move(const SnnIndex *index, Page page, int from, int to)
 }
 
 void
-snn_leaf_wide_sketches(const SnnIndex *index, const SnnValue *centroid, const SnnRow *rows,
+snn_leaf_wide_sketches(const SnnSpace *space, const SnnValue *centroid, const SnnRow *rows,
 					   int count, SnnWideSketch *sketches, void *scratch)
 {
 	SnnValue values[SNN_BLOCK_ROWS];
@@ -104,7 +104,7 @@ snn_leaf_wide_sketches(const SnnIndex *index, const SnnValue *centroid, const Sn
 	for (int i = 0; i < count; i++)
 		values[i] = rows[i].stored;
 	if (centroid)
-		index->space.ops->sketch(&index->space, *centroid, values, count, sketches, scratch);
+		space->ops->sketch(space, *centroid, values, count, sketches, scratch);
 	else
 		memset(sketches, 0, sizeof(SnnWideSketch) * count);
 }
@@ -115,7 +115,7 @@ snn_leaf_fill(const SnnIndex *index, Page page, int first, const SnnValue *centr
 {
 	SnnWideSketch sketches[SNN_BLOCK_ROWS];
 
-	snn_leaf_wide_sketches(index, centroid, rows, count, sketches, scratch);
+	snn_leaf_wide_sketches(&index->space, centroid, rows, count, sketches, scratch);
 	for (int i = 0; i < count; i++)
 		snn_leaf_put(index, page, first + i, locators[i], rows[i].sketch, &sketches[i]);
 }

@@ -54,7 +54,7 @@ extern void snn_leaf_fill(const SnnIndex *index, Page page, int first, const Snn
 						  const SnnRow *rows, const SnnLocator *locators, int count, void *scratch);
 
 /* Blank in the root, which has no encoder yet. */
-extern void snn_leaf_wide_sketches(const SnnIndex *index, const SnnValue *centroid,
+extern void snn_leaf_wide_sketches(const SnnSpace *space, const SnnValue *centroid,
 								   const SnnRow *rows, int count, SnnWideSketch *sketches,
 								   void *scratch);
 
