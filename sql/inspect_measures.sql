@@ -70,7 +70,7 @@ FROM sketchnn_calibrate('points_v', queries => 100) \gset
 SELECT :k, :queries, :recall;
 SELECT DISTINCT point ->> 'priority', calibrated_rows
 FROM sketchnn_stats('points_v'), jsonb_array_elements(curve) point ORDER BY 1;
-SELECT recall BETWEEN 0.77 AND 0.97, candidates >= :planned - 1 FROM sketchnn_evaluate('points_v');
+SELECT recall BETWEEN 0.77 AND 0.97, candidates >= :planned - 1 AND candidates < 3000 FROM sketchnn_evaluate('points_v');
 SELECT candidates >= :planned FROM sketchnn_calibrate('points_v', 100, 100);
 RESET sketchnn.priority;
 RESET sketchnn.recall;

@@ -74,8 +74,8 @@ my $extreme = 'agrees( approximately|, measuring most rows)';
 
 sub all_agree
 {
-	my ($verdicts, $verdict, $names, $what) = @_;
-	my $lines = join '\n', map { "$_ $verdict" } @$names;
+	my ($verdicts, $verdict, $names, $what, %others) = @_;
+	my $lines = join '\n', map { "$_ " . ($others{$_} // $verdict) } @$names;
 
 	return like($verdicts, qr/\A$lines\z/, $what);
 }
@@ -89,9 +89,9 @@ foreach my $case (
 	[ 'vector', 1500, 'pg_temp.vector(i, 40, 10 ^ (26 * pg_temp.noise(i, 0)))', 'of every size', $extreme ],
 	[ 'vector', 1500, 'pg_temp.vector(i / 2, 8, CASE i WHEN 3 THEN 1e-25 ELSE 1 END)', 'with a tiny copy', $approximate ],
 	[ 'vector', 1500, 'pg_temp.vector(i, 5, 3e19)', 'whose squares overflow', $extreme ],
-	[ 'halfvec', 1500, 'pg_temp.vector(i, 16, 10 ^ (4.5 * pg_temp.noise(i, 0)))', 'of every size', $extreme ])
+	[ 'halfvec', 1500, 'pg_temp.vector(i, 16, 10 ^ (4.5 * pg_temp.noise(i, 0)))', 'of every size', $approximate, l1 => $extreme ])
 {
-	my ($type, $rows, $value, $what, $verdict) = @$case;
+	my ($type, $rows, $value, $what, $verdict, %others) = @$case;
 	my @classes = sort keys %operators;
 	my $script = "$helpers
 		CREATE TEMP TABLE items AS SELECT i AS id, ($value)::$type AS v FROM generate_series(1, $rows) i;";
@@ -108,7 +108,7 @@ foreach my $case (
 
 	my (undef, $verdicts, $errors) = $node->psql('apart', $script);
 
-	all_agree($verdicts . $errors, $verdict, \@classes, "$type $what");
+	all_agree($verdicts . $errors, $verdict, \@classes, "$type $what", %others);
 }
 
 sub verdicts
