@@ -213,7 +213,13 @@ class Client:
         return result
 
     def uses_index(self) -> bool:
-        return "_embedding_idx" in str(self.db.execute(b"EXPLAIN " + self.texts[0]).fetchall())
+        """By the server's counters, since EXPLAIN does not look into a function."""
+        scans = """SELECT sum(pg_stat_get_xact_numscans(oid)) FROM pg_class
+                   WHERE relname LIKE '%_embedding_idx'"""
+        with self.db.transaction():
+            before = server.scalar(self.db, scans)
+            self.ask(self.texts[0])
+            return bool(server.scalar(self.db, scans) > before)
 
     def answers(self) -> list[set[bytes | None]]:
         start = time.perf_counter()
