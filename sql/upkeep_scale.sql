@@ -30,3 +30,19 @@ SELECT pg_temp.steps(class, op, dimensions, change) FROM (VALUES
 	('real_l2_ops', '<->', 48, 'x / 1e5'), ('real_l2_ops', '<->', 48, 'x * 1e4'), ('real_l2_ops', '<->', 8, 'x / 1e4'),
 	('real_l2_ops', '<->', 48, 'x + 10 * place'), ('real_l1_ops', '<+>', 48, 'x / 700'),
 	('real_ip_ops', '<#>', 48, '(x - 100) / 1e6'), ('real_ip_ops', '<#>', 48, '(x - 100) * 1e4')) cases (class, op, dimensions, change) \gexec
+\set ECHO all
+
+-- A build meets vectors of both scales, in each layout.
+DROP INDEX items_v;
+TRUNCATE items;
+INSERT INTO items SELECT id, CASE WHEN id % 50 = 0 THEN pg_temp.scattered(id, 48) ELSE v END FROM originals WHERE id < 2000;
+BEGIN;
+SELECT FROM sketchnn_train('scales', 'items', 'v', 4);
+SET sketchnn.recall = 1;
+\set ECHO none
+SELECT format('CREATE INDEX items_v ON items USING sketchnn (v) WITH (%s)', options),
+	format($$SELECT %L, pg_temp.scanned('items', q, 50) = pg_temp.sorted('items', q, 50), sketchnn_check('items_v')
+		FROM pg_temp.scattered(1, 48) q$$, options),
+	'DROP INDEX items_v'
+FROM unnest('{split = on, split = off, width = 4, method = qbp, "method = qbp, width = 0", pivots = scales}'::text[]) options \gexec
+ROLLBACK;

@@ -45,5 +45,8 @@ note explain \%verdicts;
 is(scalar @wrong, 0, "$wanted statements are answered rightly") or diag @wrong[ 0 .. min(9, $#wrong) ];
 cmp_ok($verdicts{right}, '>', 0.3 * $wanted, 'many use an index');
 cmp_ok($verdicts{'right with late rows'}, '>', 0.01 * $wanted, 'some find rows late');
+is($node->safe_psql('postgres', q{
+	SELECT count(sketchnn_check(c.oid)) > 50 FROM pg_class c JOIN pg_am m ON m.oid = relam
+	WHERE amname = 'sketchnn' AND relkind = 'i'}), 't', 'every index holds the rows of its table');
 
 done_testing();

@@ -89,6 +89,12 @@ spool_value(TableScan *scan, SnnValue value, const int64 *codes, ItemPointer tid
 	snn_spool_add(scan->spool, &(SnnRow){stored, snn_tid_to_id(tid), .codes = codes});
 }
 
+static bool
+asks_for_tree(const SnnOptions *options)
+{
+	return options->pivots || options->method || options->width > 0 || !options->split;
+}
+
 static void
 set_shift(TableScan *scan)
 {
@@ -96,6 +102,9 @@ set_shift(TableScan *scan)
 
 	snn_index_add_shift(index, scan->length, scan->waiting, scan->waiting_count);
 	snn_index_load_space(index);
+
+	/* No row of a tree skips the shift, and the layout is settled only with the pivots. */
+	index->space.may_skip_shift = !asks_for_tree(&scan->build->options);
 	scan->stored = MemoryContextAlloc(index->context, index->space.stored_size);
 	for (int i = 0; i < scan->waiting_count; i++)
 	{
@@ -178,7 +187,7 @@ static SnnIndex *
 begin_index(Relation relation, ForkNumber fork, const SnnOptions *options)
 {
 	SnnIndex *index = snn_index_begin_build(relation, fork);
-	bool is_tree = options->pivots || options->method || options->width > 0 || !options->split;
+	bool is_tree = asks_for_tree(options);
 
 	if (fork == MAIN_FORKNUM)
 		snn_text_note_case(index->column);
