@@ -40,6 +40,53 @@ foreach my $round (1 .. soak(2, 30))
 	is(query(q{SELECT sketchnn_check('t_v'), rows FROM sketchnn_stats('t_v')}), '|2500', 'no dead entry slips past VACUUM');
 }
 
+SKIP:
+{
+	skip 'pageinspect is not installed', 2 unless has_extension($node, 'pageinspect');
+
+	# The distance stands still in a split, which alone compares so many old rows with each other.
+	query(<<'SQL');
+CREATE EXTENSION pageinspect;
+CREATE FUNCTION gap(a int, b int) RETURNS float8 LANGUAGE plpgsql IMMUTABLE STRICT AS $$
+BEGIN
+	IF a % 10 = 0 AND b % 10 = 0 AND current_setting('test.calls', true) <> '' THEN
+		PERFORM pg_advisory_xact_lock_shared(1)
+		WHERE set_config('test.calls', (current_setting('test.calls')::int + 1)::text, true) = '20';
+	END IF;
+	RETURN abs(a - b);
+END $$;
+CREATE OPERATOR <-> (LEFTARG = int, RIGHTARG = int, FUNCTION = gap);
+CREATE OPERATOR CLASS gap_ops FOR TYPE int USING sketchnn AS
+	OPERATOR 1 <-> FOR ORDER BY float_ops, FUNCTION 1 gap(int, int);
+CREATE TABLE line WITH (fillfactor = 50) AS SELECT generate_series(10, 3000, 10) AS id;
+SQL
+	query("CREATE INDEX line_id ON line USING sketchnn (${\ small_balls('id gap_ops')}); DELETE FROM line WHERE id % 20 = 0");
+
+	my $holder = $node->background_psql('postgres');
+
+	$holder->query_safe(q{SELECT pg_advisory_lock(1); CREATE TEMP TABLE metapage (bytes bytea)});
+
+	my @jobs = start_script($node, 'split', 'SET test.calls = 0; INSERT INTO line SELECT 2505 FROM generate_series(1, 40)');
+
+	ok($node->poll_query_until('postgres', 'SELECT count(*) = 1 FROM pg_locks WHERE NOT granted'), 'a split has read its rows');
+	$holder->query_safe(q{INSERT INTO metapage SELECT get_raw_page('line_id', 0)});
+	push @jobs, start_script($node, 'vacuum', 'SET vacuum_cost_delay = 20; SET vacuum_cost_limit = 1; VACUUM line');
+
+	# VACUUM first writes the metapage when it has freed the rows, and begins to sweep the balls.
+	$holder->query_safe(
+		q{DO $$ BEGIN
+			WHILE get_raw_page('line_id', 0) = (TABLE metapage) LOOP PERFORM pg_sleep(0.001); END LOOP;
+			PERFORM pg_sleep(0.01), pg_advisory_unlock(1);
+		END $$});
+	$holder->quit;
+	$jobs[0]{harness}->finish;
+	$node->poll_query_until('postgres', q{SELECT count(*) = 0 FROM pg_stat_progress_vacuum WHERE phase <> 'cleaning up indexes'});
+	query('SELECT pg_cancel_backend(pid) FROM pg_stat_progress_vacuum');
+	$jobs[1]{harness}->finish;
+	is(query(q{SELECT sketchnn_check('line_id'), rows FROM sketchnn_stats('line_id')}),
+		'|190', 'and takes none that VACUUM has freed since to a page behind the sweep');
+}
+
 my $leaves = fill_and_thin(10);
 my $vacuum = start_script($node, 'vacuum', "$slowly = 1; VACUUM (PROCESS_TOAST off) t");
 
