@@ -46,3 +46,12 @@ SELECT format('CREATE INDEX items_v ON items USING sketchnn (v) WITH (%s)', opti
 	'DROP INDEX items_v'
 FROM unnest('{split = on, split = off, width = 4, method = qbp, "method = qbp, width = 0", pivots = scales}'::text[]) options \gexec
 ROLLBACK;
+\set ECHO all
+
+-- A calibration finds the true neighbours among them.  Each short row is its long twin less about the shift.
+TRUNCATE items, queries;
+INSERT INTO items SELECT id, ARRAY(SELECT x + 900 FROM unnest(v) x) FROM originals WHERE id > 0;
+INSERT INTO items SELECT id, ARRAY(SELECT x - 100 FROM unnest(v) x) FROM originals WHERE id > 0;
+INSERT INTO queries SELECT ARRAY(SELECT x + 900 FROM unnest(v) x) FROM originals WHERE id < 0;
+CREATE INDEX items_v ON items USING sketchnn (v);
+SELECT rerank < 500 FROM sketchnn_calibrate('items_v', 10, 20, 'TABLE queries');

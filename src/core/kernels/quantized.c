@@ -190,7 +190,7 @@ snn_quantize(const SnnQuantizer *quantizer, double *values, double blur, SnnQuan
 	double top = 255 >> (exact ? 0 : quantizer->spared_bits);
 
 	out->low = saturate(exact ? floor : range.low);
-	out->step = exact ? 1 : saturate((range.high - range.low) / top);
+	out->step = exact ? 1 : saturate(fabs(range.high - range.low) / top);
 	encode(quantizer->simd, values, quantizer->dimensions, top, out, &totals);
 	out->sum = (uint32_t) totals.codes;
 	out->square = snn_quantized_square(quantizer, out, totals.square);

@@ -1,5 +1,6 @@
 /* The vector space: its sizes, its operations, and the probes that it makes of queries. */
 #include <math.h>
+#include <string.h>
 
 #include "core/kernels/packed.h"
 #include "core/kernels/quantized_panel.h"
@@ -13,6 +14,14 @@
 
 /* Within so many rounding errors of the query, stored distances are mostly those errors. */
 #define BLURRED_ERRORS 10
+
+/* The kernel's panel follows it.  That knows nothing of the shift, which some values may skip. */
+typedef struct PanelHead
+{
+	SnnValue values[SNN_PANEL_VALUES];
+	int count;
+	int unshifted;
+} PanelHead;
 
 /* Long vectors repeat themselves, so more rows on a page are worth more than their last signs. */
 static int
@@ -45,6 +54,7 @@ describe(SnnSpace *space)
 	space->wide.has_factors = true;
 	space->costs_rank = kind == SNN_METRIC_L2 || kind == SNN_METRIC_COSINE;
 	space->panel_size = whole ? 0 : snn_quantized_panel_size(&quantizer);
+	space->panel_size += space->panel_size > 0 ? sizeof(PanelHead) : 0;
 	space->native = space->squared_costs = space->inexact = space->rounds = true;
 	space->cost_ns = (3 + space->length / 128.0) * (space->costs_rank && !whole ? 1 : 4);
 }
@@ -53,16 +63,25 @@ static void
 fill_panel(const SnnSpace *space, const SnnValue *stored, int count, void *panel)
 {
 	SnnQuantizer quantizer = snn_vector_quantizer(space);
+	PanelHead *head = panel;
 
-	snn_quantized_panel_fill(&quantizer, stored, count, panel);
+	memcpy(head->values, stored, sizeof(SnnValue) * count);
+	head->count = count;
+	for (int i = 0; i < count; i++)
+		head->unshifted += snn_vector_skips_shift(space, stored[i]);
+	snn_quantized_panel_fill(&quantizer, stored, count, head + 1);
 }
 
 static void
 panel_costs(const SnnSpace *space, const void *panel, SnnValue stored, double *costs)
 {
 	SnnQuantizer quantizer = snn_vector_quantizer(space);
+	const PanelHead *head = panel;
 
-	snn_quantized_panel_costs(&quantizer, panel, stored.data, costs);
+	if (head->unshifted == (snn_vector_skips_shift(space, stored) ? head->count : 0))
+		snn_quantized_panel_costs(&quantizer, head + 1, stored.data, costs);
+	else
+		snn_vector_costs(space, stored, head->values, head->count, costs);
 }
 
 /* Across the plane between two centroids, squared distances differ by twice their distance. */
