@@ -55,9 +55,15 @@ DO $$ BEGIN FOR i IN 1 .. 30 LOOP
 END LOOP; END $$;
 SELECT pg_temp.is_cheap(3, 3);
 
+-- The dead rows that autovacuum leaves are not marked, so other searches may come between two pages.
+DELETE FROM items WHERE id % 6 = 1;
+SET sketchnn.recall = 0.7;
+SELECT count(*), count(DISTINCT (n, id)) FROM (
+	SELECT n, unnest(pg_temp.answer(format('SELECT id FROM items ORDER BY v <-> %L LIMIT 10 OFFSET %s', pg_temp.clustered(-n, 48), skipped))) id
+	FROM (SELECT * FROM generate_series(0, 10, 10) skipped, generate_series(1, 300) n ORDER BY 1, 2) pages) found;
+
 -- The first page marks rows, and the next ones still repeat none of it.
 DELETE FROM items WHERE id % 3 > 0;
-SET sketchnn.recall = 0.7;
 SELECT count(*), count(DISTINCT (n, id)) FROM queries, generate_series(0, 20, 10) skipped,
 	unnest(pg_temp.answer(format('SELECT id FROM items ORDER BY v <-> %L LIMIT 10 OFFSET %s', q, skipped))) id;
 RESET sketchnn.recall;
@@ -101,3 +107,10 @@ ANALYZE items;
 SELECT cardinality(pg_temp.answer(query)), pg_temp.strategy(query), pg_temp.is_right(query)
 FROM unnest('{true, d < 1}'::text[]) bound,
 	format('SELECT d FROM items, LATERAL (SELECT v <-> %L AS d) s WHERE views = 1 AND %s ORDER BY d LIMIT 30', array_fill(1, '{48}'), bound) query;
+
+-- The first search across a wide region of dead rows starts again only a few times.
+CREATE TEMP TABLE cube AS SELECT id, pg_temp.scattered(id, 8) AS v FROM generate_series(1, 50000) id;
+SELECT format('CREATE INDEX ON cube USING sketchnn (v%s)', repeat(', id', 31)) \gexec
+DELETE FROM cube WHERE v[1] < 0.8;
+SELECT cardinality(pg_temp.scanned('cube', '{-7, 0, 0, 0, 0, 0, 0, 0}', 10));
+SELECT returned < 70 FROM sketchnn_last_scan();

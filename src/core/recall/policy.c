@@ -35,9 +35,18 @@ static const struct
 /* A step has so many ranks for each row so far that the snapshot did not see. */
 #define RANKS_FOR_UNSEEN 1.12
 
-/* Fewer cost little.  They stay unmarked, and so each page by OFFSET takes the same course. */
-#define FEWEST_DEAD 3
-#define LEAST_DEAD_SHARE 0.25
+/*
+ * Marks change the course of later searches, and so their pages by OFFSET.  Hence dead rows stay
+ * unmarked until they double the work.  A search that has begun to mark goes on at fewer.
+ */
+static const struct
+{
+	double rows;
+	double share; /* of those taken */
+} fewest_dead[] = {{10, 0.5}, {3, 0.25}};
+
+/* Each round reaches much farther than the last, so only rows that keep dying would need more. */
+#define MOST_PRUNINGS 16
 
 /* Most misses are among a step's last ranks, where the answer would lie after many dropped rows. */
 static bool
@@ -102,9 +111,12 @@ snn_policy_action(const SnnProgress *seen)
 }
 
 bool
-snn_policy_prunes(double dead, double taken)
+snn_policy_prunes(double dead, double taken, int prunings)
 {
-	return dead >= fmax(FEWEST_DEAD, LEAST_DEAD_SHARE * taken);
+	bool has_begun = prunings > 0;
+
+	return prunings < MOST_PRUNINGS &&
+		   dead >= fmax(fewest_dead[has_begun].rows, fewest_dead[has_begun].share * taken);
 }
 
 size_t

@@ -129,7 +129,7 @@ extern double snn_policy_visit_for_bound(SnnVisited visited);
 extern bool snn_policy_trusts_scores(const SnnEffortPlan *plan, int dimensions);
 
 /* Whether so many dead rows are worth marking, after which the search starts again. */
-extern bool snn_policy_prunes(double dead, double taken);
+extern bool snn_policy_prunes(double dead, double taken, int prunings);
 
 /* How many rows the next exact pass looks for. */
 extern size_t snn_policy_exact_rows(const SnnProgress *seen);

@@ -13,9 +13,8 @@
 
 #define CHOICES 4
 
-/* A full ball asks the table about so many rows at least, and splits unless this share has gone. */
+/* A full ball asks the table about so many rows at least. */
 #define SAMPLED_ROWS 4
-#define LEAST_GONE 0.06
 
 /* If no ball has the row's group, the closest will do; or any, if that leads to an emptied ball. */
 static void
@@ -77,7 +76,7 @@ drop_dead_rows(SnnIndex *index, Relation table, Buffer ball, const SnnWideSketch
 						  memcmp(other.bits, sketch->bits, index->space.wide.bytes) == 0;
 	}
 	snn_ball_prune(index, table, ball, suspects, SAMPLED_ROWS);
-	return snn_ball_header(page)->count < (1 - LEAST_GONE) * count;
+	return snn_ball_header(page)->count < count;
 }
 
 /* False if the ball has been reshaped, or was full. */

@@ -1,4 +1,4 @@
-/* Goes through the visited balls again, in their order, until it has met all the dead rows. */
+/* Prunes the visited balls that hold the dead rows, and ever more of the nearest balls. */
 #include "postgres.h"
 
 #include <math.h>
@@ -6,13 +6,14 @@
 #include "miscadmin.h"
 
 #include "index/balls/prune.h"
+#include "index/balls/walk.h"
 #include "index/search/dead_rows.h"
 #include "index/storage/meta.h"
 
 /* In the first round, so many live rows in a row end the look around a dead one. */
 #define PATIENCE 8
 
-/* That grows by this factor with each round, and so do the first balls that are pruned unasked. */
+/* That grows by this factor with each round, and so do the nearest balls that are pruned too. */
 #define GROWTH 3
 
 /* Returns how many there are. */
@@ -30,31 +31,68 @@ find_suspects(const SnnIndex *index, Page page, const SnnIdSet *dead, bool *susp
 	return found;
 }
 
-bool
-snn_prune_dead_rows(const SnnSource *source, Relation table, SnnIdSet *dead, int round)
+static int
+prune_visited(const SnnSource *source, Relation table, const SnnIdSet *dead, int patience)
 {
 	SnnIndex *index = source->request->index;
-	double reach = fmin(pow(GROWTH, round), SNN_MAX_LEAF_ROWS);
 	bool suspects[SNN_MAX_LEAF_ROWS];
 	size_t found = 0;
 	int pruned = 0;
 
-	snn_meta_raise_version(index);
-	snn_id_set_sort(dead);
-	for (size_t i = 0; i < source->balls.count && (found < dead->count || (double) i + 1 < reach);
-		 i++)
+	for (size_t i = 0; i < source->balls.count && found < dead->count; i++)
 	{
 		CHECK_FOR_INTERRUPTS();
 
 		Buffer buffer = snn_ball_lock_page(index, (BlockNumber) (source->balls.ids[i] >> 32),
 										   BUFFER_LOCK_EXCLUSIVE);
-		Page page = BufferGetPage(buffer);
-		int own = find_suspects(index, page, dead, suspects);
+		int own = find_suspects(index, BufferGetPage(buffer), dead, suspects);
 
-		if (snn_ball_header(page)->level == 0 && (own > 0 || (double) i + 1 < reach))
-			pruned += snn_ball_prune(index, table, buffer, suspects, (int) (PATIENCE * reach));
+		if (own > 0)
+			pruned += snn_ball_prune(index, table, buffer, suspects, patience);
 		found += own;
 		UnlockReleaseBuffer(buffer);
 	}
-	return pruned > 0;
+	return pruned;
+}
+
+/* It goes past the visited ones, so that a wide region of dead rows takes few rounds. */
+static void
+prune_nearest(const SnnRequest *request, Relation table, double balls, int patience)
+{
+	static const bool no_suspects[SNN_MAX_LEAF_ROWS];
+	SnnIndex *index = request->index;
+	SnnBallWalk walk;
+	SnnSeenBall seen;
+
+	snn_ball_walk_begin(&walk, index, request->probe, false,
+						snn_matching_groups(&request->options.predicate, &index->keys));
+	while (balls > 0 && snn_ball_walk_next(&walk, 0, &seen))
+	{
+		CHECK_FOR_INTERRUPTS();
+
+		Buffer buffer = snn_ball_lock_page(index, seen.ball.block, BUFFER_LOCK_EXCLUSIVE);
+		Page page = BufferGetPage(buffer);
+
+		if (snn_ball_header(page)->level == 0 && snn_ball_live_count(index, page) > 0)
+		{
+			snn_ball_prune(index, table, buffer, no_suspects, patience);
+			balls--;
+		}
+		UnlockReleaseBuffer(buffer);
+	}
+}
+
+bool
+snn_prune_dead_rows(const SnnSource *source, Relation table, SnnIdSet *dead, int round)
+{
+	double reach = pow(GROWTH, round);
+	int patience = (int) fmin(PATIENCE * reach, SNN_MAX_LEAF_ROWS);
+
+	snn_meta_raise_version(source->request->index);
+	snn_id_set_sort(dead);
+	if (prune_visited(source, table, dead, patience) == 0)
+		return false;
+	if (round > 0)
+		prune_nearest(source->request, table, reach - 1, patience);
+	return true;
 }

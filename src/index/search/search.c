@@ -216,7 +216,7 @@ prune_if_due(SnnSearch *search)
 	SnnOutput *output = &search->output;
 
 	if (search->phase != SNN_PHASE_APPROXIMATE || !search->request->index->skips_dead ||
-		!snn_policy_prunes((double) output->dead.count, output->taken))
+		!snn_policy_prunes((double) output->dead.count, output->taken, search->prunings))
 		return;
 
 	bool has_pruned =
