@@ -34,7 +34,7 @@ SELECT pg_temp.try(1500, 'pg_temp.vector(i, 1)');
 SELECT pg_temp.try(12, 'pg_temp.vector(i, 16000)');
 
 -- Very different lengths
-SELECT pg_temp.try(1500, 'pg_temp.vector(i, 12, 10 ^ (4 * pg_temp.noise(i, 0)))');
+SELECT pg_temp.try(3000, 'pg_temp.vector(i, 12, 10 ^ (4 * pg_temp.noise(i, 0)))');
 
 -- Near the limits of real, apart and together
 SELECT pg_temp.try(300, 'pg_temp.vector(i, 9, 3.4e38)');

@@ -88,10 +88,11 @@ foreach my $history (1 .. soak(4, 40))
 
 	my (undef, $fresh) = split /\|/, $node->safe_psql('postgres', "SELECT * FROM judge('fresh', '$op')");
 
-	# Until VACUUM, searches score the dead rows that they have not met.
+	# Until VACUUM, searches score the dead rows that they have not met, and in so small a table nearly
+	# all of them.  So where over a third are dead, the limit is on the work for each entry.
 	my $bloat = $node->safe_psql('postgres', q{SELECT rows / (SELECT count(*)::float8 FROM items) FROM sketchnn_stats('items_v')});
 
-	foreach my $case ([ 'SELECT', $bloat > 4 / 3 ? 1.5 * $bloat : 2, '' ], [ 'VACUUM items', 1.5, ', and VACUUM' ])
+	foreach my $case ([ 'SELECT', $bloat > 1.5 ? 2 * $bloat : 2, '' ], [ 'VACUUM items', 1.5, ', and VACUUM' ])
 	{
 		my ($step, $most, $told) = @$case;
 
