@@ -46,7 +46,7 @@ static SnnCache *
 create(const SnnIndex *index, MemoryContext parent)
 {
 	MemoryContext context =
-		AllocSetContextCreate(parent, "sketchnn index cache", ALLOCSET_START_SMALL_SIZES);
+		AllocSetContextCreate(parent, "sketchnn index cache", ALLOCSET_SMALL_SIZES);
 	SnnCache *cache = MemoryContextAllocZero(context, sizeof(SnnCache));
 
 	cache->index = RelationGetRelid(index->relation);
