@@ -110,6 +110,9 @@ CREATE INDEX ON items USING sketchnn (v real_cosine_ops);
 INSERT INTO items (id, document, v, score) VALUES (-1, -1, :'q', 0), (-2, -1, array_fill(0, '{36}'), 0);
 SELECT pg_temp.is_right(pg_temp.of('SELECT document FROM items GROUP BY 1 HAVING ' || bound || ' ORDER BY max(1 - (v <=> Q)) DESC', :'q'))
 FROM unnest('{1 - max(1 - (v <=> Q)) < 0.5, max(1 - (v <=> Q)) > 0.5}'::text[]) bound;
+INSERT INTO items (id, document, v, score) VALUES (-3, 7, array_fill(0, '{36}'), 0), (-4, -4, array_fill(0, '{36}'), 0);
+SELECT pg_temp.answer(pg_temp.of('SELECT document FROM items GROUP BY 1 HAVING ' || bound || ' ORDER BY min(v <=> Q)', :'q'))
+FROM unnest('{1 - min(v <=> Q) > 0.99, min(v <=> Q) < 0.01}'::text[]) bound;
 ROLLBACK;
 
 -- The setting and the index's option are looked up when a plan runs, and EXPLAIN names the setting.

@@ -194,8 +194,10 @@ sub random_statement
 
 	my @texts = ($statement, $choice, $choice && $statement =~ /OFFSET \@N/ ? $statement : undef);
 
-	# The page before this one, which must have none of its rows.
-	$texts[2] &&= $texts[2] =~ s/LIMIT \@K OFFSET \@N/LIMIT \@N/r;
+	# An earlier page, which must have none of its rows.  A ranking gives way to the sort only on its
+	# first page, so its pages are of one size.
+	if ($kind ne 'ranking') { $texts[2] &&= $texts[2] =~ s/LIMIT \@K OFFSET \@N/LIMIT \@N/r; }
+	else { $texts[2] = $texts[2] && $parts{N} >= $parts{K} ? $texts[2] =~ s/OFFSET \@N/OFFSET 0/r : undef; }
 	for my $text (grep { defined } @texts)
 	{
 		$text =~ s/LIMIT \@K/LIMIT \$2/ if $means eq 'prepared';

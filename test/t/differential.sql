@@ -195,7 +195,7 @@ BEGIN
 			THEN 'not the nearest rows'
 		-- Where the passing rows cannot be gathered, the planner may choose one for a later page.
 		WHEN earlier_page IS NOT NULL AND settings !~ 'additions' AND statement !~ 'sharded'
-			AND pages_overlap(found, settings, earlier_page, means, query)
+			AND pages_overlap(found, settings, earlier_page, means, query, k)
 			THEN 'a row of the page before'
 		ELSE how END;
 EXCEPTION WHEN OTHERS THEN
@@ -203,14 +203,14 @@ EXCEPTION WHEN OTHERS THEN
 END $$;
 
 -- Rows at one distance may come in any order, with or without an index.
-CREATE FUNCTION pages_overlap(page answer[], settings text, earlier_page text, means text, query text)
+CREATE FUNCTION pages_overlap(page answer[], settings text, earlier_page text, means text, query text, k int)
 RETURNS boolean LANGUAGE plpgsql AS $$
 DECLARE
 	scans numeric := index_scans();
 	earlier answer[];
 BEGIN
 	EXECUTE settings;
-	earlier := run('indexed', earlier_page, means, query, 0);
+	earlier := run('indexed', earlier_page, means, query, k);
 	RETURN index_scans() > scans AND EXISTS (
 		SELECT FROM unnest(page) a JOIN unnest(earlier) b USING (id)
 		WHERE a.d IS DISTINCT FROM (earlier[cardinality(earlier)]).d);

@@ -159,10 +159,12 @@ bounds_in_having(const SnnTarget *target)
 			target->root, (Expr *) snn_in_own_terms(target->root, table, lfirst(cell)));
 		const SnnClause *bound = snn_match_bound(target, source);
 
-		/* max takes a NaN, which only a falling form lets through. */
+		/* Only a falling form lets a NaN through.  max needs it, but for min it would stand in for
+		 * the rows that the bound has cut. */
 		if (bound &&
-			(!snn_sorts_descending(linitial(ranking->row_order)) ||
-			 bound->condition.strategy > BTEqualStrategyNumber) &&
+			(snn_sorts_descending(linitial(ranking->row_order))
+				 ? bound->condition.strategy > BTEqualStrategyNumber
+				 : !bound->condition.form.falls) &&
 			!contain_var_clause((Node *) bound->operand) &&
 			!contain_var_clause(lsecond(bound->distance->args)))
 			bounds = lappend(bounds, source);
