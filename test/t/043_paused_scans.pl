@@ -75,7 +75,7 @@ sub prepare
 
 my %changes = (
 	'merges and splits' => [ 'VACUUM (INDEX_CLEANUP on) t', 'INSERT INTO t SELECT * FROM points(2001, 2600)' ],
-	soak(0, 1) ? (merges => ['VACUUM (INDEX_CLEANUP on) t'], splits => ['INSERT INTO t SELECT * FROM points(2001, 3000)']) : ());
+	soak(0, 1) ? (merges => ['VACUUM (INDEX_CLEANUP on) t'], splits => ['INSERT INTO t SELECT * FROM points(2001, 4000)']) : ());
 
 foreach my $change (sort keys %changes)
 {
