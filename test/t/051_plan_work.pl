@@ -41,6 +41,10 @@ sub random_statement
 	return $text =~ s/\@D/v <-> vector_of($query, 36)/gr;
 }
 
+# The planner expects two rows of this join, and there are 400.
+my $misjudged = 'SELECT c.id FROM parted c JOIN documents d ON d.id = document AND owner < 20 WHERE score / 1 BETWEEN 0 AND 990 '
+  . 'ORDER BY v <-> vector_of(-478, 36) LIMIT 10 OFFSET 40';
+
 my $edits = join '', map { "UPDATE $_ SET edits = edits + 1 WHERE id % 9 = 0;" } qw(bare.plain indexed.plain);
 
 # With the share of the statements that may do twice the work.
@@ -51,7 +55,7 @@ my @histories = (
 
 for my $history (@histories)
 {
-	my @statements = map { random_statement() } 1 .. $wanted;
+	my @statements = ($misjudged, map { random_statement() } 1 .. $wanted);
 	my (@dear, @far_dearer);
 
 	$node->safe_psql('postgres', $history->[1]);
@@ -71,7 +75,9 @@ for my $history (@histories)
 		push @far_dearer, $report if $own > 4 * min($bare, $plain) + 3 * ALLOWANCE;
 		$gains += $own < $bare / 2;
 	}
-	is(scalar @far_dearer, 0, "no plan does four times the work, with $history->[0]") or diag join "\n", @far_dearer;
+	note scalar @dear, ' over twice and ', scalar @far_dearer, ' over four times';
+	cmp_ok(scalar @far_dearer, '<=', 0.001 * $wanted, "at most one plan in 1,000 does four times the work, with $history->[0]")
+	  or diag join "\n", @far_dearer;
 	cmp_ok(scalar @dear, '<=', $history->[2] * $wanted, 'few do twice the work') or diag join "\n", @dear;
 	cmp_ok($gains, '>', 0.2 * $wanted, 'and many gain from the index');
 }

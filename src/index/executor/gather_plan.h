@@ -17,9 +17,10 @@ typedef enum SnnGatherKind
 typedef struct SnnGatherPlan
 {
 	SnnGatherKind kind;
-	double cost;	   /* of all of it, as estimated */
-	double least_cost; /* that may be spent before it can be interrupted */
-	double row_cost;   /* of each row of the child, which is counted as they come */
+	double cost;			 /* of all of it, as estimated */
+	double least_cost;		 /* that may be spent before it can be interrupted */
+	double row_cost;		 /* of each row of the child, which is counted as they come */
+	double surplus_discount; /* the share taken off that, once the estimated cost is spent */
 
 	/* For keys. */
 	Oid index;

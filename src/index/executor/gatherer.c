@@ -203,9 +203,12 @@ read_bitmap(SnnGatherer *gatherer)
 static TupleTableSlot *
 next_of_source(SnnGatherer *gatherer)
 {
+	const SnnGatherPlan *plan = gatherer->plan;
 	TupleTableSlot *row = gatherer->source_has_ended ? NULL : ExecProcNode(gatherer->source);
 
-	gatherer->spent += gatherer->plan->row_cost;
+	gatherer->spent +=
+		plan->row_cost *
+		(gatherer->spent < plan->cost - plan->least_cost ? 1 : 1 - plan->surplus_discount);
 	gatherer->source_has_ended = TupIsNull(row);
 	return gatherer->source_has_ended ? NULL : row;
 }

@@ -210,6 +210,18 @@ best_keys(PlannerInfo *root, const RelOptInfo *table)
 	return best;
 }
 
+static double
+tuples_of(const PlannerInfo *root, const RelOptInfo *table)
+{
+	List *children = snn_children_of(root, table);
+	double tuples = children ? 0 : table->tuples;
+	ListCell *cell;
+
+	foreach (cell, children)
+		tuples += tuples_of(root, lfirst(cell));
+	return tuples;
+}
+
 List *
 snn_join_gatherers(PlannerInfo *root, const SnnDescent *descent, SnnGatherPlans *plans,
 				   bool *is_bounded)
@@ -240,7 +252,11 @@ snn_join_gatherers(PlannerInfo *root, const SnnDescent *descent, SnnGatherPlans 
 	}
 	if (*is_bounded && !snn_path_is_disabled(join))
 	{
-		plans->each[plans->count++] = snn_gather_from(join, SNN_GATHER_ROWS, 0);
+		SnnGatherPlan *whole = &plans->each[plans->count++];
+
+		/* Rows beyond the estimate cost nothing more if the table's own filter was misjudged. */
+		*whole = snn_gather_from(join, SNN_GATHER_ROWS, 0);
+		whole->surplus_discount = 1 - Min(1, table->rows / Max(tuples_of(root, table), 1));
 		paths = lappend(paths, projected(root, join, notes->tid_columns));
 	}
 	return paths;
