@@ -426,6 +426,7 @@ snn_search_narrow(SnnSearch *search, const SnnTidSet *rows, double taken)
 	{
 		search->output.taken = search->visible_when_kept = taken;
 		search->output.unseen = 0;
+		search->output.dead.count = 0;
 		begin_approximately(search, progress_of(search).reranked);
 	}
 }
