@@ -18,12 +18,14 @@ from pathlib import Path
 
 import numpy as np
 
+import modelled
+
 ROOT = Path(__file__).resolve().parents[2]
 CACHE = Path(os.environ.get("SKETCHNN_CACHE") or ROOT / "cache")
 DATA = Path(os.environ.get("SKETCHNN_DATA") or ROOT.parent / "shared" / "data")
 FASHION = Path("/usr/share/datasets/fashion-mnist")
 DUTCH = Path("/usr/share/dict/dutch")
-TEXT_SETS = ["manuals", "manuals-e5", "sentences", "sentences-768"]
+TEXT_SETS = ["manuals", "manuals-e5", "sentences", "sentences-768", "sentences-1536"]
 STANDARD_SETS = [*TEXT_SETS, "fashion", "sift", "wordvec"]
 MAX_QUERIES = 1000
 
@@ -139,6 +141,12 @@ def make_texts() -> Arrays:
     return np.random.default_rng(1).permutation(rows), sentences.queries
 
 
+def make_large() -> Arrays:
+    """Ten million rows modelled on sentences, with its queries."""
+    sentences = load("sentences")
+    return modelled.rows_like(np.array(sentences.base), 10_000_000), sentences.queries
+
+
 def make_dutch() -> Arrays:
     """Shuffled words, as UTF-8 bytes. A query is a word after two random edits."""
     if not DUTCH.exists():
@@ -157,7 +165,7 @@ MAKERS: dict[str, Callable[[], Arrays]] = {
     **{name: partial(make_text, name) for name in TEXT_SETS},
     "texts": make_texts, "fashion": make_fashion, "sift": partial(from_pictures, "at_keypoints"),
     "densesift": partial(from_pictures, "on_grid"), "spectra": partial(from_pictures, "spectra"),
-    "wordvec": make_wordvec, "wide": make_wide, "dutch": make_dutch,
+    "wordvec": make_wordvec, "wide": make_wide, "large": make_large, "dutch": make_dutch,
 }
 
 
@@ -205,7 +213,7 @@ def load(spec: str) -> Dataset:
         save(query_file, queries[:MAX_QUERIES])
         save(base_file, base)
     return Dataset(spec, np.load(base_file, mmap_mode="r"), np.load(query_file),
-                   "cosine" if spec in (*TEXT_SETS, "texts") else "l2")
+                   "cosine" if spec in (*TEXT_SETS, "texts", "large") else "l2")
 
 
 def load_available(specs: Iterable[str]) -> Iterator[Dataset]:

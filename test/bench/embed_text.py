@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import texts
-from models import COLBERT, MINILM, Colbert, Model
+from models import COLBERT, MINILM, Colbert, Model, WideModel
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,7 @@ class Recipe:
     rows: int
     chunked: bool
     prefixes: tuple[str, str] = ("", "")
+    wide: bool = False
 
 
 RECIPES = {
@@ -26,6 +27,7 @@ RECIPES = {
     "manuals-e5": Recipe("intfloat/e5-small-v2", 40_000, True, ("passage: ", "query: ")),
     "sentences": Recipe(MINILM, 600_000, False),
     "sentences-768": Recipe("sentence-transformers/all-mpnet-base-v2", 60_000, False),
+    "sentences-1536": Recipe(MINILM, 150_000, False, wide=True),
     "tokens": Recipe(COLBERT, 10_000, True),
 }
 TOKEN_QUERIES = 200
@@ -53,7 +55,7 @@ def main() -> None:
         if recipe.model == COLBERT:
             save_tokens(options.folder / name, list(chosen), queries[:TOKEN_QUERIES])
             continue
-        model = Model(recipe.model)
+        model = (WideModel if recipe.wide else Model)(recipe.model)
         base, query = (model.embed([prefix + text for text in part])
                        for prefix, part in zip(recipe.prefixes, (chosen, queries)))
         np.savez(options.folder / name, base=base, query=query, source=pages)

@@ -3,6 +3,7 @@
 import string
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 import torch
@@ -32,6 +33,7 @@ class Model:
         with downloading(name):
             self.tokenizer = AutoTokenizer.from_pretrained(name)
             self.network = AutoModel.from_pretrained(name).to(PRECISION)
+        self.dimensions = self.network.config.hidden_size
 
     def batches(self, texts: Sequence[str]) -> Iterator[np.ndarray]:
         """Places of texts of about one length, with progress shown if there are many."""
@@ -43,17 +45,36 @@ class Model:
                 print(f"\r{self.name}: {done:,} of {len(texts):,}",
                       end="\n" if done == len(texts) else "", flush=True)
 
+    def token_states(self, tokens: Any) -> Any:
+        return self.network(**tokens).last_hidden_state
+
     @torch.no_grad()
     def embed(self, texts: Sequence[str]) -> np.ndarray:
         """The mean of each text's token vectors, with length 1."""
-        vectors = np.empty((len(texts), self.network.config.hidden_size), np.float32)
+        vectors = np.empty((len(texts), self.dimensions), np.float32)
         for batch in self.batches(texts):
             tokens = self.tokenizer([texts[at] for at in batch], padding=True, truncation=True,
                                     max_length=MOST_TOKENS, return_tensors="pt")
-            states = self.network(**tokens).last_hidden_state.float()
+            states = self.token_states(tokens).float()
             sums = (states * tokens["attention_mask"][..., None]).sum(dim=1)
             vectors[batch] = torch.nn.functional.normalize(sums).numpy()
         return vectors
+
+
+class WideModel(Model):
+    """Gives the last layer's feed-forward units, which stand in for a larger model's output."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.dimensions = self.network.config.intermediate_size
+        self.network.encoder.layer[-1].intermediate.register_forward_hook(self.keep_units)
+
+    def keep_units(self, _module: object, _inputs: object, units: Any) -> None:
+        self.units = units
+
+    def token_states(self, tokens: Any) -> Any:
+        self.network(**tokens)
+        return self.units
 
 
 class Colbert(Model):

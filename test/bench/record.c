@@ -106,7 +106,7 @@ record_search(PG_FUNCTION_ARGS)
 		elog(ERROR, "a recording needs %d neighbours", RECORDED_RANKS);
 	index->snapshot = GetActiveSnapshot();
 
-	const SnnRequest *request = snn_request_make(index, &query, &options, &counts);
+	const SnnRequest *request = snn_request_make(index, &query, &options, &counts, NULL);
 	RecordedVisit *visits = palloc0(sizeof(RecordedVisit) * (size_t) (index->meta.rows + 1));
 	SnnBatch plain;
 	SnnBatch lowered = {0};

@@ -11,18 +11,19 @@ COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 COPY_TRAILER = b"\xff\xff"
 CHUNK_BYTES = 1 << 22
 FLOAT4_OID = 700
+PGVECTOR_ELEMENTS = {"vector": ">f4", "halfvec": ">f2"}
 # Beyond this a real[] does not fit on a page uncompressed.
 MAX_PLAIN_DIMENSIONS = 2000
 
 
 def binary_values(rows: np.ndarray, column_type: str) -> np.ndarray:
-    """Each row as a line of bytes in the binary format of real[], vector or bytea."""
+    """Each row as a line of bytes in the binary format of real[], vector, halfvec or bytea."""
     count, dimensions = rows.shape
     if column_type == "bytea":
         return rows.astype(np.uint8, casting="safe")
-    if column_type == "vector":
+    if column_type in PGVECTOR_ELEMENTS:
         header = struct.pack(">hh", dimensions, 0)
-        elements = rows.astype(">f4", order="C")
+        elements = rows.astype(PGVECTOR_ELEMENTS[column_type], order="C")
     else:
         header = struct.pack(">5i", 1, 0, FLOAT4_OID, dimensions, 1)
         elements = np.empty((count, dimensions), [("length", ">i4"), ("value", ">f4")])
@@ -49,7 +50,7 @@ def copy_chunks(rows: np.ndarray, ids: np.ndarray, column_type: str) -> Iterator
 def create(db: Connection, table: str, rows: np.ndarray, column_type: str = "real[]",
            storage: str = "plain") -> None:
     """An empty table for such rows. The storage mode "default" leaves the type's own."""
-    declared = f"vector({rows.shape[1]})" if column_type == "vector" else column_type
+    declared = column_type + (f"({rows.shape[1]})" if column_type in PGVECTOR_ELEMENTS else "")
     db.execute(f"DROP TABLE IF EXISTS {SCHEMA}.{table}")
     db.execute(f"CREATE TABLE {table} (id int, v {declared}) WITH (autovacuum_enabled = off)")
     if storage == "plain" and rows.ndim == 2 and rows.shape[1] > MAX_PLAIN_DIMENSIONS:

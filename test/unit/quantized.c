@@ -157,13 +157,14 @@ arithmetic_matches_plain_loops(void)
 }
 
 static void
-check_panel(const SnnQuantizer *quantizer, SnnRandom *random)
+check_panel(const SnnQuantizer *quantizer, SnnRandom *random, int count)
 {
 	int length = quantizer->dimensions;
 	double *values = arena_alloc(sizeof(double) * length);
 	void *panel = arena_alloc(snn_quantized_panel_size(quantizer));
 	SnnValue vectors[SNN_PANEL_VALUES];
 	double costs[SNN_PANEL_VALUES];
+	SnnQuantizer eight_bits = {quantizer->simd, length};
 
 	for (int i = 0; i < SNN_PANEL_VALUES; i++)
 	{
@@ -171,15 +172,16 @@ check_panel(const SnnQuantizer *quantizer, SnnRandom *random)
 
 		for (int j = 0; j < length; j++)
 			values[j] = i + (1 + i) * snn_random_normal(random);
-		snn_quantize(quantizer, values, 0, vector);
+		snn_quantize(i == 5 ? &eight_bits : quantizer, values, 0, vector);
 		vectors[i] = (SnnValue){vector, snn_quantized_size(length)};
 	}
 
 	const SnnQuantized *row = vectors[5].data;
 
-	snn_quantized_panel_fill(quantizer, vectors, SNN_PANEL_VALUES, panel);
+	memset(panel, 0x5A, snn_quantized_panel_size(quantizer));
+	snn_quantized_panel_fill(quantizer, vectors, count, panel);
 	snn_quantized_panel_costs(quantizer, panel, row, costs);
-	for (int i = 0; i < SNN_PANEL_VALUES; i++)
+	for (int i = 0; i < count; i++)
 	{
 		const SnnQuantized *other = vectors[i].data;
 		double expected = 0;
@@ -200,10 +202,14 @@ panels_match_plain_loops(void)
 	FOR_EACH_SIMD (simd)
 		for (int i = 0; i < LENGTHS; i++)
 		{
-			SnnQuantizer quantizer = {simd, lengths[i], false};
+			/* Only the first five leave out the one vector that always has 8 bits. */
+			for (int variant = 0; variant < 4; variant++)
+			{
+				SnnQuantizer quantizer = {simd, lengths[i], false, variant % 2};
 
-			if (snn_quantized_panel_size(&quantizer) > 0)
-				check_panel(&quantizer, &random);
+				if (snn_quantized_panel_size(&quantizer) > 0)
+					check_panel(&quantizer, &random, variant < 2 ? 5 : SNN_PANEL_VALUES);
+			}
 			arena_reset();
 		}
 }

@@ -8,10 +8,14 @@
 #define ROWS 1000
 #define CENTROIDS 200
 
+/* The balls are in two regions, of which only the first is in memory. */
+#define REGION_BALLS (CENTROIDS / 2)
+
 typedef struct Case
 {
 	Trained trained; /* its last rows serve as the centroids, of balls 0 and up */
-	SnnDistricts districts;
+	SnnDistricts districts[2];
+	SnnRow *other_centroids;
 } Case;
 
 static Case
@@ -29,10 +33,21 @@ make_case(SnnSimd simd, Kind kind, size_t capacity)
 							 ROWS + CENTROIDS, 20)};
 
 	for (int ball = 0; ball < CENTROIDS; ball++)
-		centroids[ball] = (SnnRow){made.trained.rows[ROWS + ball].stored, ball};
-	made.districts = (SnnDistricts){
-		snn_cluster(&host, &made.trained.space, centroids, CENTROIDS, capacity, 1), centroids};
+		centroids[ball] = (SnnRow){made.trained.rows[ROWS + ball].stored, ball % REGION_BALLS};
+	for (size_t region = 0; region < 2; region++)
+		made.districts[region].clusters =
+			snn_cluster(&host, &made.trained.space, centroids + region * REGION_BALLS, REGION_BALLS,
+						capacity, 1);
+	made.districts[0].centroids = centroids;
+	made.other_centroids = centroids + REGION_BALLS;
 	return made;
+}
+
+static const SnnRow *
+read_centroids(void *context, size_t region)
+{
+	CHECK(region == 1);
+	return ((const Case *) context)->other_centroids;
 }
 
 static double
@@ -45,22 +60,28 @@ cost_in(const Case *made, int row, uint32_t ball)
 
 /* Every row starts in a ball that has nothing to do with it. */
 static SnnAssignment *
-place(const Case *made)
+place(Case *made)
 {
 	SnnHost host = arena_host(1);
 	SnnAssignment *assignments = arena_alloc(sizeof(SnnAssignment) * ROWS);
+	SnnRegions regions = {2, 0, ROWS, made->districts, read_centroids, .context = made};
 
 	for (int row = 0; row < ROWS; row++)
+	{
+		made->trained.rows[row].ball = row % REGION_BALLS;
 		assignments[row] =
-			(SnnAssignment){cost_in(made, row, row % CENTROIDS), row % CENTROIDS, row % CENTROIDS};
-	snn_reassign_rows(&host, &made->trained.space, made->trained.rows, ROWS, &made->districts,
+			(SnnAssignment){cost_in(made, row, row % REGION_BALLS), row % REGION_BALLS};
+	}
+	snn_reassign_rows(&host, &made->trained.space, made->trained.rows, ROWS, 0.5, &regions,
 					  assignments);
+	for (int row = 0; row < ROWS; row++)
+		assignments[row].ball += assignments[row].region * REGION_BALLS;
 	return assignments;
 }
 
 /* Of the costlier half of the rows.  Checks that the others have stayed. */
 static double
-share_with_nearest_centroid(const Case *made)
+share_with_nearest_centroid(Case *made)
 {
 	const SnnAssignment *assignments = place(made);
 	int outliers = 0;
@@ -68,7 +89,7 @@ share_with_nearest_centroid(const Case *made)
 	double before[ROWS];
 
 	for (int row = 0; row < ROWS; row++)
-		before[row] = cost_in(made, row, row % CENTROIDS);
+		before[row] = cost_in(made, row, row % REGION_BALLS);
 	for (int row = 0; row < ROWS; row++)
 	{
 		double cost = cost_in(made, row, assignments[row].ball);
@@ -79,7 +100,7 @@ share_with_nearest_centroid(const Case *made)
 			cheaper += before[other] < before[row];
 		if (cheaper <= ROWS / 2)
 		{
-			CHECK(assignments[row].ball == (uint32_t) row % CENTROIDS);
+			CHECK(assignments[row].ball == (uint32_t) row % REGION_BALLS);
 			continue;
 		}
 		for (uint32_t ball = 0; ball < CENTROIDS; ball++)
@@ -95,11 +116,11 @@ static void
 in_few_districts_each_outlier_finds_its_nearest_centroid(void)
 {
 	FOR_EACH_SIMD (simd)
-		for (size_t capacity = CENTROIDS / 2; capacity <= CENTROIDS; capacity *= 2)
+		for (size_t capacity = 70; capacity <= REGION_BALLS; capacity += 30)
 		{
 			Case made = make_case(simd, KIND_NORMAL, capacity);
 
-			CHECK(made.districts.clusters.count <= 4);
+			CHECK(made.districts[0].clusters.count + made.districts[1].clusters.count <= 4);
 			CHECK(share_with_nearest_centroid(&made) == 1);
 			arena_reset();
 		}
@@ -113,7 +134,7 @@ the_nearest_districts_are_searched(void)
 	{
 		Case made = make_case(simd, KIND_NORMAL, 14);
 
-		CHECK(made.districts.clusters.count > 16);
+		CHECK(made.districts[0].clusters.count + made.districts[1].clusters.count > 16);
 		CHECK(share_with_nearest_centroid(&made) > 0.55);
 		arena_reset();
 	}
@@ -129,7 +150,7 @@ awkward_rows_stay_in_real_balls(void)
 
 		for (int row = 0; row < ROWS; row++)
 			CHECK(assignments[row].ball < CENTROIDS &&
-				  assignments[row].cost <= cost_in(&made, row, row % CENTROIDS));
+				  assignments[row].cost <= cost_in(&made, row, row % REGION_BALLS));
 		arena_reset();
 	}
 }

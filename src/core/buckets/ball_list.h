@@ -18,4 +18,10 @@ snn_cluster_begin(const SnnClusters *clusters, size_t ball)
 	return ball > 0 ? clusters->ends[ball - 1] : 0;
 }
 
+static inline size_t
+snn_cluster_size(const SnnClusters *clusters, size_t ball)
+{
+	return clusters->ends[ball] - snn_cluster_begin(clusters, ball);
+}
+
 #endif

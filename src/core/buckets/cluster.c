@@ -2,6 +2,8 @@
  * A tree of planes gives the first balls.  Then, for a few rounds, each row moves to the nearest of
  * the centroids around its own, as in k-means, and in some of them outliers look further.  Balls
  * that overflow are split again, and very small ones take no rows, which keeps pages well filled.
+ *
+ * Rows that do not fit in memory go through the same rounds, a region and a few rounds at a time.
  */
 #include "core/buckets/cluster.h"
 
@@ -9,40 +11,39 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/base/select.h"
 #include "core/buckets/centroid.h"
-#include "core/buckets/panel.h"
 #include "core/buckets/partition.h"
-#include "core/buckets/reassign.h"
+#include "core/buckets/relabel.h"
 #include "core/spaces/marks.h"
 
 #define ROUNDS 7
 #define ROUNDS_WITHOUT_MEANS 2
 
-/* Shares of a page. */
+/* The share of a page that a split aims at. */
 #define USUAL_FILL 0.8
-#define LEAST_FILL 0.4
 
 /* Rounds end once no more than this share of the rows has moved. */
 #define SETTLED 0.01
 
-/* A bit for each round in which outliers are placed.  The last round mends what that has split. */
-#define OUTLIER_ROUNDS 0x2E
+/*
+ * Outliers are placed among so many rows at a time: few enough for the processor's cache, but
+ * enough to fill a panel in most districts.  Each run reads the other regions' centroids.
+ */
+#define RUN_ROWS_A_DISTRICT 64
+#define SHORTEST_RUN 8192
+#define LONGEST_RUN 131072
 
 /* With those, a row needs only this share of the centroids around its own. */
 #define NEAR_SHARE 0.6
 
 #define BALLS_A_PIECE 8
-#define GROUP SNN_PANEL_VALUES
+#define ROWS_A_PIECE 16
 
-typedef struct Scratch
-{
-	void *centroid;
-	void *lanes;
-	double *costs; /* from a group of centroids to a window of others */
-	double *spare; /* one line of those */
-	uint32_t *nearest;
-} Scratch;
+/* The share of the rows that are outliers in each round.  The last mends what they have split. */
+static const double outlier_shares[ROUNDS] = {0, 0.5, 0, 0.9, 0, 0.7, 0};
+
+/* The first round of each sweep over several regions. */
+static const int sweep_rounds[] = {0, 2, 4, ROUNDS};
 
 typedef struct Clustering
 {
@@ -52,22 +53,16 @@ typedef struct Clustering
 	size_t row_count;
 	size_t capacity;
 	uint64_t seed;
+	const SnnRegions *regions;
 	int round;
 	bool has_outliers;
 
 	SnnClusters balls;
 	char *centroid_memory;
 	size_t compared; /* centroids, by each row */
-	size_t window;	 /* of balls, in which those are looked for */
 	SnnAssignment *assignments;
-	Scratch scratch[SNN_MAX_THREADS];
+	void *scratch[SNN_MAX_THREADS];
 } Clustering;
-
-static size_t
-size_of(const SnnClusters *balls, size_t ball)
-{
-	return balls->ends[ball] - snn_cluster_begin(balls, ball);
-}
 
 static int
 compare_ends(const void *a, const void *b)
@@ -110,10 +105,14 @@ centroid_balls(void *context, size_t begin, size_t end, int thread)
 	SnnClusters *balls = &work->balls;
 
 	for (size_t ball = begin; ball < end; ball++)
+	{
+		for (size_t row = snn_cluster_begin(balls, ball); row < balls->ends[ball]; row++)
+			work->rows[row].ball = (uint32_t) ball;
 		balls->centroids[ball] = snn_ball_centroid(
-			work->space, work->rows + snn_cluster_begin(balls, ball), (int) size_of(balls, ball),
-			work->centroid_memory + ball * snn_centroid_size(work->space),
-			work->scratch[thread].centroid);
+			work->space, work->rows + snn_cluster_begin(balls, ball),
+			(int) snn_cluster_size(balls, ball),
+			work->centroid_memory + ball * snn_centroid_size(work->space), work->scratch[thread]);
+	}
 }
 
 static void
@@ -132,164 +131,67 @@ find_centroids(Clustering *work)
 					 centroid_balls, work);
 }
 
-static bool
-takes_rows(const Clustering *work, size_t ball)
+static SnnDistricts *
+make_districts(Clustering *work)
 {
-	return (double) size_of(&work->balls, ball) >= LEAST_FILL * (double) work->capacity;
-}
+	const SnnRegions *regions = work->regions;
+	SnnDistricts *districts = &regions->districts[regions->own];
+	SnnRow *centroids = work->host->alloc(sizeof(SnnRow) * work->balls.count);
+	double all_balls = (double) regions->rows / (USUAL_FILL * (double) work->capacity);
+	size_t count = 0;
 
-/* Of costs dealt into so many hands, the highest of the hands' least.  So many are no higher. */
-static double
-rough_limit(const double *costs, size_t count, size_t hands, double *restrict least)
-{
-	double limit = -INFINITY;
-
-	memcpy(least, costs, sizeof(double) * hands);
-	for (const double *deal = costs + hands; deal + hands <= costs + count; deal += hands)
-		for (size_t i = 0; i < hands; i++)
-			least[i] = deal[i] < least[i] ? deal[i] : least[i];
-	for (size_t i = 0; i < hands; i++)
-		limit = least[i] > limit ? least[i] : limit;
-	return limit;
-}
-
-/* Lists the balls of least cost among those from first on, and returns their count. */
-static size_t
-list_nearest(const Clustering *work, const double *costs, size_t first, size_t count,
-			 Scratch *scratch)
-{
-	double limit = INFINITY;
-	size_t listed = 0;
-
-	if (count > work->compared)
-	{
-		size_t kept = 0;
-
-		/* An odd number of hands, since every other cost may be left out as infinite. */
-		limit = rough_limit(costs, count, work->compared | 1, scratch->spare);
-		for (size_t i = 0; i < count; i++)
-		{
-			scratch->spare[kept] = costs[i];
-			kept += costs[i] <= limit;
-		}
-		limit = snn_select(scratch->spare, kept, work->compared - 1);
-	}
-	for (size_t i = 0; i < count && listed < work->compared; i++)
-		if (costs[i] <= limit && costs[i] < INFINITY)
-			scratch->nearest[listed++] = (uint32_t) (first + i);
-	return listed;
-}
-
-static bool
-has_means(const SnnSpace *space)
-{
-	return space->ops->mean && space->squared_costs;
-}
-
-/*
- * A row has pulled its own mean closer, and would pull another.  Without this factor on the cost to
- * its own (after Hartigan), many rows of long vectors stay where they are for that reason alone.
- */
-static double
-own_handicap(const Clustering *work, size_t ball)
-{
-	return has_means(work->space) ? 1 + 2 / (double) size_of(&work->balls, ball) : 1;
-}
-
-/* Up to GROUP rows of one ball.  A tie leaves a row where it is. */
-static void
-label_rows(Clustering *work, size_t ball, size_t first, size_t listed, Scratch *scratch)
-{
-	size_t left = work->balls.ends[ball] - first;
-	SnnValuePanel panel = {work->space, .count = left < GROUP ? (int) left : GROUP,
-						   .lanes = scratch->lanes};
-	SnnNearestCentroids nearest;
-
-	for (int i = 0; i < panel.count; i++)
-		panel.values[i] = work->rows[first + i].stored;
-	snn_value_panel_fill(&panel);
-	snn_nearest_centroids_begin(&nearest, ball);
-	if (takes_rows(work, ball))
-		snn_value_panel_try(&panel, work->balls.centroids[ball], ball, &nearest);
-	for (int i = 0; i < GROUP; i++)
-		nearest.costs[i] *= own_handicap(work, ball);
-	for (size_t other = 0; other < listed; other++)
-	{
-		uint32_t neighbour = scratch->nearest[other];
-
-		if (other < GROUP && first + panel.count + other < work->row_count)
-			snn_prefetch_value(work->rows[first + panel.count + other].stored);
-		snn_value_panel_try(&panel, work->balls.centroids[neighbour], neighbour, &nearest);
-	}
-	for (int i = 0; i < panel.count; i++)
-		work->assignments[first + i] =
-			(SnnAssignment){nearest.costs[i], (uint32_t) nearest.balls[i], (uint32_t) ball};
-}
-
-/* Of the balls that are not close in the order, a round looks at every other one. */
-static bool
-has_turn(const Clustering *work, size_t group, size_t ball)
-{
-	size_t gap = ball > group ? ball - group : group - ball;
-
-	return gap <= work->compared || (ball + group / GROUP + work->round) % 2 == 0;
-}
-
-/* A piece of work is one group of balls. */
-static void
-label_balls(void *context, size_t begin, size_t end, int thread)
-{
-	Clustering *work = context;
-	const SnnClusters *balls = &work->balls;
-	Scratch *scratch = &work->scratch[thread];
-	SnnValuePanel panel = {work->space, .count = (int) (end - begin), .lanes = scratch->lanes};
-	size_t count = work->window < balls->count ? work->window : balls->count;
-	size_t first = begin > count / 2 ? begin - count / 2 : 0;
-	double costs[GROUP];
-
-	first = first + count <= balls->count ? first : balls->count - count;
-	memcpy(panel.values, balls->centroids + begin, sizeof(SnnValue) * panel.count);
-	snn_value_panel_fill(&panel);
-	for (size_t other = 0; other < count; other++)
-	{
-		bool open = takes_rows(work, first + other) && has_turn(work, begin, first + other);
-
-		if (open)
-			snn_value_panel_costs(&panel, balls->centroids[first + other], costs);
-		for (int i = 0; i < panel.count; i++)
-			scratch->costs[i * count + other] =
-				open && first + other != begin + i && !isnan(costs[i]) ? costs[i] : INFINITY;
-	}
-	for (size_t ball = begin; ball < end; ball++)
-	{
-		size_t listed =
-			list_nearest(work, scratch->costs + (ball - begin) * count, first, count, scratch);
-
-		for (size_t row = snn_cluster_begin(balls, ball); row < balls->ends[ball]; row += GROUP)
-			label_rows(work, ball, row, listed, scratch);
-	}
+	for (size_t ball = 0; ball < work->balls.count; ball++)
+		if (snn_ball_takes_rows(&work->balls, ball, work->capacity))
+			centroids[count++] = (SnnRow){work->balls.centroids[ball], ball};
+	*districts = (SnnDistricts){.centroids = centroids};
+	if (count > 0)
+		districts->clusters = snn_cluster(work->host, work->space, centroids, count,
+										  snn_district_capacity(all_balls), work->seed++);
+	return districts;
 }
 
 static void
 place_outliers(Clustering *work)
 {
-	const SnnHost *host = work->host;
-	SnnRow *centroids = host->alloc(sizeof(SnnRow) * work->balls.count);
-	size_t count = 0;
+	SnnDistricts *districts = make_districts(work);
+	double wanted = fmax(SHORTEST_RUN, RUN_ROWS_A_DISTRICT * (double) districts->clusters.count);
+	size_t runs =
+		(size_t) ceil((double) work->row_count /
+					  (work->regions->count > 1 ? LONGEST_RUN : fmin(LONGEST_RUN, wanted)));
 
-	for (size_t ball = 0; ball < work->balls.count; ball++)
-		if (takes_rows(work, ball))
-			centroids[count++] = (SnnRow){work->balls.centroids[ball], ball};
-	if (count > 0)
+	for (size_t run = 0, begin = 0, end; run < runs; run++, begin = end)
 	{
-		SnnDistricts districts = {snn_cluster(host, work->space, centroids, count,
-											  snn_district_capacity(count), work->seed++),
-								  centroids};
-
-		snn_reassign_rows(host, work->space, work->rows, work->row_count, &districts,
-						  work->assignments);
+		end = (uint64_t) work->row_count * (run + 1) / runs;
+		snn_reassign_rows(work->host, work->space, work->rows + begin, end - begin,
+						  outlier_shares[work->round], work->regions, work->assignments + begin);
 	}
-	host->release(centroids);
+	work->host->release(districts->centroids);
+	*districts = (SnnDistricts){0};
+}
+
+/* A row that its new region refuses stays where it is. */
+static void
+send_rows(Clustering *work)
+{
+	const SnnRegions *regions = work->regions;
+	size_t kept = 0;
+
+	for (size_t i = 0; i < work->row_count; i++)
+	{
+		SnnAssignment assignment = work->assignments[i];
+		SnnRow row = work->rows[i];
+
+		if (assignment.region != regions->own)
+		{
+			row.ball = assignment.ball;
+			if (regions->send_row(regions->context, assignment.region, &row))
+				continue;
+			assignment.ball = work->rows[i].ball;
+		}
+		work->assignments[kept] = assignment;
+		work->rows[kept++] = work->rows[i];
+	}
+	work->row_count = kept;
 }
 
 /* Sorts the rows by their assignments, and returns how many have changed their ball. */
@@ -297,17 +199,17 @@ static size_t
 move_rows(Clustering *work)
 {
 	SnnClusters *balls = &work->balls;
-	SnnRow *before = work->host->alloc(sizeof(SnnRow) * work->row_count);
 	size_t *places = work->host->alloc(sizeof(size_t) * (balls->count + 1));
+	SnnRow *before = work->host->alloc(sizeof(SnnRow) * work->row_count);
 	size_t moved = 0;
 
-	memcpy(before, work->rows, sizeof(SnnRow) * work->row_count);
-	for (size_t row = 0, ball = 0; row < work->row_count; row++)
+	for (size_t row = 0; row < work->row_count; row++)
 	{
-		ball += row == balls->ends[ball];
-		moved += work->assignments[row].ball != ball;
+		before[row] = work->rows[row];
+		moved += work->assignments[row].ball != before[row].ball;
 		places[work->assignments[row].ball + 1]++;
 	}
+	work->host->poll();
 	for (size_t ball = 0; ball < balls->count; ball++)
 		balls->ends[ball] = places[ball + 1] += places[ball];
 	for (size_t row = 0; row < work->row_count; row++)
@@ -315,6 +217,22 @@ move_rows(Clustering *work)
 	work->host->release(before);
 	work->host->release(places);
 	return moved;
+}
+
+/* Gathers the balls of the last sweep, with the rows that have been sent to them since. */
+static void
+resume(Clustering *work)
+{
+	SnnClusters *balls = &work->balls;
+
+	for (size_t row = 0; row < work->row_count; row++)
+	{
+		work->assignments[row].ball = work->rows[row].ball;
+		balls->count =
+			work->rows[row].ball < balls->count ? balls->count : work->rows[row].ball + 1;
+	}
+	balls->ends = work->host->alloc(sizeof(size_t) * balls->count);
+	move_rows(work);
 }
 
 static void
@@ -328,7 +246,7 @@ mark_range(void *context, size_t begin, size_t end, int thread)
 	{
 		SnnValue value = snn_unmarked(space, row->stored);
 
-		space->ops->sketch(space, value, &value, 1, &sketch, work->scratch[thread].centroid);
+		space->ops->sketch(space, value, &value, 1, &sketch, work->scratch[thread]);
 		memcpy((void *) snn_mark_of(space, row->stored), sketch.bits, space->wide.bytes);
 	}
 }
@@ -350,78 +268,114 @@ mark_rows(Clustering *work)
 		row->stored = snn_marked(work->space, blank.bits, row->stored, memory);
 		memory += (row->stored.size + 7) / 8 * 8;
 	}
-	snn_parallel_for(work->host, work->row_count, GROUP, mark_range, work);
+	snn_parallel_for(work->host, work->row_count, ROWS_A_PIECE, mark_range, work);
 }
 
 static void
 begin_work(Clustering *work, const SnnSpace *placing)
 {
 	const SnnHost *host = work->host;
-	const SnnSpace *space = work->space;
 	size_t affordable = snn_centroids_to_compare(placing);
 
 	/* Among few balls, a row meets most centroids anyway. */
-	work->has_outliers = has_means(placing) && work->row_count > 2 * work->capacity * affordable;
+	work->has_outliers =
+		snn_has_means(placing) &&
+		(work->regions->count > 1 || work->row_count > 2 * work->capacity * affordable);
 	work->compared = (size_t) ((work->has_outliers ? NEAR_SHARE : 1) * (double) affordable);
-
-	/* Finding the centroids to compare with takes no longer than comparing with them. */
-	work->window =
-		(size_t) fmin((double) (work->capacity * work->compared), (double) work->row_count);
 	work->assignments = host->alloc(sizeof(SnnAssignment) * work->row_count);
 	for (int thread = 0; thread < host->threads; thread++)
-		work->scratch[thread] =
-			(Scratch){host->alloc(snn_centroid_scratch_size(space)), host->alloc(space->panel_size),
-					  host->alloc(sizeof(double) * GROUP * work->window),
-					  host->alloc(sizeof(double) * work->window),
-					  host->alloc(sizeof(uint32_t) * work->compared)};
+		work->scratch[thread] = host->alloc(snn_centroid_scratch_size(work->space));
 }
 
 static void
 end_work(Clustering *work)
 {
-	const SnnHost *host = work->host;
+	work->host->release(work->assignments);
+	for (int thread = 0; thread < work->host->threads; thread++)
+		work->host->release(work->scratch[thread]);
+}
 
-	host->release(work->assignments);
-	for (const Scratch *scratch = work->scratch; scratch < work->scratch + host->threads; scratch++)
+/* Returns whether the rows have settled. */
+static bool
+run_round(Clustering *work)
+{
+	bool places_outliers = work->has_outliers && outlier_shares[work->round] > 0;
+
+	snn_relabel_rows(work->host,
+					 &(SnnRelabelling){work->space, work->rows, &work->balls, work->capacity,
+									   work->compared, work->round, (uint32_t) work->regions->own},
+					 work->assignments);
+	if (places_outliers)
+		place_outliers(work);
+	if (places_outliers && work->regions->count > 1)
+		send_rows(work);
+
+	size_t moved = move_rows(work);
+
+	fit_to_pages(work);
+	find_centroids(work);
+	return work->regions->count == 1 && (double) moved <= SETTLED * (double) work->row_count;
+}
+
+/* The first balls count as a round. */
+static void
+advance(const Clustering *work, int rounds, int all_rounds)
+{
+	const SnnRegions *regions = work->regions;
+
+	if (regions->advance)
+		regions->advance(regions->context, (double) work->row_count * rounds / (1 + all_rounds));
+}
+
+int
+snn_cluster_sweeps(const SnnSpace *space, size_t regions)
+{
+	SnnSpace placing = snn_placing_space(space);
+
+	return regions > 1 && snn_has_means(&placing) ? (int) (sizeof(sweep_rounds) / sizeof(int)) - 1
+												  : 1;
+}
+
+SnnClusters
+snn_cluster_region(const SnnHost *host, const SnnSpace *space, SnnRow *rows, size_t count,
+				   size_t capacity, uint64_t seed, const SnnRegions *regions, int sweep)
+{
+	Clustering work = {host, space, rows, count, capacity, seed, regions, sweep_rounds[sweep]};
+	SnnSpace placing = snn_placing_space(space);
+	bool is_last = sweep + 1 == snn_cluster_sweeps(space, regions->count);
+	int all_rounds = placing.ops->mean ? ROUNDS : ROUNDS_WITHOUT_MEANS;
+	int end = is_last ? all_rounds : sweep_rounds[sweep + 1];
+
+	begin_work(&work, &placing);
+	if (space->marks && !snn_mark_of(space, rows[0].stored))
+		mark_rows(&work);
+	work.space = &placing;
+	if (sweep > 0)
+		resume(&work);
+	fit_to_pages(&work);
+	find_centroids(&work);
+	advance(&work, sweep == 0, all_rounds);
+	for (bool has_settled = false; work.round < end; work.round++)
 	{
-		host->release(scratch->centroid);
-		host->release(scratch->lanes);
-		host->release(scratch->costs);
-		host->release(scratch->spare);
-		host->release(scratch->nearest);
+		has_settled = has_settled || work.balls.count == 1 || run_round(&work);
+		advance(&work, 1, all_rounds);
 	}
+	if (!is_last)
+		make_districts(&work);
+	else if (space->marks)
+	{
+		work.space = space;
+		find_centroids(&work);
+	}
+	end_work(&work);
+	return work.balls;
 }
 
 SnnClusters
 snn_cluster(const SnnHost *host, const SnnSpace *space, SnnRow *rows, size_t count, size_t capacity,
 			uint64_t seed)
 {
-	Clustering work = {host, space, rows, count, capacity, seed};
-	SnnSpace placing = snn_placing_space(space);
-	int rounds = placing.ops->mean ? ROUNDS : ROUNDS_WITHOUT_MEANS;
+	SnnRegions whole = {1, 0, count, &(SnnDistricts){.centroids = NULL}};
 
-	begin_work(&work, &placing);
-	if (space->marks && !snn_mark_of(space, rows[0].stored))
-		mark_rows(&work);
-	work.space = &placing;
-	fit_to_pages(&work);
-	find_centroids(&work);
-	for (; work.round < rounds && work.balls.count > 1; work.round++)
-	{
-		snn_parallel_for(host, work.balls.count, GROUP, label_balls, &work);
-		if (work.has_outliers && OUTLIER_ROUNDS >> work.round & 1)
-			place_outliers(&work);
-
-		size_t moved = move_rows(&work);
-
-		fit_to_pages(&work);
-		find_centroids(&work);
-		if ((double) moved <= SETTLED * (double) count)
-			break;
-	}
-	work.space = space;
-	if (space->marks)
-		find_centroids(&work);
-	end_work(&work);
-	return work.balls;
+	return snn_cluster_region(host, space, rows, count, capacity, seed, &whole, 0);
 }

@@ -17,4 +17,16 @@
 extern SnnClusters snn_cluster(const SnnHost *host, const SnnSpace *space, SnnRow *rows,
 							   size_t count, size_t capacity, uint64_t seed);
 
+/* How often each of so many regions is to be clustered, in turns. */
+extern int snn_cluster_sweeps(const SnnSpace *space, size_t regions);
+
+/*
+ * The same for the rows of one region, which keep their balls from one sweep to the next.  Those
+ * that belong elsewhere are sent there, and are in none of the result's balls.  Unless the sweep is
+ * the last, it leaves the region's districts in the host's memory.
+ */
+extern SnnClusters snn_cluster_region(const SnnHost *host, const SnnSpace *space, SnnRow *rows,
+									  size_t count, size_t capacity, uint64_t seed,
+									  const SnnRegions *regions, int sweep);
+
 #endif

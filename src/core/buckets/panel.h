@@ -2,8 +2,6 @@
 #ifndef SNN_CORE_BUCKETS_PANEL_H
 #define SNN_CORE_BUCKETS_PANEL_H
 
-#include <string.h>
-
 #include "core/spaces/space.h"
 
 typedef struct SnnValuePanel
@@ -18,10 +16,8 @@ typedef struct SnnValuePanel
 static inline void
 snn_value_panel_fill(SnnValuePanel *panel)
 {
-	if (panel->space->panel_size == 0)
-		return;
-	memset(panel->lanes, 0, panel->space->panel_size);
-	panel->space->ops->fill_panel(panel->space, panel->values, panel->count, panel->lanes);
+	if (panel->space->panel_size > 0)
+		panel->space->ops->fill_panel(panel->space, panel->values, panel->count, panel->lanes);
 }
 
 /* costs has room for SNN_PANEL_VALUES. */

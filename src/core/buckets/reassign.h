@@ -1,7 +1,7 @@
 /*
  * In many dimensions, a row that is far from its centroid often has a nearer one that is no
  * neighbour of that.  Searches find such outliers last, so a build looks for their places among all
- * centroids.
+ * centroids, those of rows that are not in memory too.
  */
 #ifndef SNN_CORE_BUCKETS_REASSIGN_H
 #define SNN_CORE_BUCKETS_REASSIGN_H
@@ -13,22 +13,41 @@ typedef struct SnnAssignment
 {
 	double cost;
 	uint32_t ball;
-	uint32_t home; /* where it is now, which has been tried */
+	uint32_t region;
 } SnnAssignment;
 
-/* The centroids, clustered in their turn.  Each is a row whose id is its ball. */
+/* The centroids of a region's balls, clustered in their turn.  Each is a row whose id is its ball.
+ */
 typedef struct SnnDistricts
 {
 	SnnClusters clusters;
-	const SnnRow *centroids;
+	SnnRow *centroids; /* NULL while they are not in memory */
 } SnnDistricts;
 
-/* The capacity of a district that makes the least work, among so many centroids. */
-extern size_t snn_district_capacity(size_t centroids);
+/* The regions that some rows are divided into.  One of them is in memory. */
+typedef struct SnnRegions
+{
+	size_t count;
+	size_t own;
+	size_t rows;			 /* of all */
+	SnnDistricts *districts; /* of each; none for a region that takes no rows */
 
-/* Improves the assignments of the costlier rows. */
+	/* These two are for the other regions.  The centroids last until the next call. */
+	const SnnRow *(*read_centroids)(void *context, size_t region);
+	bool (*send_row)(void *context, size_t region, const SnnRow *row); /* false if it is full */
+
+	/* Optional: so much more of the work is done, counted in rows. */
+	void (*advance)(void *context, double rows);
+	void *context;
+} SnnRegions;
+
+/* The capacity of a district that makes the least work, among so many centroids. */
+extern size_t snn_district_capacity(double centroids);
+
+/* Improves the assignments of a share of the rows, the costliest.  Their own balls have been tried.
+ */
 extern void snn_reassign_rows(const SnnHost *host, const SnnSpace *space, const SnnRow *rows,
-							  size_t count, const SnnDistricts *districts,
+							  size_t count, double share, const SnnRegions *regions,
 							  SnnAssignment *assignments);
 
 #endif

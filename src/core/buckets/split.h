@@ -51,8 +51,10 @@ typedef struct SnnRow
 			bool is_dead;	  /* of a row in a ball */
 			bool is_too_long; /* to be measured for a radius; the value may be only its mark */
 		};
-		float spread; /* of a centroid: the median span to its ball's entries */
+		float spread;  /* of a centroid: the median span to its ball's entries */
+		uint32_t item; /* of a row in a build that has been written ahead */
 	};
+	uint32_t ball; /* while it is being clustered */
 	union
 	{
 		const int64_t *codes; /* of a row's keys */

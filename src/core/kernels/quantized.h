@@ -25,7 +25,7 @@ typedef struct SnnQuantizer
 {
 	SnnSimd simd;
 	int dimensions;
-	bool l1_error;	 /* measure the error in L1, which also bounds L2 */
+	int l1_error;	 /* measure the error in L1, which also bounds L2; a bool would stall copies */
 	int spared_bits; /* of each code's 8, unless all 8 make the vector exact */
 } SnnQuantizer;
 

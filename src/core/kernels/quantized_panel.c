@@ -12,7 +12,10 @@
 
 #define CACHE_LINE 64
 
-/* In each lane of 32 bits, AVX-512 multiplies four bytes, and AVX2 two 16-bit numbers. */
+/*
+ * In each lane of 32 bits, a kernel multiplies four bytes.  The byte product of AVX2 saturates
+ * unless the panel's codes have at most 7 bits, so for others it multiplies two 16-bit numbers.
+ */
 typedef int8_t Quads[SNN_PANEL_VALUES][4];
 typedef int16_t Pairs[SNN_PANEL_VALUES][2];
 
@@ -20,9 +23,11 @@ typedef struct Panel
 {
 	double square[SNN_PANEL_VALUES];
 	double total[SNN_PANEL_VALUES];	 /* of the coordinates */
-	double middle[SNN_PANEL_VALUES]; /* what code 128 stands for */
+	double middle[SNN_PANEL_VALUES]; /* what the middle code stands for */
 	double step[SNN_PANEL_VALUES];
-	char codes[]; /* less 128, in Quads or Pairs */
+	bool has_pairs;
+	char padding[CACHE_LINE - sizeof(bool)];
+	char codes[]; /* less the middle one, in Quads or Pairs */
 } Panel;
 
 size_t
@@ -35,6 +40,7 @@ snn_quantized_panel_size(const SnnQuantizer *quantizer)
 	return CACHE_LINE + sizeof(Panel) + (quantizer->simd == SNN_SIMD_AVX2 ? 2 : 1) * codes;
 }
 
+#ifdef SNN_X86
 /* A load that spans two cache lines takes twice as long. */
 static Panel *
 aligned(const void *memory)
@@ -42,23 +48,6 @@ aligned(const void *memory)
 	return (Panel *) ((char *) memory + -(uintptr_t) memory % CACHE_LINE);
 }
 
-static void
-put_quads(Panel *panel, int lane, const uint8_t *codes, int dimensions)
-{
-	Quads *quads = (Quads *) panel->codes;
-	int j = 0;
-
-	for (uint32_t four; j + 4 <= dimensions; j += 4)
-	{
-		memcpy(&four, codes + j, sizeof(four));
-		four ^= 0x80808080;
-		memcpy(quads[j / 4][lane], &four, sizeof(four));
-	}
-	for (; j < dimensions; j++)
-		quads[j / 4][lane][j % 4] = (int8_t) (codes[j] - 128);
-}
-
-#ifdef SNN_X86
 /* Of eight registers, each with eight lanes of 32 bits. */
 SNN_INLINE SNN_TARGET_AVX2 void
 transpose(__m256i lines[8])
@@ -85,53 +74,98 @@ transpose(__m256i lines[8])
 	}
 }
 
-/* For eight lanes from a first one on.  Those past the count repeat the last vector. */
-static SNN_TARGET_AVX2 void
-put_pairs(Panel *panel, const SnnValue *vectors, int first, int count, int dimensions)
+static SNN_TARGET_AVX2 bool
+has_eighth_bit(const uint8_t *const *codes, int count, int dimensions)
 {
-	Pairs *pairs = (Pairs *) panel->codes;
-	const uint8_t *codes[8];
+	uint8_t bits = 0;
+
+	for (int i = 0; i < count; i++)
+		for (int j = 0; j < dimensions; j++)
+			bits |= codes[i][j];
+	return bits >= 128;
+}
+
+/* These two fill eight lanes from a first one on. */
+static SNN_TARGET_AVX2 void
+put_quads(Panel *panel, const uint8_t *const *codes, int first, int dimensions, int middle)
+{
+	Quads *quads = (Quads *) panel->codes;
 	int j = 0;
 
-	for (int i = 0; i < 8; i++)
-		codes[i] =
-			((const SnnQuantized *) vectors[first + i < count ? first + i : count - 1].data)->codes;
+	for (__m256i lines[8]; j + 2 * STRIDE <= dimensions; j += 2 * STRIDE)
+	{
+		for (int i = 0; i < 8; i++)
+			lines[i] = _mm256_sub_epi8(_mm256_loadu_si256((const void *) (codes[first + i] + j)),
+									   _mm256_set1_epi8((char) middle));
+		transpose(lines);
+		for (int i = 0; i < 8; i++)
+			_mm256_storeu_si256((void *) quads[j / 4 + i][first], lines[i]);
+	}
+	for (; j < dimensions; j++)
+		for (int i = first; i < first + 8; i++)
+			quads[j / 4][i][j % 4] = (int8_t) (codes[i][j] - middle);
+	for (; j % STRIDE != 0; j++)
+		for (int i = first; i < first + 8; i++)
+			quads[j / 4][i][j % 4] = 0;
+}
+
+static SNN_TARGET_AVX2 void
+put_pairs(Panel *panel, const uint8_t *const *codes, int first, int dimensions)
+{
+	Pairs *pairs = (Pairs *) panel->codes;
+	int j = 0;
+
 	for (__m256i lines[8]; j + STRIDE <= dimensions; j += STRIDE)
 	{
 		for (int i = 0; i < 8; i++)
-			lines[i] = _mm256_cvtepi8_epi16(_mm_loadu_si128((const void *) (codes[i] + j)) ^
+			lines[i] = _mm256_cvtepi8_epi16(_mm_loadu_si128((const void *) (codes[first + i] + j)) ^
 											_mm_set1_epi8(-128));
 		transpose(lines);
 		for (int i = 0; i < 8; i++)
 			_mm256_storeu_si256((void *) pairs[j / 2 + i][first], lines[i]);
 	}
 	for (; j < dimensions; j++)
-		for (int i = 0; i < 8; i++)
-			pairs[j / 2][first + i][j % 2] = (int16_t) (codes[i][j] - 128);
+		for (int i = first; i < first + 8; i++)
+			pairs[j / 2][i][j % 2] = (int16_t) (codes[i][j] - 128);
+	for (; j % STRIDE != 0; j++)
+		for (int i = first; i < first + 8; i++)
+			pairs[j / 2][i][j % 2] = 0;
 }
 #endif
 
+/* The lanes past the count repeat the last vector. */
 void
 snn_quantized_panel_fill(const SnnQuantizer *quantizer, const SnnValue *vectors, int count,
 						 void *panel)
 {
-	Panel *lanes = aligned(panel);
-
-	for (int i = 0; i < count; i++)
-	{
-		const SnnQuantized *vector = vectors[i].data;
-
-		lanes->square[i] = vector->square;
-		lanes->total[i] =
-			quantizer->dimensions * (double) vector->low + (double) vector->step * vector->sum;
-		lanes->middle[i] = vector->low + 128.0 * vector->step;
-		lanes->step[i] = vector->step;
-		if (quantizer->simd != SNN_SIMD_AVX2)
-			put_quads(lanes, i, vector->codes, quantizer->dimensions);
-	}
 #ifdef SNN_X86
-	for (int first = 0; quantizer->simd == SNN_SIMD_AVX2 && first < count; first += 8)
-		put_pairs(lanes, vectors, first, count, quantizer->dimensions);
+	Panel *lanes = aligned(panel);
+	int dimensions = quantizer->dimensions;
+	const SnnQuantized *each[SNN_PANEL_VALUES];
+	const uint8_t *codes[SNN_PANEL_VALUES];
+
+	for (int i = 0; i < SNN_PANEL_VALUES; i++)
+		codes[i] = (each[i] = vectors[i < count ? i : count - 1].data)->codes;
+
+	bool is_avx2 = quantizer->simd == SNN_SIMD_AVX2;
+
+	lanes->has_pairs = is_avx2 && has_eighth_bit(codes, count, dimensions);
+
+	int middle = is_avx2 && !lanes->has_pairs ? 64 : 128;
+
+	for (int i = 0; i < SNN_PANEL_VALUES; i++)
+	{
+		lanes->square[i] = each[i]->square;
+		lanes->total[i] =
+			dimensions * (double) each[i]->low + (double) each[i]->step * each[i]->sum;
+		lanes->middle[i] = each[i]->low + (double) middle * each[i]->step;
+		lanes->step[i] = each[i]->step;
+	}
+	for (int first = 0; first < SNN_PANEL_VALUES; first += 8)
+		if (lanes->has_pairs)
+			put_pairs(lanes, codes, first, dimensions);
+		else
+			put_quads(lanes, codes, first, dimensions, middle);
 #endif
 }
 
@@ -157,9 +191,10 @@ typedef int32_t Sums __attribute__((vector_size(32)));
 
 /* One shuffle widens a pair of the codes and copies it to every lane. */
 SNN_INLINE SNN_TARGET_AVX2 void
-multiply_pairs(const Pairs *pairs, __m128i codes, Sums sums[2])
+multiply_pairs(const Panel *panel, ptrdiff_t begin, const uint8_t *codes, Sums sums[2])
 {
-	__m256i both = _mm256_broadcastsi128_si256(codes);
+	const Pairs *pairs = (const Pairs *) panel->codes + begin / 2;
+	__m256i both = _mm256_broadcastsi128_si256(_mm_loadu_si128((const void *) codes));
 
 	for (int i = 0; i < STRIDE / 2; i++)
 	{
@@ -175,16 +210,39 @@ multiply_pairs(const Pairs *pairs, __m128i codes, Sums sums[2])
 	}
 }
 
-static SNN_TARGET_AVX2 void
-costs_avx2(const Panel *panel, const SnnQuantized *row, int dimensions, double *costs)
+SNN_INLINE SNN_TARGET_AVX2 void
+multiply_short_quads(const Panel *panel, ptrdiff_t begin, const uint8_t *codes, Sums sums[2])
+{
+	const Quads *quads = (const Quads *) panel->codes + begin / 4;
+
+	for (int i = 0; i < STRIDE / 4; i++)
+	{
+		int32_t four;
+
+		memcpy(&four, codes + 4 * i, 4);
+		for (int half = 0; half < 2; half++)
+			sums[half] += (Sums) _mm256_madd_epi16(
+				_mm256_maddubs_epi16(_mm256_set1_epi32(four),
+									 _mm256_loadu_si256((const __m256i *) quads[i] + half)),
+				_mm256_set1_epi16(1));
+		__asm__("" : "+x"(sums[0]), "+x"(sums[1]));
+	}
+}
+
+SNN_INLINE SNN_TARGET_AVX2 void
+costs_avx2_of(bool has_pairs, const Panel *panel, const SnnQuantized *row, int dimensions,
+			  double *costs)
 {
 	Sums sums[2] = {0};
 	int32_t products[SNN_PANEL_VALUES];
-	const Pairs *pairs = (const Pairs *) panel->codes;
 	ptrdiff_t j = 0;
 
-	for (; j + STRIDE <= dimensions; j += STRIDE, pairs += STRIDE / 2)
-		multiply_pairs(pairs, _mm_loadu_si128((const void *) (row->codes + j)), sums);
+#pragma GCC unroll 2
+	for (; j + STRIDE <= dimensions; j += STRIDE)
+		if (has_pairs)
+			multiply_pairs(panel, j, row->codes + j, sums);
+		else
+			multiply_short_quads(panel, j, row->codes + j, sums);
 	if (j < dimensions)
 	{
 		/* The row's last 16 bytes, which its header fills up, moved down to start at code j. */
@@ -194,44 +252,68 @@ costs_avx2(const Panel *panel, const SnnQuantized *row, int dimensions, double *
 									  _mm_set1_epi8((char) (j + STRIDE - dimensions)));
 
 		/* Places past the end wrap around, and meet the panel's zeros. */
-		multiply_pairs(pairs, _mm_shuffle_epi8(last, places), sums);
+		__m128i tail = _mm_shuffle_epi8(last, places);
+
+		if (has_pairs)
+			multiply_pairs(panel, j, (const uint8_t *) &tail, sums);
+		else
+			multiply_short_quads(panel, j, (const uint8_t *) &tail, sums);
 	}
 	memcpy(products, sums, sizeof(products));
 	finish_costs(panel, row, products, costs);
 }
 
-static inline SNN_TARGET_AVX512 void
-multiply_quads(const Panel *panel, int begin, const uint8_t *codes, __m512i sums[4])
+static SNN_TARGET_AVX2 void
+costs_avx2(const Panel *panel, const SnnQuantized *row, int dimensions, double *costs)
 {
+	if (panel->has_pairs)
+		costs_avx2_of(true, panel, row, dimensions, costs);
+	else
+		costs_avx2_of(false, panel, row, dimensions, costs);
+}
+
+typedef int32_t WideSums __attribute__((vector_size(64)));
+
+SNN_INLINE SNN_TARGET_AVX512 void
+multiply_quads(const Panel *panel, ptrdiff_t begin, const uint8_t *codes, WideSums sums[4])
+{
+	const char *quads = panel->codes + begin * SNN_PANEL_VALUES;
+
 	for (int i = 0; i < 4; i++)
 	{
 		int32_t four;
 
 		memcpy(&four, codes + 4 * i, 4);
-		sums[i] =
-			_mm512_dpbusd_epi32(sums[i], _mm512_set1_epi32(four),
-								_mm512_loadu_si512((const Quads *) panel->codes + begin / 4 + i));
+		sums[i] = (WideSums) _mm512_dpbusd_epi32((__m512i) sums[i], _mm512_set1_epi32(four),
+												 _mm512_loadu_si512((const Quads *) quads + i));
 	}
 }
 
+/* A product takes four cycles and two can start in each, so there are eight running sums. */
 static SNN_TARGET_AVX512 void
 costs_avx512(const Panel *panel, const SnnQuantized *row, int dimensions, double *costs)
 {
-	__m512i sums[4] = {0};
+	WideSums sums[8] = {0};
 	int32_t products[SNN_PANEL_VALUES];
-	int j = 0;
+	ptrdiff_t j = 0;
 
-	for (; j + STRIDE <= dimensions; j += STRIDE)
-		multiply_quads(panel, j, row->codes + j, sums);
-	if (j < dimensions)
+	for (; j + 2 * STRIDE <= dimensions; j += 2 * STRIDE)
 	{
-		__m128i tail =
-			_mm_maskz_loadu_epi8((__mmask16) ((1U << (dimensions - j)) - 1), row->codes + j);
+		multiply_quads(panel, j, row->codes + j, sums);
+		multiply_quads(panel, j + STRIDE, row->codes + j + STRIDE, sums + 4);
+	}
+	for (; j < dimensions; j += STRIDE)
+	{
+		int left = dimensions - (int) j < STRIDE ? dimensions - (int) j : STRIDE;
+		__m128i tail = _mm_maskz_loadu_epi8((__mmask16) ((1U << left) - 1), row->codes + j);
 
 		multiply_quads(panel, j, (const uint8_t *) &tail, sums);
 	}
-	_mm512_storeu_si512(products, _mm512_add_epi32(_mm512_add_epi32(sums[0], sums[1]),
-												   _mm512_add_epi32(sums[2], sums[3])));
+
+	WideSums total =
+		((sums[0] + sums[1]) + (sums[2] + sums[3])) + ((sums[4] + sums[5]) + (sums[6] + sums[7]));
+
+	memcpy(products, &total, sizeof(products));
 	finish_costs(panel, row, products, costs);
 }
 #endif

@@ -12,7 +12,7 @@
 /* 0 where the instruction set has no such kernel. */
 extern size_t snn_quantized_panel_size(const SnnQuantizer *quantizer);
 
-/* panel is zeroed, and count is at most SNN_PANEL_VALUES. */
+/* count is from 1 to SNN_PANEL_VALUES. */
 extern void snn_quantized_panel_fill(const SnnQuantizer *quantizer, const SnnValue *vectors,
 									 int count, void *panel);
 

@@ -97,7 +97,7 @@ typedef struct SnnSpaceOps
 
 	/*
 	 * A faster way to the costs of many values against the same few.  Only called if panel_size is
-	 * not 0.  A panel starts as zeros, holds up to SNN_PANEL_VALUES, and gives that many costs.
+	 * not 0.  A panel holds from 1 to SNN_PANEL_VALUES, and gives that many costs.
 	 */
 	void (*fill_panel)(const SnnSpace *space, const SnnValue *stored, int count, void *panel);
 	void (*panel_costs)(const SnnSpace *space, const void *panel, SnnValue stored, double *costs);

@@ -67,6 +67,7 @@ fill_panel(const SnnSpace *space, const SnnValue *stored, int count, void *panel
 
 	memcpy(head->values, stored, sizeof(SnnValue) * count);
 	head->count = count;
+	head->unshifted = 0;
 	for (int i = 0; i < count; i++)
 		head->unshifted += snn_vector_skips_shift(space, stored[i]);
 	snn_quantized_panel_fill(&quantizer, stored, count, head + 1);

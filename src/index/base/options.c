@@ -3,6 +3,7 @@
 
 #include <limits.h>
 
+#include "access/genam.h"
 #include "access/reloptions.h"
 #include "utils/rel.h"
 
@@ -57,8 +58,8 @@ snn_options_register(void)
 					   AccessExclusiveLock);
 	add_int_reloption(option_kind, "seed", "Seed of every random choice", 0, INT_MIN, INT_MAX,
 					  AccessExclusiveLock);
-	add_int_reloption(option_kind, "bits", "Bits a dimension of the stored vectors", 0,
-					  SNN_FEWEST_PACKED_BITS, BITS_PER_BYTE, AccessExclusiveLock);
+	add_int_reloption(option_kind, "bits", "Bits a dimension of the stored vectors", SNN_BITS_UNSET,
+					  0, BITS_PER_BYTE, AccessExclusiveLock);
 	add_enum_reloption(option_kind, "approximate", "Which queries may get an approximate answer",
 					   approximation_names, SNN_APPROXIMATE_NEAREST,
 					   "Valid values are \"nearest\" and \"ranking\".", ShareUpdateExclusiveLock);
@@ -85,6 +86,11 @@ snn_options_parse(Datum reloptions, bool validate)
 	ParsedOptions *parsed = build_reloptions(reloptions, validate, option_kind,
 											 sizeof(ParsedOptions), table, lengthof(table));
 
+	if (validate && parsed && parsed->bits > 0 && parsed->bits < SNN_FEWEST_PACKED_BITS)
+		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+						errmsg("value %d out of bounds for option \"bits\"", parsed->bits),
+						errdetail("Valid values are \"0\", and those between \"%d\" and \"%d\".",
+								  SNN_FEWEST_PACKED_BITS, BITS_PER_BYTE)));
 	for (size_t i = 0; validate && parsed && i < lengthof(ignored_names); i++)
 		if (parsed->ignored[i] >= 0)
 			ereport(
@@ -106,7 +112,7 @@ snn_options_of(Relation index)
 	const ParsedOptions *parsed = (const ParsedOptions *) index->rd_options;
 
 	if (!parsed)
-		return (SnnOptions){.width = SNN_WIDTH_UNSET, .split = true};
+		return (SnnOptions){.width = SNN_WIDTH_UNSET, .split = true, .bits = SNN_BITS_UNSET};
 	return (SnnOptions){copy_string(parsed, parsed->pivots),
 						copy_string(parsed, parsed->method),
 						parsed->width,
@@ -121,4 +127,15 @@ snn_index_allows_ranking(Relation index)
 	const ParsedOptions *parsed = (const ParsedOptions *) index->rd_options;
 
 	return parsed && parsed->approximate == SNN_APPROXIMATE_RANKING;
+}
+
+bool
+snn_index_asks_for_no_values(Oid index)
+{
+	Relation relation = index_open(index, NoLock);
+	const ParsedOptions *parsed = (const ParsedOptions *) relation->rd_options;
+	bool asks = parsed && parsed->bits == 0;
+
+	index_close(relation, NoLock);
+	return asks;
 }

@@ -5,6 +5,7 @@
 #include "utils/relcache.h"
 
 #define SNN_WIDTH_UNSET (-1)
+#define SNN_BITS_UNSET (-1)
 
 typedef struct SnnOptions
 {
@@ -13,7 +14,7 @@ typedef struct SnnOptions
 	int width;
 	bool split;
 	int seed;
-	int bits; /* 0 if not given */
+	int bits;
 } SnnOptions;
 
 extern void snn_options_register(void);
@@ -23,5 +24,8 @@ extern bytea *snn_options_parse(Datum reloptions, bool validate);
 extern SnnOptions snn_options_of(Relation index);
 
 extern bool snn_index_allows_ranking(Relation index);
+
+/* Of a locked index.  For estimates only, since the option may have changed since the build. */
+extern bool snn_index_asks_for_no_values(Oid index);
 
 #endif

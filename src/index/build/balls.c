@@ -4,22 +4,25 @@
  */
 #include "postgres.h"
 
-#include "commands/progress.h"
 #include "miscadmin.h"
-#include "pgstat.h"
 #include "utils/memutils.h"
 
 #include "core/buckets/centroid.h"
-#include "core/buckets/cluster.h"
-#include "core/spaces/marks.h"
 #include "index/balls/ball.h"
 #include "index/build/balls.h"
 #include "index/build/groups.h"
 #include "index/build/regions.h"
+#include "index/build/rows.h"
+#include "index/build/sweeps.h"
 #include "index/storage/item_write.h"
 
 #define BALLS_A_BATCH 128
-#define PREFETCH_AHEAD 4
+
+/* Of the work on a row, for the progress report.  The rest is writing it. */
+#define CLUSTERING_SHARE 0.85
+
+/* A region starts with at most this share of its room, and keeps the rest for rows that move. */
+#define FIRST_FILL 0.85
 
 /* The share of the memory for the centroids of the level that is being written. */
 #define CENTROID_SHARE 16
@@ -53,8 +56,11 @@ name_centroid(SnnIndex *index, BlockNumber block, SnnLocator centroid)
 }
 
 static SnnLocator *
-write_items(const Level *level, const SnnRow *rows, size_t count)
+write_items(const Level *level, SnnRow *rows, size_t count)
 {
+	if (level->number == 0)
+		return snn_build_write_rows(level->build, rows, count);
+
 	SnnLocator *locators = MemoryContextAllocHuge(CurrentMemoryContext, sizeof(SnnLocator) * count);
 
 	for (size_t i = 0; i < count; i++)
@@ -62,13 +68,8 @@ write_items(const Level *level, const SnnRow *rows, size_t count)
 		SnnItem item = snn_ball_item(level->number, &rows[i]);
 
 		CHECK_FOR_INTERRUPTS();
-		if (i + PREFETCH_AHEAD < count)
-			snn_prefetch_value(rows[i + PREFETCH_AHEAD].stored);
-		if (level->number == 0)
-			item.body = snn_unmarked(&level->build->index->space, item.body);
 		locators[i] = snn_item_add(level->build->index, &item);
-		if (level->number > 0)
-			name_centroid(level->build->index, item.centroid.ball, locators[i]);
+		name_centroid(level->build->index, item.centroid.ball, locators[i]);
 	}
 	return locators;
 }
@@ -121,9 +122,30 @@ write_batch(Batch *batch, size_t count)
 		write_page(build->index, batch->pages[i].data);
 		snn_spool_add(level->centroids, &batch->balls[i]);
 		if (level->number == 0)
-			build->rows_written += snn_ball_header(batch->pages[i].data)->count;
+			snn_build_advance(build, (1 - CLUSTERING_SHARE) *
+										 snn_ball_header(batch->pages[i].data)->count);
 	}
-	pgstat_progress_update_param(PROGRESS_CREATEIDX_TUPLES_DONE, build->rows_written);
+}
+
+static void
+write_balls(void *context, SnnRow *rows, const SnnClusters *clusters)
+{
+	Batch *batch = context;
+
+	batch->clusters = clusters;
+	batch->rows = rows;
+	batch->locators = write_items(batch->level, rows, clusters->ends[clusters->count - 1]);
+	for (batch->first = 0; batch->first < clusters->count; batch->first += BALLS_A_BATCH)
+		write_batch(batch, Min(BALLS_A_BATCH, clusters->count - batch->first));
+}
+
+static void
+note_clustering(void *context, double rows)
+{
+	const Level *level = ((const Batch *) context)->level;
+
+	if (level->number == 0)
+		snn_build_advance(level->build, CLUSTERING_SHARE * rows);
 }
 
 static void
@@ -131,31 +153,26 @@ build_run(Batch *batch, SnnRow *rows, size_t count)
 {
 	const Level *level = batch->level;
 	SnnIndex *index = level->build->index;
-	SnnClusters clusters = snn_cluster(&level->build->host, &index->space, rows, count,
-									   snn_ball_capacity(index, level->number), index->meta.seed);
+	SnnRegions whole = {
+		1, 0, count, &(SnnDistricts){.centroids = NULL}, .advance = note_clustering, batch};
+	SnnClusters clusters =
+		snn_cluster_region(&level->build->host, &index->space, rows, count,
+						   snn_ball_capacity(index, level->number), index->meta.seed, &whole, 0);
 
-	batch->clusters = &clusters;
-	batch->rows = rows;
-	batch->locators = write_items(level, rows, count);
-	for (batch->first = 0; batch->first < clusters.count; batch->first += BALLS_A_BATCH)
-		write_batch(batch, Min(BALLS_A_BATCH, clusters.count - batch->first));
+	write_balls(batch, rows, &clusters);
 }
 
 static void
-build_in_memory(const Level *level, SnnSpool *spool)
+build_in_memory(Batch *batch, SnnSpool *spool)
 {
+	const Level *level = batch->level;
 	const SnnIndex *index = level->build->index;
-	Batch *batch = palloc(sizeof(Batch));
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "sketchnn run", ALLOCSET_DEFAULT_SIZES);
 	SnnRow *rows;
-
-	snn_spool_rewind(spool);
-
-	size_t count = snn_spool_read(spool, SIZE_MAX, &rows);
+	size_t count = snn_spool_take(spool, SIZE_MAX, &rows);
 	MemoryContext caller = MemoryContextSwitchTo(context);
 
-	batch->level = level;
 	snn_sort_by_group(index, level->number, rows, count);
 	for (size_t done = 0, run; done < count; done += run)
 	{
@@ -167,50 +184,66 @@ build_in_memory(const Level *level, SnnSpool *spool)
 	snn_spool_destroy(spool);
 }
 
-static void build_region(const Level *level, SnnSpool *spool, bool one_group, uint64 seed);
+static void build_part(Batch *batch, SnnSpool *spool, bool one_group, uint64 seed);
 
 static void
-build_by_groups(const Level *level, SnnSpool *spool, uint64 seed)
+build_by_groups(Batch *batch, SnnSpool *spool, uint64 seed)
 {
-	List *spools = snn_deal_by_group(level->build, level->number, spool);
+	size_t count;
+	SnnSpool **spools = snn_deal_by_group(batch->level->build, batch->level->number, spool, &count);
 
-	for (int i = 0; i < list_length(spools); i++)
-		build_region(level, list_nth(spools, i), i % 2 == 1, snn_mix64(seed + i));
-}
-
-static void
-build_through_files(const Level *level, SnnSpool *spool, uint64 seed)
-{
-	SnnBuild *build = level->build;
-	SnnPartitionRequest request = {.region.one_sketch = true, .planes = true, .seed = seed};
-	SnnRow *sample;
-	size_t count = snn_build_sample_regions(build, spool, &sample, &request.capacity);
-
-	request.target = request.capacity * 8 / 9;
-
-	SnnPartition partition =
-		snn_partition(&build->host, &build->index->space, sample, count, &request);
-	SnnSpool **spools = snn_build_deal_rows(build, spool, &partition, NULL);
-
-	for (size_t i = 0; i < partition.count; i++)
+	for (size_t i = 0; i < count; i++)
 		if (spools[i])
-			build_region(level, spools[i], true, snn_mix64(seed + i));
+			build_part(batch, spools[i], i % 2 == 1, snn_mix64(seed + i));
+}
+
+static List *
+regions_of(const SnnBuild *build, SnnSpool *spool, size_t room, uint64 seed)
+{
+	List *regions = NIL;
+	ListCell *cell;
+
+	check_stack_depth();
+	if (snn_build_fits(build, spool, room))
+		return list_make1(spool);
+	foreach (cell, snn_build_divide(build, spool, room, seed))
+		regions = list_concat(regions, regions_of(build, lfirst(cell), room,
+												  snn_mix64(seed + foreach_current_index(cell))));
+	return regions;
+}
+
+/* Rows too many even for regions are first divided into a few parts, which exchange none. */
+static void
+build_by_regions(Batch *batch, SnnSpool *spool, uint64 seed)
+{
+	SnnBuild *build = batch->level->build;
+	size_t room = (size_t) (FIRST_FILL * (double) snn_region_room(build));
+	size_t most = snn_most_regions(build) * room / 5 * 4;
+	ListCell *cell;
+
+	if (snn_build_fits(build, spool, most))
+		snn_sweep_regions(&(SnnSweeping){build,
+										 snn_ball_capacity(build->index, batch->level->number),
+										 seed, note_clustering, write_balls, batch},
+						  regions_of(build, spool, room, seed));
+	else
+		foreach (cell, snn_build_divide(build, spool, most, seed))
+			build_part(batch, lfirst(cell), true, snn_mix64(seed + foreach_current_index(cell)));
 }
 
 static void
-build_region(const Level *level, SnnSpool *spool, bool one_group, uint64 seed)
+build_part(Batch *batch, SnnSpool *spool, bool one_group, uint64 seed)
 {
+	const SnnBuild *build = batch->level->build;
 	MemoryContext context =
-		AllocSetContextCreate(CurrentMemoryContext, "sketchnn region", ALLOCSET_DEFAULT_SIZES);
+		AllocSetContextCreate(CurrentMemoryContext, "sketchnn part", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
 
 	check_stack_depth();
-	if (spool->count == 0)
-		snn_spool_destroy(spool);
-	else if (snn_build_fits(level->build, spool))
-		build_in_memory(level, spool);
+	if (snn_build_fits(build, spool, build->memory))
+		build_in_memory(batch, spool);
 	else
-		(one_group ? build_through_files : build_by_groups)(level, spool, seed);
+		(one_group ? build_by_regions : build_by_groups)(batch, spool, seed);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(context);
 }
@@ -223,10 +256,7 @@ build_root(const Level *level, SnnSpool *spool)
 	PGAlignedBlock page;
 	SnnValue centroid = {0};
 	SnnRow *rows;
-
-	snn_spool_rewind(spool);
-
-	int count = (int) snn_spool_read(spool, SIZE_MAX, &rows);
+	int count = (int) snn_spool_take(spool, SIZE_MAX, &rows);
 	SnnLocator *locators = write_items(level, rows, count);
 
 	if (level->number > 0)
@@ -248,14 +278,17 @@ void
 snn_build_balls(SnnBuild *build, SnnSpool *spool)
 {
 	Level level = {build};
+	Batch *batch = palloc(sizeof(Batch));
+
+	batch->level = &level;
 
 	/* Marked rows are copies. */
 	if (build->index->space.marks)
 		build->memory /= 2;
 	for (; spool->count > (size_t) snn_ball_capacity(build->index, level.number); level.number++)
 	{
-		level.centroids = snn_spool_create(build->memory / CENTROID_SHARE, 0);
-		build_region(&level, spool, !build->index->keys.leading, build->index->meta.seed);
+		level.centroids = snn_spool_create(build->file, build->memory / CENTROID_SHARE, 0);
+		build_part(batch, spool, !build->index->keys.leading, build->index->meta.seed);
 		spool = level.centroids;
 	}
 	build_root(&level, spool);

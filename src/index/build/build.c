@@ -3,7 +3,6 @@
 
 #include <math.h>
 
-#include "access/tableam.h"
 #include "access/xloginsert.h"
 #include "commands/progress.h"
 #include "common/pg_prng.h"
@@ -13,11 +12,14 @@
 
 #include "index/build/balls.h"
 #include "index/build/build.h"
+#include "index/build/parallel_reader.h"
 #include "index/build/pivots.h"
+#include "index/build/regions.h"
 #include "index/build/tree.h"
 #include "index/columns/text.h"
 #include "index/recall/calibrate.h"
 #include "index/storage/cache.h"
+#include "index/storage/item_write.h"
 #include "index/storage/meta.h"
 #include "index/storage/unranked_rows.h"
 #include "index/storage/open.h"
@@ -25,9 +27,9 @@
 #include "index/reshape/first_ball.h"
 
 #define DEFAULT_BITS 7
-#define SHIFT_SAMPLE 63
 #define FILTER_SAMPLE 4096
 #define FILTER_SAMPLE_BYTES ((size_t) 4 << 20)
+#define BLOCKS_A_STEP 1024
 
 typedef enum Phase
 {
@@ -38,21 +40,12 @@ typedef enum Phase
 	PHASE_LOGGING
 } Phase;
 
-typedef struct TableScan
+typedef struct Intake
 {
 	SnnBuild *build;
 	SnnSpool *spool;
-	MemoryContext row_context;
-	int length; /* -1 until known */
-	void *stored;
 	double tuples;
-
-	/* The first values wait for the shift, which is trained on them. */
-	SnnValue waiting[SHIFT_SAMPLE];
-	int64 waiting_codes[SHIFT_SAMPLE][INDEX_MAX_KEYS];
-	ItemPointerData waiting_tids[SHIFT_SAMPLE];
-	int waiting_count;
-} TableScan;
+} Intake;
 
 char *
 snn_build_phase_name(int64 phase)
@@ -74,19 +67,28 @@ enter_phase(Phase phase)
 }
 
 static void
-spool_value(TableScan *scan, SnnValue value, const int64 *codes, ItemPointer tid)
+take_row(void *context, const SnnReadRow *row)
 {
-	SnnIndex *index = scan->build->index;
-	SnnValue stored = snn_space_store(&index->space, value, scan->stored, index->scratch);
+	Intake *intake = context;
+	SnnIndex *index = intake->build->index;
+	ItemPointerData tid = row->tid;
 
-	if (!stored.data)
+	intake->tuples++;
+	if (row->kind != SNN_ITEM_ROW)
 	{
-		snn_unranked_row_add(index, SNN_ITEM_NAN_ROW, tid, codes);
+		snn_unranked_row_add(index, row->kind, &tid, row->codes);
 		return;
 	}
-	index->meta.max_error = fmax(index->meta.max_error, snn_space_error(&index->space, stored));
-	snn_tally_value(&scan->build->tally, index->space.metric, stored);
-	snn_spool_add(scan->spool, &(SnnRow){stored, snn_tid_to_id(tid), .codes = codes});
+	index->meta.max_error =
+		fmax(index->meta.max_error, snn_space_error(&index->space, row->stored));
+	snn_tally_value(&intake->build->tally, index->space.metric, row->stored);
+
+	SnnRow spooled = {row->stored, snn_tid_to_id(&tid), .codes = row->codes};
+
+	/* In the table's order, which is the one in which an exact search then reads that. */
+	if (index->values_in_table)
+		spooled.item = snn_item_add(index, &(SnnItem){.header = {tid, SNN_ITEM_ROW}});
+	snn_spool_add(intake->spool, &spooled);
 }
 
 static bool
@@ -95,63 +97,22 @@ asks_for_tree(const SnnOptions *options)
 	return options->pivots || options->method || options->width > 0 || !options->split;
 }
 
-static void
-set_shift(TableScan *scan)
+/* Returns the number of the table's rows. */
+static double
+read_table(Intake *intake, Relation heap, IndexInfo *info, const SnnPivotSet *pivots)
 {
-	SnnIndex *index = scan->build->index;
-
-	snn_index_add_shift(index, scan->length, scan->waiting, scan->waiting_count);
-	snn_index_load_space(index);
+	SnnBuild *build = intake->build;
 
 	/* No row of a tree skips the shift, and the layout is settled only with the pivots. */
-	index->space.may_skip_shift = !asks_for_tree(&scan->build->options);
-	scan->stored = MemoryContextAlloc(index->context, index->space.stored_size);
-	for (int i = 0; i < scan->waiting_count; i++)
-	{
-		spool_value(scan, scan->waiting[i], scan->waiting_codes[i], &scan->waiting_tids[i]);
-		pfree((void *) scan->waiting[i].data);
-	}
-}
+	SnnTableReader reader = {build->index, heap,  info, -1, !asks_for_tree(&build->options),
+							 take_row,	   intake};
 
-static void
-add_value(TableScan *scan, SnnValue value, const int64 *codes, ItemPointer tid)
-{
-	SnnIndex *index = scan->build->index;
-	int length = snn_column_length(index->column, value);
-
-	if (scan->length < 0)
-		scan->length = length;
-	snn_column_check_length(index->column, scan->length, length);
-	if (snn_index_has_values(index))
-	{
-		spool_value(scan, value, codes, tid);
-		return;
-	}
-	value.data = memcpy(MemoryContextAlloc(index->context, value.size), value.data, value.size);
-	scan->waiting[scan->waiting_count] = value;
-	scan->waiting_tids[scan->waiting_count] = *tid;
-	if (codes)
-		memcpy(scan->waiting_codes[scan->waiting_count], codes, sizeof(int64) * index->keys.count);
-	if (++scan->waiting_count == SHIFT_SAMPLE || length == 0)
-		set_shift(scan);
-}
-
-static void
-add_tuple(Relation relation, ItemPointer tid, Datum *values, bool *isnull, bool alive, void *state)
-{
-	TableScan *scan = state;
-	SnnIndex *index = scan->build->index;
-	MemoryContext caller = MemoryContextSwitchTo(scan->row_context);
-	const int64 *codes = snn_key_codes(&index->keys, values, isnull);
-
-	if (isnull[index->keys.leading])
-		snn_unranked_row_add(index, SNN_ITEM_NULL_ROW, tid, codes);
-	else
-		add_value(scan, index->column->decode(index->column, values[index->keys.leading]), codes,
-				  tid);
-	scan->tuples++;
-	MemoryContextSwitchTo(caller);
-	MemoryContextReset(scan->row_context);
+	if (pivots->width > 0)
+		reader.length = snn_column_length(build->index->column, pivots->pivots[0].center);
+	if (heap)
+		snn_read_table(&reader, build->memory / 8);
+	snn_reader_finish(&reader);
+	return reader.heap_tuples;
 }
 
 /* The samples are freed before the buckets need the memory. */
@@ -183,8 +144,30 @@ train(SnnBuild *build, SnnSpool *spool, SnnPivotSet pivots)
 	MemoryContextDelete(context);
 }
 
+static void
+apply_bits(SnnIndex *index, Relation heap, const SnnOptions *options)
+{
+	bool is_vector = snn_metric_is_vector(&index->column->metric);
+
+	if (options->bits != SNN_BITS_UNSET && !is_vector)
+		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+						errmsg("the option \"bits\" applies only to dense vectors")));
+	if (options->bits == 0 && asks_for_tree(options))
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+						errmsg("a sketchnn index with bits = 0 cannot have narrow sketches"),
+						errhint("Leave out the options pivots, method, width and split.")));
+	if (options->bits == 0 && heap && !snn_table_is_heap(heap))
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+						errmsg("a sketchnn index with bits = 0 needs a heap table")));
+	index->values_in_table = options->bits == 0;
+	if (options->bits > 0)
+		index->spared_bits = BITS_PER_BYTE - options->bits;
+	else if (is_vector && !asks_for_tree(options))
+		index->spared_bits = BITS_PER_BYTE - DEFAULT_BITS;
+}
+
 static SnnIndex *
-begin_index(Relation relation, ForkNumber fork, const SnnOptions *options)
+begin_index(Relation heap, Relation relation, ForkNumber fork, const SnnOptions *options)
 {
 	SnnIndex *index = snn_index_begin_build(relation, fork);
 	bool is_tree = asks_for_tree(options);
@@ -197,13 +180,7 @@ begin_index(Relation relation, ForkNumber fork, const SnnOptions *options)
 		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 						errmsg("a sketchnn index with key columns cannot have narrow sketches"),
 						errhint("Leave out the options pivots, method, width and split.")));
-	if (options->bits && !snn_metric_is_vector(&index->column->metric))
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("the option \"bits\" applies only to dense vectors")));
-	if (options->bits)
-		index->spared_bits = BITS_PER_BYTE - options->bits;
-	else if (!is_tree && snn_metric_is_vector(&index->column->metric))
-		index->spared_bits = BITS_PER_BYTE - DEFAULT_BITS;
+	apply_bits(index, heap, options);
 
 	Buffer buffer = snn_page_extend(index);
 
@@ -224,6 +201,20 @@ begin_index(Relation relation, ForkNumber fork, const SnnOptions *options)
 }
 
 static void
+log_pages(const SnnIndex *index)
+{
+	BlockNumber blocks = RelationGetNumberOfBlocksInFork(index->relation, index->fork);
+
+	pgstat_progress_update_param(PROGRESS_SCAN_BLOCKS_TOTAL, blocks);
+	for (BlockNumber done = 0, step; done < blocks; done += step)
+	{
+		step = Min(BLOCKS_A_STEP, blocks - done);
+		log_newpage_range(index->relation, index->fork, done, done + step, true);
+		pgstat_progress_update_param(PROGRESS_SCAN_BLOCKS_DONE, done + step);
+	}
+}
+
+static void
 finish_index(SnnIndex *index)
 {
 	Relation relation = index->relation;
@@ -231,6 +222,7 @@ finish_index(SnnIndex *index)
 
 	update.page->meta = index->meta;
 	update.page->spared_bits = index->spared_bits;
+	update.page->values_in_table = index->values_in_table;
 	snn_sign_columns(index, update.page->signatures);
 
 	bool calibrate = snn_calibration_claim(index, update.page, false);
@@ -242,8 +234,7 @@ finish_index(SnnIndex *index)
 		snn_calibrate(index);
 	enter_phase(PHASE_LOGGING);
 	if (RelationNeedsWAL(relation) || index->fork == INIT_FORKNUM)
-		log_newpage_range(relation, index->fork, 0,
-						  RelationGetNumberOfBlocksInFork(relation, index->fork), true);
+		log_pages(index);
 }
 
 /* heap is NULL for the empty fork of an unlogged index. */
@@ -255,36 +246,29 @@ build_fork(Relation heap, Relation relation, IndexInfo *info, ForkNumber fork)
 	MemoryContext caller = MemoryContextSwitchTo(context);
 	SnnBuild build = {.options = snn_options_of(relation),
 					  .memory = (size_t) maintenance_work_mem * 1024 / 8 * 7};
-	SnnIndex *index = build.index = begin_index(relation, fork, &build.options);
-	TableScan scan = {&build, snn_spool_create(build.memory, index->keys.count), .length = -1};
-	IndexBuildResult result = {0};
+	SnnIndex *index = build.index = begin_index(heap, relation, fork, &build.options);
 	SnnPivotSet pivots = snn_build_named_pivots(&build);
 
+	build.file = snn_temp_file_create(snn_chunk_size_for(build.memory));
 	enter_phase(PHASE_SCANNING);
-	scan.row_context = AllocSetContextCreate(context, "sketchnn row", ALLOCSET_DEFAULT_SIZES);
-	if (pivots.width > 0)
-		scan.length = snn_column_length(index->column, pivots.pivots[0].center);
 
-	/* Without synchronized scans, rows come in one order, so one seed gives one index. */
-	if (heap)
-		result.heap_tuples =
-			table_index_build_scan(heap, relation, info, false, true, add_tuple, &scan, NULL);
-	if (!snn_index_has_values(index) && scan.length >= 0)
-		set_shift(&scan);
-	result.index_tuples = scan.tuples;
-	index->meta.rows = (double) scan.spool->count;
+	Intake intake = {&build, snn_spool_create(build.file, build.memory, index->keys.count)};
+	double heap_tuples = read_table(&intake, heap, info, &pivots);
 
+	index->meta.rows = (double) intake.spool->count;
 	enter_phase(PHASE_TRAINING);
-	train(&build, scan.spool, pivots);
+	train(&build, intake.spool, pivots);
 	enter_phase(PHASE_WRITING);
-	pgstat_progress_update_param(PROGRESS_CREATEIDX_TUPLES_TOTAL, (int64) scan.spool->count);
+	pgstat_progress_update_param(PROGRESS_CREATEIDX_TUPLES_TOTAL, (int64) intake.spool->count);
 	for (int thread = 0; thread < build.host.threads; thread++)
 		build.scratch[thread] = palloc(index->space.scratch_size);
-	(snn_index_has_balls(index) ? snn_build_balls : snn_build_tree)(&build, scan.spool);
+	(snn_index_has_balls(index) ? snn_build_balls : snn_build_tree)(&build, intake.spool);
+	snn_temp_file_close(build.file);
+	snn_build_advance(&build, index->meta.rows);
 	finish_index(index);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(context);
-	return result;
+	return (IndexBuildResult){heap_tuples, intake.tuples};
 }
 
 IndexBuildResult *

@@ -10,13 +10,18 @@
 /* The share of a ball that small groups fill. */
 #define SHARED_FILL 0.85
 
-#define BATCH_BYTES ((size_t) 1 << 20)
-
 typedef struct Level
 {
 	const SnnIndex *index;
 	int number;
 } Level;
+
+typedef struct Cuts
+{
+	Level level;
+	uint32 *groups;
+	size_t count;
+} Cuts;
 
 static uint32
 group_of(const Level *level, const SnnRow *row)
@@ -79,34 +84,35 @@ snn_next_run(const SnnIndex *index, int level, const SnnRow *rows, size_t count)
 	return run;
 }
 
-List *
-snn_deal_by_group(const SnnBuild *build, int level_number, SnnSpool *spool)
+/* Each cut is a group that has a part to itself, between the parts of those before and after. */
+static void
+route_by_cuts(void *context, SnnRow *rows, size_t count, size_t *parts)
 {
-	Level level = {build->index, level_number};
+	const Cuts *cuts = context;
+
+	for (size_t i = 0; i < count; i++)
+	{
+		uint32 group = group_of(&cuts->level, &rows[i]);
+		size_t cut = 0;
+
+		while (cut < cuts->count && cuts->groups[cut] < group)
+			cut++;
+		parts[i] = 2 * cut + (cut < cuts->count && cuts->groups[cut] == group);
+	}
+}
+
+SnnSpool **
+snn_deal_by_group(const SnnBuild *build, int level, SnnSpool *spool, size_t *parts)
+{
 	SnnRow *rows;
 	size_t share;
-	size_t count = snn_build_sample_regions(build, spool, &rows, &share);
-	uint32 *cuts = palloc(sizeof(uint32) * count);
-	int cut_count = 0;
-	List *spools = NIL;
+	size_t count = snn_build_sample_regions(build, spool, build->memory, &rows, &share);
+	Cuts cuts = {{build->index, level}, palloc(sizeof(uint32) * count)};
 
-	sort_rows(rows, count, &level);
+	sort_rows(rows, count, &cuts.level);
 	for (size_t at = share / 2; at < count; at += share)
-		if (cut_count == 0 || cuts[cut_count - 1] != group_of(&level, &rows[at]))
-			cuts[cut_count++] = group_of(&level, &rows[at]);
-	for (int i = 0; i <= 2 * cut_count; i++)
-		spools = lappend(spools, snn_spool_create(0, spool->keys));
-	snn_spool_rewind(spool);
-	while ((count = snn_spool_read(spool, BATCH_BYTES, &rows)) > 0)
-		for (const SnnRow *row = rows; row < rows + count; row++)
-		{
-			uint32 group = group_of(&level, row);
-			int cut = 0;
-
-			while (cut < cut_count && cuts[cut] < group)
-				cut++;
-			snn_spool_add(list_nth(spools, 2 * cut + (cut < cut_count && cuts[cut] == group)), row);
-		}
-	snn_spool_destroy(spool);
-	return spools;
+		if (cuts.count == 0 || cuts.groups[cuts.count - 1] != group_of(&cuts.level, &rows[at]))
+			cuts.groups[cuts.count++] = group_of(&cuts.level, &rows[at]);
+	*parts = 2 * cuts.count + 1;
+	return snn_build_deal_rows(spool, *parts, route_by_cuts, &cuts);
 }

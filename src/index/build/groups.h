@@ -10,8 +10,8 @@ extern void snn_sort_by_group(const SnnIndex *index, int level, SnnRow *rows, si
 /* How many of the first sorted rows belong together: one group, or small ones that share a ball. */
 extern size_t snn_next_run(const SnnIndex *index, int level, const SnnRow *rows, size_t count);
 
-/* Deals a spool into an odd number of others, and destroys it.  Every second has only one
- * group. */
-extern List *snn_deal_by_group(const SnnBuild *build, int level, SnnSpool *spool);
+/* As snn_build_deal_rows, into an odd number of parts.  Every second has only one group. */
+extern SnnSpool **snn_deal_by_group(const SnnBuild *build, int level, SnnSpool *spool,
+									size_t *parts);
 
 #endif

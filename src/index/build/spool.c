@@ -1,4 +1,5 @@
-/* Rows on their way through a build. */
+/* A row is a record, its codes and its value.  Rows point into the bytes that they were read with.
+ */
 #include "postgres.h"
 
 #include "miscadmin.h"
@@ -16,9 +17,10 @@
 typedef struct Record
 {
 	uint64 id;
-	uint32 sketch;
-	uint32 size;
+	uint32 sketch; /* or whatever else the row has in its place */
+	uint32 ball;
 	SnnGroups groups;
+	uint64 size;
 } Record;
 
 static size_t
@@ -27,24 +29,41 @@ codes_size(const SnnSpool *spool)
 	return sizeof(int64) * spool->keys;
 }
 
-/* With its share of the growing row array, and of the work on it. */
 static size_t
-bytes_for(const SnnSpool *spool, size_t size)
+record_size(const SnnSpool *spool, size_t value_size)
 {
-	return codes_size(spool) + TYPEALIGN(8, size) + 3 * sizeof(SnnRow) / 2 +
-		   SNN_CLUSTER_BYTES_PER_ROW;
+	return sizeof(Record) + codes_size(spool) + TYPEALIGN(8, value_size);
+}
+
+static SnnRow
+row_at(const SnnSpool *spool, const char *place)
+{
+	const Record *record = (const Record *) place;
+	SnnRow row = {{place + record_size(spool, 0), (uint32) record->size},
+				  record->id,
+				  {record->sketch},
+				  record->ball,
+				  .groups = record->groups};
+
+	if (spool->keys)
+		row.codes = (const int64 *) (record + 1);
+	return row;
+}
+
+static Record
+record_of(const SnnRow *row)
+{
+	return (Record){row->id, row->sketch, row->ball, row->groups, row->stored.size};
 }
 
 SnnSpool *
-snn_spool_create(size_t limit, int keys)
+snn_spool_create(SnnTempFile *file, size_t limit, int keys)
 {
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "sketchnn spool", ALLOCSET_SMALL_SIZES);
-	SnnSpool *spool = MemoryContextAllocZero(context, sizeof(SnnSpool));
+	SnnSpool *spool = MemoryContextAlloc(context, sizeof(SnnSpool));
 
-	spool->limit = limit;
-	spool->keys = keys;
-	spool->context = context;
+	*spool = (SnnSpool){.limit = limit, .keys = keys, .context = context, .file = file};
 	spool->row_context = AllocSetContextCreate(context, "sketchnn rows", ALLOCSET_SMALL_SIZES);
 	return spool;
 }
@@ -52,8 +71,8 @@ snn_spool_create(size_t limit, int keys)
 void
 snn_spool_destroy(SnnSpool *spool)
 {
-	if (spool->file)
-		BufFileClose(spool->file);
+	if (spool->stream)
+		snn_temp_stream_release(spool->stream, snn_temp_stream_size(spool->stream));
 	MemoryContextDelete(spool->context);
 }
 
@@ -65,25 +84,28 @@ forget_rows(SnnSpool *spool)
 	spool->row_count = spool->row_capacity = spool->arena_left = 0;
 }
 
-/* Many rows get huge pages, if the kernel has them, since page faults slow the table scan. */
-static void
-add_arena(SnnSpool *spool, size_t needed)
+/* Many rows get huge pages, if the kernel has them, since page faults are slow. */
+static char *
+allocate_rows(MemoryContext context, size_t size)
 {
-	bool many = MemoryContextMemAllocated(spool->row_context, false) >= LARGE_ARENA_SIZE / 2;
+	char *memory = MemoryContextAllocHuge(context, size);
 
-	spool->arena_left = Max(needed, many ? LARGE_ARENA_SIZE : ARENA_SIZE);
-	spool->arena = MemoryContextAllocHuge(spool->row_context, spool->arena_left);
-	snn_advise_huge_pages(spool->arena, spool->arena_left);
+	snn_advise_huge_pages(memory, size);
+	return memory;
 }
 
-/* Returns where the new row's codes go, which its value follows. */
-static char *
-append_row(SnnSpool *spool, Record record)
+static void
+keep_row(SnnSpool *spool, const SnnRow *row)
 {
-	size_t size = codes_size(spool) + TYPEALIGN(8, Max(record.size, 1));
+	size_t size = record_size(spool, row->stored.size);
 
 	if (size > spool->arena_left)
-		add_arena(spool, size);
+	{
+		bool many = spool->bytes >= LARGE_ARENA_SIZE / 2;
+
+		spool->arena_left = Max(size, many ? LARGE_ARENA_SIZE : ARENA_SIZE);
+		spool->arena = allocate_rows(spool->row_context, spool->arena_left);
+	}
 	if (spool->row_count == spool->row_capacity)
 	{
 		spool->row_capacity = 2 * spool->row_capacity + 64;
@@ -91,23 +113,13 @@ append_row(SnnSpool *spool, Record record)
 								  : MemoryContextAlloc(spool->row_context,
 													   sizeof(SnnRow) * spool->row_capacity);
 	}
-	SnnRow row = {{spool->arena + codes_size(spool), record.size},
-				  record.id,
-				  {record.sketch},
-				  .groups = record.groups};
-
+	*(Record *) spool->arena = record_of(row);
 	if (spool->keys)
-		row.codes = (const int64 *) spool->arena;
-	spool->rows[spool->row_count++] = row;
+		memcpy(spool->arena + sizeof(Record), row->codes, codes_size(spool));
+	memcpy(spool->arena + record_size(spool, 0), row->stored.data, row->stored.size);
+	spool->rows[spool->row_count++] = row_at(spool, spool->arena);
 	spool->arena += size;
 	spool->arena_left -= size;
-	return spool->arena - size;
-}
-
-static Record
-record_of(const SnnRow *row)
-{
-	return (Record){row->id, row->sketch, row->stored.size, row->groups};
 }
 
 static void
@@ -115,18 +127,10 @@ write_row(SnnSpool *spool, const SnnRow *row)
 {
 	Record record = record_of(row);
 
-	BufFileWrite(spool->file, &record, sizeof(record));
-	if (spool->keys)
-		BufFileWrite(spool->file, (void *) row->codes, codes_size(spool));
-	BufFileWrite(spool->file, (void *) row->stored.data, record.size);
-}
-
-static void
-read_bytes(SnnSpool *spool, void *bytes, size_t size)
-{
-	if (BufFileRead(spool->file, bytes, size) != size)
-		ereport(ERROR, (errcode_for_file_access(),
-						errmsg("could not read from a temporary file of an index build")));
+	snn_temp_stream_append(spool->stream, &record, sizeof(record));
+	snn_temp_stream_append(spool->stream, row->codes, codes_size(spool));
+	snn_temp_stream_append(spool->stream, row->stored.data, record.size);
+	snn_temp_stream_append(spool->stream, &(uint64){0}, TYPEALIGN(8, record.size) - record.size);
 }
 
 static void
@@ -134,7 +138,7 @@ spill(SnnSpool *spool)
 {
 	MemoryContext caller = MemoryContextSwitchTo(spool->context);
 
-	spool->file = BufFileCreateTemp(false);
+	spool->stream = snn_temp_stream_create(spool->file);
 	MemoryContextSwitchTo(caller);
 	for (size_t i = 0; i < spool->row_count; i++)
 	{
@@ -147,54 +151,96 @@ spill(SnnSpool *spool)
 void
 snn_spool_add(SnnSpool *spool, const SnnRow *row)
 {
+	bool is_alike = spool->count == 0 || spool->common_size == row->stored.size;
+
+	spool->common_size = is_alike ? row->stored.size : 0;
 	spool->count++;
-	spool->bytes += bytes_for(spool, row->stored.size);
-	if (!spool->file && spool->bytes > spool->limit)
+	spool->unread++;
+	spool->bytes +=
+		record_size(spool, row->stored.size) + sizeof(SnnRow) + SNN_CLUSTER_BYTES_PER_ROW;
+	if (!spool->stream && spool->bytes > spool->limit)
 		spill(spool);
-	if (spool->file)
-	{
-		write_row(spool, row);
-		return;
-	}
-
-	char *place = append_row(spool, record_of(row));
-
-	if (spool->keys)
-		memcpy(place, row->codes, codes_size(spool));
-	memcpy(place + codes_size(spool), row->stored.data, row->stored.size);
+	(spool->stream ? write_row : keep_row)(spool, row);
 }
 
-void
-snn_spool_rewind(SnnSpool *spool)
+/* Reads the whole rows within so many bytes from a position on, or else one, and moves past them.
+ */
+static size_t
+read_rows(const SnnSpool *spool, MemoryContext context, uint64 *position, size_t bytes,
+		  SnnRow **rows)
 {
-	if (spool->file && BufFileSeek(spool->file, 0, 0, SEEK_SET) != 0)
-		ereport(ERROR, (errcode_for_file_access(),
-						errmsg("could not rewind a temporary file of an index build")));
-	spool->unread = spool->count;
+	Record first;
+	size_t count = 0;
+	size_t used = 0;
+
+	snn_temp_stream_read(spool->stream, *position, &first, sizeof(first));
+	bytes = Max(bytes, record_size(spool, first.size));
+	bytes = Min(bytes, snn_temp_stream_size(spool->stream) - *position);
+
+	char *records = allocate_rows(context, bytes);
+	size_t most = Min(spool->count, bytes / record_size(spool, spool->common_size));
+
+	snn_temp_stream_read(spool->stream, *position, records, bytes);
+	*rows = MemoryContextAllocHuge(context, sizeof(SnnRow) * most);
+	while (used + sizeof(Record) <= bytes &&
+		   used + record_size(spool, ((const Record *) (records + used))->size) <= bytes)
+	{
+		(*rows)[count] = row_at(spool, records + used);
+		used += record_size(spool, (*rows)[count++].stored.size);
+	}
+	*position += used;
+	return count;
 }
 
 size_t
-snn_spool_read(SnnSpool *spool, size_t bytes, SnnRow **rows)
+snn_spool_take(SnnSpool *spool, size_t bytes, SnnRow **rows)
 {
 	size_t count = spool->unread;
 
-	if (spool->file)
+	if (spool->stream && count > 0)
 	{
 		forget_rows(spool);
-		for (size_t used = 0; used < bytes && spool->row_count < spool->unread;)
-		{
-			Record record;
-
-			CHECK_FOR_INTERRUPTS();
-			read_bytes(spool, &record, sizeof(record));
-			read_bytes(spool, append_row(spool, record), codes_size(spool) + record.size);
-			used += bytes_for(spool, record.size);
-		}
-		count = spool->row_count;
+		count = read_rows(spool, spool->row_context, &spool->position, bytes, &spool->rows);
+		snn_temp_stream_release(spool->stream, spool->position);
 	}
 	spool->unread -= count;
 	*rows = spool->rows;
 	return count;
+}
+
+SnnRow *
+snn_spool_copy(SnnSpool *spool)
+{
+	SnnRow *rows;
+
+	read_rows(spool, CurrentMemoryContext, &(uint64){0}, SIZE_MAX, &rows);
+	return rows;
+}
+
+typedef struct Cursor
+{
+	uint64 position;
+	size_t first;
+	size_t count;
+	SnnRow *rows;
+} Cursor;
+
+/* The numbers ascend from call to call. */
+static SnnRow
+row_by_number(SnnSpool *spool, Cursor *cursor, size_t number)
+{
+	if (!spool->stream)
+		return spool->rows[number];
+	if (spool->common_size)
+		*cursor = (Cursor){number * record_size(spool, spool->common_size), number};
+	while (number >= cursor->first + cursor->count)
+	{
+		forget_rows(spool);
+		cursor->first += cursor->count;
+		cursor->count = read_rows(spool, spool->row_context, &cursor->position,
+								  spool->common_size ? 0 : SAMPLE_BATCH, &cursor->rows);
+	}
+	return cursor->rows[number - cursor->first];
 }
 
 /* One row from each of equal stretches. */
@@ -204,25 +250,14 @@ snn_spool_sample(SnnSpool *spool, size_t wanted, size_t bytes, uint64 seed, SnnR
 	SnnRandom random = snn_random_stream(seed, spool->count);
 	size_t affordable = bytes / (spool->bytes / spool->count);
 	size_t size = Min(Min(wanted, Max(affordable, MIN_SAMPLE)), spool->count);
-	size_t batch_start = 0;
-	size_t batch_size = 0;
-	SnnRow *batch = NULL;
+	Cursor cursor = {0};
 
 	*sample = palloc(sizeof(SnnRow) * size);
-	snn_spool_rewind(spool);
 	for (size_t i = 0; i < size; i++)
 	{
 		size_t begin = (uint64) spool->count * i / size;
-		size_t chosen =
-			begin + snn_random_below(&random, (uint64) spool->count * (i + 1) / size - begin);
-
-		while (chosen >= batch_start + batch_size)
-		{
-			batch_start += batch_size;
-			batch_size = snn_spool_read(spool, SAMPLE_BATCH, &batch);
-		}
-
-		SnnRow row = batch[chosen - batch_start];
+		size_t end = (uint64) spool->count * (i + 1) / size;
+		SnnRow row = row_by_number(spool, &cursor, begin + snn_random_below(&random, end - begin));
 
 		row.stored.data = memcpy(palloc(row.stored.size), row.stored.data, row.stored.size);
 		if (spool->keys)

@@ -2,16 +2,16 @@
 #ifndef SNN_INDEX_BUILD_SPOOL_H
 #define SNN_INDEX_BUILD_SPOOL_H
 
-#include "storage/buffile.h"
-
 #include "core/buckets/split.h"
+#include "index/build/temp_stream.h"
 
 typedef struct SnnSpool
 {
 	size_t count;
 	size_t bytes; /* of memory that a build needs for all its rows */
 	size_t limit;
-	int keys; /* the codes that each row has */
+	int keys;			/* the codes that each row has */
+	uint32 common_size; /* of all its values; 0 if they differ */
 	MemoryContext context;
 
 	/* All rows, or the last batch read from the file. */
@@ -22,20 +22,22 @@ typedef struct SnnSpool
 	char *arena;
 	size_t arena_left;
 
-	BufFile *file;
+	SnnTempFile *file;
+	SnnTempStream *stream; /* once it is in the file */
+	uint64 position;
 	size_t unread;
 } SnnSpool;
 
-/* It goes to a file once its rows need more than limit bytes. */
-extern SnnSpool *snn_spool_create(size_t limit, int keys);
+/* It goes to the file once its rows need more than limit bytes. */
+extern SnnSpool *snn_spool_create(SnnTempFile *file, size_t limit, int keys);
 extern void snn_spool_add(SnnSpool *spool, const SnnRow *row);
 extern void snn_spool_destroy(SnnSpool *spool);
 
-/* After the last row has been added. */
-extern void snn_spool_rewind(SnnSpool *spool);
+/* Takes out the next rows, about so many bytes of them, valid until the next call.  Counts them. */
+extern size_t snn_spool_take(SnnSpool *spool, size_t bytes, SnnRow **rows);
 
-/* The next rows, about so many bytes of them, valid until the next call.  Returns their count. */
-extern size_t snn_spool_read(SnnSpool *spool, size_t bytes, SnnRow **rows);
+/* All rows of a spool in the file, which keeps them.  They are copied into the current context. */
+extern SnnRow *snn_spool_copy(SnnSpool *spool);
 
 /* Copies of up to wanted rows, in random order; fewer if they would need over bytes. */
 extern size_t snn_spool_sample(SnnSpool *spool, size_t wanted, size_t bytes, uint64 seed,

@@ -23,6 +23,13 @@ typedef struct Sketching
 	SnnRow *rows;
 } Sketching;
 
+typedef struct Dealing
+{
+	const SnnBuild *build;
+	const SnnPartition *partition;
+	bool is_at_root;
+} Dealing;
+
 static void
 sketch_rows(void *context, size_t begin, size_t end, int thread)
 {
@@ -58,10 +65,7 @@ static void
 build_in_memory(SnnBuild *build, SnnSpool *spool, SnnPlace place)
 {
 	SnnRow *rows;
-
-	snn_spool_rewind(spool);
-
-	size_t count = snn_spool_read(spool, SIZE_MAX, &rows);
+	size_t count = snn_spool_take(spool, SIZE_MAX, &rows);
 	SnnPartition partition = partition_rows(build, place, rows, count, build->index->leaf.capacity);
 
 	snn_build_write_leaves(build, &partition, snn_build_write_nodes(build, &partition, place),
@@ -72,19 +76,30 @@ build_in_memory(SnnBuild *build, SnnSpool *spool, SnnPlace place)
 static void build_subtree(SnnBuild *build, SnnSpool *spool, SnnPlace place);
 
 static void
+route_rows(void *context, SnnRow *rows, size_t count, size_t *parts)
+{
+	const Dealing *dealing = context;
+
+	if (dealing->is_at_root)
+		complete_rows(dealing->build, rows, count);
+	snn_build_route(dealing->build, dealing->partition, rows, count, parts);
+}
+
+static void
 build_through_files(SnnBuild *build, SnnSpool *spool, SnnPlace place)
 {
 	SnnRow *sample;
 	size_t capacity;
-	size_t count = snn_build_sample_regions(build, spool, &sample, &capacity);
+	size_t count = snn_build_sample_regions(build, spool, build->memory, &sample, &capacity);
 	SnnPartition partition = partition_rows(build, place, sample, count, capacity);
 	SnnPlace *places = snn_build_write_nodes(build, &partition, place);
-	SnnSpool **spools =
-		snn_build_deal_rows(build, spool, &partition, place.owner.node ? NULL : complete_rows);
+	SnnSpool **spools = snn_build_deal_rows(spool, partition.count, route_rows,
+											&(Dealing){build, &partition, !place.owner.node});
 
 	for (size_t i = 0; i < partition.count; i++)
-		if (spools[i])
-			build_subtree(build, spools[i], places[i]);
+		if (!partition.parts[i].children)
+			build_subtree(build, spools[i] ? spools[i] : snn_spool_create(build->file, 0, 0),
+						  places[i]);
 }
 
 static void
@@ -95,7 +110,7 @@ build_subtree(SnnBuild *build, SnnSpool *spool, SnnPlace place)
 	MemoryContext caller = MemoryContextSwitchTo(context);
 
 	check_stack_depth();
-	if (snn_build_fits(build, spool))
+	if (snn_build_fits(build, spool, build->memory))
 		build_in_memory(build, spool, place);
 	else
 		build_through_files(build, spool, place);

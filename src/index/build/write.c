@@ -1,10 +1,9 @@
 /* Writes a partition to pages: its nodes, then its rows in bucket order, then its leaves. */
 #include "postgres.h"
 
-#include "commands/progress.h"
 #include "miscadmin.h"
-#include "pgstat.h"
 
+#include "index/build/rows.h"
 #include "index/build/write.h"
 #include "index/storage/item_write.h"
 #include "index/storage/leaf.h"
@@ -138,9 +137,8 @@ write_batch(SnnBuild *build, LeafBatch *batch)
 			   BLCKSZ);
 		UnlockReleaseBuffer(buffer);
 		set_link(index, batch->places[i]->owner, link);
-		build->rows_written += snn_leaf_header(batch->pages[i].data)->count;
+		snn_build_advance(build, snn_leaf_header(batch->pages[i].data)->count);
 	}
-	pgstat_progress_update_param(PROGRESS_CREATEIDX_TUPLES_DONE, build->rows_written);
 	batch->count = 0;
 }
 
@@ -149,24 +147,15 @@ snn_build_write_leaves(SnnBuild *build, const SnnPartition *partition, const Snn
 					   SnnRow *rows)
 {
 	size_t count = partition->parts[0].end;
-	SnnLocator *locators = MemoryContextAllocHuge(CurrentMemoryContext, sizeof(SnnLocator) * count);
 	size_t *order = depth_first_order(partition);
 	LeafBatch *batch = palloc(sizeof(LeafBatch));
 
 	for (const SnnPart *part = partition->parts; part < partition->parts + partition->count; part++)
 		if (!part->children && !part->region.one_sketch && part->end > part->begin)
 			qsort(rows + part->begin, part->end - part->begin, sizeof(SnnRow), compare_sketches);
-	for (size_t i = 0; i < count; i++)
-	{
-		CHECK_FOR_INTERRUPTS();
-		locators[i] = snn_item_add(build->index,
-								   &(SnnItem){.header = {snn_id_to_tid(rows[i].id), SNN_ITEM_ROW},
-											  .body = rows[i].stored});
-	}
-
 	batch->build = build;
 	batch->rows = rows;
-	batch->locators = locators;
+	batch->locators = snn_build_write_rows(build, rows, count);
 	batch->count = 0;
 	for (size_t i = 0; i < partition->count; i++)
 	{

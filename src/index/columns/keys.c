@@ -74,6 +74,20 @@ snn_distance_column(Relation index)
 	return found;
 }
 
+/* The reader may lack the right to run the index's other expressions. */
+Expr *
+snn_column_expression(Relation index, int column)
+{
+	const int16 *numbers = index->rd_index->indkey.values;
+	int earlier = 0;
+
+	for (int i = 0; i < column; i++)
+		earlier += numbers[i] == InvalidAttrNumber;
+	return numbers[column] == InvalidAttrNumber
+			   ? list_nth(RelationGetIndexExpressions(index), earlier)
+			   : NULL;
+}
+
 bool
 snn_type_has_ordered_codes(Oid type)
 {

@@ -6,6 +6,7 @@
 #define SNN_INDEX_COLUMNS_KEYS_H
 
 #include "fmgr.h"
+#include "nodes/primnodes.h"
 #include "utils/relcache.h"
 
 #include "core/buckets/groups.h"
@@ -37,6 +38,9 @@ snn_key_codes_size(const SnnKeys *keys)
 
 /* From 0.  Raises an error if no column has a distance, or it is not clear which is meant. */
 extern int snn_distance_column(Relation index);
+
+/* NULL for a column of the table. */
+extern Expr *snn_column_expression(Relation index, int column);
 extern SnnKeys snn_keys_of_index(Relation index);
 
 /* Integers, floats, booleans, dates and timestamps.  Their codes compare across types. */

@@ -4,6 +4,7 @@
 #include "access/xact.h"
 #include "catalog/pg_proc.h"
 #include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
 #include "postmaster/autovacuum.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
@@ -72,6 +73,30 @@ snn_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 	return stats;
 }
 
+static bool
+is_unsafe_function(Oid function, void *context)
+{
+	return func_parallel(function) == PROPARALLEL_UNSAFE;
+}
+
+static bool
+calls_unsafe_function(Node *node, void *context)
+{
+	return node && (check_functions_in_node(node, is_unsafe_function, NULL) ||
+					expression_tree_walker(node, calls_unsafe_function, NULL));
+}
+
+/* A parallel VACUUM may not call every user's function; the rest waits for a plain one. */
+static bool
+is_parallel_unsafe(Relation relation)
+{
+	int column = snn_distance_column(relation);
+
+	return is_unsafe_function(index_getprocid(relation, column + 1, SNN_PROC_DISTANCE), NULL) ||
+		   (calls_unsafe_function((Node *) snn_column_expression(relation, column), NULL) &&
+			snn_index_open(relation)->values_in_table);
+}
+
 IndexBulkDeleteResult *
 snn_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 {
@@ -80,10 +105,7 @@ snn_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 	if (!stats)
 		stats = snn_bulk_delete(info, NULL, NULL, NULL);
 
-	/* A parallel VACUUM may not call every user's function; the rest waits for a plain one. */
-	if (IsInParallelMode() &&
-		func_parallel(index_getprocid(info->index, snn_distance_column(info->index) + 1,
-									  SNN_PROC_DISTANCE)) == PROPARALLEL_UNSAFE)
+	if (IsInParallelMode() && is_parallel_unsafe(info->index))
 		return stats;
 
 	MemoryContext context =

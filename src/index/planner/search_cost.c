@@ -7,6 +7,7 @@
 #include "optimizer/cost.h"
 
 #include "index/base/costs.h"
+#include "index/base/options.h"
 #include "index/columns/custom.h"
 #include "index/executor/conditions.h"
 #include "index/planner/search_cost.h"
@@ -69,19 +70,26 @@ cheapest_rival(const RelOptInfo *table)
 	return least;
 }
 
-/* The index holds about a third of a value's bytes.  If the table has fewer, it is out of line. */
+/*
+ * The index holds about a third of a value's bytes, or with bits = 0 a sixteenth.  If the table has
+ * fewer than a third, it is out of line.
+ */
 SnnSearchCosts
 snn_search_costs(const IndexOptInfo *index)
 {
 	const SnnPlanCosts *costs = &snn_plan_costs;
-	double bytes = 3.0 * BLCKSZ * index->pages / Max(index->tuples, 1000);
+	bool lacks_values = snn_index_asks_for_no_values(index->indexoid);
+	double pages = (lacks_values ? 16.0 : 3.0) * index->pages;
+	double bytes = BLCKSZ * pages / Max(index->tuples, 1000);
 	Cost distance = bytes * costs->distance_byte;
-	Cost toast = bytes > TOAST_TUPLE_THRESHOLD && index->rel->pages < index->pages
+	Cost toast = bytes > TOAST_TUPLE_THRESHOLD && index->rel->pages < pages / 3
 					 ? costs->toast_row + bytes * costs->toast_byte
 					 : 0;
+	Cost in_table = costs->heap_row + distance + toast;
 
-	return (SnnSearchCosts){(bytes + 500) * costs->score_byte, costs->rerank + distance,
-							distance + toast, costs->heap_row + distance + toast};
+	return (SnnSearchCosts){(bytes + 500) * costs->score_byte,
+							costs->rerank + (lacks_values ? in_table : distance), distance + toast,
+							in_table};
 }
 
 void
@@ -138,11 +146,13 @@ snn_cost_radius_search(const SnnTarget *target, Path *path, List *key_clauses,
 	/* The server does not charge a scan for its distances, so this is let off in proportion. */
 	Cost scan = Max(scan_cost(table), 1);
 	double discount = scan / (scan + table->tuples * snn_search_costs(target->index).distance);
+	double value_share = snn_index_asks_for_no_values(target->index->indexoid)
+							 ? 1 / discount
+							 : snn_plan_costs.value_share;
 
 	path->startup_cost =
-		random_page_cost +
-		discount * (entry_cost(target, key_clauses) +
-					(bound->approximate ? 0 : matching * snn_plan_costs.value_share * scan));
+		random_page_cost + discount * (entry_cost(target, key_clauses) +
+									   (bound->approximate ? 0 : matching * value_share * scan));
 	path->total_cost = path->startup_cost + fetch_cost(table, table->tuples * matching * share);
 
 	/* It also takes a third of the rows to be within any bound.  Where few are, there may be none.

@@ -7,6 +7,7 @@
 #include "index/recall/truth.h"
 #include "index/storage/item.h"
 #include "index/storage/item_read.h"
+#include "index/storage/table_values.h"
 
 /* Large enough that threads meet rarely, which matters on a busy machine. */
 #define BATCH_BYTES ((size_t) 2 << 20)
@@ -58,6 +59,20 @@ offer_to_reservoir(void *context, SnnLocator locator, const SnnItem *item)
 		locator};
 }
 
+/* Leaves out the rows that are gone, and counts the others. */
+static int
+read_values(SnnIndex *index, SnnRow *rows, int count)
+{
+	int kept = 0;
+	SnnItem item;
+
+	for (int i = 0; i < count; i++)
+		if (snn_item_read(index, (SnnLocator) rows[i].id, &item) &&
+			item.header.kind == SNN_ITEM_ROW)
+			rows[kept++] = (SnnRow){item.body, rows[i].id};
+	return kept;
+}
+
 int
 snn_sample_rows(SnnIndex *index, int wanted, SnnRow *sample)
 {
@@ -81,6 +96,8 @@ snn_sample_rows(SnnIndex *index, int wanted, SnnRow *sample)
 
 	int count = (int) Min(reservoir.seen, (uint64) wanted);
 
+	if (index->values_in_table)
+		count = read_values(index, sample, count);
 	snn_rows_shuffle(sample, count, &reservoir.random);
 	return count;
 }
@@ -103,16 +120,23 @@ static void
 add_to_batch(void *context, SnnLocator locator, const SnnItem *item)
 {
 	BruteForce *force = context;
+	SnnItem row = *item;
 
 	if (item->header.kind != SNN_ITEM_ROW)
 		return;
 
-	void *copy = memcpy(MemoryContextAlloc(force->batch_context, item->body.size), item->body.data,
-						item->body.size);
+	MemoryContext caller = MemoryContextSwitchTo(force->batch_context);
 
-	force->rows[force->row_count++] = (SnnRow){{copy, item->body.size}, locator};
-	force->bytes += item->body.size;
-	snn_tally_value(&force->tally, force->index->space.metric, item->body);
+	if (force->index->values_in_table)
+		snn_item_read_from_table(force->index, &row);
+	else
+		row.body.data = memcpy(palloc(row.body.size), row.body.data, row.body.size);
+	MemoryContextSwitchTo(caller);
+	if (!row.body.data)
+		return;
+	force->rows[force->row_count++] = (SnnRow){row.body, locator};
+	force->bytes += row.body.size;
+	snn_tally_value(&force->tally, force->index->space.metric, row.body);
 	if (force->row_count == BATCH_ROWS || force->bytes >= BATCH_BYTES)
 		flush_batch(force);
 }

@@ -1,7 +1,13 @@
 /* Fetches the stored values of located rows, and measures each in the way that its space has. */
 #include "postgres.h"
 
+#include <float.h>
+
+#include "miscadmin.h"
+
 #include "index/search/measure.h"
+#include "index/search/table_distance.h"
+#include "index/search/table_prefetch.h"
 #include "index/storage/item_fetch.h"
 
 typedef struct Measuring
@@ -49,6 +55,60 @@ measure_fetched(void *context, SnnLocator locator, const SnnItem *item)
 	measuring->visit(measuring->context, hit);
 }
 
+/*
+ * A row that the scan does not see has no distance, but a search must meet it to know how many such
+ * rows there are, and to prune them.  So it stands where the row before it does.
+ */
+void
+snn_measure_in_table(const SnnRequest *request, const SnnIdSet *rows, SnnHitVisitor visit,
+					 void *context)
+{
+	const SnnSpace *space = &request->index->space;
+	double usual = space->ops->lower_bound(space, request->probe, 0, 0);
+
+	for (size_t i = 0; i < rows->count; i++)
+	{
+		double distance;
+
+		CHECK_FOR_INTERRUPTS();
+		if (i % SNN_MOST_PREFETCHED_IDS == 0)
+			snn_table_prefetch_ids(request->table->scan->heapRelation, request->index,
+								   rows->ids + i,
+								   (int) Min(rows->count - i, SNN_MOST_PREFETCHED_IDS));
+		if (snn_distance_in_table(request->table, request, rows->ids[i], &distance) !=
+			SNN_ROW_MEASURED)
+			distance = usual;
+		if (isfinite(distance))
+		{
+			usual = distance;
+			visit(context, (SnnHit){{distance, distance}, rows->ids[i]});
+		}
+		else
+			visit(context, snn_hit_within(
+							   request, (SnnInterval){distance < 0 ? distance : DBL_MAX, INFINITY},
+							   rows->ids[i]));
+	}
+	snn_table_distance_pause(request->table);
+}
+
+static void
+list_id(void *ids, SnnLocator locator, const SnnItem *item)
+{
+	snn_id_set_add(ids, snn_tid_to_id(&item->header.tid));
+}
+
+static void
+measure_located_in_table(const SnnRequest *request, const SnnLocator *locators, size_t count,
+						 SnnHitVisitor visit, void *context)
+{
+	SnnIdSet rows = {palloc(sizeof(uint64) * count), 0, count};
+
+	snn_items_fetch_short(request->index, SNN_ITEM_ROW, locators, count, list_id, &rows);
+	snn_measure_in_table(request, &rows, visit, context);
+	request->counts->distances += (int64) rows.count;
+	pfree(rows.ids);
+}
+
 void
 snn_measure_located(const SnnRequest *request, const SnnLocator *locators, size_t count,
 					double deviations, SnnHitVisitor visit, void *context)
@@ -56,10 +116,11 @@ snn_measure_located(const SnnRequest *request, const SnnLocator *locators, size_
 	Measuring measuring = {request, deviations, visit, context};
 	SnnIndex *index = request->index;
 
-	/* In an exact space, a cost is the distance, and is quicker in a batch. */
-	if (index->space.inexact)
+	if (index->values_in_table)
+		measure_located_in_table(request, locators, count, visit, context);
+	else if (index->space.inexact)
 		snn_items_fetch(index, SNN_ITEM_ROW, locators, count, measure_fetched, &measuring);
-	else
+	else /* a cost is the distance, and is quicker in a batch */
 		snn_items_fetch_costs(index, SNN_ITEM_ROW, request->probe->route, locators, count,
 							  measure_fetched, &measuring);
 }

@@ -11,19 +11,26 @@ typedef struct SnnHit
 	uint64 id;
 } SnnHit;
 
-/* Counts nothing, so it may run on any thread. */
 static inline SnnHit
-snn_measure_item(const SnnRequest *request, const SnnItem *item)
+snn_hit_within(const SnnRequest *request, SnnInterval distance, uint64 id)
 {
-	const SnnSpace *space = &request->index->space;
 	const SnnScanOptions *options = &request->options;
-	SnnInterval distance = space->ops->measure(space, request->probe, item->body);
 
 	/* An operator whose sums overflow may return NaN. */
 	if (distance.upper == INFINITY && options->nans != SNN_PLACE_NOWHERE &&
 		(options->nans == SNN_PLACE_FIRST || options->has_bound))
 		distance.lower = -INFINITY;
-	return (SnnHit){distance, snn_tid_to_id(&item->header.tid)};
+	return (SnnHit){distance, id};
+}
+
+/* Counts nothing, so it may run on any thread. */
+static inline SnnHit
+snn_measure_item(const SnnRequest *request, const SnnItem *item)
+{
+	const SnnSpace *space = &request->index->space;
+
+	return snn_hit_within(request, space->ops->measure(space, request->probe, item->body),
+						  snn_tid_to_id(&item->header.tid));
 }
 
 static inline bool
@@ -40,5 +47,9 @@ snn_hit_is_wanted(const SnnRequest *request, SnnHit hit)
 typedef void (*SnnHitVisitor)(void *context, SnnHit hit);
 extern void snn_measure_located(const SnnRequest *request, const SnnLocator *locators, size_t count,
 								double deviations, SnnHitVisitor visit, void *context);
+
+/* The same for rows whose values are in the table, by their ids.  Hold no lock. */
+extern void snn_measure_in_table(const SnnRequest *request, const SnnIdSet *rows,
+								 SnnHitVisitor visit, void *context);
 
 #endif

@@ -6,12 +6,13 @@
 
 const SnnRequest *
 snn_request_make(SnnIndex *index, const SnnValue *query, const SnnScanOptions *options,
-				 SnnScanCounts *counts)
+				 SnnScanCounts *counts, struct SnnTableDistance *table)
 {
 	SnnRequest *request = palloc(sizeof(SnnRequest));
 
 	*request = (SnnRequest){index, *options,		   snn_settings,		!query,
-							NULL,  snn_server_host(1), snn_search_memory(), counts};
+							NULL,  snn_server_host(1), snn_search_memory(), counts,
+							table};
 	if (!options->has_bound)
 		request->options.bound = INFINITY;
 	if (!query || !snn_index_has_values(index))

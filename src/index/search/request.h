@@ -52,11 +52,13 @@ typedef struct SnnRequest
 	SnnHost host;
 	size_t memory;
 	SnnScanCounts *counts;
+	struct SnnTableDistance *table;
 } SnnRequest;
 
 /* query is NULL for a NULL query. */
 extern const SnnRequest *snn_request_make(SnnIndex *index, const SnnValue *query,
-										  const SnnScanOptions *options, SnnScanCounts *counts);
+										  const SnnScanOptions *options, SnnScanCounts *counts,
+										  struct SnnTableDistance *table);
 
 /* The same request for only these rows, unless that is NULL, and none beyond a bound. */
 extern const SnnRequest *snn_request_narrowed(const SnnRequest *request, const SnnTidSet *rows,

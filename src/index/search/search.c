@@ -64,7 +64,7 @@ snn_search_begin(SnnIndex *index, const SnnValue *query, const SnnScanOptions *o
 						  .before = index->counts,
 						  .joint_reach = INFINITY,
 						  .output = snn_output_make(table)};
-	search->request = snn_request_make(index, query, options, &search->counts);
+	search->request = snn_request_make(index, query, options, &search->counts, table);
 	return search;
 }
 
@@ -132,7 +132,7 @@ begin_approximately(SnnSearch *search, double reranked)
 static bool
 measure_named_rows(SnnSearch *search)
 {
-	SnnSource *source = snn_tids_source(search->request, search->layout, search->output.table);
+	SnnSource *source = snn_tids_source(search->request, search->layout);
 	SnnBatch batch = {0};
 	bool has_all = source && source->next(source, (SnnDemand){0}, &batch) == SNN_SUPPLY_END;
 

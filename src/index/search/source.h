@@ -68,8 +68,7 @@ snn_layout_sources(const SnnIndex *index)
 }
 
 /* Hits from the table, for a predicate that names few rows; else NULL.  Gives up at a NaN. */
-extern SnnSource *snn_tids_source(const SnnRequest *request, SnnLayoutSources layout,
-								  SnnTableDistance *table);
+extern SnnSource *snn_tids_source(const SnnRequest *request, SnnLayoutSources layout);
 
 /* Hits from all item pages, but for the rows that a queue has seen, if one is given. */
 extern SnnSource *snn_pages_source(const SnnRequest *request, const SnnQueue *skipped);

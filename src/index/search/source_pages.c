@@ -30,7 +30,8 @@ typedef struct PageSource
 	const SnnQueue *skipped;
 	BlockNumber next_block;
 	BlockNumber blocks;
-	SnnBatch *batch; /* during a call */
+	SnnBatch *batch;   /* during a call */
+	SnnIdSet in_table; /* the rows of one page, if their values are there */
 
 	/* The latest stretch; yields is NULL if there are to be none. */
 	BlockNumber first;
@@ -94,8 +95,28 @@ measure_item(void *context, SnnLocator locator, const SnnItem *item)
 	if (!is_wanted_row(request, item) ||
 		(source->skipped && snn_queue_has_seen(source->skipped, snn_tid_to_id(&item->header.tid))))
 		return;
-	snn_batch_add_hit(source->batch, &request->host, snn_measure_item(request, item));
+	if (request->index->values_in_table)
+		snn_id_set_add(&source->in_table, snn_tid_to_id(&item->header.tid));
+	else
+		snn_batch_add_hit(source->batch, &request->host, snn_measure_item(request, item));
 	source->base.rows++;
+}
+
+static void
+add_hit(void *context, SnnHit hit)
+{
+	const PageSource *source = context;
+
+	snn_batch_add_hit(source->batch, &source->base.request->host, hit);
+}
+
+static void
+measure_alone(PageSource *source)
+{
+	source->in_table.count = 0;
+	snn_rows_of_page(source->base.request->index, source->next_block, measure_item, source);
+	if (source->in_table.count > 0)
+		snn_measure_in_table(source->base.request, &source->in_table, add_hit, source);
 }
 
 static void
@@ -131,7 +152,7 @@ next(SnnSource *base, SnnDemand demand, SnnBatch *batch)
 
 		if (!yield || yield->unfit)
 		{
-			snn_rows_of_page(request->index, source->next_block, measure_item, source);
+			measure_alone(source);
 			continue;
 		}
 		base->rows += yield->measured;
@@ -156,7 +177,8 @@ snn_pages_source(const SnnRequest *request, const SnnQueue *skipped)
 						   skipped,
 						   SNN_META_BLOCK + 1,
 						   RelationGetNumberOfBlocks(request->index->relation)};
-	if (!skipped && is_quick(&request->index->space, request->probe->route))
+	if (!skipped && !request->index->values_in_table &&
+		is_quick(&request->index->space, request->probe->route))
 		source->yields = palloc(sizeof(Yield) * Min(source->blocks, LONGEST_STRETCH));
 	return &source->base;
 }

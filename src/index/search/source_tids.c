@@ -12,18 +12,12 @@
 #include "index/base/costs.h"
 #include "index/search/source.h"
 
-typedef struct TidSource
-{
-	SnnSource base;
-	SnnTableDistance *table;
-} TidSource;
-
 static SnnSupply
 next(SnnSource *base, SnnDemand demand, SnnBatch *batch)
 {
 	const SnnRequest *request = base->request;
 	const SnnIdSet *rows = &request->options.predicate.rows->members;
-	SnnTableDistance *table = ((TidSource *) base)->table;
+	SnnTableDistance *table = request->table;
 	SnnSupply supply = SNN_SUPPLY_END;
 
 	for (size_t i = 0; i < rows->count && supply == SNN_SUPPLY_END; i++)
@@ -62,7 +56,7 @@ are_few(const SnnRequest *request, SnnLayoutSources layout, const SnnTidSet *row
 }
 
 SnnSource *
-snn_tids_source(const SnnRequest *request, SnnLayoutSources layout, SnnTableDistance *table)
+snn_tids_source(const SnnRequest *request, SnnLayoutSources layout)
 {
 	const SnnTidSet *rows = request->options.predicate.rows;
 
@@ -71,8 +65,8 @@ snn_tids_source(const SnnRequest *request, SnnLayoutSources layout, SnnTableDist
 		!heap_attisnull(request->index->relation->rd_indextuple, Anum_pg_index_indpred, NULL))
 		return NULL;
 
-	TidSource *source = palloc(sizeof(TidSource));
+	SnnSource *source = palloc(sizeof(SnnSource));
 
-	*source = (TidSource){{next, request}, table};
-	return &source->base;
+	*source = (SnnSource){next, request};
+	return source;
 }

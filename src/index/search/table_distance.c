@@ -34,31 +34,21 @@ snn_check_in_table(IndexScanDesc scan, const SnnIndex *index, ItemPointer tid)
 				 errdetail("sketchnn_check() names the page."), errhint("Please REINDEX it.")));
 }
 
-/* The reader may lack the right to run the index's other expressions. */
-static Expr *
-expression_of(Relation index, int column)
-{
-	int earlier = 0;
-
-	for (int i = 0; i < column; i++)
-		earlier += index->rd_index->indkey.values[i] == InvalidAttrNumber;
-	return list_nth(RelationGetIndexExpressions(index), earlier);
-}
-
 static void
 begin(SnnTableDistance *table, int column)
 {
 	IndexScanDesc scan = table->scan;
 	MemoryContext caller = MemoryContextSwitchTo(table->context);
+	Expr *expression = snn_column_expression(scan->indexRelation, column);
 
 	table->slot = table_slot_create(scan->heapRelation, NULL);
 	table->fetch = snn_table_fetch_begin(scan->heapRelation);
 	table->row_context =
 		AllocSetContextCreate(table->context, "sketchnn table row", ALLOCSET_DEFAULT_SIZES);
 	fmgr_info_copy(&table->function, &scan->orderByData->sk_func, table->context);
-	if (scan->indexRelation->rd_index->indkey.values[column] == InvalidAttrNumber)
+	if (expression)
 	{
-		table->expression = ExecInitExpr(expression_of(scan->indexRelation, column), NULL);
+		table->expression = ExecInitExpr(expression, NULL);
 		table->row = CreateStandaloneExprContext();
 		table->row->ecxt_scantuple = table->slot;
 	}

@@ -11,7 +11,7 @@
 #include "index/search/table_prefetch.h"
 #include "index/storage/cache.h"
 
-#define MOST_ROWS (3 * SNN_PREFETCHED_ROWS)
+#define MOST_ROWS SNN_MOST_PREFETCHED_IDS
 #define MOST_BYTES 4096
 
 /* The table need not give the distance of such a row, so it is likely read no further. */
@@ -70,21 +70,15 @@ take_contenders(SnnHitHeap *queued, SnnHit *rows)
 }
 
 /* Each loop asks for what the next one reads, so that the rows wait for memory together. */
-void
-snn_table_prefetch(Relation table, const SnnIndex *index, SnnHitHeap *queued)
+static void
+prefetch_rows(Relation table, const SnnIndex *index, const SnnHit *rows, int count)
 {
 	SnnCache *cache = index->cache;
-	SnnHit rows[MOST_ROWS];
 	Buffer *hints[MOST_ROWS];
 
-	if (!is_plain(table))
-		return;
 	if (cache->table_blocks == 0)
 		cache->table_blocks = RelationGetNumberOfBlocks(table);
 	snn_hints_reserve(&cache->table_hints, cache->context, cache->table_blocks);
-
-	int count = take_contenders(queued, rows);
-
 	for (int i = 0; i < count; i++)
 	{
 		BlockNumber block = (BlockNumber) (rows[i].id >> 16);
@@ -103,11 +97,34 @@ snn_table_prefetch(Relation table, const SnnIndex *index, SnnHitHeap *queued)
 			!snn_buffer_seems_to_hold(*hints[i], table, (BlockNumber) (rows[i].id >> 16)))
 			look_up(table, hints[i], rows[i].id);
 	for (int i = 0; i < count; i++)
-	{
 		if (hints[i] && *hints[i] > 0)
 			prefetch_tuple(BufferGetBlock(*hints[i]), rows[i]);
+}
+
+void
+snn_table_prefetch(Relation table, const SnnIndex *index, SnnHitHeap *queued)
+{
+	SnnHit rows[MOST_ROWS];
+
+	if (!is_plain(table))
+		return;
+
+	int count = take_contenders(queued, rows);
+
+	prefetch_rows(table, index, rows, count);
+	for (int i = 0; i < count; i++)
 		snn_hit_heap_push_reserved(queued, rows[i]);
-	}
+}
+
+void
+snn_table_prefetch_ids(Relation table, const SnnIndex *index, const uint64 *ids, int count)
+{
+	SnnHit rows[MOST_ROWS];
+
+	for (int i = 0; i < count; i++)
+		rows[i] = (SnnHit){{0, INFINITY}, ids[i]};
+	if (is_plain(table))
+		prefetch_rows(table, index, rows, count);
 }
 
 void

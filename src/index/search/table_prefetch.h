@@ -7,9 +7,14 @@
 #include "index/search/queue.h"
 
 #define SNN_PREFETCHED_ROWS 10
+#define SNN_MOST_PREFETCHED_IDS (3 * SNN_PREFETCHED_ROWS)
 
 /* Of so many of the nearest queued rows, and their close rivals. */
 extern void snn_table_prefetch(Relation table, const SnnIndex *index, SnnHitHeap *queued);
+
+/* Of rows that are about to be measured there. */
+extern void snn_table_prefetch_ids(Relation table, const SnnIndex *index, const uint64 *ids,
+								   int count);
 
 /* Spares the fetch of a row the look-up of its page, if that is where it was last seen. */
 extern void snn_table_pin_ahead(IndexFetchTableData *fetch, const SnnIndex *index,

@@ -107,11 +107,12 @@ typedef struct SnnMetaPage
 	uint32 sweeps; /* how often VACUUM has begun to remove the entries of freed rows */
 	float reach;   /* under inner product, the length of the longest rows; 0 leaves the encoder's */
 	double settled_changes; /* meta.changes at VACUUM's last round of all balls */
+	uint32 values_in_table; /* the option bits was 0 */
 } SnnMetaPage;
 
 typedef enum SnnItemKind
 {
-	SNN_ITEM_ROW = 1, /* its body is a stored value, packed if its size says so */
+	SNN_ITEM_ROW = 1, /* its body is a stored value, packed if its size says so; or empty */
 	SNN_ITEM_NAN_ROW, /* has no distance to anything; its body is the codes of its keys */
 	SNN_ITEM_NULL_ROW,
 	SNN_ITEM_NODE, /* an SnnNodeHeader, then a body of two centroids */

@@ -13,6 +13,7 @@
 #include "index/storage/format.h"
 
 typedef struct SnnCache SnnCache;
+typedef struct SnnTableValues SnnTableValues;
 
 /* Offsets from the start of a leaf or a ball. */
 typedef struct SnnLeafLayout
@@ -56,6 +57,8 @@ typedef struct SnnIndex
 	uint32 signatures[SNN_MAX_COLUMNS];
 	uint32 sweeps;
 	float reach;
+	bool values_in_table;
+	SnnTableValues *table_values; /* once one has been read there */
 
 	/* Valid once meta.slot_bits is set. */
 	SnnSpace space;

@@ -5,6 +5,7 @@
 
 #include "index/storage/cache.h"
 #include "index/storage/item_fetch.h"
+#include "index/storage/table_values.h"
 
 /* How far ahead of a fetch its line pointer and its value are prefetched. */
 #define POINTER_LEAD 12
@@ -98,7 +99,7 @@ hand_over_batch(Fetch *fetch)
 static bool
 add_to_batch(Fetch *fetch, SnnLocator locator, const SnnItem *item)
 {
-	if (item->header.chained || fetch->used + item->body.size > BATCH_BYTES)
+	if (fetch->used + item->body.size > BATCH_BYTES)
 		return false;
 	fetch->locators[fetch->count] = locator;
 	fetch->items[fetch->count] = *item;
@@ -112,13 +113,16 @@ add_to_batch(Fetch *fetch, SnnLocator locator, const SnnItem *item)
 static Buffer
 take_item(Fetch *fetch, Buffer buffer, SnnLocator locator, SnnItem *item)
 {
-	if (fetch->index->space.native && !item->header.chained)
+	bool is_elsewhere =
+		item->header.chained || (snn_item_is_in_table(fetch->index, item) && !fetch->leaves_chains);
+
+	if (fetch->index->space.native && !is_elsewhere)
 	{
 		snn_item_unpack(fetch->index, item, &fetch->unpacked);
 		hand_over(fetch, locator, item);
 		return buffer;
 	}
-	if (add_to_batch(fetch, locator, item))
+	if (!is_elsewhere && add_to_batch(fetch, locator, item))
 	{
 		if (fetch->count < BATCH_ITEMS)
 			return buffer;

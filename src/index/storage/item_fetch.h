@@ -13,7 +13,7 @@ extern void snn_items_fetch_costs(SnnIndex *index, SnnItemKind kind, SnnValue fr
 								  const SnnLocator *locators, size_t count, SnnRowVisitor visit,
 								  void *context);
 
-/* Like snn_items_fetch, but an item that is chained stays so, and comes with an empty body. */
+/* Like snn_items_fetch, but an item whose value is chained or in the table has an empty body. */
 extern void snn_items_fetch_short(SnnIndex *index, SnnItemKind kind, const SnnLocator *locators,
 								  size_t count, SnnRowVisitor visit, void *context);
 

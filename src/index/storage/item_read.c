@@ -6,12 +6,15 @@
 
 #include "index/storage/item.h"
 #include "index/storage/item_read.h"
+#include "index/storage/table_values.h"
 
 static bool
 body_is_sound(const SnnIndex *index, const SnnItem *item)
 {
 	if (snn_item_is_unranked(item->header.kind))
 		return !item->header.chained && item->body.size == snn_key_codes_size(&index->keys);
+	if (snn_item_is_in_table(index, item))
+		return !item->header.chained && item->body.size == 0;
 	if (item->header.chained)
 		return item->body.size == sizeof(SnnChain);
 	if (item->header.kind == SNN_ITEM_ROW || item->header.kind == SNN_ITEM_CENTROID)
@@ -165,6 +168,11 @@ unchain(SnnIndex *index, SnnItem *item)
 bool
 snn_item_detach(SnnIndex *index, Buffer buffer, SnnItem *item)
 {
+	if (snn_item_is_in_table(index, item))
+	{
+		UnlockReleaseBuffer(buffer);
+		return snn_item_read_from_table(index, item);
+	}
 	copy_body(index, item);
 	UnlockReleaseBuffer(buffer);
 	if (!item->header.chained)

@@ -30,7 +30,8 @@ extern SnnValue snn_blob_read(SnnIndex *index, SnnLocator locator);
 /* The item is valid during the call only.  In a native space its page may be locked. */
 typedef void (*SnnRowVisitor)(void *context, SnnLocator locator, const SnnItem *item);
 
-/* Visits the rows of all three kinds on one page, whatever its kind; or on all pages. */
+/* Visits the rows of all three kinds on one page, whatever its kind; or on all pages.  A value
+ * that is in the table is left there. */
 extern void snn_rows_of_page(SnnIndex *index, BlockNumber block, SnnRowVisitor visit,
 							 void *context);
 extern void snn_rows_of_index(SnnIndex *index, SnnRowVisitor visit, void *context);

@@ -11,6 +11,7 @@
 #include "index/storage/item.h"
 #include "index/storage/item_read.h"
 #include "index/storage/item_write.h"
+#include "index/storage/table_values.h"
 
 /* As much as the free space map can be asked for. */
 #define MAX_ITEM_SIZE MAXALIGN_DOWN(BLCKSZ - MAXALIGN(SizeOfPageHeaderData + sizeof(ItemIdData)))
@@ -265,14 +266,38 @@ prepare_as_it_is(SnnIndex *index, const SnnItem *item)
 	return assemble(header, fixed, (SnnValue){&chain, sizeof(chain)});
 }
 
+size_t
+snn_row_image_size(SnnValue stored)
+{
+	return sizeof(SnnItemHeader) + stored.size <= MAX_ITEM_SIZE
+			   ? sizeof(SnnItemHeader) + stored.size
+			   : 0;
+}
+
+SnnItemImage
+snn_row_image(const SnnIndex *index, const ItemPointerData *tid, SnnValue stored, char *memory)
+{
+	const SnnSpace *space = &index->space;
+	char *body = memory + sizeof(SnnItemHeader);
+	bool is_packed = space->packed_size && space->ops->pack(space, stored, body);
+
+	*(SnnItemHeader *) memory = (SnnItemHeader){*tid, SNN_ITEM_ROW};
+	if (!is_packed)
+		memcpy(body, stored.data, stored.size);
+	return (SnnItemImage){
+		memory, sizeof(SnnItemHeader) + (is_packed ? space->packed_size : stored.size), true};
+}
+
 SnnItemImage
 snn_item_prepare(SnnIndex *index, const SnnItem *item)
 {
 	const SnnSpace *space = &index->space;
 	SnnItem packed = *item;
 
-	if (item->header.kind == SNN_ITEM_ROW && space->packed_size &&
-		space->ops->pack(space, item->body, index->scratch))
+	if (snn_item_is_in_table(index, item))
+		packed.body = (SnnValue){0};
+	else if (item->header.kind == SNN_ITEM_ROW && space->packed_size &&
+			 space->ops->pack(space, item->body, index->scratch))
 		packed.body = (SnnValue){index->scratch, space->packed_size};
 	return prepare_as_it_is(index, &packed);
 }
@@ -281,6 +306,23 @@ SnnLocator
 snn_item_add(SnnIndex *index, const SnnItem *item)
 {
 	return add_image(index, snn_item_prepare(index, item));
+}
+
+void
+snn_images_add(SnnIndex *index, const SnnItemImage *images, size_t count, SnnLocator *locators)
+{
+	Assert(index->building);
+	for (size_t i = 0; i < count;)
+	{
+		CHECK_FOR_INTERRUPTS();
+
+		Buffer buffer = find_room_in_build(index, &images[i]);
+
+		do
+			locators[i] = snn_item_place(index, snn_change_begin(index), buffer, &images[i]);
+		while (++i < count && snn_item_fits(index, BufferGetPage(buffer), &images[i]));
+		UnlockReleaseBuffer(buffer);
+	}
 }
 
 SnnLocator

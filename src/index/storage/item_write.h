@@ -15,6 +15,18 @@ typedef struct SnnItemImage
 /* Allocates the image.  A row is packed, and a body too long for a page is put in fragments. */
 extern SnnItemImage snn_item_prepare(SnnIndex *index, const SnnItem *item);
 
+/*
+ * A row's image in memory of that size, with no call of the server.  The size is 0 if the row may
+ * need fragments.
+ */
+extern size_t snn_row_image_size(SnnValue stored);
+extern SnnItemImage snn_row_image(const SnnIndex *index, const ItemPointerData *tid,
+								  SnnValue stored, char *memory);
+
+/* In a build, adds many images with one lock for each page. */
+extern void snn_images_add(SnnIndex *index, const SnnItemImage *images, size_t count,
+						   SnnLocator *locators);
+
 /* An exclusively locked page that the image fits on; it may be new.  Hold no lock. */
 extern Buffer snn_item_find_room(SnnIndex *index, const SnnItemImage *image);
 

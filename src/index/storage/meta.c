@@ -28,6 +28,9 @@ is_sound(const SnnIndex *index, const SnnMeta *meta)
 		return false;
 	if (index->spared_bits > BITS_PER_BYTE - SNN_FEWEST_PACKED_BITS)
 		return false;
+	if (index->values_in_table &&
+		(meta->version < 3 || meta->layout != SNN_LAYOUT_BALLS || !snn_metric_is_vector(metric)))
+		return false;
 	if (meta->keys != index->keys.count || (meta->keys && meta->layout != SNN_LAYOUT_BALLS))
 		return false;
 	return meta->metric == metric->kind && meta->length >= shortest && meta->length <= longest &&
@@ -51,6 +54,7 @@ snn_meta_read(SnnIndex *index)
 		index->spared_bits = page->spared_bits;
 		index->sweeps = page->sweeps;
 		index->reach = page->reach;
+		index->values_in_table = page->values_in_table != 0;
 		memcpy(index->signatures, page->signatures, sizeof(index->signatures));
 	}
 	UnlockReleaseBuffer(buffer);

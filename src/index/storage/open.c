@@ -15,6 +15,7 @@
 
 #define MIN_SLOT_BITS 5
 #define MAX_SLOT_BITS 8
+#define MAX_TID_SLOT_BITS 10
 
 static SnnIndex *
 allocate_index(Relation relation, ForkNumber fork)
@@ -61,17 +62,21 @@ snn_index_begin_build(Relation relation, ForkNumber fork)
 
 /* Enough for a page full of rows, and no more: the other bits of a locator number the blocks. */
 static int
-slot_bits_for(const SnnSpace *space)
+slot_bits_for(const SnnIndex *index)
 {
+	const SnnSpace *space = &index->space;
 	size_t body = space->packed_size ? space->packed_size : space->stored_size;
 	size_t item = sizeof(ItemIdData) + MAXALIGN(sizeof(SnnItemHeader) + body);
-	int bits = (int) pg_ceil_log2_32(BLCKSZ / item);
 
-	return Max(MIN_SLOT_BITS, Min(MAX_SLOT_BITS, bits));
+	/* Bare TIDs leave their pages partly empty where that is little beside their sketches. */
+	if (index->values_in_table)
+		return Max(MIN_SLOT_BITS,
+				   Min(MAX_TID_SLOT_BITS, (int) pg_ceil_log2_32(4 * BLCKSZ / space->wide.bytes)));
+	return Max(MIN_SLOT_BITS, Min(MAX_SLOT_BITS, (int) pg_ceil_log2_32(BLCKSZ / item)));
 }
 
-static void
-set_length(SnnIndex *index, int length)
+void
+snn_index_set_length(SnnIndex *index, int length)
 {
 	const SnnColumn *column = index->column;
 
@@ -80,7 +85,7 @@ set_length(SnnIndex *index, int length)
 									(int) index->spared_bits);
 	index->space.may_skip_shift = snn_index_has_balls(index);
 	index->meta.length = length;
-	index->meta.slot_bits = slot_bits_for(&index->space);
+	index->meta.slot_bits = slot_bits_for(index);
 	index->leaf = snn_leaf_layout(index->space.wide, &index->meta);
 	index->scratch = MemoryContextAlloc(index->context, index->space.scratch_size);
 }
@@ -150,7 +155,7 @@ snn_index_refresh(SnnIndex *index)
 	if (!snn_index_has_values(index))
 		return;
 	if (resized)
-		set_length(index, meta.length);
+		snn_index_set_length(index, meta.length);
 	if (index->meta.slot_bits != meta.slot_bits ||
 		(meta.shift != 0) != (index->space.shift_size != 0))
 		snn_report_corruption(index, SNN_META_BLOCK,
@@ -174,7 +179,7 @@ snn_index_add_shift(SnnIndex *index, int length, const SnnValue *values, int cou
 {
 	SnnHost host = snn_server_host(1);
 
-	set_length(index, length);
+	snn_index_set_length(index, length);
 	if (index->space.shift_size)
 		index->meta.shift =
 			snn_blob_add(index, index->space.ops->train_shift(&index->space, &host, values, count));

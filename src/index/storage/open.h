@@ -16,6 +16,9 @@ extern SnnIndex *snn_index_begin_build(Relation relation, ForkNumber fork);
 /* Reads the metapage again. */
 extern void snn_index_refresh(SnnIndex *index);
 
+/* Sets up a space without a shift, for values of this length. */
+extern void snn_index_set_length(SnnIndex *index, int length);
+
 /*
  * Fixes the length and trains and stores the shift, from values of that length, of which there
  * may be none.  Changes index->meta, but not the metapage.

@@ -1,0 +1,37 @@
+/* A round of k-means in which a row meets only the centroids around its own. */
+#ifndef SNN_CORE_BUCKETS_RELABEL_H
+#define SNN_CORE_BUCKETS_RELABEL_H
+
+#include "core/buckets/reassign.h"
+
+/* A ball below this share of a page takes no rows, which keeps pages well filled. */
+#define SNN_LEAST_FILL 0.4
+
+typedef struct SnnRelabelling
+{
+	const SnnSpace *space;
+	const SnnRow *rows;
+	const SnnClusters *balls;
+	size_t capacity;
+	size_t compared; /* centroids, by each row */
+	int round;
+	uint32_t region;
+} SnnRelabelling;
+
+static inline bool
+snn_ball_takes_rows(const SnnClusters *balls, size_t ball, size_t capacity)
+{
+	return (double) snn_cluster_size(balls, ball) >= SNN_LEAST_FILL * (double) capacity;
+}
+
+static inline bool
+snn_has_means(const SnnSpace *space)
+{
+	return space->ops->mean && space->squared_costs;
+}
+
+/* Gives each row an assignment.  A tie leaves a row where it is. */
+extern void snn_relabel_rows(const SnnHost *host, const SnnRelabelling *request,
+							 SnnAssignment *assignments);
+
+#endif
