@@ -1,4 +1,4 @@
--- A scan's memory does not grow with rescans, nor with the rows that it has returned.
+-- Memory does not grow with rescans, with the rows that a scan has returned, nor with the indexes used.
 \set ECHO none
 \i sql/include/search.sql
 \set ECHO all
@@ -36,3 +36,26 @@ SELECT pg_temp.at_least(32, megabytes), rows
 FROM pg_temp.growth($$ SELECT id FROM points ORDER BY v <-> '{0,0}' $$);
 
 DROP TABLE points;
+
+-- The upper levels of these indexes have several times the cache's room.
+CREATE UNLOGGED TABLE long AS
+	SELECT id, (SELECT string_agg(sha512(int4send(id * 8 + i)), '') FROM generate_series(1, 8) i) AS v
+	FROM generate_series(1, 16000) id;
+CREATE INDEX ON long USING sketchnn ((v || v || v || v || v || v));
+CREATE INDEX ON long USING sketchnn ((v || v || v || v || v));
+CREATE INDEX ON long USING sketchnn ((v || v || v || v || v || v || v || v)) WITH (width = 2);
+CREATE FUNCTION pg_temp.search(copies int, OUT answers int[], OUT kept float8) LANGUAGE plpgsql
+SET sketchnn.candidates = 100 AS $$
+DECLARE
+	value text := array_to_string(array_fill('%1$s'::text, ARRAY[copies]), ' || ');
+BEGIN
+	EXECUTE format('SELECT ARRAY(SELECT (SELECT id FROM long ORDER BY (%s) <-> (%s) LIMIT 1) FROM long q WHERE id <= 400)',
+		format(value, 'v'), format(value, 'q.v')) INTO answers;
+	SELECT sum(total_bytes) / 2 ^ 20 INTO kept FROM pg_backend_memory_contexts
+	WHERE name IN ('sketchnn index cache', 'sketchnn nodes');
+END $$;
+
+-- What is cached does not change an answer.
+SELECT copies, count(DISTINCT answers), pg_temp.at_least(7, max(kept))
+FROM unnest('{6, 5, 8, 6, 8, 5}'::int[]) copies, pg_temp.search(copies) GROUP BY copies ORDER BY copies;
+DROP TABLE long;

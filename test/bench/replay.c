@@ -9,6 +9,7 @@
 #include "index/search/effort.h"
 #include "index/search/output.h"
 #include "index/search/phases.h"
+#include "index/storage/cache.h"
 #include "recording.h"
 
 /* As the measures in recordings.py. */
@@ -222,7 +223,8 @@ replay(const Recording *search, double recall, int pair, const int *limits, int 
 	   Outcome *sums)
 {
 	SnnMetric metric = {.simd = snn_simd_best(SNN_SIMD_AUTO)};
-	SnnIndex index = {.space = {&(SnnSpaceOps){.score_at = score_at}, &metric}};
+	SnnIndex index = {.cache = &(SnnCache){.users = 1},
+					  .space = {&(SnnSpaceOps){.score_at = score_at}, &metric}};
 	SnnScanCounts counts = {0};
 	SnnRequest request = {&index,
 						  {true, .bound = INFINITY,

@@ -8,7 +8,8 @@ use SketchnnRows;
 use Test::More;
 
 my $node = start_node('cancel',
-	settings => "max_parallel_maintenance_workers = 2\nautovacuum = off\nenable_seqscan = off\n");
+	settings => "max_parallel_maintenance_workers = 2\nmin_parallel_table_scan_size = 0\n"
+	  . "autovacuum = off\nenable_seqscan = off\n");
 
 create_row_functions($node);
 $node->safe_psql(
@@ -55,6 +56,8 @@ sub threaded_scan
 }
 
 my @cases = (
+	build_phase('scanning table', 'balls', '64MB'),
+	build_phase('writing buckets', 'balls', '1MB'),
 	build_phase('training pivots', 'narrow', '64MB'),
 	build_phase('writing buckets', 'balls', '64MB'),
 	build_phase('writing buckets', 'narrow', '1MB'),
@@ -129,6 +132,11 @@ foreach my $case (@cases)
 is( ($node->psql(
 			'postgres', "SET client_min_messages = warning; SELECT sketchnn_check('balls'), sketchnn_check('narrow')"))[2],
 	'', 'the indexes are sound');
-unlike(slurp_file($node->logfile), qr/WARNING|terminated by|exited with/, 'nothing has leaked or crashed');
+
+# The server ends the workers of a cancelled build.
+unlike(
+	slurp_file($node->logfile) =~ s/"parallel worker" \(PID \d+\) exited with exit code 1//gr,
+	qr/WARNING|terminated by|exited with/,
+	'nothing has leaked or crashed');
 
 done_testing();

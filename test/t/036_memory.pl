@@ -51,6 +51,28 @@ is( $node->safe_psql(
 		WHERE id = (SELECT id FROM items ORDER BY v <-> query.v LIMIT 1)}),
 	10, "rows find themselves with $_ threads") foreach 1, 4;
 
+# Once reads are slow, a search asks for pages ahead, those of TOAST too.
+$node->safe_psql(
+	'postgres', q{
+	CREATE TABLE toasted (id int, v bytea);
+	ALTER TABLE toasted ALTER v SET STORAGE external;
+	INSERT INTO toasted SELECT id, CASE WHEN id % 50 > 0 THEN v || v || v || v || v END FROM items LIMIT 3000;
+	CREATE INDEX ON toasted USING sketchnn (v) WITH (bits = 0);
+	CREATE INDEX ON toasted USING sketchnn (substr(v, 2));
+	DELETE FROM toasted WHERE id % 7 = 0;
+	CHECKPOINT});
+foreach my $value ('%sv', 'substr(%sv, 2)')
+{
+	my $search = sprintf(
+		"SELECT ARRAY(SELECT id FROM toasted ORDER BY $value <-> $value LIMIT 10) FROM toasted q WHERE id < 40",
+		'', 'q.');
+	my $warm = $node->safe_psql('postgres', $search);
+
+	system_or_bail('find', $node->data_dir . '/base',
+		qw(-type f -size +100k -exec sync {} ; -exec dd if={} iflag=nocache count=0 status=none ;));
+	is($node->safe_psql('postgres', $search), $warm, "the disk gives the same answers by $value");
+}
+
 # More dead rows than VACUUM holds at once, with some that span pages.
 $node->safe_psql(
 	'postgres', q{

@@ -77,7 +77,8 @@ INSERT INTO heir TABLE low;
 SELECT format('CREATE INDEX ON %s USING sketchnn (%s) %s', name,
 	CASE name WHEN 'keyed' THEN 'tag, kind, ' || definition
 		WHEN 'trailed' THEN definition || ', kind, day, tag sketchnn_key_ops' ELSE definition END,
-	CASE name WHEN 'heir' THEN 'WITH (width = 4)' END)
+	CASE WHEN name = 'heir' THEN 'WITH (width = 4)'
+		WHEN name IN ('trailed', 'inherited') AND definition ~ '^\(?v|^cell' THEN 'WITH (bits = 0)' END)
 FROM unnest('{plain, keyed, trailed, partitioned, inherited, heir, near_shard}'::text[]) name,
 	unnest(ARRAY['v', 'v real_cosine_ops', 'v real_ip_ops', '(v[1:34]) real_l1_ops', 'cell real_cosine_ops', 'w', 'bits', 'place']
 		|| CASE WHEN to_regtype('vector') IS NOT NULL

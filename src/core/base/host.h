@@ -33,8 +33,8 @@ extern void snn_parallel_for(const SnnHost *host, size_t count, size_t grain, Sn
 							 void *context);
 
 /*
- * The same in one region, which must be short.  The calling thread first runs an errand, and only
- * then takes pieces.  The errand may call the host, but must return.
+ * The same in one region, which must be short.  The calling thread first runs an errand, if there
+ * is one, and only then takes pieces.  The errand may call the host, but must return.
  */
 extern void snn_parallel_beside(const SnnHost *host, size_t count, size_t grain, SnnRangeTask task,
 								void (*errand)(void *context), void *context);

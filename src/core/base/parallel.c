@@ -11,10 +11,10 @@
 
 /* Runs pieces from item next on, and returns the first item that is left. */
 static size_t
-run_region(int threads, size_t next, size_t count, size_t grain, SnnRangeTask task,
+run_region(int threads, double seconds, size_t next, size_t count, size_t grain, SnnRangeTask task,
 		   void (*errand)(void *context), void *context)
 {
-	double deadline = errand ? INFINITY : omp_get_wtime() + REGION_SECONDS;
+	double deadline = omp_get_wtime() + seconds;
 	sigset_t all;
 	sigset_t saved;
 
@@ -62,7 +62,8 @@ snn_parallel_for(const SnnHost *host, size_t count, size_t grain, SnnRangeTask t
 #ifdef _OPENMP
 		if (host->threads > 1 && count - next > grain)
 		{
-			next = run_region(snn_running_threads(host), next, count, grain, task, NULL, context);
+			next = run_region(snn_running_threads(host), REGION_SECONDS, next, count, grain, task,
+							  NULL, context);
 			continue;
 		}
 #endif
@@ -78,10 +79,11 @@ snn_parallel_beside(const SnnHost *host, size_t count, size_t grain, SnnRangeTas
 #ifdef _OPENMP
 	if (host->threads > 1)
 	{
-		run_region(snn_running_threads(host), 0, count, grain, task, errand, context);
+		run_region(snn_running_threads(host), INFINITY, 0, count, grain, task, errand, context);
 		return;
 	}
 #endif
-	errand(context);
+	if (errand)
+		errand(context);
 	task(context, 0, count, 0);
 }

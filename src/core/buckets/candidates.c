@@ -131,7 +131,7 @@ snn_candidates_reserve(const SnnHost *host, SnnCandidates *candidates, size_t mo
 	if (needed <= candidates->capacity)
 		return;
 
-	size_t capacity = needed > candidates->capacity * 3 / 2 ? needed : candidates->capacity * 3 / 2;
+	size_t capacity = needed > 2 * candidates->capacity ? needed : 2 * candidates->capacity;
 	float *scores = host->alloc(capacity * (sizeof(float) + sizeof(uint32_t)));
 	uint32_t *rows = (uint32_t *) (scores + capacity);
 

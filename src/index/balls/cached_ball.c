@@ -10,10 +10,13 @@
 #include "core/base/heap.h"
 #include "index/balls/cached_ball.h"
 #include "index/base/server_host.h"
-#include "index/storage/cache.h"
+#include "index/storage/hints.h"
+#include "index/storage/read_ahead.h"
 
-/* A full cache takes nothing more, and starts afresh after so many misses for each copy in it. */
-#define PATIENCE 256
+/* Full caches take nothing more, and start afresh after so many misses. */
+#define PATIENCE 100000
+
+#define FIRST_WALKS 32
 
 struct SnnCacheHold
 {
@@ -86,28 +89,41 @@ take_hold(SnnCacheHold *hold, SnnCachedBall *cached)
 static void
 forget(SnnCache *cache, CachedBallSlot *slot)
 {
-	cache->node_bytes -= slot->cached->bytes;
+	snn_cache_count(cache, -(int64) slot->cached->bytes);
 	release(slot->cached);
 	snn_cached_balls_delete_item(cache->cached_balls, slot);
 }
 
-static bool
-has_room(const SnnIndex *index)
+static void
+forget_all(SnnCache *cache)
 {
-	SnnCache *cache = index->cache;
 	snn_cached_balls_iterator iterator;
 
-	if (index->vacuum_memory && cache->node_bytes >= index->vacuum_memory)
-		return false;
-	if (cache->node_bytes < SNN_CACHE_BYTES / 8 * 7)
-		return true;
-	if (++cache->cached_misses < (uint64) PATIENCE * cache->cached_balls->members)
-		return false;
-	cache->cached_misses = 0;
+	if (!cache->cached_balls)
+		return;
 	snn_cached_balls_start_iterate(cache->cached_balls, &iterator);
 	for (CachedBallSlot *slot; (slot = snn_cached_balls_iterate(cache->cached_balls, &iterator));)
 		forget(cache, slot);
-	return true;
+}
+
+/* A copy pays only if it is used again, which a connection's first searches do not promise. */
+static bool
+is_worth_keeping(const SnnIndex *index, int level)
+{
+	static uint64 misses;
+	dlist_iter iterator;
+
+	if (index->uncached || (index->vacuum_memory && snn_cached_bytes >= index->vacuum_memory) ||
+		(level < 2 && index->cache->walks < FIRST_WALKS))
+		return false;
+	if (snn_cached_bytes < SNN_CACHED_NODE_BYTES / 8 * (level < 2 ? 7 : 8))
+		return true;
+	if (++misses < PATIENCE)
+		return false;
+	misses = 0;
+	dlist_foreach (iterator, &snn_caches)
+		forget_all(dlist_container(SnnCache, member, iterator.cur));
+	return snn_cached_bytes < SNN_CACHED_NODE_BYTES;
 }
 
 static void *
@@ -142,11 +158,19 @@ allocate(const SnnIndex *index, size_t count, bool kept)
 	cached->radii = carve(&rest, count * sizeof(float));
 	cached->spreads = carve(&rest, count * sizeof(float));
 	if (!kept)
-		rest = cached->sketch_memory = palloc(sketches);
+		return cached;
 	carve(&rest, -(uintptr_t) rest % PG_CACHE_LINE_SIZE);
 	cached->sketches = carve(&rest, sketches_size(index, count));
 	cached->centroids = centroids ? rest : NULL;
 	return cached;
+}
+
+static void
+widen_halves(const uint16 *restrict halves, int count, float *restrict numbers)
+{
+#pragma omp simd
+	for (int i = 0; i < count; i++)
+		numbers[i] = snn_half_float(halves[i]);
 }
 
 /* These may grow while the page keeps its stamp. */
@@ -154,14 +178,22 @@ static void
 copy_extents(const SnnIndex *index, Page page, SnnCachedBall *cached)
 {
 	cached->header = *snn_ball_header(page);
-	for (int entry = 0; entry < cached->header.count; entry++)
-	{
-		cached->entries[entry].radius = snn_ball_numbers(index, page)[entry];
-		cached->radii[entry] = snn_half_float(cached->entries[entry].radius);
-	}
+	widen_halves(snn_ball_numbers(index, page), cached->header.count, cached->radii);
 	if (cached->groups)
 		memcpy(cached->groups, snn_ball_groups(index, page),
 			   sizeof(SnnGroups) * cached->header.count);
+}
+
+static void
+pair_entries(const BlockNumber *restrict blocks, const SnnLocator *restrict centroids, int count,
+			 SnnCachedEntry *restrict entries)
+{
+#pragma omp simd
+	for (int i = 0; i < count; i++)
+	{
+		entries[i].block = blocks[i];
+		entries[i].centroid = centroids[i];
+	}
 }
 
 static SnnCachedBall *
@@ -169,30 +201,26 @@ copy_page(const SnnIndex *index, BlockNumber block, Page page)
 {
 	SnnCache *cache = index->cache;
 	size_t count = snn_ball_header(page)->count;
-	bool kept = !index->uncached && has_room(index);
+	bool kept = is_worth_keeping(index, snn_ball_header(page)->level);
 	SnnCachedBall *cached = allocate(index, count, kept);
 	bool found;
 
-	for (size_t entry = 0; entry < count; entry++)
-	{
-		cached->entries[entry] = (SnnCachedEntry){snn_ball_targets(index, page)[entry],
-												  snn_leaf_locators(index, page)[entry],
-												  .spread = snn_ball_spreads(index, page)[entry]};
-		cached->spreads[entry] = snn_half_float(cached->entries[entry].spread);
-	}
+	pair_entries(snn_ball_targets(index, page), snn_leaf_locators(index, page), (int) count,
+				 cached->entries);
+	widen_halves(snn_ball_spreads(index, page), (int) count, cached->spreads);
 	copy_extents(index, page, cached);
-	memcpy(cached->sketches, snn_leaf_blocks(index, page), sketches_size(index, count));
 	if (kept)
 	{
+		memcpy(cached->sketches, snn_leaf_blocks(index, page), sketches_size(index, count));
 		snn_cached_balls_insert(cache->cached_balls, block, &found)->cached = cached;
 		cached->users = 1;
-		cache->node_bytes += cached->bytes;
+		snn_cache_count(cache, (int64) cached->bytes);
 	}
 	return cached;
 }
 
 static SnnCachedBall *
-read_page(SnnIndex *index, const SnnBall *ball, uint64 stamp, CachedBallSlot *slot)
+read_page(SnnIndex *index, const SnnBall *ball, uint64 stamp, CachedBallSlot *slot, Buffer *locked)
 {
 	Buffer buffer = snn_ball_lock(index, ball, stamp, BUFFER_LOCK_SHARE);
 	SnnCachedBall *cached = slot ? slot->cached : NULL;
@@ -211,16 +239,21 @@ read_page(SnnIndex *index, const SnnBall *ball, uint64 stamp, CachedBallSlot *sl
 	}
 	else if (cached->header.generation != header->generation)
 		copy_extents(index, page, cached);
-	UnlockReleaseBuffer(buffer);
+	if (cached->sketches)
+		UnlockReleaseBuffer(buffer);
+	else
+		*locked = buffer;
 	cached->checked = stamp;
 	return cached;
 }
 
 SnnCachedBall *
-snn_cached_ball_of(SnnIndex *index, const SnnBall *ball, uint64 stamp, SnnCacheHold *hold)
+snn_cached_ball_of(SnnIndex *index, const SnnBall *ball, uint64 stamp, SnnCacheHold *hold,
+				   Buffer *page)
 {
 	SnnCache *cache = index->cache;
 
+	*page = InvalidBuffer;
 	if (!cache->cached_balls)
 		cache->cached_balls = snn_cached_balls_create(cache->context, 16, NULL);
 
@@ -229,25 +262,61 @@ snn_cached_ball_of(SnnIndex *index, const SnnBall *ball, uint64 stamp, SnnCacheH
 
 	if (!cached || cached->checked < stamp || cached->header.stamp > stamp ||
 		cached->header.level != ball->level)
-		cached = read_page(index, ball, stamp, slot);
+		cached = read_page(index, ball, stamp, slot, page);
 	return cached && cached->users > 0 ? take_hold(hold, cached) : cached;
 }
 
 void
-snn_cached_ball_read_ahead(const SnnIndex *index, BlockNumber block)
+snn_cached_balls_guess(const SnnIndex *index, BlockNumber *blocks, int count, SnnBallGuess *guesses)
 {
-	SnnCache *cache = index->cache;
+	snn_cached_balls_hash *copies = index->cache->cached_balls;
+	int missing = 0;
 
-	if (cache->read_ahead > 0 &&
-		!(cache->cached_balls && snn_cached_balls_lookup(cache->cached_balls, block)))
-		snn_page_read_ahead(index, block);
+	for (int i = 0; i < count; i++)
+	{
+		const CachedBallSlot *slot = copies ? snn_cached_balls_lookup(copies, blocks[i]) : NULL;
+
+		guesses[i] = (SnnBallGuess){0};
+		if (slot)
+			guesses[i] = (SnnBallGuess){NULL, slot->cached->sketches, slot->cached->spreads,
+										slot->cached->header.count};
+		else
+			snn_hint_prefetch(index->relation, blocks[missing++] = blocks[i]);
+	}
+	for (int i = 0, next = 0; i < count; i++)
+		if (!guesses[i].sketches && (guesses[i].page = snn_page_prefetch(index, blocks[next++])))
+			__builtin_prefetch(guesses[i].page + index->leaf.targets);
+	if (snn_reads_ahead(index))
+		snn_pages_read_ahead(index, blocks, missing, true);
+}
+
+static void
+prefetch_bytes(const void *bytes, size_t size)
+{
+	for (size_t at = 0; at < size; at += 64)
+		__builtin_prefetch((const char *) bytes + at);
 }
 
 void
-snn_cached_ball_drop_sketches(SnnCachedBall *cached)
+snn_cached_ball_expect(const SnnIndex *index, SnnBallGuess guess, SnnScoring *scoring)
 {
-	if (cached->sketch_memory)
-		pfree(cached->sketch_memory);
+	Page page = (Page) guess.page;
+
+	scoring->upcoming = guess.sketches;
+	scoring->upcoming_rows = guess.count;
+	prefetch_bytes(guess.spreads, sizeof(float) * guess.count);
+	if (!page)
+		return;
+
+	/* The count of a page that is not pinned may be anything. */
+	int count = ((const volatile SnnBallHeader *) snn_ball_header(page))->count;
+
+	scoring->upcoming = snn_leaf_blocks(index, page);
+	scoring->upcoming_rows = count = Min(count, index->leaf.inner_capacity);
+	prefetch_bytes(snn_leaf_locators(index, page), sizeof(SnnLocator) * count);
+	prefetch_bytes(snn_ball_spreads(index, page), sizeof(uint16) * count);
+	prefetch_bytes(snn_ball_targets(index, page), sizeof(BlockNumber) * count);
+	prefetch_bytes(snn_ball_numbers(index, page), sizeof(uint16) * count);
 }
 
 void
@@ -258,5 +327,5 @@ snn_cached_ball_keep_centroid(const SnnSpace *space, SnnCachedBall *cached, int 
 		return;
 	memcpy((void *) snn_cached_ball_centroid(space, cached, entry).data, centroid.data,
 		   space->stored_size);
-	cached->entries[entry].has_centroid = true;
+	cached->has_centroid[entry / 64] |= UINT64CONST(1) << entry % 64;
 }

@@ -1,6 +1,7 @@
 /*
  * A backend's copies of the balls above level 0, with their entries' centroids side by side.  Every
- * search reads many of those, and they seldom change.
+ * search reads many of those, and they seldom change.  Once the caches are full, a copy lasts for
+ * one walk, and has neither sketches nor centroids.
  */
 #ifndef SNN_INDEX_BALLS_CACHED_BALL_H
 #define SNN_INDEX_BALLS_CACHED_BALL_H
@@ -11,9 +12,6 @@ typedef struct SnnCachedEntry
 {
 	BlockNumber block;
 	SnnLocator centroid;
-	uint16 radius;
-	uint16 spread;
-	bool has_centroid;
 } SnnCachedEntry;
 
 typedef struct SnnCachedBall
@@ -25,14 +23,14 @@ typedef struct SnnCachedBall
 
 	/* By entry. */
 	SnnCachedEntry *entries;
-	float *radii; /* these two again, for SIMD */
+	float *radii;
 	float *spreads;
 	SnnGroups *groups; /* only with leading keys */
-	uint8 *sketches;
-	void *sketch_memory;
+	uint8 *sketches;   /* only in a cache */
 
 	/* NULL where centroids are not copied.  Each is copied when it is first read. */
 	char *centroids;
+	uint64 has_centroid[SNN_MOST_INNER_ENTRIES / 64];
 } SnnCachedBall;
 
 /* Keeps cached copies alive until it is released, or the context that it was made in ends. */
@@ -41,24 +39,30 @@ typedef struct SnnCacheHold SnnCacheHold;
 extern SnnCacheHold *snn_cache_hold_begin(void);
 extern void snn_cache_hold_release(SnnCacheHold *hold);
 
-/* NULL if the ball has been reshaped after the stamp, which was read from the metapage. */
+/*
+ * NULL if the ball has been reshaped after the stamp, which was read from the metapage.  For a copy
+ * without sketches, the page is left locked.
+ */
 extern SnnCachedBall *snn_cached_ball_of(SnnIndex *index, const SnnBall *ball, uint64 stamp,
-										 SnnCacheHold *hold);
+										 SnnCacheHold *hold, Buffer *page);
 
-/* See snn_page_read_ahead.  Does nothing for a ball that has a cached copy. */
-extern void snn_cached_ball_read_ahead(const SnnIndex *index, BlockNumber block);
-
-/* The caller has no more use for them. */
-extern void snn_cached_ball_drop_sketches(SnnCachedBall *cached);
-
-/* What scoring its entries reads first. */
-static inline void
-snn_cached_ball_prefetch(const SnnCachedBall *cached)
+/* Where a ball seems to be: good for prefetching and nothing else. */
+typedef struct SnnBallGuess
 {
-	__builtin_prefetch(cached->sketches);
-	for (int entry = 0; entry < cached->header.count; entry += 64 / sizeof(float))
-		__builtin_prefetch(cached->spreads + entry);
-}
+	const char *page; /* NULL if it has a copy, or there is no hint */
+
+	/* Of its copy, which may be freed meanwhile. */
+	const uint8 *sketches;
+	const float *spreads;
+	int count;
+} SnnBallGuess;
+
+/* Starts to get up to SNN_MOST_READ_AHEAD balls ready.  Overwrites the list of their blocks. */
+extern void snn_cached_balls_guess(const SnnIndex *index, BlockNumber *blocks, int count,
+								   SnnBallGuess *guesses);
+
+/* Prefetches all of a ball but its sketches, and makes those the upcoming ones of a scoring. */
+extern void snn_cached_ball_expect(const SnnIndex *index, SnnBallGuess guess, SnnScoring *scoring);
 
 static inline void
 snn_cached_ball_child(const SnnCachedBall *cached, int entry, SnnBall *ball)
@@ -67,7 +71,7 @@ snn_cached_ball_child(const SnnCachedBall *cached, int entry, SnnBall *ball)
 
 	ball->block = child->block;
 	ball->centroid = child->centroid;
-	ball->radius = snn_half_float(child->radius);
+	ball->radius = cached->radii[entry];
 	ball->level = cached->header.level - 1;
 	ball->groups = cached->groups ? cached->groups[entry] : SNN_ALL_GROUPS;
 }

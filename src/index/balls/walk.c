@@ -11,6 +11,7 @@
 
 #include "index/balls/walk.h"
 #include "index/base/server_host.h"
+#include "index/storage/cache.h"
 #include "index/storage/meta.h"
 
 /* Entries to choose from: those of so many full pages, and so many more for each one given out. */
@@ -161,6 +162,7 @@ snn_ball_walk_begin(SnnBallWalk *walk, SnnIndex *index, const SnnProbe *probe, b
 					SnnWantedGroups wanted)
 {
 	*walk = (SnnBallWalk){index, probe, snn_server_host(1), exact, wanted, snn_cache_hold_begin()};
+	index->cache->walks++;
 	start_at_root(walk);
 }
 

@@ -133,13 +133,11 @@ measure_batch(SnnBallWalk *walk, SnnWalkLevel *level, Pending *pending, int coun
 
 	for (const Pending *each = pending; each < pending + count; each++)
 	{
-		const SnnCachedEntry *entry = &each->cached->entries[each->entry];
-
 		snn_cached_ball_child(each->cached, each->entry, &each->seen->ball);
-		each->seen->spread = snn_half_float(entry->spread);
+		each->seen->spread = each->cached->spreads[each->entry];
 		if (snn_ball_walk_goes_by_marks(walk))
 			make_ready(level, each->seen);
-		else if (entry->has_centroid)
+		else if (each->cached->has_centroid[each->entry / 64] >> each->entry % 64 & 1)
 		{
 			centroids[copied] = snn_cached_ball_centroid(space, each->cached, each->entry);
 			balls[copied++] = each->seen;
@@ -185,6 +183,7 @@ measure_listed(SnnBallWalk *walk, SnnWalkLevel *level, const SnnOpenedBall *pare
 		int entry = (int) (place - parent->first);
 
 		__builtin_prefetch(&parent->cached->entries[entry]);
+		__builtin_prefetch(&parent->cached->radii[entry]);
 		if (parent->cached->centroids)
 			snn_prefetch_value(
 				snn_cached_ball_centroid(&walk->index->space, parent->cached, entry));
@@ -253,8 +252,8 @@ snn_ball_walk_probe(SnnBallWalk *walk, SnnLocator origin)
 }
 
 static void
-estimate(SnnBallWalk *walk, double centroid_cost, const SnnCachedBall *cached,
-		 const SnnCachedBall *upcoming, float *estimates)
+estimate(SnnBallWalk *walk, double centroid_cost, const SnnCachedBall *cached, SnnScoring *scoring,
+		 float *estimates)
 {
 	const SnnSpace *space = &walk->index->space;
 	int count = cached->header.count;
@@ -265,11 +264,8 @@ estimate(SnnBallWalk *walk, double centroid_cost, const SnnCachedBall *cached,
 			estimates[i] = -INFINITY;
 		return;
 	}
-	snn_space_score(
-		space, snn_ball_walk_probe(walk, cached->header.origin), (SnnAround){centroid_cost},
-		OPTIMISM,
-		&(SnnScoring){cached->sketches, count, upcoming->sketches, upcoming->header.count},
-		estimates);
+	snn_space_score(space, snn_ball_walk_probe(walk, cached->header.origin),
+					(SnnAround){centroid_cost}, OPTIMISM, scoring, estimates);
 	if (!snn_ball_walk_goes_by_marks(walk))
 		snn_space_estimate_priorities(space, walk->probe, cached->radii, cached->spreads, count,
 									  estimates);
@@ -297,36 +293,64 @@ keep_wanted(const SnnWantedGroups *wanted, const SnnCachedBall *cached, float *e
 	return kept;
 }
 
+/* An origin cannot be read under a ball's lock, so a ball with a new one is read again. */
+static SnnCachedBall *
+read_ball(SnnBallWalk *walk, const SnnBall *ball, Buffer *page)
+{
+	for (;;)
+	{
+		SnnCachedBall *cached =
+			snn_cached_ball_of(walk->index, ball, walk->stamp, walk->hold, page);
+
+		if (!*page || !snn_ball_walk_has_estimates(walk) ||
+			snn_ball_walk_known_probe(walk, cached->header.origin))
+			return cached;
+		UnlockReleaseBuffer(*page);
+		snn_ball_walk_probe(walk, cached->header.origin);
+	}
+}
+
+static void
+open_ball(SnnBallWalk *walk, SnnWalkLevel *level, uint32 place, SnnScoring *scoring)
+{
+	const SnnSeenBall *seen = &level[1].balls[place];
+	Buffer page;
+	SnnCachedBall *cached = read_ball(walk, &seen->ball, &page);
+
+	walk->stale |= !cached;
+	if (!cached)
+		return;
+	reserve_entries(level, cached->header.count);
+	scoring->blocks = page ? snn_leaf_blocks(walk->index, BufferGetPage(page)) : cached->sketches;
+	scoring->rows = cached->header.count;
+	estimate(walk, seen->cost, cached, scoring, level->estimates + level->length);
+	if (page)
+		UnlockReleaseBuffer(page);
+	level->count += keep_wanted(&walk->wanted, cached, level->estimates + level->length);
+	level->parents[level->parent_count++] = (SnnOpenedBall){place, (uint32) level->length, cached};
+	level->length += cached->header.count;
+}
+
 void
 snn_level_open_balls(SnnBallWalk *walk, SnnWalkLevel *level, const uint32 *places, int count)
 {
-	SnnCachedBall *cached_balls[SNN_MOST_OPENED];
+	BlockNumber blocks[SNN_MOST_OPENED];
+	SnnBallGuess guesses[SNN_MOST_OPENED];
 	size_t known = level->parent_count;
 
 	CHECK_FOR_INTERRUPTS();
 	for (int i = 0; i < count; i++)
-		snn_cached_ball_read_ahead(walk->index, level[1].balls[places[i]].ball.block);
+		blocks[i] = level[1].balls[places[i]].ball.block;
+	snn_cached_balls_guess(walk->index, blocks, count, guesses);
 	for (int i = 0; i < count; i++)
 	{
-		cached_balls[i] = snn_cached_ball_of(walk->index, &level[1].balls[places[i]].ball,
-											 walk->stamp, walk->hold);
-		walk->stale |= !cached_balls[i];
+		SnnScoring scoring = {0};
+
+		if (i + 1 < count)
+			snn_cached_ball_expect(walk->index, guesses[i + 1], &scoring);
+		open_ball(walk, level, places[i], &scoring);
 		if (walk->stale)
 			return;
-		snn_cached_ball_prefetch(cached_balls[i]);
-	}
-	for (int i = 0; i < count; i++)
-	{
-		SnnCachedBall *cached = cached_balls[i];
-
-		reserve_entries(level, cached->header.count);
-		estimate(walk, level[1].balls[places[i]].cost, cached, cached_balls[Min(i + 1, count - 1)],
-				 level->estimates + level->length);
-		snn_cached_ball_drop_sketches(cached);
-		level->count += keep_wanted(&walk->wanted, cached, level->estimates + level->length);
-		level->parents[level->parent_count++] =
-			(SnnOpenedBall){places[i], (uint32) level->length, cached};
-		level->length += cached->header.count;
 	}
 	measure_listed(walk, level, level->parents + known,
 				   list_entries(walk, level, level->parents + known, level->frontier));

@@ -25,6 +25,10 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
+#if PG_VERSION_NUM >= 180000
+#include "storage/read_stream.h"
+#endif
+
 #include "index/base/compat.h"
 
 /* Above disable_cost, so that it holds with sequential scans turned off. */
@@ -153,6 +157,37 @@ snn_buffer_try_share_lock(Buffer buffer)
 #else
 	return LWLockConditionalAcquire(BufferDescriptorGetContentLock(GetBufferDescriptor(buffer - 1)),
 									LW_SHARED);
+#endif
+}
+
+#if PG_VERSION_NUM >= 180000
+typedef struct BlockList
+{
+	const BlockNumber *next;
+	const BlockNumber *end;
+} BlockList;
+
+static BlockNumber
+next_listed_block(ReadStream *stream, void *context, void *unused)
+{
+	BlockList *list = context;
+
+	return list->next < list->end ? *list->next++ : InvalidBlockNumber;
+}
+#endif
+
+void
+snn_blocks_stream(Relation relation, const BlockNumber *blocks, int count)
+{
+#if PG_VERSION_NUM >= 180000
+	BlockList list = {blocks, blocks + count};
+	ReadStream *stream =
+		read_stream_begin_relation(READ_STREAM_FULL | READ_STREAM_USE_BATCHING, NULL, relation,
+								   MAIN_FORKNUM, next_listed_block, &list, 0);
+
+	for (Buffer buffer; (buffer = read_stream_next_buffer(stream, NULL));)
+		ReleaseBuffer(buffer);
+	read_stream_end(stream);
 #endif
 }
 

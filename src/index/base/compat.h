@@ -88,6 +88,9 @@ extern bool snn_buffer_pin_recent(Buffer buffer, Relation relation, BlockNumber 
 /* Takes the share lock of a pinned shared buffer, unless a writer has or awaits the lock. */
 extern bool snn_buffer_try_share_lock(Buffer buffer);
 
+/* From 18 on, brings blocks into shared buffers by a read stream.  Before that it does nothing. */
+extern void snn_blocks_stream(Relation relation, const BlockNumber *blocks, int count);
+
 /* Adds a page of zeros, locked exclusively.  No other backend can extend a private relation. */
 extern Buffer snn_buffer_extend(Relation relation, ForkNumber fork, bool is_private);
 

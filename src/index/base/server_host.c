@@ -1,6 +1,9 @@
 /* The server as the host of the core algorithms. */
 #include "postgres.h"
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 #include <sys/mman.h>
 
 #include "miscadmin.h"
@@ -37,6 +40,14 @@ snn_advise_huge_pages(char *memory, size_t size)
 	if (size >= skipped + SNN_HUGE_PAGE_SIZE)
 		(void) madvise(memory + skipped, TYPEALIGN_DOWN(SNN_HUGE_PAGE_SIZE, size - skipped),
 					   MADV_HUGEPAGE);
+#endif
+}
+
+void
+snn_return_free_memory(void)
+{
+#ifdef __GLIBC__
+	(void) malloc_trim(0);
 #endif
 }
 

@@ -10,6 +10,9 @@
 /* Asks the kernel for huge pages wherever whole ones fit in this untouched memory. */
 extern void snn_advise_huge_pages(char *memory, size_t size);
 
+/* The C library keeps what is freed, where it would count beside the next large arrays. */
+extern void snn_return_free_memory(void);
+
 /* Allocates in whichever memory context is current at each call. */
 extern SnnHost snn_server_host(int threads);
 

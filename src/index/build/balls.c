@@ -246,6 +246,7 @@ build_part(Batch *batch, SnnSpool *spool, bool one_group, uint64 seed)
 		(one_group ? build_by_regions : build_by_groups)(batch, spool, seed);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(context);
+	snn_return_free_memory();
 }
 
 static void

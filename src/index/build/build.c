@@ -268,6 +268,7 @@ build_fork(Relation heap, Relation relation, IndexInfo *info, ForkNumber fork)
 	finish_index(index);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(context);
+	snn_return_free_memory();
 	return (IndexBuildResult){heap_tuples, intake.tuples};
 }
 

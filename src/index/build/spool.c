@@ -1,5 +1,4 @@
-/* A row is a record, its codes and its value.  Rows point into the bytes that they were read with.
- */
+/* A row is a record, its codes and its value.  Rows point into the bytes that were read. */
 #include "postgres.h"
 
 #include "miscadmin.h"
@@ -65,6 +64,7 @@ snn_spool_create(SnnTempFile *file, size_t limit, int keys)
 
 	*spool = (SnnSpool){.limit = limit, .keys = keys, .context = context, .file = file};
 	spool->row_context = AllocSetContextCreate(context, "sketchnn rows", ALLOCSET_SMALL_SIZES);
+	spool->buffer.context = context;
 	return spool;
 }
 
@@ -74,14 +74,6 @@ snn_spool_destroy(SnnSpool *spool)
 	if (spool->stream)
 		snn_temp_stream_release(spool->stream, snn_temp_stream_size(spool->stream));
 	MemoryContextDelete(spool->context);
-}
-
-static void
-forget_rows(SnnSpool *spool)
-{
-	MemoryContextReset(spool->row_context);
-	spool->rows = NULL;
-	spool->row_count = spool->row_capacity = spool->arena_left = 0;
 }
 
 /* Many rows get huge pages, if the kernel has them, since page faults are slow. */
@@ -145,7 +137,9 @@ spill(SnnSpool *spool)
 		CHECK_FOR_INTERRUPTS();
 		write_row(spool, &spool->rows[i]);
 	}
-	forget_rows(spool);
+	MemoryContextReset(spool->row_context);
+	if (spool->row_count > 0)
+		snn_return_free_memory();
 }
 
 void
@@ -163,30 +157,49 @@ snn_spool_add(SnnSpool *spool, const SnnRow *row)
 	(spool->stream ? write_row : keep_row)(spool, row);
 }
 
-/* Reads the whole rows within so many bytes from a position on, or else one, and moves past them.
- */
-static size_t
-read_rows(const SnnSpool *spool, MemoryContext context, uint64 *position, size_t bytes,
-		  SnnRow **rows)
+static void
+reserve(SnnRowBuffer *buffer, size_t bytes, size_t rows)
 {
-	Record first;
+	if (bytes <= buffer->size && rows <= buffer->capacity)
+		return;
+	if (buffer->records)
+		pfree(buffer->records);
+	if (buffer->size >= LARGE_ARENA_SIZE)
+		snn_return_free_memory();
+	buffer->size = MAXALIGN(Max(bytes, buffer->size));
+	buffer->capacity = Max(rows, buffer->capacity);
+	buffer->records =
+		allocate_rows(buffer->context, buffer->size + sizeof(SnnRow) * buffer->capacity);
+	buffer->rows = (SnnRow *) (buffer->records + buffer->size);
+}
+
+/* Reads the whole rows within so many bytes of a position, or else one, and moves past them. */
+static size_t
+read_rows(const SnnSpool *spool, SnnRowBuffer *buffer, uint64 *position, size_t bytes)
+{
+	Record first = {.size = spool->common_size};
 	size_t count = 0;
 	size_t used = 0;
 
-	snn_temp_stream_read(spool->stream, *position, &first, sizeof(first));
+	if (!spool->common_size)
+		snn_temp_stream_read(spool->stream, *position, &first, sizeof(first));
 	bytes = Max(bytes, record_size(spool, first.size));
 	bytes = Min(bytes, snn_temp_stream_size(spool->stream) - *position);
+	reserve(buffer, bytes, Min(spool->count, bytes / record_size(spool, spool->common_size)));
 
-	char *records = allocate_rows(context, bytes);
-	size_t most = Min(spool->count, bytes / record_size(spool, spool->common_size));
+	const char *records = buffer->records;
 
-	snn_temp_stream_read(spool->stream, *position, records, bytes);
-	*rows = MemoryContextAllocHuge(context, sizeof(SnnRow) * most);
-	while (used + sizeof(Record) <= bytes &&
-		   used + record_size(spool, ((const Record *) (records + used))->size) <= bytes)
+	snn_temp_stream_read(spool->stream, *position, buffer->records, bytes);
+	while (used + sizeof(Record) <= bytes)
 	{
-		(*rows)[count] = row_at(spool, records + used);
-		used += record_size(spool, (*rows)[count++].stored.size);
+		size_t size =
+			record_size(spool, spool->common_size ? spool->common_size
+												  : ((const Record *) (records + used))->size);
+
+		if (used + size > bytes)
+			break;
+		buffer->rows[count++] = row_at(spool, records + used);
+		used += size;
 	}
 	*position += used;
 	return count;
@@ -197,23 +210,31 @@ snn_spool_take(SnnSpool *spool, size_t bytes, SnnRow **rows)
 {
 	size_t count = spool->unread;
 
+	*rows = spool->rows;
 	if (spool->stream && count > 0)
 	{
-		forget_rows(spool);
-		count = read_rows(spool, spool->row_context, &spool->position, bytes, &spool->rows);
+		count = read_rows(spool, &spool->buffer, &spool->position, bytes);
+		*rows = spool->buffer.rows;
 		snn_temp_stream_release(spool->stream, spool->position);
 	}
 	spool->unread -= count;
-	*rows = spool->rows;
 	return count;
 }
 
 SnnRow *
-snn_spool_copy(SnnSpool *spool)
+snn_spool_copy(const SnnSpool *spool, SnnRowBuffer *buffer)
 {
-	SnnRow *rows;
+	read_rows(spool, buffer, &(uint64){0}, SIZE_MAX);
+	return buffer->rows;
+}
 
-	read_rows(spool, CurrentMemoryContext, &(uint64){0}, SIZE_MAX, &rows);
+SnnRow *
+snn_spool_move(SnnSpool *spool, SnnRowBuffer *buffer)
+{
+	SnnRow *rows = snn_spool_copy(spool, buffer);
+
+	snn_temp_stream_release(spool->stream, snn_temp_stream_size(spool->stream));
+	spool->unread = 0;
 	return rows;
 }
 
@@ -222,7 +243,6 @@ typedef struct Cursor
 	uint64 position;
 	size_t first;
 	size_t count;
-	SnnRow *rows;
 } Cursor;
 
 /* The numbers ascend from call to call. */
@@ -235,12 +255,11 @@ row_by_number(SnnSpool *spool, Cursor *cursor, size_t number)
 		*cursor = (Cursor){number * record_size(spool, spool->common_size), number};
 	while (number >= cursor->first + cursor->count)
 	{
-		forget_rows(spool);
 		cursor->first += cursor->count;
-		cursor->count = read_rows(spool, spool->row_context, &cursor->position,
-								  spool->common_size ? 0 : SAMPLE_BATCH, &cursor->rows);
+		cursor->count = read_rows(spool, &spool->buffer, &cursor->position,
+								  spool->common_size ? 0 : SAMPLE_BATCH);
 	}
-	return cursor->rows[number - cursor->first];
+	return spool->buffer.rows[number - cursor->first];
 }
 
 /* One row from each of equal stretches. */

@@ -24,21 +24,16 @@ typedef struct Sweeps
 	SnnRegions shared;
 	Region *regions;
 	MemoryContext context;
-	MemoryContext read_context; /* of another region's centroids */
+	SnnRowBuffer own_rows;
+	SnnRowBuffer other_centroids;
 } Sweeps;
 
 static const SnnRow *
 read_centroids(void *context, size_t region)
 {
 	Sweeps *sweeps = context;
-	MemoryContext caller = MemoryContextSwitchTo(sweeps->read_context);
 
-	MemoryContextReset(sweeps->read_context);
-
-	const SnnRow *centroids = snn_spool_copy(sweeps->regions[region].centroids);
-
-	MemoryContextSwitchTo(caller);
-	return centroids;
+	return snn_spool_copy(sweeps->regions[region].centroids, &sweeps->other_centroids);
 }
 
 static bool
@@ -123,14 +118,13 @@ sweep_region(Sweeps *sweeps, size_t number, int sweep, bool is_last)
 	Region *region = &sweeps->regions[number];
 	SnnDistricts *districts = &sweeps->shared.districts[number];
 	SnnSpool *spool = region->rows;
-	SnnRow *rows;
-	size_t count = snn_spool_take(spool, SIZE_MAX, &rows);
+	SnnRow *rows = snn_spool_move(spool, &sweeps->own_rows);
 
 	forget_districts(region, districts);
 	sweeps->shared.own = number;
 
 	SnnClusters balls = snn_cluster_region(
-		&build->host, &build->index->space, rows, count, sweeping->capacity,
+		&build->host, &build->index->space, rows, spool->count, sweeping->capacity,
 		snn_mix64(sweeping->seed + sweeps->shared.count * sweep + number), &sweeps->shared, sweep);
 
 	if (is_last)
@@ -147,13 +141,13 @@ void
 snn_sweep_regions(const SnnSweeping *sweeping, List *spools)
 {
 	size_t count = list_length(spools);
-	Sweeps sweeps = {
-		sweeping,
-		{count, 0, 0, palloc0(sizeof(SnnDistricts) * count), read_centroids, send_row, advance,
-		 &sweeps},
-		palloc(sizeof(Region) * count),
-		CurrentMemoryContext,
-		AllocSetContextCreate(CurrentMemoryContext, "sketchnn centroids", ALLOCSET_DEFAULT_SIZES)};
+	Sweeps sweeps = {sweeping,
+					 {count, 0, 0, palloc0(sizeof(SnnDistricts) * count), read_centroids, send_row,
+					  advance, &sweeps},
+					 palloc(sizeof(Region) * count),
+					 CurrentMemoryContext,
+					 {CurrentMemoryContext},
+					 {CurrentMemoryContext}};
 	MemoryContext turn =
 		AllocSetContextCreate(CurrentMemoryContext, "sketchnn sweep", ALLOCSET_DEFAULT_SIZES);
 	int all_sweeps = snn_cluster_sweeps(&sweeping->build->index->space, count);
@@ -165,6 +159,7 @@ snn_sweep_regions(const SnnSweeping *sweeping, List *spools)
 			AllocSetContextCreate(sweeps.context, "sketchnn districts", ALLOCSET_SMALL_SIZES)};
 		sweeps.shared.rows += sweeps.regions[i].rows->count;
 	}
+	snn_return_free_memory();
 	MemoryContextSwitchTo(turn);
 	for (int sweep = 0; sweep < all_sweeps; sweep++)
 		for (size_t i = 0; i < count; i++)

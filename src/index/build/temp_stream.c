@@ -1,12 +1,18 @@
 /* A stream is a list of the file's chunks, and a last one in memory that is not yet full. */
 #include "postgres.h"
 
+#include <unistd.h>
+
 #include "commands/tablespace.h"
 #include "miscadmin.h"
 #include "storage/fd.h"
 #include "utils/wait_event.h"
 
+#include "index/base/server_host.h"
 #include "index/build/temp_stream.h"
+
+#define BYTES_A_TURN ((size_t) 64 << 10)
+#define BYTES_A_REGION ((size_t) 4 << 20)
 
 typedef struct ChunkList
 {
@@ -116,38 +122,82 @@ snn_temp_stream_size(const SnnTempStream *stream)
 	return (uint64) stream->chunks.count * stream->file->chunk_size + stream->tail_size;
 }
 
-static void
-read_from_file(const SnnTempFile *file, off_t offset, char *bytes, int size)
+typedef struct Reading
 {
-	int count = (int) FileRead(file->file, bytes, size, offset, WAIT_EVENT_BUFFILE_READ);
+	const SnnTempStream *stream;
+	uint64 offset;
+	char *bytes;
+	int descriptor; /* or -1, to read through the server */
+	bool has_failed;
+} Reading;
+
+static bool
+read_from_file(const Reading *reading, off_t offset, char *bytes, int size)
+{
+	File file = reading->stream->file->file;
+
+	if (reading->descriptor >= 0)
+		return pread(reading->descriptor, bytes, size, offset) == size;
+
+	int count = (int) FileRead(file, bytes, size, offset, WAIT_EVENT_BUFFILE_READ);
 
 	if (count == size)
-		return;
+		return true;
 	errno = count < 0 ? errno : EIO;
 	ereport(ERROR, (errcode_for_file_access(),
-					errmsg("could not read file \"%s\": %m", FilePathName(file->file))));
+					errmsg("could not read file \"%s\": %m", FilePathName(file))));
+}
+
+static void
+read_range(void *context, size_t begin, size_t end, int thread)
+{
+	Reading *reading = context;
+	const SnnTempStream *stream = reading->stream;
+	size_t chunk_size = stream->file->chunk_size;
+
+	for (size_t done = begin, piece; done < end; done += piece)
+	{
+		size_t chunk = (reading->offset + done) / chunk_size;
+		size_t within = (reading->offset + done) % chunk_size;
+
+		piece = Min(end - done, chunk_size - within);
+		if (chunk == stream->chunks.count)
+			memcpy(reading->bytes + done, stream->tail + within, piece);
+		else if (!read_from_file(reading,
+								 (off_t) (stream->chunks.numbers[chunk] * chunk_size + within),
+								 reading->bytes + done, (int) piece))
+			__atomic_store_n(&reading->has_failed, true, __ATOMIC_RELAXED);
+	}
+}
+
+/* An interrupt may close the file, so each region has the server open it again by a first read. */
+static bool
+read_on_threads(Reading reading, size_t size)
+{
+	SnnHost host = snn_maintenance_host();
+	size_t chunk_size = reading.stream->file->chunk_size;
+
+	if (size < 2 * Max(BYTES_A_TURN, chunk_size) || host.threads == 1)
+		return false;
+	read_range(&reading, 0, 1, 0);
+	reading.descriptor = FileGetRawDesc(reading.stream->file->file);
+	snn_parallel_beside(&host, size, Max(BYTES_A_TURN, chunk_size), read_range, NULL, &reading);
+	return !reading.has_failed;
 }
 
 void
 snn_temp_stream_read(SnnTempStream *stream, uint64 offset, void *bytes, size_t size)
 {
-	size_t chunk_size = stream->file->chunk_size;
-
-	Assert(offset >= stream->released * chunk_size &&
+	Assert(offset >= stream->released * stream->file->chunk_size &&
 		   offset + size <= snn_temp_stream_size(stream));
-	for (size_t done = 0, piece; done < size; done += piece)
+	for (size_t done = 0, step; done < size; done += step)
 	{
-		size_t chunk = (offset + done) / chunk_size;
-		size_t within = (offset + done) % chunk_size;
+		Reading reading = {stream, offset + done, (char *) bytes + done, -1};
 
 		CHECK_FOR_INTERRUPTS();
-		piece = Min(size - done, chunk_size - within);
-		if (chunk == stream->chunks.count)
-			memcpy((char *) bytes + done, stream->tail + within, piece);
-		else
-			read_from_file(stream->file,
-						   (off_t) (stream->chunks.numbers[chunk] * chunk_size + within),
-						   (char *) bytes + done, (int) piece);
+		step = Min(size - done, BYTES_A_REGION);
+		if (!read_on_threads(reading, step))
+			read_range(&reading, 0, step, 0);
 	}
 }
 

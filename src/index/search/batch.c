@@ -12,7 +12,7 @@
 #include "core/base/heap.h"
 #include "index/search/batch.h"
 
-#define MOST_KEPT ((size_t) 1 << 20)
+#define KEPT_ROWS ((size_t) 128 << 10)
 
 typedef struct Loan
 {
@@ -20,34 +20,35 @@ typedef struct Loan
 	MemoryContextCallback end;
 } Loan;
 
-static MemoryContext arrays;
-static SnnCandidates spare;
+static struct
+{
+	float scores[KEPT_ROWS];
+	uint32 rows[KEPT_ROWS];
+} kept;
+
+static bool is_lent;
+
+static void
+release_array(void *array)
+{
+	if (array == kept.scores)
+		is_lent = false;
+	else
+		pfree(array);
+}
+
+static void
+give_back(void *candidates)
+{
+	if (((SnnCandidates *) candidates)->scores == kept.scores)
+		is_lent = false;
+}
 
 /* Not zeroed: candidates are written before they are read. */
 static void *
 allocate_array(size_t size)
 {
-	if (!arrays)
-		arrays =
-			AllocSetContextCreate(TopMemoryContext, "sketchnn candidates", ALLOCSET_SMALL_SIZES);
-	return MemoryContextAllocHuge(arrays, size);
-}
-
-static void
-give_back(void *argument)
-{
-	SnnCandidates unwanted = *(SnnCandidates *) argument;
-
-	if (unwanted.capacity > spare.capacity && unwanted.capacity <= MOST_KEPT)
-	{
-		SnnCandidates larger = unwanted;
-
-		unwanted = spare;
-		spare = larger;
-		spare.count = 0;
-	}
-	if (unwanted.scores)
-		pfree(unwanted.scores);
+	return MemoryContextAllocHuge(CurrentMemoryContext, size);
 }
 
 SnnCandidates *
@@ -57,13 +58,21 @@ snn_batch_reserve(SnnBatch *batch, size_t more)
 	{
 		Loan *loan = palloc(sizeof(Loan));
 
-		*loan = (Loan){spare, {.func = give_back, .arg = &loan->candidates}};
-		spare = (SnnCandidates){0};
+		*loan = (Loan){.end = {.func = give_back, .arg = &loan->candidates}};
+		if (!is_lent)
+			loan->candidates = (SnnCandidates){kept.scores, kept.rows, 0, KEPT_ROWS};
+		is_lent = true;
 		MemoryContextRegisterResetCallback(CurrentMemoryContext, &loan->end);
 		batch->candidates = &loan->candidates;
 	}
-	snn_candidates_reserve(&(SnnHost){.alloc = allocate_array, .release = pfree}, batch->candidates,
-						   more);
+	if (batch->candidates->count + more + SNN_BLOCK_ROWS <= batch->candidates->capacity)
+		return batch->candidates;
+
+	MemoryContext caller = MemoryContextSwitchTo(GetMemoryChunkContext(batch->candidates));
+
+	snn_candidates_reserve(&(SnnHost){.alloc = allocate_array, .release = release_array},
+						   batch->candidates, more);
+	MemoryContextSwitchTo(caller);
 	return batch->candidates;
 }
 

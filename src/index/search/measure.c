@@ -110,6 +110,20 @@ measure_located_in_table(const SnnRequest *request, const SnnLocator *locators, 
 }
 
 void
+snn_measure_ahead(const SnnRequest *request, const SnnLocator *locators, size_t count)
+{
+	SnnIdSet rows = {0};
+
+	snn_items_read_ahead(request->index, locators, count, false);
+	if (!request->index->values_in_table)
+		return;
+	snn_id_set_reserve(&rows, count + 1);
+	snn_items_fetch_short(request->index, SNN_ITEM_ROW, locators, count, list_id, &rows);
+	snn_table_read_ahead(request->table->scan->heapRelation, request->index, rows.ids, rows.count);
+	pfree(rows.ids);
+}
+
+void
 snn_measure_located(const SnnRequest *request, const SnnLocator *locators, size_t count,
 					double deviations, SnnHitVisitor visit, void *context)
 {

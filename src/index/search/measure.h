@@ -48,7 +48,10 @@ typedef void (*SnnHitVisitor)(void *context, SnnHit hit);
 extern void snn_measure_located(const SnnRequest *request, const SnnLocator *locators, size_t count,
 								double deviations, SnnHitVisitor visit, void *context);
 
-/* The same for rows whose values are in the table, by their ids.  Hold no lock. */
+/* Has the disk start to read what measuring these rows will need. */
+extern void snn_measure_ahead(const SnnRequest *request, const SnnLocator *locators, size_t count);
+
+/* Like snn_measure_located, for rows whose values are in the table, by their ids.  Hold no lock. */
 extern void snn_measure_in_table(const SnnRequest *request, const SnnIdSet *rows,
 								 SnnHitVisitor visit, void *context);
 

@@ -12,8 +12,12 @@
 #include "core/buckets/scores.h"
 #include "core/recall/constants.h"
 #include "index/search/rerank.h"
+#include "index/storage/read_ahead.h"
 
 #define LEAST_BATCH 16
+
+/* Few searches measure more rows than this for each that they are to find. */
+#define LIKELY_A_RANK 6
 
 /* Listing candidates takes a pass over all, so it is done for several batches at once. */
 #define POOL_GROWTH 8
@@ -165,6 +169,24 @@ has_room(const SnnRerank *rerank, size_t more)
 	return rerank->count + more <= snn_request_most_rows(rerank->request);
 }
 
+/* Each batch would wait for the disk, so it is asked at once for all that are likely to follow. */
+static void
+read_pool_ahead(const SnnRerank *rerank, float limit, size_t most)
+{
+	const SnnCandidates *pool = &rerank->pool;
+	uint32 *rows = palloc(sizeof(uint32) * rerank->pool_waiting);
+
+	if (rerank->pool_waiting > most)
+		limit = fminf(limit, snn_scores_limit(simd_of(rerank), pool->scores, pool->count, most));
+
+	size_t count = snn_scores_list(simd_of(rerank), pool->scores, pool->count, limit, rows);
+
+	for (size_t i = 0; i < count; i++)
+		rows[i] = pool->rows[rows[i]];
+	snn_measure_ahead(rerank->request, rows, Min(count, 2 * most));
+	pfree(rows);
+}
+
 /* The distance to beat only falls, so one listing is enough. */
 static void
 measure_within_bounds(SnnRerank *rerank, size_t ranks)
@@ -172,6 +194,8 @@ measure_within_bounds(SnnRerank *rerank, size_t ranks)
 	float limit = score_to_beat(rerank, ranks);
 
 	fill_pool(rerank, limit, 0);
+	if (rerank->pool_waiting > LEAST_BATCH && snn_reads_ahead(rerank->request->index))
+		read_pool_ahead(rerank, limit, LIKELY_A_RANK * Max(ranks, LEAST_BATCH));
 	while (has_room(rerank, 0) &&
 		   measure_batch(rerank, Max(LEAST_BATCH, rerank->output->hits.count), limit) > 0 &&
 		   rerank->pool_waiting > 0)

@@ -196,7 +196,7 @@ snn_get_tuple(IndexScanDesc scan, ScanDirection direction)
 	if (!found)
 		return false;
 	snn_check_in_table(scan, state->index, &scan->xs_heaptid);
-	snn_table_pin_ahead(scan->xs_heapfetch, state->index, &scan->xs_heaptid);
+	snn_table_pin_ahead(scan->xs_heapfetch, &scan->xs_heaptid);
 	return true;
 }
 

@@ -9,6 +9,8 @@
 #include "core/recall/constants.h"
 #include "core/recall/lateness.h"
 #include "index/search/source.h"
+#include "index/storage/hints.h"
+#include "index/storage/read_ahead.h"
 
 #define USUAL_BUCKETS 256
 #define MOST_RESTARTS 64
@@ -65,6 +67,7 @@ look_ahead(BallSource *source, double rows)
 {
 	const SnnIndex *index = source->index;
 	uint32 known = source->ahead_count;
+	BlockNumber blocks[MOST_AHEAD];
 
 	if (known >= LEAST_AHEAD)
 		return;
@@ -75,13 +78,16 @@ look_ahead(BallSource *source, double rows)
 	while (source->ahead_count < Min(wanted, MOST_AHEAD) &&
 		   snn_ball_walk_next(&source->walk, 0,
 							  &source->ahead[place_ahead(source, source->ahead_count)]))
-		source->ahead_count++;
+	{
+		blocks[source->ahead_count] =
+			source->ahead[place_ahead(source, source->ahead_count)].ball.block;
+		snn_hint_prefetch(index->relation, blocks[source->ahead_count++]);
+	}
+	if (snn_reads_ahead(index))
+		snn_pages_read_ahead(index, blocks + known, (int) (source->ahead_count - known), true);
 	for (uint32 i = known; i < source->ahead_count; i++)
 	{
 		uint32 place = place_ahead(source, i);
-
-		snn_page_read_ahead(index, source->ahead[place].ball.block);
-
 		const char *page = snn_page_prefetch(index, source->ahead[place].ball.block);
 
 		source->guesses[place] = (PageGuess){page};

@@ -15,7 +15,7 @@
 
 #include "index/search/table_distance.h"
 #include "index/search/table_prefetch.h"
-#include "index/storage/cache.h"
+#include "index/storage/read_ahead.h"
 
 void
 snn_check_in_table(IndexScanDesc scan, const SnnIndex *index, ItemPointer tid)
@@ -100,7 +100,12 @@ snn_distance_in_table(SnnTableDistance *table, const SnnRequest *request, uint64
 	if (!table->fetch)
 		begin(table, column);
 	snn_check_in_table(table->scan, request->index, &tid);
-	snn_table_pin_ahead(table->fetch, request->index, &tid);
+	snn_table_pin_ahead(table->fetch, &tid);
+
+	/* Otherwise the index's own pages tell whether a disk is at work. */
+	SnnReadWatch watch =
+		request->index->values_in_table ? snn_read_watch_begin() : (SnnReadWatch){0};
+
 	if (table_index_fetch_tuple(table->fetch, &tid, table->scan->xs_snapshot, table->slot,
 								&call_again, &all_dead))
 	{
@@ -113,6 +118,8 @@ snn_distance_in_table(SnnTableDistance *table, const SnnRequest *request, uint64
 		MemoryContextReset(table->row_context);
 	}
 	ExecClearTuple(table->slot);
+	if (request->index->values_in_table)
+		snn_read_watch_end(request->index, watch);
 	return all_dead ? SNN_ROW_DEAD : row;
 }
 

@@ -9,7 +9,9 @@
 #include "access/htup_details.h"
 
 #include "index/search/table_prefetch.h"
-#include "index/storage/cache.h"
+#include "index/search/toast_prefetch.h"
+#include "index/storage/hints.h"
+#include "index/storage/read_ahead.h"
 
 #define MOST_ROWS SNN_MOST_PREFETCHED_IDS
 #define MOST_BYTES 4096
@@ -33,11 +35,14 @@ prefetch_head(Buffer buffer, uint64 id)
 }
 
 /* If the page is in no shared buffer, the kernel is asked to read it. */
-static void
-look_up(Relation table, Buffer *hint, uint64 id)
+static Buffer
+look_up(Relation table, uint64 id)
 {
-	*hint = PrefetchBuffer(table, MAIN_FORKNUM, (BlockNumber) (id >> 16)).recent_buffer;
-	prefetch_head(*hint, id);
+	Buffer buffer = PrefetchBuffer(table, MAIN_FORKNUM, (BlockNumber) (id >> 16)).recent_buffer;
+
+	snn_hint_set(table, (BlockNumber) (id >> 16), buffer);
+	prefetch_head(buffer, id);
+	return buffer;
 }
 
 static void
@@ -69,36 +74,63 @@ take_contenders(SnnHitHeap *queued, SnnHit *rows)
 	return count;
 }
 
+static bool
+may_exist(Relation table, const SnnIndex *index, uint64 id)
+{
+	if (index->cache->table_blocks == 0)
+		index->cache->table_blocks = RelationGetNumberOfBlocks(table);
+	return id >> 16 < index->cache->table_blocks && (OffsetNumber) id >= FirstOffsetNumber &&
+		   (OffsetNumber) id <= MaxHeapTuplesPerPage;
+}
+
+void
+snn_table_read_ahead(Relation table, const SnnIndex *index, const uint64 *ids, size_t count)
+{
+	BlockNumber blocks[SNN_MOST_READ_AHEAD];
+	uint64 rows[SNN_MOST_READ_AHEAD];
+	int kept = 0;
+
+	if (!is_plain(table) || !snn_reads_ahead(index))
+		return;
+
+	/* It may have shrunk. */
+	index->cache->table_blocks = 0;
+	for (size_t i = 0; i < count && kept < SNN_MOST_READ_AHEAD; i++)
+		if (may_exist(table, index, ids[i]))
+		{
+			rows[kept] = ids[i];
+			blocks[kept++] = (BlockNumber) (ids[i] >> 16);
+		}
+	snn_read_ahead(index, table, blocks, kept, true);
+	if (OidIsValid(table->rd_rel->reltoastrelid))
+		snn_toast_read_ahead(table, index, rows, kept);
+}
+
 /* Each loop asks for what the next one reads, so that the rows wait for memory together. */
 static void
-prefetch_rows(Relation table, const SnnIndex *index, const SnnHit *rows, int count)
+prefetch_rows(Relation table, const SnnIndex *index, const SnnHit *all, int all_count)
 {
-	SnnCache *cache = index->cache;
-	Buffer *hints[MOST_ROWS];
+	const SnnHit *rows[MOST_ROWS];
+	Buffer buffers[MOST_ROWS];
+	uint64 ids[MOST_ROWS];
+	int count = 0;
 
-	if (cache->table_blocks == 0)
-		cache->table_blocks = RelationGetNumberOfBlocks(table);
-	snn_hints_reserve(&cache->table_hints, cache->context, cache->table_blocks);
+	for (const SnnHit *row = all; row < all + all_count; row++)
+		if (may_exist(table, index, row->id))
+		{
+			snn_hint_prefetch(table, (BlockNumber) (row->id >> 16));
+			ids[count] = row->id;
+			rows[count++] = row;
+		}
+	snn_table_read_ahead(table, index, ids, count);
 	for (int i = 0; i < count; i++)
-	{
-		BlockNumber block = (BlockNumber) (rows[i].id >> 16);
-		OffsetNumber offset = (OffsetNumber) rows[i].id;
-		bool may_exist = block < cache->table_blocks && offset >= FirstOffsetNumber &&
-						 offset <= MaxHeapTuplesPerPage;
-
-		hints[i] = may_exist ? snn_hint(&cache->table_hints, block) : NULL;
-		__builtin_prefetch(hints[i]);
-	}
+		prefetch_head(buffers[i] = snn_hint(table, (BlockNumber) (ids[i] >> 16)), ids[i]);
 	for (int i = 0; i < count; i++)
-		if (hints[i])
-			prefetch_head(*hints[i], rows[i].id);
+		if (!snn_buffer_seems_to_hold(buffers[i], table, (BlockNumber) (ids[i] >> 16)))
+			buffers[i] = look_up(table, ids[i]);
 	for (int i = 0; i < count; i++)
-		if (hints[i] &&
-			!snn_buffer_seems_to_hold(*hints[i], table, (BlockNumber) (rows[i].id >> 16)))
-			look_up(table, hints[i], rows[i].id);
-	for (int i = 0; i < count; i++)
-		if (hints[i] && *hints[i] > 0)
-			prefetch_tuple(BufferGetBlock(*hints[i]), rows[i]);
+		if (buffers[i] > 0)
+			prefetch_tuple(BufferGetBlock(buffers[i]), *rows[i]);
 }
 
 void
@@ -128,11 +160,10 @@ snn_table_prefetch_ids(Relation table, const SnnIndex *index, const uint64 *ids,
 }
 
 void
-snn_table_pin_ahead(IndexFetchTableData *fetch, const SnnIndex *index, const ItemPointerData *tid)
+snn_table_pin_ahead(IndexFetchTableData *fetch, const ItemPointerData *tid)
 {
 	BlockNumber block = ItemPointerGetBlockNumberNoCheck(tid);
-	const Buffer *hint = snn_hint(&index->cache->table_hints, block);
 
-	if (hint && fetch && is_plain(fetch->rel))
-		snn_heap_fetch_move(fetch, block, *hint);
+	if (fetch && is_plain(fetch->rel))
+		snn_heap_fetch_move(fetch, block, snn_hint(fetch->rel, block));
 }

@@ -16,8 +16,12 @@ extern void snn_table_prefetch(Relation table, const SnnIndex *index, SnnHitHeap
 extern void snn_table_prefetch_ids(Relation table, const SnnIndex *index, const uint64 *ids,
 								   int count);
 
+/* While pages come from a disk, asks that for the first rows, and then for their values in TOAST.
+ */
+extern void snn_table_read_ahead(Relation table, const SnnIndex *index, const uint64 *ids,
+								 size_t count);
+
 /* Spares the fetch of a row the look-up of its page, if that is where it was last seen. */
-extern void snn_table_pin_ahead(IndexFetchTableData *fetch, const SnnIndex *index,
-								const ItemPointerData *tid);
+extern void snn_table_pin_ahead(IndexFetchTableData *fetch, const ItemPointerData *tid);
 
 #endif

@@ -7,11 +7,12 @@
 
 #include "lib/ilist.h"
 
-#include "index/storage/hints.h"
+#include "index/base/compat.h"
 #include "index/storage/index.h"
 
-/* For all indexes together; one statement may exceed it. */
-#define SNN_CACHE_BYTES ((size_t) 64 << 20)
+/* For all indexes together, between statements: all that is kept, and its nodes and balls. */
+#define SNN_CACHE_BYTES ((size_t) 6656 << 10)
+#define SNN_CACHED_NODE_BYTES ((size_t) 6144 << 10)
 
 #define SNN_SPREAD_ROWS 24
 
@@ -41,18 +42,23 @@ struct SnnCache
 	uint64 build_id;
 	int users;
 	MemoryContext context;
+	size_t bytes; /* of that, when it was last given up */
 
 	const void *shift;
 	const void *encoder;
 	SnnPivotSet pivots;
 	uint32 keys_as_built; /* a bit for each column without a signature that has been found so */
 
+	/* The first nodes that were loaded stay.  The others pass, when nobody uses the cache. */
 	MemoryContext nodes;
-	size_t node_bytes; /* or those of the cached copies */
+	size_t node_bytes; /* or those of the cached balls */
 	SnnSlot root;
+	MemoryContext passing_nodes;
+	struct SnnPassingNode *latest_passing;
+	size_t passing_bytes;
 
 	struct snn_cached_balls_hash *cached_balls; /* see balls/cached_ball.h */
-	uint64 cached_misses;
+	uint64 walks;
 
 	/* Between some rows, when the index had so many. */
 	double pair_distances[SNN_SPREAD_ROWS * (SNN_SPREAD_ROWS - 1) / 2];
@@ -61,9 +67,7 @@ struct SnnCache
 
 	BlockNumber blocks;		  /* the index has at least so many */
 	BlockNumber table_blocks; /* the table has had so many */
-	SnnHints hints;
-	SnnHints table_hints;
-	int read_ahead; /* so many more prefetched pages are also asked of the kernel */
+	int read_ahead;			  /* so many more prefetched pages are also asked of the kernel */
 };
 
 /* Finds or makes the cache for the index's metapage, and holds it while index->context lives. */
@@ -72,9 +76,17 @@ extern void snn_cache_attach(SnnIndex *index);
 /* Starts again from index->meta, as a build must once its tree is complete. */
 extern void snn_cache_forget_nodes(SnnIndex *index);
 
-/* Forgets the nodes if they take too much memory.  The caller holds no pointer to any. */
+/* Memory for the child of a slot, and so many bytes after it. */
+extern SnnNode *snn_cache_add_node(const SnnIndex *index, SnnSlot *slot, size_t more);
+
+/* Forgets the passing nodes if there are very many.  The caller holds no pointer to any. */
 extern void snn_cache_trim(SnnIndex *index);
 
-extern void snn_cache_count_blocks(SnnIndex *index);
+/* The node_bytes of all this backend's caches, which only this call changes. */
+extern size_t snn_cached_bytes;
+extern void snn_cache_count(SnnCache *cache, int64 bytes);
+
+/* All of them, the most recently used first. */
+extern dlist_head snn_caches;
 
 #endif

@@ -165,6 +165,7 @@ typedef struct SnnLeafHeader
 #define SNN_LEAF_DATA 64
 
 #define SNN_MAX_LEVELS 16
+#define SNN_MOST_INNER_ENTRIES 128
 #define SNN_FREE_LEVEL 0xFFFF
 
 /*

@@ -1,26 +1,54 @@
 /*
  * The shared buffer that last held each block of a relation.  Looking a block up waits for memory
- * three times in a row, and a guess allows prefetching.
+ * three times in a row, and a guess allows prefetching.  All backends share the hints, with no
+ * lock, and blocks may share one.  So a hint may name any buffer.
  */
 #ifndef SNN_INDEX_STORAGE_HINTS_H
 #define SNN_INDEX_STORAGE_HINTS_H
 
 #include "index/base/compat.h"
 
-/* Starts as zeros.  In a large relation, blocks share a hint. */
 typedef struct SnnHints
 {
-	Buffer *buffers;
+	volatile Buffer *buffers;
 	uint32 mask;
 } SnnHints;
 
-/* Forgets all if it has to grow. */
-extern void snn_hints_reserve(SnnHints *hints, MemoryContext context, BlockNumber blocks);
+extern SnnHints snn_hints;
 
-static inline Buffer *
-snn_hint(const SnnHints *hints, BlockNumber block)
+/* Until this has succeeded, a backend has a few hints of its own.  Hold no lock. */
+extern void snn_hints_attach(void);
+
+/* A relation's hints lie side by side. */
+static inline volatile Buffer *
+snn_hint_place(Relation relation, BlockNumber block)
 {
-	return hints->buffers ? &hints->buffers[block & hints->mask] : NULL;
+	return &snn_hints
+				.buffers[(SNN_FILE_NUMBER_OF(relation) * 0x9E3779B1U + block) & snn_hints.mask];
+}
+
+static inline void
+snn_hint_prefetch(Relation relation, BlockNumber block)
+{
+	__builtin_prefetch((const void *) snn_hint_place(relation, block));
+}
+
+/* A shared buffer, or InvalidBuffer. */
+static inline Buffer
+snn_hint(Relation relation, BlockNumber block)
+{
+	Buffer buffer = *snn_hint_place(relation, block);
+
+	return (uint32) buffer <= (uint32) NBuffers && !RelationUsesLocalBuffers(relation)
+			   ? buffer
+			   : InvalidBuffer;
+}
+
+static inline void
+snn_hint_set(Relation relation, BlockNumber block, Buffer buffer)
+{
+	if (buffer > 0 && *snn_hint_place(relation, block) != buffer)
+		*snn_hint_place(relation, block) = buffer;
 }
 
 #endif

@@ -3,8 +3,9 @@
 
 #include "miscadmin.h"
 
-#include "index/storage/cache.h"
+#include "index/storage/hints.h"
 #include "index/storage/item_fetch.h"
+#include "index/storage/read_ahead.h"
 #include "index/storage/table_values.h"
 
 /* How far ahead of a fetch its line pointer and its value are prefetched. */
@@ -32,22 +33,47 @@ typedef struct Fetch
 	SnnUnpacked unpacked;
 } Fetch;
 
-static void
-read_ahead(const SnnIndex *index, const SnnLocator *locators, size_t count)
+void
+snn_items_read_ahead(const SnnIndex *index, const SnnLocator *locators, size_t count,
+					 bool are_needed)
 {
-	for (size_t i = 0; i < count && index->cache->read_ahead > 0; i++)
-		if (i == 0 ||
-			snn_locator_block(index, locators[i]) != snn_locator_block(index, locators[i - 1]))
-			snn_page_read_ahead(index, snn_locator_block(index, locators[i]));
+	BlockNumber blocks[SNN_MOST_READ_AHEAD];
+
+	for (size_t done = 0, step; done < count && snn_reads_ahead(index); done += step)
+	{
+		step = Min(count - done, SNN_MOST_READ_AHEAD);
+		for (size_t i = 0; i < step; i++)
+			blocks[i] = snn_locator_block(index, locators[done + i]);
+		snn_pages_read_ahead(index, blocks, (int) step, are_needed && count == step);
+	}
 }
 
+/* 0 where it varies. */
+static size_t
+usual_item_size(const SnnIndex *index, SnnItemKind kind)
+{
+	const SnnSpace *space = &index->space;
+	size_t body = kind == SNN_ITEM_CENTROID ? space->stored_size
+				  : index->values_in_table	? 0
+				  : space->packed_size		? space->packed_size
+											: space->stored_size;
+
+	return space->stored_size ? MAXALIGN(sizeof(SnnItemHeader) + snn_item_fixed_size(kind) + body)
+							  : 0;
+}
+
+/* A build leaves items of one size in the order of their slots, from the end of the page. */
 static void
-prefetch_pointer(const SnnIndex *index, SnnLocator locator)
+prefetch_pointer(const SnnIndex *index, SnnLocator locator, size_t usual_size)
 {
 	const char *page = snn_page_prefetch(index, snn_locator_block(index, locator));
+	OffsetNumber offset = snn_locator_offset(index, locator);
 
-	if (page)
-		__builtin_prefetch(snn_line_pointer(page, snn_locator_offset(index, locator)));
+	if (!page)
+		return;
+	__builtin_prefetch(snn_line_pointer(page, offset));
+	if (usual_size > 0 && usual_size * offset < BLCKSZ)
+		__builtin_prefetch(page + BLCKSZ - usual_size * offset);
 }
 
 /* Reads a line pointer without a pin: at worst the wrong bytes are prefetched. */
@@ -156,6 +182,7 @@ fetch_items(SnnIndex *index, SnnItemKind kind, SnnValue from, bool leaves_chains
 			const SnnLocator *locators, size_t count, SnnRowVisitor visit, void *context)
 {
 	Buffer buffer = InvalidBuffer;
+	size_t usual_size = usual_item_size(index, kind);
 	Fetch fetch;
 
 	fetch.index = index;
@@ -165,9 +192,11 @@ fetch_items(SnnIndex *index, SnnItemKind kind, SnnValue from, bool leaves_chains
 	fetch.context = context;
 	fetch.count = 0;
 	fetch.used = 0;
-	read_ahead(index, locators, count);
+	for (size_t i = 0; i < Min(count, BATCH_ITEMS); i++)
+		snn_hint_prefetch(index->relation, snn_locator_block(index, locators[i]));
+	snn_items_read_ahead(index, locators, count, true);
 	for (size_t i = 0; i < Min(count, POINTER_LEAD); i++)
-		prefetch_pointer(index, locators[i]);
+		prefetch_pointer(index, locators[i], usual_size);
 	for (size_t i = 0; i < Min(count, VALUE_LEAD); i++)
 		prefetch_value(index, locators[i]);
 	for (size_t i = 0; i < count; i++)
@@ -175,7 +204,7 @@ fetch_items(SnnIndex *index, SnnItemKind kind, SnnValue from, bool leaves_chains
 		SnnItem item;
 
 		if (i + POINTER_LEAD < count)
-			prefetch_pointer(index, locators[i + POINTER_LEAD]);
+			prefetch_pointer(index, locators[i + POINTER_LEAD], usual_size);
 		if (i + VALUE_LEAD < count)
 			prefetch_value(index, locators[i + VALUE_LEAD]);
 		if (buffer &&

@@ -17,4 +17,8 @@ extern void snn_items_fetch_costs(SnnIndex *index, SnnItemKind kind, SnnValue fr
 extern void snn_items_fetch_short(SnnIndex *index, SnnItemKind kind, const SnnLocator *locators,
 								  size_t count, SnnRowVisitor visit, void *context);
 
+/* See snn_read_ahead. */
+extern void snn_items_read_ahead(const SnnIndex *index, const SnnLocator *locators, size_t count,
+								 bool are_needed);
+
 #endif

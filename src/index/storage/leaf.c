@@ -5,8 +5,7 @@
 #include "index/storage/leaf.h"
 
 /* Where scores do not estimate costs, a walk takes the cost to every centroid of a page. */
-#define CAPACITY_WITH_ESTIMATES 128
-#define CAPACITY_WITHOUT 48
+#define CAPACITY_WITHOUT_ESTIMATES 48
 
 SNN_INLINE void
 find_sketch_loop(const uint32 *sketches, int count, uint32 sketch, SnnEntryRange *range)
@@ -63,8 +62,8 @@ snn_leaf_layout(SnnWideFormat format, const SnnMeta *meta)
 			SNN_LEAF_DATA + (int) (blocks * block) + locators_size;
 	if (meta->keys)
 		layout.codes = layout.targets + layout.capacity * (int) sizeof(ItemPointerData);
-	layout.inner_capacity =
-		Min(layout.capacity * 2 / 3, estimates ? CAPACITY_WITH_ESTIMATES : CAPACITY_WITHOUT);
+	layout.inner_capacity = Min(layout.capacity * 2 / 3,
+								estimates ? SNN_MOST_INNER_ENTRIES : CAPACITY_WITHOUT_ESTIMATES);
 	return layout;
 }
 

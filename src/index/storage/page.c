@@ -1,113 +1,71 @@
 /* Reading, adding and changing pages. */
 #include "postgres.h"
 
-#include "executor/instrument.h"
-#include "portability/instr_time.h"
-
-#include "index/storage/cache.h"
+#include "index/storage/hints.h"
 #include "index/storage/page.h"
+#include "index/storage/read_ahead.h"
 
-/*
- * Asking the kernel for a page that it has costs half as much as reading that.  So pages are read
- * ahead only for a while after a read that was slow enough to have come from a disk.
- */
-#define SLOW_READ_US 25
-#define PAGES_AHEAD 4000
-
-static Buffer *
+static Buffer
 hint_for(const SnnIndex *index, BlockNumber block)
 {
-	return index->cache && index->fork == MAIN_FORKNUM ? snn_hint(&index->cache->hints, block)
-													   : NULL;
+	return index->fork == MAIN_FORKNUM ? snn_hint(index->relation, block) : InvalidBuffer;
 }
 
 Buffer
 snn_page_pin_recent(SnnIndex *index, BlockNumber block)
 {
-	const Buffer *hint = hint_for(index, block);
+	Buffer hint = hint_for(index, block);
 
 	/* Only a full look-up counts towards VACUUM's cost. */
-	if (!hint || index->vacuum_memory || !snn_buffer_pin_recent(*hint, index->relation, block))
+	if (index->vacuum_memory || !snn_buffer_pin_recent(hint, index->relation, block))
 		return InvalidBuffer;
 	index->counts.pages++;
-	return *hint;
-}
-
-static Buffer
-read_timed(SnnIndex *index, BlockNumber block)
-{
-	int64 reads = pgBufferUsage.shared_blks_read;
-	instr_time start;
-	instr_time end;
-
-	INSTR_TIME_SET_CURRENT(start);
-
-	Buffer buffer =
-		ReadBufferExtended(index->relation, index->fork, block, RBM_NORMAL, index->strategy);
-
-	if (pgBufferUsage.shared_blks_read == reads || !index->cache || index->vacuum_memory)
-		return buffer;
-	INSTR_TIME_SET_CURRENT(end);
-	INSTR_TIME_SUBTRACT(end, start);
-	if (INSTR_TIME_GET_MICROSEC(end) > SLOW_READ_US && effective_io_concurrency > 0)
-		index->cache->read_ahead = PAGES_AHEAD;
-	return buffer;
+	return hint;
 }
 
 Buffer
 snn_page_pin(SnnIndex *index, BlockNumber block)
 {
-	Buffer recent = snn_page_pin_recent(index, block);
-	Buffer *hint = hint_for(index, block);
+	Buffer buffer = snn_page_pin_recent(index, block);
 
-	if (recent)
-		return recent;
+	if (buffer)
+		return buffer;
 	index->counts.pages++;
 
 	/* A damaged link must not extend the index, nor fail with a message about files. */
 	if (block != SNN_META_BLOCK && index->fork == MAIN_FORKNUM && block >= index->cache->blocks)
 	{
-		snn_cache_count_blocks(index);
+		index->cache->blocks = RelationGetNumberOfBlocks(index->relation);
 		if (block >= index->cache->blocks)
 			snn_report_corruption(index, block, "The page is referred to, but lies past the end.");
-		hint = hint_for(index, block);
 	}
 
-	Buffer buffer = read_timed(index, block);
+	SnnReadWatch watch = snn_read_watch_begin();
 
-	if (hint)
-		*hint = buffer;
+	buffer = ReadBufferExtended(index->relation, index->fork, block, RBM_NORMAL, index->strategy);
+	snn_read_watch_end(index, watch);
+	if (index->fork == MAIN_FORKNUM)
+		snn_hint_set(index->relation, block, buffer);
 	return buffer;
 }
 
 const char *
 snn_page_guess(const SnnIndex *index, BlockNumber block)
 {
-	const Buffer *hint = hint_for(index, block);
+	Buffer hint = hint_for(index, block);
 
-	return hint && *hint > 0 ? BufferGetBlock(*hint) : NULL;
-}
-
-void
-snn_page_read_ahead(const SnnIndex *index, BlockNumber block)
-{
-	Buffer *hint = hint_for(index, block);
-
-	if (!hint || index->cache->read_ahead == 0 || block >= index->cache->blocks)
-		return;
-	index->cache->read_ahead--;
-	if (!snn_buffer_seems_to_hold(*hint, index->relation, block))
-		*hint = PrefetchBuffer(index->relation, MAIN_FORKNUM, block).recent_buffer;
+	return hint ? BufferGetBlock(hint) : NULL;
 }
 
 const char *
 snn_page_prefetch(const SnnIndex *index, BlockNumber block)
 {
-	const char *page = snn_page_guess(index, block);
+	Buffer hint = hint_for(index, block);
 
-	if (page)
-		snn_buffer_prefetch(*hint_for(index, block));
-	return page;
+	if (!hint)
+		return NULL;
+	snn_buffer_prefetch(hint);
+	return BufferGetBlock(hint);
 }
 
 void

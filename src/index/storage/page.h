@@ -40,9 +40,6 @@ extern const char *snn_page_guess(const SnnIndex *index, BlockNumber block);
 /* The same, and prefetches what pinning and checking the page will touch. */
 extern const char *snn_page_prefetch(const SnnIndex *index, BlockNumber block);
 
-/* While pages are coming from a disk, has the kernel start to read this one. */
-extern void snn_page_read_ahead(const SnnIndex *index, BlockNumber block);
-
 /* A new page of zeros, locked exclusively. */
 extern Buffer snn_page_extend(SnnIndex *index);
 

@@ -69,10 +69,9 @@ snn_tree_load(SnnIndex *index, SnnSlot *slot)
 							  "A node is missing or malformed.");
 
 	/* The centroids follow the node, so that one run of prefetches gets both. */
-	SnnNode *node = MemoryContextAlloc(index->cache->nodes, sizeof(SnnNode) + item.body.size);
+	SnnNode *node = snn_cache_add_node(index, slot, item.body.size);
 	const char *centroids = memcpy(node + 1, item.body.data, item.body.size);
 
-	index->cache->node_bytes += sizeof(SnnNode) + item.body.size;
 	node->split = (SnnSplit){item.node.kind, item.node.key, item.node.threshold, item.node.slope};
 	for (int side = 0; side < 2; side++)
 	{
