@@ -7,7 +7,7 @@
 
 .PHONY: demo demo-text text-env
 .PHONY: bench bench-packages bench-report bench-recall bench-growth bench-papers bench-words
-.PHONY: bench-scale bench-rows bench-toast bench-cold bench-memory bench-text
+.PHONY: bench-scale bench-rows bench-capped bench-toast bench-cold bench-memory bench-text
 .PHONY: bench-filters bench-radius bench-inserts bench-columns
 .PHONY: bench-enumeration bench-layouts bench-trees bench-fit bench-application
 
@@ -79,7 +79,8 @@ FIT_LINK = $(CC) -shared -fPIC $(filter-out -MMD -MP,$(CFLAGS)) $(CPPFLAGS) -DSN
 	$(filter %.c %.o,$^) $(SHLIB_LINK) -o $@
 FIT_SOURCES = test/bench/recording.h src/core/recall/constants.c
 FIT_OBJS = $(filter-out src/api/module.o src/core/recall/constants.o,$(OBJS))
-NEVER_REPLAYED = errstart errstart_cold errmsg_internal errfinish snn_table_prefetch snn_id_set_add
+NEVER_REPLAYED = errstart errstart_cold errmsg_internal errfinish snn_table_prefetch snn_id_set_add \
+	snn_measure_ahead
 
 build/bench/record.so: test/bench/record.c $(FIT_SOURCES) $(FIT_OBJS)
 	@mkdir -p $(@D)
@@ -96,10 +97,15 @@ bench-fit: bench-packages
 
 # One after the other, also under "make -j".
 bench-scale:
-	@$(MAKE) --no-print-directory -j1 bench-rows bench-toast bench-cold bench-memory
+	@$(MAKE) --no-print-directory -j1 bench-rows bench-capped bench-toast bench-cold bench-memory
 
 bench-rows: bench-packages
 	@$(call EXPERIMENT,scale) $(ARGS)
+
+# Room for the buckets of two million rows, and little else.
+bench-capped: SHARED_BUFFERS = 320MB
+bench-capped: bench-packages
+	@$(call EXPERIMENT,capped) $(ARGS)
 
 bench-toast: bench-packages
 	@$(call EXPERIMENT,compare) --out toast --sets wide --storage default \

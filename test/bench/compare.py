@@ -68,13 +68,17 @@ class Entry:
     def remember(self, kind: str, relation: str, note: Result) -> None:
         self.db.execute(f"COMMENT ON {kind} {relation} IS $note${json.dumps(note)}$note$")
 
-    def build(self, keep: bool) -> Result:
+    def load(self, keep: bool) -> None:
         table = self.table
         content = {"rows": table.data.head(queries=0).fingerprint(), "storage": table.storage}
         if keep and self.note(table.name) == content:
             table.load_queries()
         else:
             self.remember("TABLE", table.load().name, content)
+
+    def build(self, keep: bool) -> Result:
+        table = self.table
+        self.load(keep)
         if not (self.who.is_peer and self.note(table.index).get("using") == self.who.using):
             self.db.execute(f"DROP INDEX IF EXISTS {server.SCHEMA}.{table.index}")
             self.db.execute(f"VACUUM {table.name}")
@@ -159,6 +163,11 @@ def usable(db: Connection, name: str, who: Contender, data: Dataset) -> bool:
     return False
 
 
+def entry_for(db: Connection, name: str, who: Contender, data: Dataset, storage: str) -> Entry:
+    table = f"{data.name}_{len(data.base)}_{name}".replace("-", "_")
+    return Entry(Table(db, table, data, who.column_type, storage), who)
+
+
 def time_in_turns(entries: list[Entry]) -> None:
     untimed = [pair for entry in entries for pair in entry.untimed]
     for at, ms in turns.median_times({at: trial for at, (_, trial) in enumerate(untimed)}).items():
@@ -183,9 +192,9 @@ def measure_set(db: Connection, data: Dataset, options: argparse.Namespace) -> R
             who = contender(name, data, options.index_options)
             if not usable(db, name, who, data):
                 continue
-            table = Table(db, f"{data.name}_{name}".replace("-", "_"), data, who.column_type,
-                          options.storage)
-            entries[name] = Entry(table if options.keep else cleanup.enter_context(table), who)
+            entries[name] = entry_for(db, name, who, data, options.storage)
+            if not options.keep:
+                cleanup.enter_context(entries[name].table)
             progress(f"{data.name}, {LABELS[name]}: load and build")
             result["contenders"].setdefault(name, {}).update(
                 knob=who.knob.name, build=entries[name].build(options.keep))

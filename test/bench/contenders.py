@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from datasets import Dataset
 from server import CORES, PEERS, Settings
 from tuning import RECALL_KNOB, Knob, count_knob
@@ -10,7 +12,8 @@ from tuning import RECALL_KNOB, Knob, count_knob
 PGVECTOR_MAX_DIMENSIONS = 2000
 
 LABELS = {"sketchnn": "sketchnn", "sketchnn_vector": "sketchnn on vector",
-          "sketchnn_small": "sketchnn, 3 bits", "hnsw": "HNSW", "hnsw_strong": "HNSW m=32",
+          "sketchnn_small": "sketchnn, 3 bits", "sketchnn_bare": "sketchnn on vector, 0 bits",
+          "hnsw": "HNSW", "hnsw_strong": "HNSW m=32",
           "ivfflat": "IVFFlat", "vchord": "VectorChord",
           "vchord_residual": "VectorChord, residuals"}
 
@@ -51,7 +54,8 @@ def contender(name: str, data: Dataset, sketchnn_options: str = "") -> Contender
     # The relaxed order is the faster one, and no limit on tuples or memory ends a scan early.
     iterative = {"hnsw.iterative_scan": "relaxed_order", "hnsw.max_scan_tuples": 2 ** 31 - 1,
                  "hnsw.scan_mem_multiplier": 16}
-    column = f"(v vector_{data.metric}_ops)"
+    vector = "halfvec" if data.base.dtype == np.float16 else "vector"
+    column = f"(v {vector}_{data.metric}_ops)"
     return {
         "sketchnn": Contender("sketchnn", "real[]",
                               f"sketchnn (v real_{data.metric}_ops){options}", RECALL_KNOB,
@@ -59,13 +63,15 @@ def contender(name: str, data: Dataset, sketchnn_options: str = "") -> Contender
         "sketchnn_small": Contender("sketchnn", "real[]",
                                     f"sketchnn (v real_{data.metric}_ops) WITH (bits = 3)",
                                     RECALL_KNOB),
-        "sketchnn_vector": Contender("sketchnn_vector", "vector", f"sketchnn {column}{options}",
-                                     RECALL_KNOB),
-        "hnsw": Contender("vector", "vector", f"hnsw {column}", ef_search, iterative),
-        "hnsw_strong": Contender("vector", "vector",
-                                 f"hnsw {column} WITH (m = 32, ef_construction = 128)",
+        "sketchnn_vector": Contender("sketchnn_vector", vector, f"sketchnn {column}{options}",
+                                     RECALL_KNOB, also_with_avx2=True),
+        "sketchnn_bare": Contender("sketchnn_vector", vector, f"sketchnn {column} WITH (bits = 0)",
+                                   RECALL_KNOB),
+        "hnsw": Contender("vector", vector, f"hnsw {column}", ef_search, iterative),
+        "hnsw_strong": Contender("vector", vector,
+                                 f"hnsw {column} WITH (m = 32, ef_construction = 200)",
                                  ef_search, iterative),
-        "ivfflat": Contender("vector", "vector", f"ivfflat {column} WITH (lists = {lists})",
+        "ivfflat": Contender("vector", vector, f"ivfflat {column} WITH (lists = {lists})",
                              count_knob("ivfflat.probes", 1, lists, lists / 40),
                              skips=("k100", "filter", "connect", "concurrent")),
         "vchord": vectorchord(data, 2 * lists, residuals=False),

@@ -9,16 +9,19 @@ from searches import Search, Table
 from server import Settings, scalar
 
 WARMING_QUERIES, SINGLE_QUERIES = 100, 20
-MOST_BUFFERS = 1 << 17
+MOST_BUFFERS = 1 << 18
 # No buffer survives so many rounds of the server's clock sweep.
 CLOCK_ROUNDS = 6
 
 
 def drop_from_kernel(table: Table) -> None:
-    """Only the files of the table and its index, which a checkpoint has left clean."""
+    """Only the files of the table, its TOAST and their indexes, which a checkpoint has left clean."""
     folder = Path(scalar(table.db, "SHOW data_directory"))
-    for relation in (table.name, table.index):
-        first = folder / scalar(table.db, "SELECT pg_relation_filepath(%s)", relation)
+    for path, in table.db.execute("""
+            SELECT pg_relation_filepath(part) FROM pg_class heap, unnest(ARRAY[oid, reltoastrelid]) own,
+                LATERAL (SELECT own UNION SELECT indexrelid FROM pg_index WHERE indrelid = own) p(part)
+            WHERE heap.oid = %s::regclass AND part <> 0""", [table.name]):
+        first = folder / path
         for segment in (first, *first.parent.glob(f"{first.name}.*")):
             with segment.open("rb") as file:
                 os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)

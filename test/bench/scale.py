@@ -1,106 +1,161 @@
-"""Time a query and the cost of a build in little memory, as the rows grow in number."""
+"""Builds, searches and upkeep as the rows grow in number, and with little memory for the build."""
 
-import re
+import argparse
 import time
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 
-import numpy as np
-
+import clients
 import datasets
 import output
 import server
+import tables
+from compare import Entry, entry_for, usable
 from contenders import contender
 from datasets import Dataset
-from searches import OPERATORS, Search, Table
-from truth import Truth
+from processes import private_megabytes, watched
+from searches import Table
+from server import Connection, scalar
 from turns import median_times
 
-
-def private_megabytes(pid: int) -> float:
-    found = re.search(r"RssAnon:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
-    return int(found[1]) / 1024 if found else float("nan")
-
-
-def watched_build(table: Table, using: str) -> tuple[float, float | None]:
-    """Seconds, and the peak of the backend's private memory where it runs on this machine."""
-    info = table.db.info
-    pid = info.backend_pid
-    visible = info.host.startswith("/") and Path(f"/proc/{pid}/status").exists()
-    samples = []
-    with ThreadPoolExecutor(1) as pool:
-        build = pool.submit(table.build, using)
-        while visible and not build.done():
-            samples.append(private_megabytes(pid))
-            time.sleep(0.02)
-        return build.result(), max(samples, default=None)
+INSERTS = 20_000
+OURS = "sketchnn_vector"
 
 
 @dataclass
 class Built:
     """An index, tuned to a recall of 0.95."""
 
+    entry: Entry
     trial: Callable[[], float]
-    seconds: float
     details: list[object]
 
 
-def build(cleanup: ExitStack, data: Dataset, name: str, memory: str) -> Built:
-    """Each in a backend of its own, whose peak is then that of one build."""
-    who = contender(name, data)
-    column_type, using = who.column_type, who.using
-    if name == "sketchnn" and data.base.dtype == np.uint8:
-        column_type, using = "bytea", "sketchnn (v)"
-    db = cleanup.enter_context(server.connect({"maintenance_work_mem": memory}))
-    table = cleanup.enter_context(Table(db, f"scale_{name}_{len(data.base)}", data, column_type))
-    seconds, peak = watched_build(table.load(), using)
-    table.warm()
-    search = Search(table, Truth(data, 10, data.metric),
-                    distance=f"v {OPERATORS[data.metric]} {{}}")
-    tuned = {who.knob.name: search.tuner(who.knob).least_setting(0.95)}
-    details: list[object] = [] if who.is_peer else [
-        search.counters(tuned)["rows"], f"{search.measure()[0]:.3f}", peak, table.index_megabytes()]
-    return Built(partial(search.ms, tuned), seconds, details)
+@contextmanager
+def alone(db: Connection, table: Table, index: str) -> Iterator[None]:
+    """Meanwhile that is the table's only index, and has the usual name."""
+    with db.transaction(force_rollback=True):
+        for other in {"little", "ample"} - {index}:
+            db.execute(f"DROP INDEX IF EXISTS {table.name}_{other}")
+        db.execute(f"ALTER INDEX {table.name}_{index} RENAME TO {table.index}")
+        yield
 
 
-def measure_set(data: Dataset, sizes: list[int], hnsw_rows: int, memory: str) -> None:
+def build(entry: Entry, index: str, memory: str) -> Built:
+    """In a backend of its own, whose peak is then that of one build."""
+    table = entry.table
+    with server.connect({"maintenance_work_mem": memory}) as db:
+        seconds, peak = watched(db, partial(
+            db.execute, f"CREATE INDEX {table.name}_{index} ON {table.name} USING {entry.who.using}"))
+    with alone(entry.db, table, index):
+        entry.tuner.points.clear()
+        tuned = entry.tuned()
+        details = [entry.search.counters(tuned)["rows"], f"{entry.search.measure()[0]:.3f}",
+                   seconds, peak, table.index_megabytes()]
+
+    def trial() -> float:
+        with alone(entry.db, table, index):
+            return entry.search.ms(tuned)
+
+    return Built(entry, trial, details)
+
+
+def print_growth(built: dict[tuple[int, str], Built], peers: dict[int, Entry]) -> None:
+    ms = median_times({
+        **{key: each.trial for key, each in built.items()},
+        **{(size, "hnsw"): partial(peer.search.ms, peer.tuned()) for size, peer in peers.items()}})
+    output.table(
+        ["rows", "build's memory", "ms at recall@10 0.95", "rows scored", "default recall",
+         "build, s", "its peak, MB", "index, MB", "lead over HNSW", "HNSW's build, s"],
+        [[size, memory, ms[size, memory], *each.details,
+          *([f"{ms[size, 'hnsw'] / ms[size, memory]:.1f}x",
+             peers[size].note(peers[size].table.index)["seconds"]] if size in peers else ["", ""])]
+         for (size, memory), each in built.items()])
+
+
+def connection_figures(entry: Entry) -> list[object]:
+    """The time of its searches 2 to 21, and what it holds after all."""
+    with server.connect() as db:
+        scalar(db, f"SELECT count(*) FROM {entry.table.queries}")
+        before = private_megabytes(db)
+        times = [clients.round_trip_ms(db.pgconn.exec_params, clients.statement(entry.search), value)
+                 for value in clients.parameters(entry.search) * 5]
+        return [sum(times[1:21]), private_megabytes(db) - before]
+
+
+def upkeep_figures(entry: Entry, memory: str) -> list[object]:
+    """Leaves the table with other rows."""
+    table = entry.table
+    entry.db.execute(f"COMMENT ON TABLE {table.name} IS NULL")
+    with server.connect({"maintenance_work_mem": memory}) as db:
+        check = watched(db, partial(scalar, db, f"SELECT sketchnn_check('{table.index}')"))
+        db.execute(f"DELETE FROM {table.name} WHERE hashint4(id) % 100 = 0")
+        # The table's own part is done first.
+        db.execute(f"VACUUM (INDEX_CLEANUP off) {table.name}")
+        vacuum, _ = watched(db, partial(db.execute, f"VACUUM (INDEX_CLEANUP on) {table.name}"))
+        with db.transaction(force_rollback=True):
+            tables.load(db, "new_rows", datasets.mixtures(table.data.base, INSERTS, 0.2),
+                        table.column_type)
+            start = time.perf_counter()
+            db.execute(f"INSERT INTO {table.name} SELECT * FROM new_rows")
+            return [INSERTS / (time.perf_counter() - start), vacuum, *check]
+
+
+def measure_set(db: Connection, data: Dataset, options: argparse.Namespace) -> None:
+    sizes = sorted({min(size, len(data.base)) for size in options.sizes})
+    built: dict[tuple[int, str], Built] = {}
+    peers: dict[int, Entry] = {}
     with ExitStack() as cleanup:
-        built = {}
+        def entry_of(name: str, size: int) -> Entry:
+            entry = entry_for(db, name, contender(name, data), data.head(size), "plain")
+            if not options.keep:
+                cleanup.enter_context(entry.table)
+            return entry
+
         for size in sizes:
             output.progress(f"{size:,} rows")
-            built["sketchnn", size] = build(cleanup, data.head(size), "sketchnn", memory)
-            if size <= hnsw_rows:
-                built["hnsw", size] = build(cleanup, data.head(size), "hnsw",
-                                            str(server.SESSION["maintenance_work_mem"]))
-        ms = median_times({key: each.trial for key, each in built.items()})
-    output.table(
-        ["rows", "ms at recall@10 0.95", "over the fewest rows", "build, s", "rows visited",
-         "default recall", "peak private MB", "index MB", "HNSW, ms", "HNSW's build, s"],
-        [[size, ms["sketchnn", size], f"{ms['sketchnn', size] / ms['sketchnn', sizes[0]]:.2f}x",
-          built["sketchnn", size].seconds, *built["sketchnn", size].details,
-          ms.get(("hnsw", size)), built["hnsw", size].seconds if size <= hnsw_rows else None]
-         for size in sizes])
+            entry = entry_of(OURS, size)
+            entry.load(options.keep)
+            db.execute(f"DROP INDEX IF EXISTS {entry.table.index}, {entry.table.name}_little, "
+                       f"{entry.table.name}_ample")
+            built[size, options.memory] = build(entry, "little", options.memory)
+            if size == sizes[-1]:
+                built[size, options.ample] = build(entry, "ample", options.ample)
+            if size <= options.hnsw_rows:
+                peers[size] = entry_of("hnsw", size)
+                db.execute(f"SET maintenance_work_mem = '{options.ample}'")
+                peers[size].build(options.keep)
+        db.execute("CHECKPOINT")
+        print_growth(built, peers)
+        entries = {size: built[size, options.memory].entry for size in sizes}
+        for table in (entry.table for entry in entries.values()):
+            db.execute(f"DROP INDEX IF EXISTS {table.name}_ample; "
+                       f"ALTER INDEX {table.name}_little RENAME TO {table.index}")
+        output.table(
+            ["rows", "a connection's searches 2 to 21, ms", "it then holds, MB", "inserts a second",
+             "VACUUM of 1%, s", "sketchnn_check, s", "its peak, MB"],
+            [[size, *connection_figures(entry), *upkeep_figures(entry, options.memory)]
+             for size, entry in entries.items()])
 
 
 def main() -> None:
-    parser = datasets.argument_parser(__doc__, ["densesift"], queries=300)
-    parser.add_argument("--sizes", nargs="+", type=int, default=[80_000, 800_000, 8_000_000])
-    parser.add_argument("--hnsw-rows", type=int, default=800_000, help="the most rows for HNSW")
+    parser = datasets.argument_parser(__doc__, ["large"], queries=300)
+    parser.add_argument("--sizes", nargs="+", type=int,
+                        default=[100_000, 200_000, 1_000_000, 2_000_000, 10_000_000])
+    parser.add_argument("--hnsw-rows", type=int, default=2_000_000, help="the most rows for HNSW")
     parser.add_argument("--memory", default="64MB", help="for sketchnn's builds (default: 64MB)")
+    parser.add_argument("--ample", default="7GB",
+                        help="for HNSW, and a second build on the most rows (default: 7GB)")
+    parser.add_argument("--keep", action="store_true",
+                        help="leave the tables, and reuse those left and HNSW's indexes on them")
     options = parser.parse_args()
     with server.open_database() as db:
-        hnsw_rows = options.hnsw_rows if server.add_extension(db, "vector") else 0
-        machine = server.describe(db)
-    for data in datasets.chosen(options):
-        output.heading(f"Scale: {data.name}", (
-            f"sketchnn has bytes as bytea and builds with maintenance_work_mem = {options.memory}; "
-            f"HNSW has vector and {server.SESSION['maintenance_work_mem']}. {machine}."))
-        measure_set(data, sorted({min(size, len(data.base)) for size in options.sizes}), hnsw_rows,
-                    options.memory)
+        for data in datasets.chosen(options):
+            if usable(db, OURS, contender(OURS, data), data):
+                output.heading(f"Scale: {data.name}", f"{server.describe(db)}.")
+                measure_set(db, data, options)
 
 
 if __name__ == "__main__":
