@@ -75,6 +75,19 @@ INSERT INTO chains SELECT id, v[1:20] FROM source WHERE id > 2000;
 COMMIT;
 SELECT sketchnn_check('chains_v');
 
+-- An update that is rolled back has moved some values into TOAST, which then loses them.
+CREATE TEMP TABLE moved (id int, v real[], note text) WITH (fillfactor = 50);
+ALTER TABLE moved ALTER v SET STORAGE external;
+INSERT INTO moved SELECT i, pg_temp.clustered(i, 384) FROM generate_series(1, 200) i;
+CREATE INDEX moved_v ON moved USING sketchnn (v) WITH (bits = 0);
+BEGIN;
+UPDATE moved SET note = (SELECT string_agg(md5(i::text), '') FROM generate_series(1, 25) i) WHERE id % 4 = 0;
+ROLLBACK;
+SELECT reltoastrelid::regclass AS toast FROM pg_class WHERE oid = 'moved'::regclass \gset
+VACUUM :toast;
+INSERT INTO moved SELECT i, pg_temp.clustered(i, 384) FROM generate_series(201, 900) i;
+SELECT sketchnn_check('moved_v');
+
 -- Distances that overflow.
 CREATE TEMP TABLE huge AS SELECT id, ARRAY[id * 1e35, -id * 1e35]::real[] AS v FROM generate_series(-300, 300) id;
 CREATE INDEX ON huge USING sketchnn (v real_ip_ops) WITH (bits = 0);
@@ -90,3 +103,10 @@ SELECT pg_relation_size('small') < pg_relation_size('usual') / 2;
 
 CREATE INDEX ON source USING sketchnn (v) WITH (bits = 0, width = 4);
 CREATE INDEX ON source USING sketchnn ((id::text)) WITH (bits = 0);
+
+-- These would run for any role, on rows that it may not read.
+CREATE FUNCTION pg_temp.same(v real[]) RETURNS real[] IMMUTABLE LANGUAGE sql RETURN v;
+CREATE DOMAIN pg_temp.checked AS real[] CHECK (pg_temp.same(VALUE) IS NOT NULL);
+CREATE INDEX ON source USING sketchnn ((id % 2), pg_temp.same(v)) WITH (bits = 0);
+CREATE INDEX ON source USING sketchnn ((v::pg_temp.checked)) WITH (bits = 0);
+CREATE INDEX ON source USING sketchnn (cardinality(pg_temp.same(v)), (v || 1::real)) WITH (bits = 0);

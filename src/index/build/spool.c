@@ -252,7 +252,7 @@ row_by_number(SnnSpool *spool, Cursor *cursor, size_t number)
 	if (!spool->stream)
 		return spool->rows[number];
 	if (spool->common_size)
-		*cursor = (Cursor){number * record_size(spool, spool->common_size), number};
+		*cursor = (Cursor){(uint64) number * record_size(spool, spool->common_size), number};
 	while (number >= cursor->first + cursor->count)
 	{
 		cursor->first += cursor->count;

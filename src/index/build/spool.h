@@ -18,7 +18,7 @@ typedef struct SnnRowBuffer
 typedef struct SnnSpool
 {
 	size_t count;
-	size_t bytes; /* of memory that a build needs for all its rows */
+	uint64 bytes; /* of memory that a build needs for all its rows */
 	size_t limit;
 	int keys;			/* the codes that each row has */
 	uint32 common_size; /* of all its values; 0 if they differ */

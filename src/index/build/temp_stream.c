@@ -163,9 +163,10 @@ read_range(void *context, size_t begin, size_t end, int thread)
 		piece = Min(end - done, chunk_size - within);
 		if (chunk == stream->chunks.count)
 			memcpy(reading->bytes + done, stream->tail + within, piece);
-		else if (!read_from_file(reading,
-								 (off_t) (stream->chunks.numbers[chunk] * chunk_size + within),
-								 reading->bytes + done, (int) piece))
+		else if (!read_from_file(
+					 reading,
+					 (off_t) ((uint64) stream->chunks.numbers[chunk] * chunk_size + within),
+					 reading->bytes + done, (int) piece))
 			__atomic_store_n(&reading->has_failed, true, __ATOMIC_RELAXED);
 	}
 }
