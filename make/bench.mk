@@ -6,7 +6,7 @@
 # Data, results and plots go to $SKETCHNN_CACHE, by default cache/.
 
 .PHONY: demo demo-text text-env
-.PHONY: bench bench-packages bench-report bench-recall bench-growth bench-papers bench-words
+.PHONY: bench bench-client bench-packages bench-report bench-recall bench-growth bench-papers bench-words
 .PHONY: bench-scale bench-rows bench-capped bench-toast bench-cold bench-memory bench-text
 .PHONY: bench-filters bench-radius bench-inserts bench-columns
 .PHONY: bench-enumeration bench-layouts bench-trees bench-fit bench-application
@@ -57,7 +57,7 @@ bench-text:
 bench-report:
 	@$(BENCH_PYTHON) test/bench/report.py $(ARGS)
 
-bench-recall bench-growth bench-inserts bench-words bench-filters bench-radius \
+bench-recall bench-growth bench-inserts bench-words bench-filters bench-radius bench-client \
 		bench-papers bench-layouts bench-trees: bench-%: bench-packages
 	@$(call EXPERIMENT,$*) $(ARGS)
 

@@ -179,7 +179,7 @@ def create_chunks(db: Connection, schema: str, method: str | None) -> None:
 def load(db: Connection, data: datasets.Dataset, contenders: list[str]) -> None:
     """Keeps what an earlier run has left on the same server."""
     if not server.scalar(db, "SELECT to_regclass('chunk_rows')"):
-        tables.load(db, "embeddings", data.base, "vector", "default")
+        tables.load(db, "embeddings", data.base, "vector", "external")
         for command in Path(__file__).with_suffix(".sql").read_text().split(";\n")[:-1]:
             db.execute(command)
         for role in POLICIES:

@@ -53,7 +53,7 @@ class TypedTable(Table):
         if isinstance(rows[0], np.ndarray):
             tables.load_matrices(self.db, name, rows)
             return
-        tables.load(self.db, name, rows, "text", "default")
+        tables.load(self.db, name, rows, "text", "extended")
         declared = self.column_type
         if declared == "sparsevec":
             declared += f"({int(rows[0].split(b'/')[1])})"

@@ -49,9 +49,12 @@ def copy_chunks(rows: np.ndarray, ids: np.ndarray, column_type: str) -> Iterator
 
 def create(db: Connection, table: str, rows: np.ndarray, column_type: str = "real[]",
            storage: str = "plain") -> None:
-    """An empty table for such rows. The storage mode "default" leaves the type's own."""
+    """An empty table for such rows. With "default" it is an application's: the type's own storage
+    mode, and a text of 256 bytes in each row."""
     declared = column_type + (f"({rows.shape[1]})" if column_type in PGVECTOR_ELEMENTS else "")
     db.execute(f"DROP TABLE IF EXISTS {SCHEMA}.{table}")
+    if storage == "default":
+        declared += ", body text GENERATED ALWAYS AS (repeat(md5(id::text), 8)) STORED"
     db.execute(f"CREATE TABLE {table} (id int, v {declared}) WITH (autovacuum_enabled = off)")
     if storage == "plain" and rows.ndim == 2 and rows.shape[1] > MAX_PLAIN_DIMENSIONS:
         storage = "external"

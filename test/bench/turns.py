@@ -10,12 +10,13 @@ LEAST_ROUNDS, MOST_ROUNDS, SECONDS = 5, 15, 10.0
 Name = TypeVar("Name", bound=Hashable)
 
 
-def rounds(trials: Mapping[Name, Callable[[], float]]) -> dict[Name, list[float]]:
+def rounds(trials: Mapping[Name, Callable[[], float]],
+           seconds: float = SECONDS) -> dict[Name, list[float]]:
     """Each trial returns a time. Runs them round after round."""
     times: dict[Name, list[float]] = {name: [] for name in trials}
     start = time.monotonic()
     for done in range(MOST_ROUNDS):
-        if done >= LEAST_ROUNDS and time.monotonic() - start > SECONDS:
+        if done >= LEAST_ROUNDS and time.monotonic() - start > seconds:
             break
         for name, trial in trials.items():
             times[name].append(trial())

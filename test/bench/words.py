@@ -152,7 +152,7 @@ def main() -> None:
     parser.add_argument("--sections", nargs="+", choices=sections, default=sections)
     options = parser.parse_args()
     for data in datasets.chosen(options):
-        with server.open_database() as db, Table(db, "words", data, "text", "default") as table:
+        with server.open_database() as db, Table(db, "words", data, "text", "extended") as table:
             truth = EditTruth.of(data)
             search = Search(table.load(), truth, k=1, distance="v <~~> {}")
             output.heading(f"Edit distance: {data.name}", (

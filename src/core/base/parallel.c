@@ -23,6 +23,8 @@ run_region(int threads, double seconds, size_t next, size_t count, size_t grain,
 	pthread_sigmask(SIG_SETMASK, &all, &saved);
 #pragma omp parallel num_threads(threads)
 	{
+		if (omp_get_thread_num() == 0)
+			pthread_sigmask(SIG_SETMASK, &saved, NULL);
 		if (errand && omp_get_thread_num() == 0)
 			errand(context);
 		do
@@ -35,7 +37,6 @@ run_region(int threads, double seconds, size_t next, size_t count, size_t grain,
 				 omp_get_thread_num());
 		} while (omp_get_wtime() < deadline);
 	}
-	pthread_sigmask(SIG_SETMASK, &saved, NULL);
 	return next;
 }
 #endif

@@ -121,7 +121,7 @@ train_encoder(const SnnSpace *space, const SnnHost *host, const SnnValue *stored
 	SnnTraining training = {
 		.method = SNN_METHOD_RF01, .width = 8 * space->wide.bytes, .seed = seed};
 	bool is_edit = space->metric->kind == SNN_METRIC_EDIT;
-	size_t tag_size = is_edit && space->may_hash_strings ? sizeof(gram_tag) : 0;
+	size_t tag_size = is_edit && space->has_format_3 ? sizeof(gram_tag) : 0;
 
 	if (tag_size > 0)
 		stored = short_strings(space, host, stored, &count, seed);

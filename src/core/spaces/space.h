@@ -122,6 +122,9 @@ typedef struct SnnSpaceOps
 	/* Optional, for marks.h: by how much each bit of the wide sketch is set or not. */
 	void (*margins)(const SnnSpace *space, SnnValue stored, float *margins);
 
+	/* Optional: turns the scores of centroids' marks into the priorities of their balls. */
+	void (*weigh_marks)(const SnnSpace *space, const float *radii, int count, float *scores);
+
 	/* The wide sketches of rows in the bucket that has this centroid. */
 	void (*sketch)(const SnnSpace *space, SnnValue centroid, const SnnValue *stored, int count,
 				   SnnWideSketch *sketches, void *scratch);
@@ -182,7 +185,7 @@ struct SnnSpace
 	const void *encoder;
 
 	/* For training an encoder. */
-	bool may_hash_strings;
+	bool has_format_3;
 	bool is_hasty; /* no distance may be taken */
 
 	/* For vectors that have left the first ones behind. */

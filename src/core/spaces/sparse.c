@@ -4,10 +4,14 @@
  * made, whatever the dimensions.  With a row's length, the bits estimate its product with a query.
  *
  * Under L1 the elements' square roots are sketched: their products are near what overlap saves.
+ *
+ * Under L1 and L2 a short row is near to everything, whatever its direction.  So the cost from an
+ * empty centroid falls with a row's length, which makes a ball's radius tell of its shortest row.
  */
 #include <float.h>
 
 #include "core/base/random.h"
+#include "core/base/select.h"
 #include "core/base/vectorize.h"
 #include "core/kernels/sparse.h"
 #include "core/spaces/marks.h"
@@ -25,6 +29,9 @@
 
 /* pgvector sums in float, where squares vanish below this, and overflow above its inverse. */
 #define TINY 1e-16
+
+/* A radius cannot tell apart the rows that are shorter than this share of the usual. */
+#define LEAST_TOTAL (1.0F / 256)
 
 static bool
 is_set(const SnnSpace *space)
@@ -49,6 +56,81 @@ has_distances(const SnnSpace *space, SnnValue value)
 {
 	return !snn_metric_is_cosine(space->metric) ||
 		   snn_sparse_view(space->metric->kind, value).total > 0;
+}
+
+static bool
+is_moderate(double square)
+{
+	return square == 0 || (square > TINY * TINY && square < 1 / (TINY * TINY));
+}
+
+/* The encoder is the rows' median total.  It is empty where lengths do not count, and in format 2.
+ */
+static SnnValue
+train_encoder(const SnnSpace *space, const SnnHost *host, const SnnValue *stored, int count,
+			  uint64_t seed)
+{
+	SnnMetricKind kind = space->metric->kind;
+
+	if (!space->has_format_3 || (kind != SNN_METRIC_SPARSE_L1 && kind != SNN_METRIC_SPARSE_L2))
+		return (SnnValue){"", 0};
+
+	double *totals = host->alloc(sizeof(double) * count);
+
+	for (int i = 0; i < count; i++)
+		totals[i] = snn_sparse_view(kind, snn_unmarked(space, stored[i])).total;
+	totals[0] = snn_select(totals, count, count / 2);
+	return (SnnValue){totals, is_moderate(totals[0]) && totals[0] > 0 ? sizeof(double) : 0};
+}
+
+static const void *
+open_encoder(const SnnSpace *space, const SnnHost *host, SnnValue bytes)
+{
+	double *usual = host->alloc(sizeof(double));
+
+	if (bytes.size == sizeof(double))
+		memcpy(usual, bytes.data, sizeof(double));
+	return (bytes.size == 0 || *usual > 0) && is_moderate(*usual) ? usual : NULL;
+}
+
+static double
+usual_total(const SnnSpace *space)
+{
+	return space->encoder ? *(const double *) space->encoder : 0;
+}
+
+static void
+costs(const SnnSpace *space, SnnValue stored, const SnnValue *others, int count, double *costs)
+{
+	double usual = usual_total(space);
+	SnnValue own = snn_unmarked(space, stored);
+
+	snn_marked_costs(space, stored, others, count, costs);
+	for (int i = 0; usual > 0 && i < count; i++)
+	{
+		SnnValue other = snn_unmarked(space, others[i]);
+		SnnValue row = own.size > 0 ? own : other;
+
+		if (own.size == 0 || other.size == 0)
+			costs[i] = row.size > 0
+						   ? usual / (usual + snn_sparse_view(space->metric->kind, row).total)
+						   : 0;
+	}
+}
+
+/* What each ball's shortest row would score, if it had the centroid's direction. */
+static void
+weigh_marks(const SnnSpace *space, const float *radii, int count, float *scores)
+{
+	float usual = (float) usual_total(space);
+
+	for (int i = 0; usual > 0 && i < count; i++)
+	{
+		float share = 1 / (radii[i] > FLT_EPSILON ? radii[i] : FLT_EPSILON) - 1;
+		float total = usual * (share > LEAST_TOTAL ? share : LEAST_TOTAL);
+
+		scores[i] = total + sqrtf(total) * scores[i];
+	}
 }
 
 SNN_INLINE void
@@ -153,12 +235,6 @@ score_at(const SnnSpace *space, const SnnProbe *probe, double distance)
 	}
 }
 
-static bool
-is_moderate(double square)
-{
-	return square == 0 || (square > TINY * TINY && square < 1 / (TINY * TINY));
-}
-
 static SnnInterval
 around(double middle, double error, double least)
 {
@@ -206,12 +282,13 @@ measure(const SnnSpace *space, const SnnProbe *probe, SnnValue stored)
 }
 
 const SnnSpaceOps snn_sparse_space = {.describe = describe,
-									  .train_encoder = snn_train_no_encoder,
-									  .open_encoder = snn_open_no_encoder,
+									  .train_encoder = train_encoder,
+									  .open_encoder = open_encoder,
 									  .has_distances = has_distances,
-									  .costs = snn_marked_costs,
+									  .costs = costs,
 									  .slope = snn_whole_slope,
 									  .margins = margins,
+									  .weigh_marks = weigh_marks,
 									  .sketch = sketch,
 									  .prepare = prepare,
 									  .aim = snn_marked_aim,

@@ -269,6 +269,8 @@ estimate(SnnBallWalk *walk, double centroid_cost, const SnnCachedBall *cached, S
 	if (!snn_ball_walk_goes_by_marks(walk))
 		snn_space_estimate_priorities(space, walk->probe, cached->radii, cached->spreads, count,
 									  estimates);
+	else if (space->ops->weigh_marks && !walk->probe->aims)
+		space->ops->weigh_marks(space, cached->radii, count, estimates);
 	snn_scores_settle(space->metric->simd, estimates, count);
 }
 

@@ -132,6 +132,12 @@ buffer_state(Buffer buffer)
 #endif
 }
 
+bool
+snn_buffer_seems_valid(Buffer buffer, Relation relation, BlockNumber block)
+{
+	return snn_buffer_seems_to_hold(buffer, relation, block) && buffer_state(buffer) & BM_VALID;
+}
+
 /* Only a full look-up raises a buffer's usage count on every version, so a low count takes one. */
 bool
 snn_buffer_pin_recent(Buffer buffer, Relation relation, BlockNumber block)

@@ -21,6 +21,7 @@
 #include "index/storage/cache.h"
 #include "index/storage/item_write.h"
 #include "index/storage/meta.h"
+#include "index/storage/table_values.h"
 #include "index/storage/unranked_rows.h"
 #include "index/storage/open.h"
 #include "index/storage/outdated.h"
@@ -159,6 +160,12 @@ apply_bits(SnnIndex *index, Relation heap, const SnnOptions *options)
 	if (options->bits == 0 && heap && !snn_table_is_heap(heap))
 		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 						errmsg("a sketchnn index with bits = 0 needs a heap table")));
+	if (options->bits == 0 && !snn_expression_suits_table_values(index))
+		ereport(ERROR,
+				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				 errmsg("a sketchnn index with bits = 0 cannot have this expression"),
+				 errdetail("It may call only functions written in C, and cast to no domain."),
+				 errhint("Index a generated column instead.")));
 	index->values_in_table = options->bits == 0;
 	if (options->bits > 0)
 		index->spared_bits = BITS_PER_BYTE - options->bits;
@@ -223,6 +230,7 @@ finish_index(SnnIndex *index)
 	update.page->meta = index->meta;
 	update.page->spared_bits = index->spared_bits;
 	update.page->values_in_table = index->values_in_table;
+	update.page->by_leaves = !snn_index_has_balls(index);
 	snn_sign_columns(index, update.page->signatures);
 
 	bool calibrate = snn_calibration_claim(index, update.page, false);

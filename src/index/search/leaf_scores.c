@@ -3,9 +3,6 @@
  *
  * A leaf holds several buckets of narrow sketches, which the enumeration reaches at different
  * times.  Scoring many visits at once reads each leaf once for all of them, and on threads.
- *
- * Leaves that are one bucket each gain nothing from that: finding and locking them, which only the
- * backend's own thread may do, takes as long as scoring them.
  */
 #include "postgres.h"
 
@@ -57,10 +54,9 @@ base_of(const SnnWalk *walk, const SnnVisit *visit)
 															 *visit->slot->centroid));
 }
 
-/* Scores the blocks that hold entries [begin, end), into the same places of scores. */
-static void
-score_entries(const SnnLineUp *line, const SnnVisit *visit, Page page, int begin, int end,
-			  const char *upcoming, float *scores)
+void
+snn_score_entries(const SnnLineUp *line, const SnnVisit *visit, Page page, int begin, int end,
+				  const char *upcoming, float *scores)
 {
 	const SnnWalk *walk = &line->walk;
 	int first = begin / SNN_BLOCK_ROWS;
@@ -94,7 +90,7 @@ score_one_sketch(const SnnLineUp *line, const SnnVisit *visit, Page page, float 
 	int found = 0;
 
 	if (range.begin < range.end)
-		score_entries(line, visit, page, range.begin, range.end, NULL, all_scores);
+		snn_score_entries(line, visit, page, range.begin, range.end, NULL, all_scores);
 	for (int i = range.begin; i < range.end; i++)
 	{
 		scores[found] = all_scores[i];
@@ -106,7 +102,7 @@ score_one_sketch(const SnnLineUp *line, const SnnVisit *visit, Page page, float 
 
 int
 snn_score_leaf(const SnnLineUp *line, const SnnVisit *visit, Page page, const char *upcoming,
-			   float *scores, SnnLocator *rows)
+			   const float *known, float *scores, SnnLocator *rows)
 {
 	const SnnIndex *index = line->walk.index;
 	int count = (int) snn_leaf_header(page)->count;
@@ -115,7 +111,10 @@ snn_score_leaf(const SnnLineUp *line, const SnnVisit *visit, Page page, const ch
 		return score_one_sketch(line, visit, page, scores, rows);
 	for (size_t at = 0; upcoming && at < sizeof(SnnLocator) * count; at += 64)
 		__builtin_prefetch(upcoming + index->leaf.locators + at);
-	score_entries(line, visit, page, 0, count, upcoming, scores);
+	if (known)
+		memcpy(scores, known, sizeof(float) * count);
+	else
+		snn_score_entries(line, visit, page, 0, count, upcoming, scores);
 	memcpy(rows, snn_leaf_locators(index, page), sizeof(SnnLocator) * count);
 	return count;
 }
@@ -173,7 +172,7 @@ score_visits(Work *work, const Leaf *leaf)
 	{
 		work->outcomes[i].count =
 			snn_score_leaf(work->line, snn_lined_up(work->line, i), BufferGetPage(leaf->buffer),
-						   NULL, scores + count, rows + count);
+						   NULL, NULL, scores + count, rows + count);
 		count += work->outcomes[i].count;
 	}
 

@@ -25,11 +25,19 @@ snn_lined_up(const SnnLineUp *line, uint32 i)
 }
 
 /*
- * Writes the scores and locators of a visit's rows, and returns their count.  Both arrays have room
- * for a leaf.  Prefetches the upcoming page unless that is NULL.  Calls nothing of the server.
+ * Scores the blocks that hold entries [begin, end), into the same places of scores.  Prefetches the
+ * upcoming page unless that is NULL.  Neither this call nor the next uses anything of the server.
+ */
+extern void snn_score_entries(const SnnLineUp *line, const SnnVisit *visit, Page page, int begin,
+							  int end, const char *upcoming, float *scores);
+
+/*
+ * Writes the scores, which may be known, and the locators of a visit's rows, and returns their
+ * count.  Both arrays have room for a leaf.
  */
 extern int snn_score_leaf(const SnnLineUp *line, const SnnVisit *visit, Page page,
-						  const char *upcoming, float *scores, SnnLocator *rows);
+						  const char *upcoming, const float *known, float *scores,
+						  SnnLocator *rows);
 
 /* Where a visit's rows were written.  A start below 0 means that it must be made by itself. */
 typedef struct SnnScoredVisit

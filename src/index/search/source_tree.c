@@ -4,13 +4,16 @@
  */
 #include "postgres.h"
 
-#include "port/pg_bitutils.h"
+#include "miscadmin.h"
 
+#include "index/search/forecasts.h"
 #include "index/search/leaf_scores.h"
 #include "index/search/source.h"
+#include "index/storage/leaf.h"
 
 /* While one leaf is scored, the next is prefetched whole, and the header of the one after. */
 #define LOOKAHEAD 3
+#define FORECASTS_AHEAD 16
 
 /* The sketches that a small index tries before it reads all rows; more if K is set by hand. */
 #define MIN_VISITS (1 << 13)
@@ -25,17 +28,26 @@ typedef struct TreeSource
 	SnnLineUp line;
 	int64 visits;
 	int64 most_visits;
+	SnnForecasts *forecasts; /* only where each visit takes a whole leaf */
+
+	/* Of the present call. */
+	double rows;
+	SnnBatch *batch;
+	SnnSupply supply;
 } TreeSource;
 
 static void
-look_ahead(SnnLineUp *line, uint32 wanted)
+look_ahead(TreeSource *source, uint32 wanted)
 {
+	SnnLineUp *line = &source->line;
+
 	for (; line->count < wanted; line->count++)
 	{
 		SnnVisit *visit = snn_lined_up(line, line->count);
 
 		if (!snn_walk_next(&line->walk, visit))
 			return;
+		snn_forecasts_offer(source->forecasts, visit->slot->link.target);
 		if (line->count < LOOKAHEAD)
 			snn_page_prefetch(line->walk.index, visit->slot->link.target);
 	}
@@ -65,6 +77,20 @@ finish_visit(TreeSource *source, SnnCandidates *candidates, int count)
 	candidates->count += count;
 }
 
+static bool
+forecast_leaf(const void *context, uint32 number, Page headers, Page page, const char *upcoming,
+			  SnnForecast *forecast)
+{
+	const SnnLineUp *line = &((const TreeSource *) context)->line;
+	uint32 count = snn_leaf_header(headers)->count;
+
+	if (count > (uint32) line->walk.index->leaf.capacity)
+		return false;
+	snn_score_entries(line, &line->visits[number & line->mask], page, 0, (int) count, upcoming,
+					  forecast->scores);
+	return true;
+}
+
 static void
 visit_one(TreeSource *source, SnnBatch *batch)
 {
@@ -74,19 +100,26 @@ visit_one(TreeSource *source, SnnBatch *batch)
 	const char *upcoming =
 		line->count > 1 ? snn_page_guess(index, snn_lined_up(line, 1)->slot->link.target) : NULL;
 	SnnCandidates *candidates = make_room(source->base.request, batch, index->leaf.capacity);
+
+	if (source->forecasts && line->count >= LOOKAHEAD)
+		snn_page_prefetch(index, snn_lined_up(line, LOOKAHEAD - 1)->slot->link.target);
+	snn_forecasts_await(source->forecasts, line->first);
+
 	Buffer buffer = snn_tree_lock_leaf(index, visit->slot, BUFFER_LOCK_SHARE);
 
 	if (!buffer)
 	{
 		/* The halves of a split leaf may come before the visits that were lined up behind it. */
+		snn_forecasts_drop(source->forecasts);
 		for (; line->count > 0; line->count--)
-			snn_walk_retry(&line->walk, *snn_lined_up(line, line->count - 1));
+			snn_walk_retry(&line->walk, line->visits[line->first++ & line->mask]);
 		return;
 	}
 
-	int count = snn_score_leaf(line, visit, BufferGetPage(buffer), upcoming,
-							   candidates->scores + candidates->count,
-							   candidates->rows + candidates->count);
+	const SnnForecast *forecast = snn_forecast_of(source->forecasts, line->first, buffer);
+	int count = snn_score_leaf(
+		line, visit, BufferGetPage(buffer), upcoming, forecast ? forecast->scores : NULL,
+		candidates->scores + candidates->count, candidates->rows + candidates->count);
 
 	UnlockReleaseBuffer(buffer);
 	finish_visit(source, candidates, count);
@@ -140,6 +173,41 @@ visits_at_once(const TreeSource *source, double rows)
 			   : 0;
 }
 
+static double
+leaves_to_go(const TreeSource *source)
+{
+	return (source->rows - (double) source->base.rows) / source->line.walk.index->leaf.capacity;
+}
+
+static bool
+goes_on(const TreeSource *source)
+{
+	return (double) source->base.rows < source->rows && source->supply == SNN_SUPPLY_MORE;
+}
+
+static void
+visit_some(void *context)
+{
+	TreeSource *source = context;
+
+	for (int turn = 0; turn < SNN_FORECASTS_A_REGION && goes_on(source); turn++)
+	{
+		uint32 at_once = visits_at_once(source, source->rows);
+		double ahead = source->forecasts ? Min(leaves_to_go(source), FORECASTS_AHEAD) : at_once;
+
+		if (source->visits >= source->most_visits)
+		{
+			source->supply = SNN_SUPPLY_GAVE_UP;
+			return;
+		}
+		look_ahead(source, (uint32) Max(ahead, LOOKAHEAD));
+		if (source->line.count == 0)
+			source->supply = SNN_SUPPLY_END;
+		else if (at_once == 0 || !visit_many(source, source->rows, source->batch))
+			visit_one(source, source->batch);
+	}
+}
+
 static SnnSupply
 next(SnnSource *base, SnnDemand demand, SnnBatch *batch)
 {
@@ -150,19 +218,14 @@ next(SnnSource *base, SnnDemand demand, SnnBatch *batch)
 
 	snn_batch_reserve(batch,
 					  (size_t) Max(expected - (double) base->rows, 0) + index->leaf.capacity);
-	while ((double) base->rows < demand.rows)
+	source->rows = demand.rows;
+	source->batch = batch;
+	for (source->supply = SNN_SUPPLY_MORE; goes_on(source);)
 	{
-		uint32 at_once = visits_at_once(source, demand.rows);
-
-		if (source->visits >= source->most_visits)
-			return SNN_SUPPLY_GAVE_UP;
-		look_ahead(&source->line, Max(at_once, LOOKAHEAD));
-		if (source->line.count == 0)
-			return SNN_SUPPLY_END;
-		if (at_once == 0 || !visit_many(source, demand.rows, batch))
-			visit_one(source, batch);
+		CHECK_FOR_INTERRUPTS();
+		snn_forecasts_run(source->forecasts, leaves_to_go(source), visit_some, source);
 	}
-	return SNN_SUPPLY_MORE;
+	return source->supply;
 }
 
 SnnSource *
@@ -175,13 +238,15 @@ snn_tree_by_score(const SnnRequest *request)
 		Max(index->meta.rows, snn_request_is_hand_set(request) ? MIN_HAND_SET_VISITS : MIN_VISITS);
 
 	line->scores = request->settings.double_filter && index->meta.root.is_node;
-	line->mask = (index->meta.width ? SNN_MOST_VISITS_AT_ONCE : pg_nextpower2_32(LOOKAHEAD)) - 1;
-	line->visits = palloc(sizeof(SnnVisit) * (line->mask + 1));
 	source->base = (SnnSource){next, request, line->scores};
 
 	/* The enumerator's queues grow with every sketch. */
 	source->most_visits =
 		index->meta.width ? (int64) Min(visits, (double) request->memory / 16) : PG_INT64_MAX;
 	snn_walk_begin(&line->walk, index, request->probe, &request->settings);
+	line->mask = (line->walk.buckets ? SNN_MOST_VISITS_AT_ONCE : SNN_MOST_FORECASTS) - 1;
+	line->visits = palloc(sizeof(SnnVisit) * (line->mask + 1));
+	if (!line->walk.buckets && line->scores)
+		source->forecasts = snn_forecasts_create(request, forecast_leaf, source);
 	return &source->base;
 }

@@ -108,6 +108,7 @@ typedef struct SnnMetaPage
 	float reach;   /* under inner product, the length of the longest rows; 0 leaves the encoder's */
 	double settled_changes; /* meta.changes at VACUUM's last round of all balls */
 	uint32 values_in_table; /* the option bits was 0 */
+	uint32 by_leaves;		/* a tree's curve for score_1 counts the rows of whole leaves */
 } SnnMetaPage;
 
 typedef enum SnnItemKind

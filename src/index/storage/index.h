@@ -58,6 +58,7 @@ typedef struct SnnIndex
 	uint32 sweeps;
 	float reach;
 	bool values_in_table;
+	bool by_leaves;
 	SnnTableValues *table_values; /* once one has been read there */
 
 	/* Valid once meta.slot_bits is set. */

@@ -55,6 +55,7 @@ snn_meta_read(SnnIndex *index)
 		index->sweeps = page->sweeps;
 		index->reach = page->reach;
 		index->values_in_table = page->values_in_table != 0;
+		index->by_leaves = page->by_leaves != 0;
 		memcpy(index->signatures, page->signatures, sizeof(index->signatures));
 	}
 	UnlockReleaseBuffer(buffer);

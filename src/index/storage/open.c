@@ -192,7 +192,7 @@ snn_index_add_encoder(SnnIndex *index, const SnnHost *host, const SnnRow *rows, 
 	SnnValue *values = palloc(sizeof(SnnValue) * count);
 	SnnSpace space = index->space;
 
-	space.may_hash_strings = index->meta.version > 2;
+	space.has_format_3 = index->meta.version > 2;
 	space.is_hasty = is_hasty;
 	for (size_t i = 0; i < count; i++)
 		values[i] = rows[i].stored;

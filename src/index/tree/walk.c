@@ -40,10 +40,13 @@ queue(SnnWalk *walk, SnnVisit visit)
 void
 snn_walk_begin(SnnWalk *walk, SnnIndex *index, const SnnProbe *probe, const SnnSettings *settings)
 {
+	bool by_leaves = index->by_leaves && settings->priority == SNN_PRIORITY_SCORE_1 &&
+					 settings->double_filter && !settings->candidates && !settings->buckets;
+
 	begin(walk, index, probe, settings->priority);
 	walk->order.low_bits = settings->low_bits;
 	walk->order.add_bits = settings->add_bits;
-	if (walk->order.width > 0)
+	if (walk->order.width > 0 && !by_leaves)
 		walk->buckets = snn_buckets_begin(index, &walk->order, settings->search_threads);
 	else
 		queue(walk, (SnnVisit){0, &index->cache->root, NAN});
@@ -100,20 +103,20 @@ pass_plane(SnnWalk *walk, SnnNode *node, SnnVisit *visit)
 	visit->base = (float) (costs[side] * walk->probe->base_scale);
 }
 
-/* The lower bound that a split by narrow sketch gives for the rows of one side. */
+/* The score of the boundaries that a split by narrow sketch puts before all rows of one side. */
 static double
-sketch_bound(const SnnOrder *order, const SnnSplit *split, int side)
+crossing_score(const SnnOrder *order, const SnnSplit *split, int side)
 {
 	uint32 crossed = 0;
-	double bound = 0;
+	double score = 0;
 
 	if (split->kind == SNN_SPLIT_BIT && snn_split_sketch_side(split, order->sketch) != side)
 		crossed = 1U << split->key;
 	else if (split->kind == SNN_SPLIT_SKETCH && side == 0)
 		crossed = (split->key ^ order->sketch) & ((1U << order->width) - 1);
 	for (; crossed; crossed &= crossed - 1)
-		bound = fmax(bound, order->bounds[__builtin_ctz(crossed)]);
-	return bound * (1 - 100 * SNN_COST_ERROR);
+		score = snn_score_add(order->priority, score, order->bounds[__builtin_ctz(crossed)]);
+	return score * (1 - 100 * SNN_COST_ERROR);
 }
 
 /* Moves one step down.  False if it has queued both sides instead. */
@@ -133,7 +136,10 @@ pass_node(SnnWalk *walk, SnnNode *node, SnnVisit *visit)
 	}
 	for (int side = 0; side < 2; side++)
 	{
-		double score = fmax(visit->score, sketch_bound(&walk->order, &node->split, side));
+		double crossing = crossing_score(&walk->order, &node->split, side);
+		double score = node->split.kind == SNN_SPLIT_BIT
+						   ? snn_score_add(walk->order.priority, visit->score, crossing)
+						   : fmax(visit->score, crossing);
 
 		queue(walk, (SnnVisit){score, &node->slots[side], NAN, visit->sketch});
 	}
