@@ -1,7 +1,7 @@
 # The test suites.  Each runs whatever files it finds, on servers of its own.
 
 .PHONY: test soak test-unit test-regress test-isolation test-tap
-.PHONY: test-assert test-sanitize test-no-openmp test-arm test-debian13 test-frameworks
+.PHONY: test-assert test-sanitize test-no-openmp test-arm test-debian13 test-frameworks test-citus
 
 JOBS = $(shell nproc)
 
@@ -98,6 +98,10 @@ test-frameworks:
 	$(BENCH_PYTHON) -m venv $(CACHE)/frameworks-env
 	$(CACHE)/frameworks-env/bin/pip install --quiet --upgrade -r test/frameworks/requirements.txt
 	@$(TEST_SERVER) $(CACHE)/frameworks-env/bin/python test/frameworks/run.py $(ARGS)
+
+test-citus:
+	test/scripts/install-packages test
+	@$(MAKE) --no-print-directory test-tap TAP=094_citus PROVE_FLAGS=--verbose
 
 # AddressSanitizer does not run under qemu-user.
 test-arm:

@@ -75,7 +75,7 @@ CREATE TABLE parts_highest PARTITION OF parts_high DEFAULT;
 INSERT INTO parts SELECT generate_series(0, 8);
 CREATE INDEX parts_id ON parts USING sketchnn ((ARRAY[id]::real[])) WHERE id <= shift();
 SELECT sketchnn_check('parts_id');
-SELECT sketchnn_stats('parts_id');
+SELECT rows, buckets, pages, curve IS NULL FROM sketchnn_stats('parts_id');
 \c
 SET test.shift = 3;
 SELECT sketchnn_check('parts_id');

@@ -5,6 +5,7 @@
 
 #include "index/base/options.h"
 #include "index/base/settings.h"
+#include "index/executor/citus_settings.h"
 #include "index/planner/hooks.h"
 
 PG_MODULE_MAGIC;
@@ -17,4 +18,5 @@ _PG_init(void)
 	snn_settings_register();
 	snn_options_register();
 	snn_planner_register();
+	snn_citus_settings_register();
 }

@@ -123,7 +123,7 @@ def measure_set(db: Connection, data: Dataset, options: argparse.Namespace) -> N
             built[size, options.memory] = build(entry, "little", options.memory)
             if size == sizes[-1]:
                 built[size, options.ample] = build(entry, "ample", options.ample)
-            if size <= options.hnsw_rows:
+            if size in options.hnsw_sizes:
                 peers[size] = entry_of("hnsw", size)
                 db.execute(f"SET maintenance_work_mem = '{options.ample}'")
                 peers[size].build(options.keep)
@@ -144,7 +144,7 @@ def main() -> None:
     parser = datasets.argument_parser(__doc__, ["large"], queries=300)
     parser.add_argument("--sizes", nargs="+", type=int,
                         default=[100_000, 200_000, 1_000_000, 2_000_000, 10_000_000])
-    parser.add_argument("--hnsw-rows", type=int, default=2_000_000, help="the most rows for HNSW")
+    parser.add_argument("--hnsw-sizes", nargs="*", type=int, default=[200_000, 2_000_000])
     parser.add_argument("--memory", default="64MB", help="for sketchnn's builds (default: 64MB)")
     parser.add_argument("--ample", default="7GB",
                         help="for HNSW, and a second build on the most rows (default: 7GB)")

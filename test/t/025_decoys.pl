@@ -87,6 +87,8 @@ SQL
 my %results = (
 	q{SELECT count(*) FROM main.sketchnn_enumerate('01'::main.sketch, '{1,2}'::float8[])} => 4,
 	q{SELECT buckets FROM main.sketchnn_quality('set'::text, 'items'::regclass, 'v'::text)} => 2,
+	q{CREATE INDEX items_w ON items USING sketchnn (w) WITH (sample_queries = 5);
+		SELECT recall FROM main.sketchnn_evaluate('items_w'::regclass, 1)} => 1,
 	q{SELECT main.sketchnn_train('new', 'items', 'w', 1)} => 1,
 	q{CREATE TEMP TABLE dumped AS SELECT * FROM main.sketchnn_dump_pivots(); UPDATE dumped SET name = 'new';
 		INSERT INTO main.sketchnn_pivot_dump TABLE dumped; SELECT main.sketchnn_count_pivot_sets()} => 2,

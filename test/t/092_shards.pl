@@ -1,4 +1,4 @@
-# The recipe of doc/sharding.md, on a coordinator and two shards.
+# The recipe of doc/postgres-fdw.md, on a coordinator and two shards.
 use strict;
 use warnings;
 
@@ -26,7 +26,7 @@ sub address_of
 
 my ($on_shards, $set_up, $load, $ask_for_exact) =
   map { $_->{sql} =~ s/host '([^']*)'/address_of($1)/ger }
-  grep { $_->{test} } sql_blocks('doc/sharding.md');
+  grep { $_->{test} } sql_blocks('doc/postgres-fdw.md');
 
 $_->safe_psql('app', $on_shards) for @shards;
 on_coordinator("$set_up SELECT setseed(0.1); $load");

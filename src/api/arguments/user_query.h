@@ -10,4 +10,8 @@
  */
 extern void snn_run_user_query(const char *query, const char *columns, DestReceiver *receiver);
 
+/* The same with a value for $1, unless that is NULL. */
+extern void snn_run_user_query_with(const char *query, Oid type, const Datum *parameter,
+									const char *columns, DestReceiver *receiver);
+
 #endif

@@ -4,16 +4,13 @@
 #include <math.h>
 
 #include "access/htup_details.h"
-#include "catalog/pg_class.h"
 #include "funcapi.h"
 #include "miscadmin.h"
 #include "tcop/utility.h"
-#include "utils/acl.h"
-#include "utils/lsyscache.h"
 
 #include "api/inspect/index_argument.h"
 #include "api/inspect/trial_queries.h"
-#include "index/base/compat.h"
+#include "index/base/options.h"
 #include "index/recall/calibrate.h"
 #include "index/recall/position_estimate.h"
 #include "index/recall/trace.h"
@@ -30,6 +27,7 @@ typedef struct Calibration
 	double target; /* NaN if there is none */
 	double alpha;
 
+	double recall;
 	int traced;
 	SnnEffort effort;
 	SnnPositionEstimate estimate;
@@ -45,15 +43,18 @@ number_argument(FunctionCallInfo fcinfo, int argument, const char *name, double 
 	return PG_GETARG_FLOAT8(argument);
 }
 
-/* The lock keeps out VACUUM, which calibrates too, so the right is checked before it is taken. */
+/* The lock keeps out VACUUM, which calibrates too. */
 static SnnIndexArgument
 open_own_index(Oid index, const char *function)
 {
 	PreventCommandDuringRecovery(function);
 	PreventCommandIfReadOnly(function);
-	if (get_rel_name(index) && !snn_user_owns_relation(index))
-		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_INDEX, get_rel_name(index));
-	return snn_index_argument_open(index, ShareUpdateExclusiveLock);
+
+	SnnIndexArgument argument = snn_index_argument_open_own(index, ShareUpdateExclusiveLock);
+
+	snn_index_argument_check_rights(argument);
+	snn_index_argument_refuse_distributed(argument);
+	return argument;
 }
 
 static SnnValue *
@@ -73,7 +74,7 @@ decode_queries(const SnnIndex *index, const SnnTrialQueries *queries)
 static SnnEffort
 effort_for(SnnIndex *index, int k, double rows)
 {
-	SnnSettings settings = snn_settings;
+	SnnSettings settings = snn_settings_for(index->relation);
 	SnnEffortPlan plan;
 	int stage = 0;
 
@@ -98,9 +99,10 @@ calibrate(SnnIndex *index, Calibration *calibration)
 	double depth = fmin(
 		snn_farthest_position(queries->k, has_target ? calibration->target : 0, index->meta.rows),
 		fmin(SNN_MAX_TRACE_DEPTH, (double) SNN_MAX_TRIAL_NEIGHBOURS / count));
-	SnnTraces traces = snn_trace_queries(
-		index, queries->values ? decode_queries(index, queries) : NULL, count, (int) ceil(depth),
-		snn_index_has_balls(index) ? SNN_PRIORITY_SCORE_1 : snn_settings.priority);
+	const SnnValue *values = queries->values ? decode_queries(index, queries) : NULL;
+	SnnPriority priority =
+		snn_index_has_balls(index) ? SNN_PRIORITY_SCORE_1 : snn_settings.priority;
+	SnnTraces traces = snn_trace_queries(index, values, count, (int) ceil(depth), priority, false);
 
 	calibration->traced = traces.count;
 	if (traces.count == 0 && queries->values)
@@ -108,6 +110,10 @@ calibrate(SnnIndex *index, Calibration *calibration)
 						errmsg("query returned no value that has a distance")));
 	snn_calibration_store(index, &traces, queries->values != NULL);
 	calibration->effort = effort_for(index, queries->k, traces.rows);
+
+	/* The estimates are for the settings that visit a tree's buckets one by one. */
+	if (has_target && index->meta.width > 0)
+		traces = snn_trace_queries(index, values, count, (int) ceil(depth), priority, true);
 	if (has_target)
 		calibration->estimate =
 			snn_estimate_for_position_error(&traces, queries->k, calibration->target);
@@ -126,7 +132,7 @@ result_row(FunctionCallInfo fcinfo, const Calibration *calibration)
 	SnnSpread rows = calibration->estimate.rows;
 	Datum values[] = {Int32GetDatum(calibration->queries.k),
 					  Int32GetDatum(calibration->traced),
-					  Float8GetDatum(snn_settings.recall),
+					  Float8GetDatum(calibration->recall),
 					  whole_number(calibration->effort.candidates),
 					  whole_number(calibration->effort.rerank),
 					  Float8GetDatum(buckets.mean),
@@ -152,12 +158,13 @@ sketchnn_calibrate(PG_FUNCTION_ARGS)
 	SnnIndexArgument argument = open_own_index(snn_trial_index(fcinfo), "sketchnn_calibrate()");
 	Calibration calibration = {
 		.target = PG_ARGISNULL(4) ? NAN : number_argument(fcinfo, 4, "position_error", 1),
+		.recall = snn_settings_for(argument.index).recall,
 		.alpha = number_argument(fcinfo, 5, "alpha", 1000)};
 
 	snn_index_argument_refuse_partitioned(argument);
-	calibration.queries = snn_trial_queries(fcinfo, argument.index);
+	calibration.queries = snn_trial_queries(fcinfo, 1, argument.index);
 
-	SnnCaller caller = snn_become_owner(argument.table);
+	SnnCaller caller = snn_become(argument.table->rd_rel->relowner);
 	SnnIndex *index = snn_index_open(argument.index);
 
 	if (snn_index_has_values(index))
@@ -175,7 +182,7 @@ sketchnn_drop_calibration(PG_FUNCTION_ARGS)
 
 	snn_index_argument_refuse_partitioned(argument);
 
-	SnnCaller caller = snn_become_owner(argument.table);
+	SnnCaller caller = snn_become(argument.table->rd_rel->relowner);
 	bool dropped = snn_calibration_drop(snn_index_open(argument.index));
 
 	snn_become_caller(caller);

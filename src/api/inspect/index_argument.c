@@ -5,6 +5,7 @@
 #include "access/sysattr.h"
 #include "access/xlog.h"
 #include "catalog/index.h"
+#include "catalog/pg_inherits.h"
 #include "commands/defrem.h"
 #include "miscadmin.h"
 #include "optimizer/optimizer.h"
@@ -15,6 +16,7 @@
 #include "utils/rls.h"
 
 #include "api/inspect/index_argument.h"
+#include "index/base/citus.h"
 #include "index/base/compat.h"
 
 /* The table comes first, as in DROP INDEX and REINDEX; either may be dropped while we wait. */
@@ -74,8 +76,8 @@ may_read_columns(Oid table, Relation index)
 	return !bms_is_empty(columns);
 }
 
-static void
-check_rights(SnnIndexArgument argument)
+void
+snn_index_argument_check_rights(SnnIndexArgument argument)
 {
 	Oid table = RelationGetRelid(argument.table);
 
@@ -91,8 +93,18 @@ check_rights(SnnIndexArgument argument)
 						   RelationGetRelationName(argument.table))));
 }
 
-SnnIndexArgument
-snn_index_argument_open(Oid index, LOCKMODE lock)
+void
+snn_index_argument_require_whole_table(SnnIndexArgument argument)
+{
+	Oid table = RelationGetRelid(argument.table);
+
+	if (pg_class_aclcheck(table, GetUserId(), ACL_SELECT) != ACLCHECK_OK &&
+		pg_attribute_aclcheck_all(table, GetUserId(), ACL_SELECT, ACLMASK_ALL) != ACLCHECK_OK)
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE, RelationGetRelationName(argument.table));
+}
+
+static SnnIndexArgument
+open_ours(Oid index, LOCKMODE lock)
 {
 	SnnIndexArgument argument = try_open(index, lock);
 
@@ -106,19 +118,53 @@ snn_index_argument_open(Oid index, LOCKMODE lock)
 		ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
 						errmsg("\"%s\" is not a sketchnn index", name)));
 	}
-	check_rights(argument);
-	check_usable(argument.index);
 	return argument;
 }
 
 SnnIndexArgument
-snn_index_argument_open_partition(Oid index, LOCKMODE lock)
+snn_index_argument_open(Oid index, LOCKMODE lock)
 {
-	SnnIndexArgument argument = try_open(index, lock);
+	SnnIndexArgument argument = open_ours(index, lock);
 
-	if (argument.index)
-		check_usable(argument.index);
+	snn_index_argument_check_rights(argument);
+	check_usable(argument.index);
 	return argument;
+}
+
+/* The right is checked before the lock is taken. */
+SnnIndexArgument
+snn_index_argument_open_own(Oid index, LOCKMODE lock)
+{
+	if (get_rel_name(index) && !snn_user_owns_relation(index))
+		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_INDEX, get_rel_name(index));
+
+	SnnIndexArgument argument = open_ours(index, lock);
+
+	check_usable(argument.index);
+	return argument;
+}
+
+void
+snn_index_argument_visit(SnnIndexArgument argument, SnnIndexVisitor visit, void *context)
+{
+	ListCell *cell;
+
+	check_stack_depth();
+	if (argument.index->rd_rel->relkind != RELKIND_PARTITIONED_INDEX)
+	{
+		visit(argument, context);
+		return;
+	}
+	foreach (cell, find_inheritance_children(RelationGetRelid(argument.index), NoLock))
+	{
+		SnnIndexArgument child = try_open(lfirst_oid(cell), argument.lock);
+
+		if (!child.index)
+			continue;
+		check_usable(child.index);
+		snn_index_argument_visit(child, visit, context);
+		snn_index_argument_close(child);
+	}
 }
 
 /* The locks go at once, so that one statement can go through all indexes of a database. */
@@ -139,16 +185,31 @@ snn_index_argument_refuse_partitioned(SnnIndexArgument argument)
 				 errhint("Name the index of a partition; pg_partition_tree() lists them.")));
 }
 
+void
+snn_index_argument_refuse_distributed(SnnIndexArgument argument)
+{
+	if (snn_table_is_distributed(RelationGetRelid(argument.table)))
+		ereport(ERROR,
+				(errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				 errmsg("index \"%s\" is of a table that Citus has distributed",
+						RelationGetRelationName(argument.index)),
+				 errhint("Call the function for each shard's index, with run_command_on_workers(). "
+						 "There, sketchnn_stat_indexes lists those.")));
+}
+
 SnnCaller
-snn_become_owner(Relation table)
+snn_become(Oid owner)
 {
 	SnnCaller caller;
 
 	GetUserIdAndSecContext(&caller.user, &caller.security);
-	SetUserIdAndSecContext(table->rd_rel->relowner,
-						   caller.security | SECURITY_RESTRICTED_OPERATION);
 	caller.settings_level = NewGUCNestLevel();
-	snn_restrict_search_path();
+	if (OidIsValid(owner))
+	{
+		SetUserIdAndSecContext(owner, caller.security | SECURITY_RESTRICTED_OPERATION |
+										  SECURITY_NOFORCE_RLS);
+		snn_restrict_search_path();
+	}
 	caller.context = MemoryContextSwitchTo(
 		AllocSetContextCreate(CurrentMemoryContext, "sketchnn inspection", ALLOCSET_DEFAULT_SIZES));
 	return caller;

@@ -16,11 +16,21 @@ typedef struct SnnIndexArgument
 extern SnnIndexArgument snn_index_argument_open(Oid index, LOCKMODE lock);
 extern void snn_index_argument_close(SnnIndexArgument argument);
 
-/* Opens an index of a partition, whose parent's rights count.  index is NULL if it is gone. */
-extern SnnIndexArgument snn_index_argument_open_partition(Oid index, LOCKMODE lock);
+/* The same for its owner alone, whether that may read the values or not. */
+extern SnnIndexArgument snn_index_argument_open_own(Oid index, LOCKMODE lock);
 
-/* For the functions that work on one index's pages. */
+/* Errors unless the caller may read all of the index's values, or all of the table's too. */
+extern void snn_index_argument_check_rights(SnnIndexArgument argument);
+extern void snn_index_argument_require_whole_table(SnnIndexArgument argument);
+
+/* Visits the index, or else those of its partitions, for which the parent's rights count. */
+typedef void (*SnnIndexVisitor)(SnnIndexArgument argument, void *context);
+extern void snn_index_argument_visit(SnnIndexArgument argument, SnnIndexVisitor visit,
+									 void *context);
+
+/* For the functions that work on one index's pages, and those that work on this server's. */
 extern void snn_index_argument_refuse_partitioned(SnnIndexArgument argument);
+extern void snn_index_argument_refuse_distributed(SnnIndexArgument argument);
 
 typedef struct SnnCaller
 {
@@ -32,9 +42,9 @@ typedef struct SnnCaller
 
 /*
  * In between, the index's expressions and distance function run as the table's owner, as they do
- * in REINDEX, and the current memory context is a temporary one.
+ * in REINDEX, unless that is InvalidOid.  The current memory context is a temporary one.
  */
-extern SnnCaller snn_become_owner(Relation table);
+extern SnnCaller snn_become(Oid owner);
 extern void snn_become_caller(SnnCaller caller);
 
 #endif

@@ -118,13 +118,13 @@ snn_trial_index(FunctionCallInfo fcinfo)
 }
 
 SnnTrialQueries
-snn_trial_queries(FunctionCallInfo fcinfo, Relation index)
+snn_trial_queries(FunctionCallInfo fcinfo, int first, Relation index)
 {
-	SnnTrialQueries queries = {snn_required_count(fcinfo, 1, "k", SNN_MAX_TRACE_DEPTH)};
+	SnnTrialQueries queries = {snn_required_count(fcinfo, first, "k", SNN_MAX_TRACE_DEPTH)};
 
-	queries.count = snn_optional_count(fcinfo, 2, "queries", MAX_QUERIES);
-	if (!PG_ARGISNULL(3))
-		read_values(text_to_cstring(PG_GETARG_TEXT_PP(3)), index, &queries);
+	queries.count = snn_optional_count(fcinfo, first + 1, "queries", MAX_QUERIES);
+	if (!PG_ARGISNULL(first + 2))
+		read_values(text_to_cstring(PG_GETARG_TEXT_PP(first + 2)), index, &queries);
 	if (queries.k * queries.count > SNN_MAX_TRIAL_NEIGHBOURS)
 		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 						errmsg("k times the number of queries must not exceed %d",

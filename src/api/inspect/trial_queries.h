@@ -18,7 +18,7 @@ typedef struct SnnTrialQueries
 /* Refuses a null. */
 extern Oid snn_trial_index(FunctionCallInfo fcinfo);
 
-/* Checks the arguments, and runs the query if there is one.  count is 0 if neither is given. */
-extern SnnTrialQueries snn_trial_queries(FunctionCallInfo fcinfo, Relation index);
+/* From the argument k on.  Runs the query if there is one.  count is 0 if neither is given. */
+extern SnnTrialQueries snn_trial_queries(FunctionCallInfo fcinfo, int first, Relation index);
 
 #endif

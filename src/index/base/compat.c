@@ -34,6 +34,16 @@
 /* Above disable_cost, so that it holds with sequential scans turned off. */
 #define FORBIDDEN_COST 1e30
 
+void *
+snn_setting_note(void)
+{
+#if PG_VERSION_NUM >= 160000
+	return guc_malloc(LOG, 1);
+#else
+	return malloc(1);
+#endif
+}
+
 bool
 snn_column_is_not_null(Relation table, AttrNumber column)
 {
@@ -104,6 +114,29 @@ snn_vacuum_delay(void)
 	vacuum_delay_point(false);
 #else
 	vacuum_delay_point();
+#endif
+}
+
+int
+snn_lock_tranche(int tranche, const char *name)
+{
+#if PG_VERSION_NUM >= 190000
+	return tranche ? tranche : LWLockNewTrancheId(name);
+#else
+	tranche = tranche ? tranche : LWLockNewTrancheId();
+	LWLockRegisterTranche(tranche, name);
+	return tranche;
+#endif
+}
+
+dshash_parameters
+snn_shared_hash_parameters(size_t key_size, size_t entry_size, int tranche)
+{
+#if PG_VERSION_NUM >= 170000
+	return (dshash_parameters){key_size,	   entry_size,	  dshash_memcmp,
+							   dshash_memhash, dshash_memcpy, tranche};
+#else
+	return (dshash_parameters){key_size, entry_size, dshash_memcmp, dshash_memhash, tranche};
 #endif
 }
 

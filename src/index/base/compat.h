@@ -11,6 +11,7 @@
 
 #include "access/genam.h"
 #include "access/relscan.h"
+#include "lib/dshash.h"
 #include "nodes/execnodes.h"
 #include "nodes/pathnodes.h"
 #include "storage/buf_internals.h"
@@ -45,6 +46,9 @@
 #define SNN_FILE_NUMBER_OF(relation) ((relation)->rd_node.relNode)
 #endif
 
+/* A byte for a check hook to pass on as its "extra"; NULL if memory is short. */
+extern void *snn_setting_note(void);
+
 /* Whether a validated constraint keeps NULL out of a column. */
 extern bool snn_column_is_not_null(Relation table, AttrNumber column);
 
@@ -63,6 +67,13 @@ extern char snn_trigram_provider(void);
 extern TupleDesc snn_tuple_descriptor(const Oid *types, int count);
 
 extern void snn_vacuum_delay(void);
+
+/* Names a tranche of locks in this backend.  For 0 it makes a new one. */
+extern int snn_lock_tranche(int tranche, const char *name);
+
+/* For keys that are compared as bytes. */
+extern dshash_parameters snn_shared_hash_parameters(size_t key_size, size_t entry_size,
+													int tranche);
 
 /* Buffers and pages */
 

@@ -11,6 +11,7 @@
 #include "core/pivots/train.h"
 #include "index/base/options.h"
 #include "index/base/settings.h"
+#include "index/base/usage.h"
 
 /* Those of pgvector's indexes. */
 static const char *const ignored_names[] = {"m", "ef_construction", "lists"};
@@ -25,6 +26,8 @@ typedef struct ParsedOptions
 	int seed;
 	int bits;
 	int approximate;
+	double recall; /* 0 if not given */
+	int sample_queries;
 	int ignored[lengthof(ignored_names)]; /* -1 if not given */
 } ParsedOptions;
 
@@ -63,6 +66,10 @@ snn_options_register(void)
 	add_enum_reloption(option_kind, "approximate", "Which queries may get an approximate answer",
 					   approximation_names, SNN_APPROXIMATE_NEAREST,
 					   "Valid values are \"nearest\" and \"ranking\".", ShareUpdateExclusiveLock);
+	add_real_reloption(option_kind, "recall", "Target recall, unless sketchnn.recall is set", 0,
+					   SNN_LEAST_RECALL, 1, ShareUpdateExclusiveLock);
+	add_int_reloption(option_kind, "sample_queries", "Queries to keep for sketchnn_measure_recall",
+					  0, 0, SNN_MOST_SAMPLED_QUERIES, ShareUpdateExclusiveLock);
 	for (size_t i = 0; i < lengthof(ignored_names); i++)
 		add_int_reloption(option_kind, ignored_names[i], "Accepted and ignored", -1, 0, INT_MAX,
 						  ShareUpdateExclusiveLock);
@@ -80,6 +87,8 @@ snn_options_parse(Datum reloptions, bool validate)
 		{"seed", RELOPT_TYPE_INT, offsetof(ParsedOptions, seed)},
 		{"bits", RELOPT_TYPE_INT, offsetof(ParsedOptions, bits)},
 		{"approximate", RELOPT_TYPE_ENUM, offsetof(ParsedOptions, approximate)},
+		{"recall", RELOPT_TYPE_REAL, offsetof(ParsedOptions, recall)},
+		{"sample_queries", RELOPT_TYPE_INT, offsetof(ParsedOptions, sample_queries)},
 		{"m", RELOPT_TYPE_INT, offsetof(ParsedOptions, ignored[0])},
 		{"ef_construction", RELOPT_TYPE_INT, offsetof(ParsedOptions, ignored[1])},
 		{"lists", RELOPT_TYPE_INT, offsetof(ParsedOptions, ignored[2])}};
@@ -127,6 +136,29 @@ snn_index_allows_ranking(Relation index)
 	const ParsedOptions *parsed = (const ParsedOptions *) index->rd_options;
 
 	return parsed && parsed->approximate == SNN_APPROXIMATE_RANKING;
+}
+
+SnnSettings
+snn_settings_for(Relation index)
+{
+	const ParsedOptions *parsed = (const ParsedOptions *) index->rd_options;
+	SnnSettings settings = snn_settings;
+
+	if (parsed && parsed->recall > 0 && !settings.recall_is_set)
+		settings.recall = parsed->recall;
+	return settings;
+}
+
+int
+snn_index_sample_size(Relation index)
+{
+	return index->rd_options ? ((const ParsedOptions *) index->rd_options)->sample_queries : 0;
+}
+
+int
+snn_sample_size_in(Datum reloptions)
+{
+	return ((const ParsedOptions *) snn_options_parse(reloptions, false))->sample_queries;
 }
 
 bool

@@ -4,6 +4,8 @@
 
 #include "utils/relcache.h"
 
+#include "index/base/settings.h"
+
 #define SNN_WIDTH_UNSET (-1)
 #define SNN_BITS_UNSET (-1)
 
@@ -24,6 +26,13 @@ extern bytea *snn_options_parse(Datum reloptions, bool validate);
 extern SnnOptions snn_options_of(Relation index);
 
 extern bool snn_index_allows_ranking(Relation index);
+
+/* The current settings, with the index's own recall unless sketchnn.recall is set. */
+extern SnnSettings snn_settings_for(Relation index);
+
+/* The option sample_queries, of an open index or in its row of pg_class. */
+extern int snn_index_sample_size(Relation index);
+extern int snn_sample_size_in(Datum reloptions);
 
 /* Of a locked index.  For estimates only, since the option may have changed since the build. */
 extern bool snn_index_asks_for_no_values(Oid index);

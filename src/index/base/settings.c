@@ -48,6 +48,21 @@ assign_simd(int cap, void *extra)
 	snn_simd = snn_simd_best((SnnSimd) cap);
 }
 
+/* Only a check is told where a value comes from, and the server keeps its note with the value. */
+static bool
+note_source(double *value, void **extra, GucSource source)
+{
+	if (source != PGC_S_DEFAULT)
+		*extra = snn_setting_note();
+	return source == PGC_S_DEFAULT || *extra;
+}
+
+static void
+assign_recall(double value, void *extra)
+{
+	snn_settings.recall_is_set = extra != NULL;
+}
+
 static void
 define_count(const char *name, const char *description, int *variable, int min, int max)
 {
@@ -59,8 +74,8 @@ void
 snn_settings_register(void)
 {
 	DefineCustomRealVariable("sketchnn.recall", "Target recall of a search; 1 is exact.", NULL,
-							 &snn_settings.recall, 0.95, 0.01, 1, PGC_USERSET, FLAGS, NULL, NULL,
-							 NULL);
+							 &snn_settings.recall, 0.95, SNN_LEAST_RECALL, 1, PGC_USERSET, FLAGS,
+							 note_source, assign_recall, NULL);
 	DefineCustomEnumVariable("sketchnn.approximate", "Which queries may get an approximate answer.",
 							 NULL, &snn_settings.approximate, SNN_APPROXIMATE_NEAREST,
 							 approximation_names, PGC_USERSET, FLAGS, NULL, NULL, NULL);

@@ -7,6 +7,8 @@
 #include "core/base/simd.h"
 #include "core/orders/enumerate.h"
 
+#define SNN_LEAST_RECALL 0.01
+
 /* Which queries may get an approximate answer. */
 typedef enum SnnApproximation
 {
@@ -17,7 +19,8 @@ typedef enum SnnApproximation
 typedef struct SnnSettings
 {
 	double recall;
-	int approximate; /* an SnnApproximation */
+	bool recall_is_set; /* anywhere, even to its default */
+	int approximate;	/* an SnnApproximation */
 	int candidates;
 	int buckets;
 	int rerank;

@@ -18,6 +18,18 @@ typedef struct TableVisit
 	MemoryContext row_context;
 } TableVisit;
 
+/* A build leaves out the old versions in HOT chains that an older snapshot can still see. */
+void
+snn_check_index_age(Relation index, Snapshot snapshot)
+{
+	if (IsolationUsesXactSnapshot() && index->rd_index->indcheckxmin &&
+		!TransactionIdPrecedes(HeapTupleHeaderGetXmin(index->rd_indextuple->t_data),
+							   snapshot->xmin))
+		ereport(ERROR, (errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+						errmsg("index \"%s\" is too new for this transaction's snapshot",
+							   RelationGetRelationName(index))));
+}
+
 SnnTableRows
 snn_table_rows_begin(Relation table, Relation index)
 {
@@ -28,13 +40,7 @@ snn_table_rows_begin(Relation table, Relation index)
 
 	Snapshot snapshot = RegisterSnapshot(GetTransactionSnapshot());
 
-	/* A build leaves out the old versions in HOT chains that an older snapshot can still see. */
-	if (IsolationUsesXactSnapshot() && index->rd_index->indcheckxmin &&
-		!TransactionIdPrecedes(HeapTupleHeaderGetXmin(index->rd_indextuple->t_data),
-							   snapshot->xmin))
-		ereport(ERROR, (errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
-						errmsg("index \"%s\" is too new for this transaction's snapshot",
-							   RelationGetRelationName(index))));
+	snn_check_index_age(index, snapshot);
 	return (SnnTableRows){table, index, snapshot};
 }
 

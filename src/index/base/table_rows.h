@@ -16,6 +16,9 @@ typedef struct SnnTableRows
 typedef void (*SnnTableRowVisitor)(void *context, ItemPointer tid, const Datum *values,
 								   const bool *nulls);
 
+/* An error unless the index has every row of the snapshot. */
+extern void snn_check_index_age(Relation index, Snapshot snapshot);
+
 /* Takes a snapshot, every row of which the index must have. */
 extern SnnTableRows snn_table_rows_begin(Relation table, Relation index);
 extern void snn_table_rows_end(const SnnTableRows *rows);

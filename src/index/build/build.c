@@ -10,6 +10,8 @@
 #include "pgstat.h"
 #include "utils/memutils.h"
 
+#include "index/base/citus.h"
+#include "index/base/users_code.h"
 #include "index/build/balls.h"
 #include "index/build/build.h"
 #include "index/build/parallel_reader.h"
@@ -21,7 +23,6 @@
 #include "index/storage/cache.h"
 #include "index/storage/item_write.h"
 #include "index/storage/meta.h"
-#include "index/storage/table_values.h"
 #include "index/storage/unranked_rows.h"
 #include "index/storage/open.h"
 #include "index/storage/outdated.h"
@@ -160,7 +161,9 @@ apply_bits(SnnIndex *index, Relation heap, const SnnOptions *options)
 	if (options->bits == 0 && heap && !snn_table_is_heap(heap))
 		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 						errmsg("a sketchnn index with bits = 0 needs a heap table")));
-	if (options->bits == 0 && !snn_expression_suits_table_values(index))
+
+	/* Any role's statement may then run the expression, on any row. */
+	if (options->bits == 0 && snn_column_runs_users_code(index->relation, index->keys.leading))
 		ereport(ERROR,
 				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 				 errmsg("a sketchnn index with bits = 0 cannot have this expression"),
@@ -180,7 +183,10 @@ begin_index(Relation heap, Relation relation, ForkNumber fork, const SnnOptions 
 	bool is_tree = asks_for_tree(options);
 
 	if (fork == MAIN_FORKNUM)
+	{
 		snn_text_note_case(index->column);
+		snn_citus_warn_unless_preloaded();
+	}
 	if (is_tree)
 		snn_column_check_pivots(index->column);
 	if (is_tree && index->keys.count > 0)

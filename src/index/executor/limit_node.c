@@ -15,6 +15,7 @@
 #include "index/executor/limit_node.h"
 #include "index/executor/ranking_node.h"
 #include "index/executor/merge.h"
+#include "index/search/scan.h"
 
 typedef struct LimitNode
 {
@@ -86,8 +87,7 @@ make_slot(LimitNode *node)
 static bool
 may_approximate(const LimitNode *node)
 {
-	return snn_settings.recall < 1 && (!node->plan->is_ranking || node->link.allows_ranking ||
-									   snn_settings.approximate == SNN_APPROXIMATE_RANKING);
+	return snn_settings.recall < 1 && (!node->plan->is_ranking || node->link.allows_ranking);
 }
 
 static void
@@ -103,7 +103,8 @@ begin(CustomScanState *base, EState *state, int flags)
 	node->sorted = make_slot(node);
 	node->keeps_page =
 		flags & (EXEC_FLAG_REWIND | EXEC_FLAG_BACKWARD) && !node->plan->gives_skipped;
-	node->link = (SnnLimitLink){.allows_ranking = node->plan->is_ranking,
+	node->link = (SnnLimitLink){.is_ranking = node->plan->is_ranking,
+								.allows_ranking = node->plan->is_ranking,
 								.joins_drop_rows = node->plan->joins_drop_rows};
 	link_searches(node->rows, node);
 	node->link.approximate = may_approximate(node);
@@ -286,6 +287,8 @@ collect(LimitNode *node)
 		collect_rows(node);
 	if (link->gave_up)
 	{
+		if (link->latest_search && !node->must_fall_back)
+			snn_scan_count_change(link->latest_search);
 		ExecSetTupleBound(count < 0 || pg_add_s64_overflow(Max(offset, 0), count, &bound) ? -1
 																						  : bound,
 						  node->fallback);
@@ -377,7 +380,8 @@ end(CustomScanState *base)
 static void
 explain(CustomScanState *base, List *ancestors, ExplainState *output)
 {
-	if (!may_approximate((LimitNode *) base) && snn_settings.recall < 1)
+	if (!may_approximate((LimitNode *) base) && snn_settings.recall < 1 &&
+		snn_settings.approximate != SNN_APPROXIMATE_RANKING)
 		ExplainPropertyText("Hint", "sketchnn.approximate = 'ranking' allows an approximate search",
 							output);
 }

@@ -197,6 +197,8 @@ watch(void *context)
 		snn_gathering_count_afresh(&node->gathering);
 		if (node->limit)
 			snn_gathering_count_afresh(&node->limit->gathering);
+		if (!course->is_narrowed)
+			snn_scan_count_change(node->search);
 		node->narrowed_late += !course->is_narrowed;
 		course->is_narrowed = true;
 	}
@@ -249,7 +251,10 @@ begin_search(SearchNode *node)
 	node->narrowed_first += node->course.is_narrowed;
 	node->searches++;
 	if (node->limit)
+	{
 		node->limit->tally.searches++;
+		node->limit->latest_search = node->search;
+	}
 }
 
 /* Of the child's row.  The search may have asked the table already, which for TOAST is much work.
@@ -457,12 +462,21 @@ explain_work(const SearchNode *node, ExplainState *output)
 	ExplainPropertyInteger("Distances", NULL, counts.distances, output);
 }
 
+/* EXPLAIN does not open it.  The caller closes it. */
+static Relation
+open_index(const SearchNode *node)
+{
+	return index_open(((IndexScan *) node->scan->ss.ps.plan)->indexid, AccessShareLock);
+}
+
 static void
 explain(CustomScanState *base, List *ancestors, ExplainState *output)
 {
 	const SearchNode *node = (SearchNode *) base;
-	bool approximate = is_approximate(node) && snn_settings.recall < 1;
+	Relation index = open_index(node);
+	bool approximate = is_approximate(node) && snn_settings_for(index).recall < 1;
 
+	index_close(index, NoLock);
 	ExplainPropertyText("Search", approximate ? "approximate" : "exact", output);
 	explain_conditions(node, output);
 	if (output->analyze && node->searches > 0)
@@ -484,13 +498,14 @@ snn_search_node_link(PlanState *node, List *ids, SnnLimitLink *link)
 		return NULL;
 	search->limit = link;
 	search->gathering.tally = &link->tally;
-	if (!link->allows_ranking)
+	if (!link->is_ranking)
 		return search->base.ss.ss_currentRelation;
 
-	/* EXPLAIN does not open it. */
-	Relation index = index_open(((IndexScan *) search->scan->ss.ps.plan)->indexid, AccessShareLock);
+	Relation index = open_index(search);
 
-	link->allows_ranking = snn_index_allows_ranking(index);
+	link->allows_ranking &=
+		snn_settings_for(index).recall < 1 &&
+		(snn_index_allows_ranking(index) || snn_settings.approximate == SNN_APPROXIMATE_RANKING);
 	index_close(index, NoLock);
 	return search->base.ss.ss_currentRelation;
 }

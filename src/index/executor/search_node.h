@@ -14,7 +14,8 @@
 typedef struct SnnLimitLink
 {
 	bool approximate;
-	bool allows_ranking; /* by the options of all their indexes */
+	bool is_ranking;
+	bool allows_ranking; /* by the settings, and the options of all their indexes */
 	bool joins_drop_rows;
 	bool row_has_arrived; /* at the limit node, since a search was last asked for one */
 	bool has_started;	  /* the gathering, which the first search does */
@@ -24,6 +25,7 @@ typedef struct SnnLimitLink
 	/* For a ranking node. */
 	bool may_give_up;
 	bool gave_up;
+	IndexScanDesc latest_search; /* NULL before the first */
 } SnnLimitLink;
 
 extern const CustomScanMethods snn_search_node_methods;

@@ -26,7 +26,9 @@
 #include "utils/syscache.h"
 
 #include "core/pivots/pivots.h"
+#include "index/base/citus.h"
 #include "index/pivots/catalog.h"
+#include "index/pivots/coordinator.h"
 
 #define CATALOG_SCHEMA "sketchnn_catalog"
 #define SETS_TABLE "sketchnn_pivot_sets"
@@ -127,17 +129,24 @@ close_changed_sets(Relation sets)
 	CommandCounterIncrement();
 }
 
-/* The primary key of both tables starts with the set's name. */
-static SysScanDesc
-scan_by_name(Relation table, const char *name)
+/* Copies of its tuples.  The primary key of both tables starts with the set's name. */
+static List *
+rows_named(Relation table, const char *name)
 {
-	ScanKeyData *key = palloc(sizeof(ScanKeyData));
+	ScanKeyData key;
+	List *rows = NIL;
 
 	/* This sets rd_pkindex.  The index's usual name may belong to another role's. */
 	list_free(RelationGetIndexList(table));
-	ScanKeyInit(key, 1, BTEqualStrategyNumber, F_TEXTEQ, CStringGetTextDatum(name));
-	return systable_beginscan(table, table->rd_pkindex, OidIsValid(table->rd_pkindex), NULL, 1,
-							  key);
+	ScanKeyInit(&key, 1, BTEqualStrategyNumber, F_TEXTEQ, CStringGetTextDatum(name));
+
+	SysScanDesc scan =
+		systable_beginscan(table, table->rd_pkindex, OidIsValid(table->rd_pkindex), NULL, 1, &key);
+
+	for (HeapTuple tuple; (tuple = systable_getnext(scan));)
+		rows = lappend(rows, heap_copytuple(tuple));
+	systable_endscan(scan);
+	return rows;
 }
 
 static List *
@@ -166,11 +175,11 @@ roles_to_array(const List *roles)
 }
 
 static SnnSetRow *
-find_set(const char *name)
+find_set_in(const char *name, bool is_remote)
 {
 	Relation sets = open_sets(AccessShareLock);
-	SysScanDesc scan = scan_by_name(sets, name);
-	HeapTuple tuple = systable_getnext(scan);
+	List *rows = (is_remote ? snn_coordinator_rows : rows_named)(sets, name);
+	HeapTuple tuple = rows ? linitial(rows) : NULL;
 	SnnSetRow *set = NULL;
 
 	if (tuple)
@@ -191,11 +200,17 @@ find_set(const char *name)
 						   .dimensions = DatumGetInt32(values[SET_DIMENSIONS]),
 						   .method = TextDatumGetCString(values[SET_METHOD]),
 						   .width = DatumGetInt32(values[SET_WIDTH]),
-						   .tid = tuple->t_self};
+						   .tid = tuple->t_self,
+						   .is_remote = is_remote};
 	}
-	systable_endscan(scan);
 	table_close(sets, NoLock);
 	return set;
+}
+
+static SnnSetRow *
+find_set(const char *name)
+{
+	return find_set_in(name, false);
 }
 
 static bool
@@ -248,6 +263,8 @@ snn_catalog_open(const char *name, SnnSetRight right, bool missing_ok)
 
 	SnnSetRow *set = find_permitted_set(name, right);
 
+	if (!set && right == SNN_SET_READ && snn_is_citus_worker())
+		set = find_set_in(name, true);
 	if (!set && !missing_ok)
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_OBJECT),
 						errmsg("pivot set \"%s\" does not exist", name)));
@@ -344,11 +361,10 @@ snn_catalog_delete(SnnSetRow *set)
 {
 	Relation sets = open_sets(RowExclusiveLock);
 	Relation table = open_table(PIVOTS_TABLE, PIVOT_COLUMNS, RowExclusiveLock);
-	SysScanDesc scan = scan_by_name(table, set->name);
+	ListCell *cell;
 
-	for (HeapTuple tuple; (tuple = systable_getnext(scan));)
-		CatalogTupleDelete(table, &tuple->t_self);
-	systable_endscan(scan);
+	foreach (cell, rows_named(table, set->name))
+		CatalogTupleDelete(table, &((HeapTuple) lfirst(cell))->t_self);
 	table_close(table, NoLock);
 	CatalogTupleDelete(sets, &set->tid);
 	close_changed_sets(sets);
@@ -376,10 +392,12 @@ snn_catalog_read_pivots(const SnnSetRow *set)
 
 	SnnPivotRow *pivots = palloc0(set->width * sizeof(SnnPivotRow));
 	Relation table = open_table(PIVOTS_TABLE, PIVOT_COLUMNS, AccessShareLock);
-	SysScanDesc scan = scan_by_name(table, set->name);
+	List *rows = (set->is_remote ? snn_coordinator_rows : rows_named)(table, set->name);
+	ListCell *cell;
 
-	for (HeapTuple tuple; (tuple = systable_getnext(scan));)
+	foreach (cell, rows)
 	{
+		HeapTuple tuple = lfirst(cell);
 		Datum values[PIVOT_COLUMNS];
 		bool nulls[PIVOT_COLUMNS];
 
@@ -396,7 +414,7 @@ snn_catalog_read_pivots(const SnnSetRow *set)
 			{copy_column(values, nulls, PIVOT_OTHER), copy_column(values, nulls, PIVOT_OTHER_TEXT)},
 			nulls[PIVOT_RADIUS] ? 0 : DatumGetFloat8(values[PIVOT_RADIUS])};
 	}
-	systable_endscan(scan);
+	list_free_deep(rows);
 	table_close(table, NoLock);
 	return pivots;
 }

@@ -26,6 +26,7 @@ typedef struct SnnSetRow
 	const char *method;
 	int width;
 	ItemPointerData tid; /* invalid until the row is stored */
+	bool is_remote;		 /* it is on the coordinator of Citus */
 } SnnSetRow;
 
 /* One of the two is set, or neither for the missing second value of a sphere. */

@@ -20,6 +20,7 @@
 #include "index/planner/ranking_path.h"
 #include "index/planner/search_path.h"
 #include "index/planner/warnings.h"
+#include "index/search/scan.h"
 
 static set_rel_pathlist_hook_type earlier_scan_hook;
 static set_join_pathlist_hook_type earlier_join_hook;
@@ -50,13 +51,24 @@ on_table(PlannerInfo *root, RelOptInfo *table)
 }
 
 static bool
+may_search(const RelOptInfo *table, const IndexOptInfo *index)
+{
+	ListCell *cell;
+
+	foreach (cell, snn_trial.indexes ? table->indexlist : NIL)
+		if (list_member_oid(snn_trial.indexes, ((IndexOptInfo *) lfirst(cell))->indexoid))
+			return lfirst(cell) == index;
+	return snn_is_our_index(index);
+}
+
+static bool
 add_searches(PlannerInfo *root, RelOptInfo *table)
 {
 	bool is_ordered = false;
 	ListCell *cell;
 
 	foreach (cell, table->indexlist)
-		if (snn_is_our_index(lfirst(cell)))
+		if (may_search(table, lfirst(cell)))
 			is_ordered |= snn_add_search_paths(root, lfirst(cell));
 	foreach (cell, is_ordered ? NIL : table->indexlist)
 		if (snn_is_our_index(lfirst(cell)))

@@ -190,8 +190,8 @@ snn_calibrate(SnnIndex *index)
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "sketchnn calibration", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
-	SnnTraces traces =
-		snn_trace_queries(index, NULL, snn_calibration_queries(index), 0, SNN_PRIORITY_SCORE_1);
+	SnnTraces traces = snn_trace_queries(index, NULL, snn_calibration_queries(index), 0,
+										 SNN_PRIORITY_SCORE_1, false);
 
 	store_curve(index, &traces, true, false);
 	MemoryContextSwitchTo(caller);

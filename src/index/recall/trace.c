@@ -8,6 +8,7 @@
 #include "utils/memutils.h"
 
 #include "core/base/select.h"
+#include "index/base/options.h"
 #include "index/base/server_host.h"
 #include "index/recall/trace.h"
 #include "index/recall/truth.h"
@@ -238,7 +239,7 @@ trace_query(SnnIndex *index, const SnnNeighbourQuery *query, const SnnTraces *tr
 {
 	SnnScanCounts counts = {0};
 	SnnRequest request = {index,
-						  .settings = snn_settings,
+						  .settings = snn_settings_for(index->relation),
 						  .probe = query->probe,
 						  .host = snn_server_host(1),
 						  .memory = (size_t) 16 << 20,
@@ -246,7 +247,8 @@ trace_query(SnnIndex *index, const SnnNeighbourQuery *query, const SnnTraces *tr
 	Tracer *tracer = palloc0(sizeof(Tracer));
 
 	request.settings.priority = traces->priority;
-	request.settings.candidates = request.settings.buckets = 0;
+	request.settings.candidates = traces->by_buckets;
+	request.settings.buckets = 0;
 	request.settings.double_filter = true;
 	request.settings.search_threads = 1;
 	tracer->trace = trace;
@@ -325,10 +327,11 @@ prepare_queries(SnnIndex *index, const SnnValue *given, int count, int depth,
 
 SnnTraces
 snn_trace_queries(SnnIndex *index, const SnnValue *given, int count, int depth,
-				  SnnPriority priority)
+				  SnnPriority priority, bool by_buckets)
 {
 	SnnNeighbourQuery *queries = palloc(sizeof(SnnNeighbourQuery) * count);
-	SnnTraces traces = {palloc0(sizeof(SnnTrace) * count), .priority = priority};
+	SnnTraces traces = {palloc0(sizeof(SnnTrace) * count), .priority = priority,
+						.by_buckets = by_buckets};
 	double horizons[SNN_CURVE_STAGES] = {0};
 
 	Assert(depth <= SNN_MAX_TRACE_DEPTH);

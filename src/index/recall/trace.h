@@ -30,6 +30,7 @@ typedef struct SnnTraces
 	int count;
 	double rows; /* in the index */
 	SnnPriority priority;
+	bool by_buckets; /* as with a hand-set K, not by whole leaves */
 } SnnTraces;
 
 /*
@@ -37,7 +38,7 @@ typedef struct SnnTraces
  * itself and its copies.  Every trace is at least depth long, if there are that many rows.
  */
 extern SnnTraces snn_trace_queries(SnnIndex *index, const SnnValue *given, int count, int depth,
-								   SnnPriority priority);
+								   SnnPriority priority, bool by_buckets);
 
 /* Lists what the neighbours of ranks [first, last) needed, and returns how many there are. */
 extern size_t snn_traces_needs(const SnnTraces *traces, int first, int last, SnnEffort *needs);

@@ -11,8 +11,9 @@ snn_output_make(SnnTableDistance *table)
 }
 
 void
-snn_output_note_unseen(SnnOutput *output, uint64 id, bool is_dead)
+snn_output_note_unseen(SnnOutput *output, const SnnRequest *request, uint64 id, bool is_dead)
 {
+	request->counts->dead_rows++;
 	output->unseen++;
 	if (is_dead)
 		snn_id_set_add(&output->dead, id);
@@ -36,7 +37,7 @@ settle_distance(SnnOutput *output, const SnnRequest *request, uint64 id)
 	snn_table_distance_pause(output->table);
 	if (row <= SNN_ROW_UNSEEN)
 	{
-		snn_output_note_unseen(output, id, row == SNN_ROW_DEAD);
+		snn_output_note_unseen(output, request, id, row == SNN_ROW_DEAD);
 		return false;
 	}
 	if (isnan(exact) && request->options.nans == SNN_PLACE_FIRST)

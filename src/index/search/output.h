@@ -21,7 +21,8 @@ typedef struct SnnOutput
 } SnnOutput;
 
 extern SnnOutput snn_output_make(SnnTableDistance *table);
-extern void snn_output_note_unseen(SnnOutput *output, uint64 id, bool is_dead);
+extern void snn_output_note_unseen(SnnOutput *output, const SnnRequest *request, uint64 id,
+								   bool is_dead);
 
 /*
  * Deals with the nearest queued row, given that no row to come is below the frontier.  True if that

@@ -1,6 +1,7 @@
 /* Makes a request from the query's value, the plan's options and the current settings. */
 #include "postgres.h"
 
+#include "index/base/options.h"
 #include "index/base/server_host.h"
 #include "index/search/request.h"
 
@@ -10,8 +11,14 @@ snn_request_make(SnnIndex *index, const SnnValue *query, const SnnScanOptions *o
 {
 	SnnRequest *request = palloc(sizeof(SnnRequest));
 
-	*request = (SnnRequest){index, *options,		   snn_settings,		!query,
-							NULL,  snn_server_host(1), snn_search_memory(), counts,
+	*request = (SnnRequest){index,
+							*options,
+							snn_settings_for(index->relation),
+							!query,
+							NULL,
+							snn_server_host(1),
+							snn_search_memory(),
+							counts,
 							table};
 	if (!options->has_bound)
 		request->options.bound = INFINITY;

@@ -40,6 +40,8 @@ typedef struct SnnScanCounts
 	int64 late;
 	int64 filter_bytes;
 	double filter_ms;
+	int64 turned_exact;
+	int64 dead_rows; /* with those that only the snapshot does not see */
 } SnnScanCounts;
 
 typedef struct SnnRequest

@@ -7,6 +7,8 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "index/base/options.h"
+#include "index/base/usage.h"
 #include "index/search/scan.h"
 #include "index/search/table_prefetch.h"
 #include "index/storage/cache.h"
@@ -25,9 +27,13 @@ typedef struct OrderedScan
 	void *watcher_context;
 	bool has_asked;		   /* the watcher, since the last row */
 	SnnScanCounts earlier; /* of the searches that have ended */
+	int64 searches;
+	int64 changes;
+	bool is_trial;
 } OrderedScan;
 
 SnnScanCounts snn_last_scan;
+SnnTrial snn_trial;
 
 IndexScanDesc
 snn_begin_scan(Relation relation, int key_count, int order_count)
@@ -41,6 +47,7 @@ snn_begin_scan(Relation relation, int key_count, int order_count)
 	state->context = context;
 	state->search_context =
 		AllocSetContextCreate(context, "sketchnn search", ALLOCSET_DEFAULT_SIZES);
+	state->is_trial = list_member_oid(snn_trial.indexes, RelationGetRelid(relation));
 	state->table = (SnnTableDistance){scan, context};
 	scan->xs_recheck = scan->xs_recheckorderby = false;
 	scan->opaque = state;
@@ -49,14 +56,22 @@ snn_begin_scan(Relation relation, int key_count, int order_count)
 }
 
 static SnnScanCounts
+sum_of(SnnScanCounts counts, const SnnScanCounts *more)
+{
+	counts.buckets += more->buckets;
+	counts.rows += more->rows;
+	counts.pages += more->pages;
+	counts.distances += more->distances;
+	counts.turned_exact += more->turned_exact;
+	counts.dead_rows += more->dead_rows;
+	return counts;
+}
+
+static SnnScanCounts
 totals(const OrderedScan *state)
 {
-	SnnScanCounts counts = state->search ? snn_search_counts(state->search) : (SnnScanCounts){0};
-
-	counts.buckets += state->earlier.buckets;
-	counts.rows += state->earlier.rows;
-	counts.distances += state->earlier.distances;
-	return counts;
+	return state->search ? sum_of(snn_search_counts(state->search), &state->earlier)
+						 : state->earlier;
 }
 
 static void
@@ -138,6 +153,13 @@ begin_search(IndexScanDesc scan)
 		query = state->index->column->decode(state->index->column, scan->orderByData->sk_argument);
 	state->search =
 		snn_search_begin(state->index, has_query ? &query : NULL, &state->options, &state->table);
+	state->searches++;
+
+	int sample_size = snn_index_sample_size(scan->indexRelation);
+
+	if (sample_size > 0 && has_query && state->options.approximate && !state->is_trial)
+		snn_usage_offer_query(RelationGetRelid(scan->indexRelation), sample_size,
+							  state->index->column->type, scan->orderByData->sk_argument);
 }
 
 static void
@@ -187,6 +209,9 @@ snn_get_tuple(IndexScanDesc scan, ScanDirection direction)
 	MemoryContext caller = enter_search(scan);
 	bool found = snn_search_next(state->search, &scan->xs_heaptid);
 
+	while (found && state->is_trial && snn_trial.left_out.data &&
+		   snn_search_overlook(state->search, &scan->xs_heaptid, snn_trial.left_out))
+		found = snn_search_next(state->search, &scan->xs_heaptid);
 	state->has_asked = !found;
 
 	/* No page is locked between rows: each lock would hold interrupts off. */
@@ -248,17 +273,25 @@ snn_scan_totals(IndexScanDesc scan)
 }
 
 void
-snn_scan_overlook(IndexScanDesc scan)
+snn_scan_count_change(IndexScanDesc scan)
 {
-	snn_search_overlook(((OrderedScan *) scan->opaque)->search);
+	((OrderedScan *) scan->opaque)->changes++;
 }
 
 void
 snn_end_scan(IndexScanDesc scan)
 {
 	OrderedScan *state = scan->opaque;
+	const SnnScanCounts *all = &state->earlier;
 
 	end_search(state);
+	if (state->is_trial)
+		snn_trial.counts = sum_of(snn_trial.counts, all);
+	else if (state->searches > 0)
+		snn_usage_add(RelationGetRelid(scan->indexRelation),
+					  snn_index_sample_size(scan->indexRelation),
+					  &(SnnUsage){state->searches, all->rows, all->distances, all->turned_exact,
+								  state->changes, all->dead_rows});
 	snn_table_distance_end(&state->table);
 	MemoryContextDelete(state->context);
 }

@@ -34,7 +34,20 @@ extern double snn_scan_latest_distance(IndexScanDesc scan);
 /* The buckets, rows and distances of all its searches so far. */
 extern SnnScanCounts snn_scan_totals(IndexScanDesc scan);
 
-extern void snn_scan_overlook(IndexScanDesc scan); /* see snn_search_overlook */
+/* For sketchnn_stat_indexes: the plan has gone another way in the middle of a search. */
+extern void snn_scan_count_change(IndexScanDesc scan);
+
+/* An evaluation's search.  Of their tables' indexes it may use only these, and is not counted
+ * there. */
+typedef struct SnnTrial
+{
+	List *indexes;
+	SnnValue left_out; /* rows with this value take no rank; may be unset */
+	SnnScanCounts counts;
+} SnnTrial;
+
+/* Zeros unless one is running. */
+extern SnnTrial snn_trial;
 
 /* Of the scan that last looked for a row in this backend. */
 extern SnnScanCounts snn_last_scan;

@@ -115,6 +115,8 @@ static void
 enter(SnnSearch *search, SnnPhase phase)
 {
 	Assert(phase >= search->phase);
+	search->counts.turned_exact +=
+		search->approximate && search->phase == SNN_PHASE_APPROXIMATE && phase == SNN_PHASE_EXACT;
 	search->phase = phase;
 	search->joint_reach = INFINITY;
 	search->frontier = phase == SNN_PHASE_EXACT || phase == SNN_PHASE_SORT ? -INFINITY : INFINITY;
@@ -350,7 +352,8 @@ snn_search_note(SnnSearch *search, SnnFate fate)
 	if (!search->latest)
 		return;
 	if (fate >= SNN_FATE_UNSEEN)
-		snn_output_note_unseen(&search->output, search->latest, fate == SNN_FATE_DEAD && may_prune);
+		snn_output_note_unseen(&search->output, search->request, search->latest,
+							   fate == SNN_FATE_DEAD && may_prune);
 	else if (may_prune)
 		snn_id_set_add(&search->returned[fate], search->latest);
 	if (fate == SNN_FATE_KEPT)
@@ -440,10 +443,15 @@ snn_search_lower_bound(SnnSearch *search, double bound)
 	search->lacks_nulls = true;
 }
 
-void
-snn_search_overlook(SnnSearch *search)
+bool
+snn_search_overlook(SnnSearch *search, const ItemPointerData *tid, SnnValue value)
 {
-	search->output.taken -= search->has_begun;
+	if (!search->latest ||
+		!snn_row_has_value(search->output.table, search->request, snn_tid_to_id(tid), value))
+		return false;
+	search->output.taken--;
+	snn_search_note(search, SNN_FATE_KEPT);
+	return true;
 }
 
 SnnScanCounts

@@ -49,7 +49,7 @@ extern void snn_search_narrow(SnnSearch *search, const SnnTidSet *rows, double t
 /* From now on no row is wanted that is farther, or whose distance is NULL. */
 extern void snn_search_lower_bound(SnnSearch *search, double bound);
 
-/* The row just returned takes no rank in the answer, so the search does not widen for it. */
-extern void snn_search_overlook(SnnSearch *search);
+/* Whether the row just returned has this value.  It then takes no rank, and widens no step. */
+extern bool snn_search_overlook(SnnSearch *search, const ItemPointerData *tid, SnnValue value);
 
 #endif

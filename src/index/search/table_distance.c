@@ -87,10 +87,12 @@ distance_to(SnnTableDistance *table, const SnnRequest *request, Datum value)
 		.lower;
 }
 
-SnnTableRow
-snn_distance_in_table(SnnTableDistance *table, const SnnRequest *request, uint64 id,
-					  double *distance)
+/* With a value to compare with, the distance says only whether the row's differs. */
+static SnnTableRow
+look_at_row(SnnTableDistance *table, const SnnRequest *request, uint64 id, const SnnValue *compared,
+			double *distance)
 {
+	const SnnColumn *decoder = request->index->column;
 	int column = request->index->keys.leading;
 	ItemPointerData tid = snn_id_to_tid(id);
 	SnnTableRow row = SNN_ROW_UNSEEN;
@@ -113,7 +115,9 @@ snn_distance_in_table(SnnTableDistance *table, const SnnRequest *request, uint64
 		NullableDatum value = indexed_value(table, column);
 
 		row = value.isnull ? SNN_ROW_NULL : SNN_ROW_MEASURED;
-		*distance = value.isnull ? NAN : distance_to(table, request, value.value);
+		*distance = value.isnull ? NAN
+					: compared ? !snn_value_equal(*compared, decoder->decode(decoder, value.value))
+							   : distance_to(table, request, value.value);
 		MemoryContextSwitchTo(caller);
 		MemoryContextReset(table->row_context);
 	}
@@ -121,6 +125,23 @@ snn_distance_in_table(SnnTableDistance *table, const SnnRequest *request, uint64
 	if (request->index->values_in_table)
 		snn_read_watch_end(request->index, watch);
 	return all_dead ? SNN_ROW_DEAD : row;
+}
+
+SnnTableRow
+snn_distance_in_table(SnnTableDistance *table, const SnnRequest *request, uint64 id,
+					  double *distance)
+{
+	return look_at_row(table, request, id, NULL, distance);
+}
+
+bool
+snn_row_has_value(SnnTableDistance *table, const SnnRequest *request, uint64 id, SnnValue value)
+{
+	double difference = NAN;
+
+	look_at_row(table, request, id, &value, &difference);
+	snn_table_distance_pause(table);
+	return difference == 0;
 }
 
 void

@@ -36,6 +36,10 @@ typedef enum SnnTableRow
 extern SnnTableRow snn_distance_in_table(SnnTableDistance *table, const SnnRequest *request,
 										 uint64 id, double *distance);
 
+/* Whether the scan sees a row, and it has this decoded value. */
+extern bool snn_row_has_value(SnnTableDistance *table, const SnnRequest *request, uint64 id,
+							  SnnValue value);
+
 /* Lets go of the page that was read last. */
 extern void snn_table_distance_pause(SnnTableDistance *table);
 extern void snn_table_distance_end(SnnTableDistance *table);

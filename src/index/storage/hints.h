@@ -16,7 +16,7 @@ typedef struct SnnHints
 
 extern SnnHints snn_hints;
 
-/* Until this has succeeded, a backend has a few hints of its own.  Hold no lock. */
+/* Until this has succeeded, a backend has a few hints of its own. */
 extern void snn_hints_attach(void);
 
 /* A relation's hints lie side by side. */

@@ -10,17 +10,12 @@
 #include "access/sysattr.h"
 #include "access/toast_internals.h"
 #include "access/xact.h"
-#include "catalog/pg_language.h"
-#include "catalog/pg_proc.h"
 #include "executor/executor.h"
-#include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "storage/procarray.h"
-#include "utils/builtins.h"
 #include "utils/fmgroids.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
-#include "utils/syscache.h"
 
 #include "index/storage/cache.h"
 #include "index/storage/table_values.h"
@@ -34,47 +29,6 @@ struct SnnTableValues
 	ExprContext *row;
 	Bitmapset *columns; /* that it reads, as pull_varattnos numbers them */
 };
-
-static bool
-is_users_function(Oid function, void *context)
-{
-	HeapTuple row = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
-
-	if (!HeapTupleIsValid(row))
-		elog(ERROR, "cache lookup failed for function %u", function);
-
-	Oid language = ((Form_pg_proc) GETSTRUCT(row))->prolang;
-
-	ReleaseSysCache(row);
-	return language != INTERNALlanguageId && language != ClanguageId;
-}
-
-static bool
-runs_users_code(Node *node, void *context)
-{
-	return node &&
-		   (IsA(node, CoerceToDomain) || check_functions_in_node(node, is_users_function, NULL) ||
-			expression_tree_walker(node, runs_users_code, NULL));
-}
-
-/* As it was written, since a function that is inlined now may be replaced later. */
-bool
-snn_expression_suits_table_values(const SnnIndex *index)
-{
-	const int16 *columns = index->relation->rd_index->indkey.values;
-	int earlier = 0;
-	bool is_null;
-
-	if (columns[index->keys.leading] != 0)
-		return true;
-	for (int column = 0; column < index->keys.leading; column++)
-		earlier += columns[column] == 0;
-
-	Datum written = SysCacheGetAttr(INDEXRELID, index->relation->rd_indextuple,
-									Anum_pg_index_indexprs, &is_null);
-
-	return !runs_users_code(list_nth(stringToNode(TextDatumGetCString(written)), earlier), NULL);
-}
 
 static SnnTableValues *
 begin(const SnnIndex *index, Relation table)
