@@ -166,9 +166,9 @@ buffer_state(Buffer buffer)
 }
 
 bool
-snn_buffer_seems_valid(Buffer buffer, Relation relation, BlockNumber block)
+snn_buffer_is_settled(Buffer buffer)
 {
-	return snn_buffer_seems_to_hold(buffer, relation, block) && buffer_state(buffer) & BM_VALID;
+	return BUF_STATE_GET_USAGECOUNT(buffer_state(buffer)) > 1;
 }
 
 /* Only a full look-up raises a buffer's usage count on every version, so a low count takes one. */

@@ -90,16 +90,11 @@ snn_buffer_prefetch(Buffer buffer)
 	__builtin_prefetch(BufferGetBlock(buffer));
 }
 
-static inline void
-snn_buffer_prefetch_to_read(Buffer buffer)
-{
-	__builtin_prefetch(GetBufferDescriptor(buffer - 1));
-	__builtin_prefetch(BufferGetBlock(buffer));
-}
-
-/* These take no lock, so an answer may be out of date.  The second excludes a read in progress. */
+/* Takes no lock, so the answer is good for prefetching alone. */
 extern bool snn_buffer_seems_to_hold(Buffer buffer, Relation relation, BlockNumber block);
-extern bool snn_buffer_seems_valid(Buffer buffer, Relation relation, BlockNumber block);
+
+/* Whether a pinned buffer has been used before, so that its page has not just been read in. */
+extern bool snn_buffer_is_settled(Buffer buffer);
 
 /* Pins a shared buffer if it holds that block of the main fork.  Never waits. */
 extern bool snn_buffer_pin_recent(Buffer buffer, Relation relation, BlockNumber block);

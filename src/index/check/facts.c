@@ -9,6 +9,7 @@
 #include "index/base/compat.h"
 #include "index/check/facts.h"
 
+/* Two sorts run at once, and merging takes memory beyond what they count. */
 SnnFacts
 snn_facts_begin(void)
 {
@@ -19,7 +20,7 @@ snn_facts_begin(void)
 	TupleDesc columns = snn_tuple_descriptor((Oid[]){INT8OID, INT8OID}, lengthof(keys));
 
 	return (SnnFacts){tuplesort_begin_heap(columns, lengthof(keys), keys, operators, collations,
-										   nulls_first, maintenance_work_mem / 2, NULL,
+										   nulls_first, maintenance_work_mem / 3, NULL,
 										   TUPLESORT_NONE),
 					  MakeSingleTupleTableSlot(columns, &TTSOpsVirtual),
 					  MakeSingleTupleTableSlot(columns, &TTSOpsMinimalTuple)};

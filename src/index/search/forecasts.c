@@ -1,131 +1,150 @@
 /*
- * A change to a bucket's entries changes its headers, and a logged one sets the LSN last.  Without
- * WAL, a forecast that is begun during a write may keep old scores, which only choose candidates.
+ * A change to a leaf's entries changes its headers, and a logged one sets the LSN last.  Only a
+ * forecast that is begun during an unlogged write, or a read from disk that two backends want, can
+ * keep wrong scores.  Those choose candidates, and decide no distance.
+ *
+ * Memory that another core has written is slow to read.  So threads have their own copies of what
+ * they need, and leaves are handed over several at a time.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
 #include "storage/s_lock.h"
 
+#include "index/storage/leaf.h"
 #include "index/base/server_host.h"
 #include "index/search/forecasts.h"
 #include "index/storage/hints.h"
 #include "index/storage/read_ahead.h"
 
-/* What different threads write lies a pair of cache lines apart. */
-typedef union Counter
-{
-	pg_atomic_uint32 value;
-	char line[PG_CACHE_LINE_SIZE];
-} Counter;
+#define FEWEST_FOR_A_REGION 16
+#define AT_A_TIME 8
 
 typedef struct Offer
 {
-	BlockNumber block;
 	Buffer buffer;
+	float base;
 } Offer;
 
 typedef struct Outcome
 {
-	union
-	{
-		uint64 alignment;
-		char bytes[SNN_LEAF_DATA];
-	} headers;
-	SnnForecast forecast;
-	bool is_scored;
-	pg_atomic_uint32 done; /* 1 more than the number of its latest bucket */
+	pg_atomic_uint32 done; /* 1 more than the number of its latest leaf */
+	uint64 headers[SNN_LEAF_DATA / sizeof(uint64)];
+	float scores[FLEXIBLE_ARRAY_MEMBER];
 } Outcome;
+
+typedef char Gap[PG_CACHE_LINE_SIZE];
 
 struct SnnForecasts
 {
-	const SnnIndex *index;
-	int threads;
-	SnnForecaster forecaster;
-	void *source;
-	void (*visit)(void *source);
-	bool has_failed;
-
-	Counter is_running;
-	Counter offered;
-	Counter claimed;
+	SnnIndex index;
+	SnnScorer scorer;
+	size_t outcome_size;
+	char *outcomes;
+	Gap gap_1;
+	pg_atomic_uint32 is_running;
+	pg_atomic_uint32 published;
+	Gap gap_2;
+	pg_atomic_uint32 claimed;
+	Gap gap_3;
 	Offer offers[SNN_MOST_FORECASTS];
-	Outcome *outcomes[SNN_MOST_FORECASTS];
+	Gap gap_4;
+
+	/* The backend's. */
+	uint32 offered;
+	uint32 prefetched;
+	int threads;
+	void (*visit)(void *source);
+	void *source;
+	bool has_failed;
 };
 
+static Outcome *
+outcome_of(const SnnForecasts *forecasts, uint32 number)
+{
+	return (Outcome *) (forecasts->outcomes +
+						number % SNN_MOST_FORECASTS * forecasts->outcome_size);
+}
+
 SnnForecasts *
-snn_forecasts_create(const SnnRequest *request, SnnForecaster forecaster, void *source)
+snn_forecasts_create(const SnnRequest *request)
 {
 	const SnnIndex *index = request->index;
 
-	if (request->settings.search_threads == 1 || !index->space.native || index->building ||
-		RelationUsesLocalBuffers(index->relation))
+	if (request->settings.search_threads == 1 || !index->space.native ||
+		!request->probe->scorer.tables || RelationUsesLocalBuffers(index->relation))
 		return NULL;
 
-	SnnForecasts *forecasts = palloc0(sizeof(SnnForecasts));
+	SnnForecasts *forecasts = palloc(sizeof(SnnForecasts));
 	size_t size = CACHELINEALIGN(sizeof(Outcome) + sizeof(float) * index->leaf.capacity);
-	char *memory = palloc(size * SNN_MOST_FORECASTS + PG_CACHE_LINE_SIZE);
 
-	forecasts->index = index;
-	forecasts->threads = request->settings.search_threads;
-	forecasts->forecaster = forecaster;
-	forecasts->source = source;
-	pg_atomic_init_u32(&forecasts->is_running.value, false);
-	pg_atomic_init_u32(&forecasts->offered.value, 0);
-	pg_atomic_init_u32(&forecasts->claimed.value, 0);
-	memory += -(uintptr_t) memory % PG_CACHE_LINE_SIZE;
-	for (int i = 0; i < SNN_MOST_FORECASTS; i++, memory += size)
-	{
-		forecasts->outcomes[i] = (Outcome *) memory;
-		forecasts->outcomes[i]->forecast.scores = (float *) (forecasts->outcomes[i] + 1);
-		pg_atomic_init_u32(&forecasts->outcomes[i]->done, 0);
-	}
+	*forecasts = (SnnForecasts){*index, request->probe->scorer, size,
+								(char *) CACHELINEALIGN(palloc(size * (SNN_MOST_FORECASTS + 1))),
+								.threads = request->settings.search_threads};
+	pg_atomic_init_u32(&forecasts->is_running, false);
+	pg_atomic_init_u32(&forecasts->published, 0);
+	pg_atomic_init_u32(&forecasts->claimed, 0);
+	for (uint32 i = 0; i < SNN_MOST_FORECASTS; i++)
+		pg_atomic_init_u32(&outcome_of(forecasts, i)->done, 0);
 	return forecasts;
 }
 
-static const char *
-page_of(SnnForecasts *forecasts, uint32 number)
+/* The headers of a page that is not pinned may hold anything. */
+static int
+rows_of(const SnnIndex *index, Page headers)
 {
-	Buffer buffer = forecasts->offers[number % SNN_MOST_FORECASTS].buffer;
-
-	return buffer ? BufferGetBlock(buffer) : NULL;
+	return (int) Min(snn_leaf_header(headers)->count, (uint32) index->leaf.capacity);
 }
 
 static void
-make_forecast(SnnForecasts *forecasts, uint32 number, uint32 offered)
+make_forecast(const SnnForecasts *forecasts, const Offer *offer, const Offer *next,
+			  Outcome *outcome)
 {
-	Offer offer = forecasts->offers[number % SNN_MOST_FORECASTS];
-	Outcome *outcome = forecasts->outcomes[number % SNN_MOST_FORECASTS];
-	Page page = (Page) page_of(forecasts, number);
+	const SnnIndex *index = &forecasts->index;
+	Page headers = memcpy(outcome->headers, BufferGetBlock(offer->buffer), SNN_LEAF_DATA);
+	SnnScoring scoring = {snn_leaf_blocks(index, BufferGetBlock(offer->buffer)),
+						  rows_of(index, headers)};
 
-	if (number + 2 < offered && page_of(forecasts, number + 2))
-	{
-		snn_buffer_prefetch_to_read(forecasts->offers[(number + 2) % SNN_MOST_FORECASTS].buffer);
-		__builtin_prefetch(page_of(forecasts, number + 2) + BLCKSZ / 2);
-	}
-	if (page)
-		memcpy(outcome->headers.bytes, page, SNN_LEAF_DATA);
 	pg_read_barrier();
-	outcome->is_scored =
-		snn_buffer_seems_valid(offer.buffer, forecasts->index->relation, offer.block) &&
-		forecasts->forecaster(forecasts->source, number, outcome->headers.bytes, page,
-							  number + 1 < offered ? page_of(forecasts, number + 1) : NULL,
-							  &outcome->forecast);
-	pg_write_barrier();
-	pg_atomic_write_u32(&outcome->done, number + 1);
+	if (next && next->buffer)
+	{
+		scoring.upcoming = snn_leaf_blocks(index, BufferGetBlock(next->buffer));
+		scoring.upcoming_rows = rows_of(index, BufferGetBlock(next->buffer));
+	}
+	scoring.base = offer->base;
+	snn_score_blocks(index->space.metric->simd, &forecasts->scorer, &scoring, outcome->scores);
 }
 
 static void
-forecast_next(SnnForecasts *forecasts)
+forecast_some(SnnForecasts *forecasts, uint32 most)
 {
-	uint32 number = pg_atomic_read_u32(&forecasts->claimed.value);
-	uint32 offered = pg_atomic_read_u32(&forecasts->offered.value);
+	uint32 first = pg_atomic_read_u32(&forecasts->claimed);
+	uint32 published = pg_atomic_read_u32(&forecasts->published);
+	uint32 count = first < published ? Min(most, published - first) : 0;
+	Offer offers[AT_A_TIME];
 
-	if (number < offered &&
-		pg_atomic_compare_exchange_u32(&forecasts->claimed.value, &number, number + 1))
-		make_forecast(forecasts, number, offered);
-	else
+	if (count == 0 || !pg_atomic_compare_exchange_u32(&forecasts->claimed, &first, first + count))
+	{
 		SPIN_DELAY();
+		return;
+	}
+	for (uint32 i = 0; i < count; i++)
+	{
+		offers[i] = forecasts->offers[(first + i) % SNN_MOST_FORECASTS];
+		if (!offers[i].buffer)
+			continue;
+		__builtin_prefetch(BufferGetBlock(offers[i].buffer));
+		__builtin_prefetch((char *) BufferGetBlock(offers[i].buffer) + BLCKSZ / 2);
+	}
+	for (uint32 i = 0; i < count; i++)
+	{
+		Outcome *outcome = outcome_of(forecasts, first + i);
+
+		if (offers[i].buffer)
+			make_forecast(forecasts, &offers[i], i + 1 < count ? &offers[i + 1] : NULL, outcome);
+		pg_write_barrier();
+		pg_atomic_write_u32(&outcome->done, first + i + 1);
+	}
 }
 
 static void
@@ -133,8 +152,8 @@ keep_forecasting(void *context, size_t begin, size_t end, int thread)
 {
 	SnnForecasts *forecasts = context;
 
-	while (pg_atomic_read_u32(&forecasts->is_running.value))
-		forecast_next(forecasts);
+	while (pg_atomic_read_u32(&forecasts->is_running))
+		forecast_some(forecasts, AT_A_TIME);
 }
 
 /* An error must not leave the parallel region, so it is kept until the threads are done. */
@@ -154,81 +173,89 @@ visit_beside(void *context)
 		forecasts->has_failed = true;
 	}
 	PG_END_TRY();
-	pg_atomic_write_u32(&forecasts->is_running.value, false);
+	pg_atomic_write_u32(&forecasts->is_running, false);
 }
 
 void
-snn_forecasts_run(SnnForecasts *forecasts, double buckets, void (*visit)(void *), void *source)
+snn_forecasts_run(SnnForecasts *forecasts, double leaves, void (*visit)(void *), void *source)
 {
-	if (!forecasts || buckets < SNN_FEWEST_FORECASTS || snn_reads_ahead(forecasts->index))
+	if (!forecasts || leaves < FEWEST_FOR_A_REGION || snn_reads_ahead(&forecasts->index))
 	{
 		visit(source);
 		return;
 	}
 	forecasts->visit = visit;
-	pg_atomic_write_u32(&forecasts->is_running.value, true);
+	forecasts->source = source;
+	pg_atomic_write_u32(&forecasts->is_running, true);
 	snn_scan_parallel_for(forecasts->threads, forecasts->threads - 1, 1, keep_forecasting,
 						  visit_beside, forecasts);
 	if (forecasts->has_failed)
 		PG_RE_THROW();
 }
 
+static void
+publish(SnnForecasts *forecasts)
+{
+	pg_write_barrier();
+	pg_atomic_write_u32(&forecasts->published, forecasts->offered);
+}
+
 void
-snn_forecasts_offer(SnnForecasts *forecasts, BlockNumber block)
+snn_forecasts_offer(SnnForecasts *forecasts, BlockNumber block, float base)
 {
 	if (!forecasts)
 		return;
-
-	uint32 number = pg_atomic_read_u32(&forecasts->offered.value);
-
-	forecasts->offers[number % SNN_MOST_FORECASTS] =
-		(Offer){block, snn_hint(forecasts->index->relation, block)};
-	pg_write_barrier();
-	pg_atomic_write_u32(&forecasts->offered.value, number + 1);
+	forecasts->offers[forecasts->offered++ % SNN_MOST_FORECASTS] =
+		(Offer){snn_hint(forecasts->index.relation, block), base};
+	if (forecasts->offered % AT_A_TIME == 0)
+		publish(forecasts);
 }
 
 static bool
-is_done(SnnForecasts *forecasts, uint32 number)
+is_done(const SnnForecasts *forecasts, uint32 number)
 {
-	return pg_atomic_read_u32(&forecasts->outcomes[number % SNN_MOST_FORECASTS]->done) ==
-		   number + 1;
+	return pg_atomic_read_u32(&outcome_of(forecasts, number)->done) == number + 1;
 }
 
-/* Rather than wait for a thread, the backend forecasts a later bucket. */
+/* Rather than wait for a thread, the backend takes on later leaves. */
 void
 snn_forecasts_await(SnnForecasts *forecasts, uint32 number)
 {
 	if (!forecasts)
 		return;
-
-	const char *next = (const char *) forecasts->outcomes[(number + 1) % SNN_MOST_FORECASTS];
-
+	if (!is_done(forecasts, number))
+		publish(forecasts);
 	while (!is_done(forecasts, number))
-		forecast_next(forecasts);
+		forecast_some(forecasts, AT_A_TIME);
 	pg_read_barrier();
-	if (is_done(forecasts, number + 1))
-		for (size_t at = 0; at < sizeof(Outcome) + sizeof(float) * forecasts->index->leaf.capacity;
-			 at += 64)
-			__builtin_prefetch(next + at);
-	__builtin_prefetch(&forecasts->outcomes[(number + 2) % SNN_MOST_FORECASTS]->done);
+
+	/* Too early a look would take lines away from the thread that is writing them. */
+	uint32 ahead = Min(number + AT_A_TIME / 2, forecasts->offered - 1);
+
+	if (forecasts->prefetched > number + 1 || !is_done(forecasts, ahead))
+		return;
+	for (forecasts->prefetched = number + 1; forecasts->prefetched <= ahead;
+		 forecasts->prefetched++)
+		for (size_t at = 0; at < forecasts->outcome_size; at += 64)
+			__builtin_prefetch((char *) outcome_of(forecasts, forecasts->prefetched) + at);
 }
 
-const SnnForecast *
+const float *
 snn_forecast_of(const SnnForecasts *forecasts, uint32 number, Buffer buffer)
 {
-	const Outcome *outcome = forecasts ? forecasts->outcomes[number % SNN_MOST_FORECASTS] : NULL;
+	const Outcome *outcome = forecasts ? outcome_of(forecasts, number) : NULL;
 
-	return outcome && outcome->is_scored &&
-				   forecasts->offers[number % SNN_MOST_FORECASTS].buffer == buffer &&
-				   memcmp(outcome->headers.bytes, BufferGetPage(buffer), SNN_LEAF_DATA) == 0
-			   ? &outcome->forecast
+	return outcome && forecasts->offers[number % SNN_MOST_FORECASTS].buffer == buffer &&
+				   snn_buffer_is_settled(buffer) &&
+				   memcmp(outcome->headers, BufferGetPage(buffer), SNN_LEAF_DATA) == 0
+			   ? outcome->scores
 			   : NULL;
 }
 
 void
 snn_forecasts_drop(SnnForecasts *forecasts)
 {
-	uint32 offered = forecasts ? pg_atomic_read_u32(&forecasts->offered.value) : 0;
+	uint32 offered = forecasts ? forecasts->offered : 0;
 
 	for (uint32 number = offered - Min(offered, SNN_MOST_FORECASTS); number < offered; number++)
 		snn_forecasts_await(forecasts, number);

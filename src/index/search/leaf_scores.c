@@ -42,8 +42,8 @@ typedef struct Work
 	SnnCandidates room; /* all threads raise its count */
 } Work;
 
-static float
-base_of(const SnnWalk *walk, const SnnVisit *visit)
+float
+snn_visit_base(const SnnWalk *walk, const SnnVisit *visit)
 {
 	if (!isnan(visit->base))
 		return visit->base;
@@ -54,9 +54,10 @@ base_of(const SnnWalk *walk, const SnnVisit *visit)
 															 *visit->slot->centroid));
 }
 
-void
-snn_score_entries(const SnnLineUp *line, const SnnVisit *visit, Page page, int begin, int end,
-				  const char *upcoming, float *scores)
+/* Scores the blocks that hold entries [begin, end), into the same places of scores. */
+static void
+score_entries(const SnnLineUp *line, const SnnVisit *visit, Page page, int begin, int end,
+			  const char *upcoming, float *scores)
 {
 	const SnnWalk *walk = &line->walk;
 	int first = begin / SNN_BLOCK_ROWS;
@@ -69,7 +70,7 @@ snn_score_entries(const SnnLineUp *line, const SnnVisit *visit, Page page, int b
 		memset(scores + begin, 0, sizeof(float) * (end - begin));
 		return;
 	}
-	scoring.base = base_of(walk, visit);
+	scoring.base = snn_visit_base(walk, visit);
 	if (upcoming)
 	{
 		scoring.upcoming = snn_leaf_blocks(walk->index, (Page) upcoming) + skipped;
@@ -90,7 +91,7 @@ score_one_sketch(const SnnLineUp *line, const SnnVisit *visit, Page page, float 
 	int found = 0;
 
 	if (range.begin < range.end)
-		snn_score_entries(line, visit, page, range.begin, range.end, NULL, all_scores);
+		score_entries(line, visit, page, range.begin, range.end, NULL, all_scores);
 	for (int i = range.begin; i < range.end; i++)
 	{
 		scores[found] = all_scores[i];
@@ -114,7 +115,7 @@ snn_score_leaf(const SnnLineUp *line, const SnnVisit *visit, Page page, const ch
 	if (known)
 		memcpy(scores, known, sizeof(float) * count);
 	else
-		snn_score_entries(line, visit, page, 0, count, upcoming, scores);
+		score_entries(line, visit, page, 0, count, upcoming, scores);
 	memcpy(rows, snn_leaf_locators(index, page), sizeof(SnnLocator) * count);
 	return count;
 }

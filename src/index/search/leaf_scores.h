@@ -24,16 +24,13 @@ snn_lined_up(const SnnLineUp *line, uint32 i)
 	return &line->visits[(line->first + i) & line->mask];
 }
 
-/*
- * Scores the blocks that hold entries [begin, end), into the same places of scores.  Prefetches the
- * upcoming page unless that is NULL.  Neither this call nor the next uses anything of the server.
- */
-extern void snn_score_entries(const SnnLineUp *line, const SnnVisit *visit, Page page, int begin,
-							  int end, const char *upcoming, float *scores);
+/* What the distance to its leaf's centroid adds to each score. */
+extern float snn_visit_base(const SnnWalk *walk, const SnnVisit *visit);
 
 /*
  * Writes the scores, which may be known, and the locators of a visit's rows, and returns their
- * count.  Both arrays have room for a leaf.
+ * count.  Both arrays have room for a leaf.  Prefetches the upcoming page unless that is NULL.
+ * Calls nothing of the server.
  */
 extern int snn_score_leaf(const SnnLineUp *line, const SnnVisit *visit, Page page,
 						  const char *upcoming, const float *known, float *scores,

@@ -8,12 +8,16 @@
 #include "utils/snapmgr.h"
 
 #include "index/base/options.h"
+#include "index/base/server_host.h"
 #include "index/base/usage.h"
 #include "index/search/scan.h"
 #include "index/search/table_prefetch.h"
 #include "index/storage/cache.h"
 #include "index/storage/open.h"
 #include "index/storage/outdated.h"
+
+/* After a larger one, the C library would keep its memory beside a full cache. */
+#define LARGE_SEARCH_BYTES ((size_t) 1 << 20)
 
 typedef struct OrderedScan
 {
@@ -30,6 +34,7 @@ typedef struct OrderedScan
 	int64 searches;
 	int64 changes;
 	bool is_trial;
+	bool was_large;
 } OrderedScan;
 
 SnnScanCounts snn_last_scan;
@@ -78,6 +83,7 @@ static void
 end_search(OrderedScan *state)
 {
 	state->earlier = totals(state);
+	state->was_large |= MemoryContextMemAllocated(state->search_context, false) > LARGE_SEARCH_BYTES;
 	if (state->search)
 		snn_search_end(state->search);
 	state->search = NULL;
@@ -293,5 +299,10 @@ snn_end_scan(IndexScanDesc scan)
 					  &(SnnUsage){state->searches, all->rows, all->distances, all->turned_exact,
 								  state->changes, all->dead_rows});
 	snn_table_distance_end(&state->table);
+
+	bool returns_memory = state->was_large && snn_cached_bytes > SNN_CACHED_NODE_BYTES / 2;
+
 	MemoryContextDelete(state->context);
+	if (returns_memory)
+		snn_return_free_memory();
 }

@@ -8,7 +8,6 @@
 
 #include "core/recall/constants.h"
 #include "core/recall/lateness.h"
-#include "index/search/forecasts.h"
 #include "index/search/source.h"
 #include "index/storage/hints.h"
 #include "index/storage/read_ahead.h"
@@ -18,7 +17,7 @@
 
 /* While one ball is scored, the next is prefetched whole, and the header of the one after. */
 #define LEAST_AHEAD 3
-#define MOST_AHEAD SNN_MOST_FORECASTS
+#define MOST_AHEAD 32 /* a power of two */
 #define USUAL_FILL 0.65
 
 /* Where a ball's page seems to be, and how many rows it seems to have; good for prefetching. */
@@ -32,7 +31,6 @@ typedef struct BallSource
 {
 	SnnSource base;
 	SnnIndex *index;
-	const SnnProbe *probe;
 	SnnBallWalk walk;
 	double margin;
 	SnnValue tight_centroid; /* of the latest bucket that was tight and no repeat */
@@ -44,14 +42,7 @@ typedef struct BallSource
 	SnnRankedHeap copies; /* for each ball of copies that has been visited, its priority and rows */
 	double owed_visits;	  /* whatever the demand, to reach those that the walk had held back */
 
-	/* Of the present call. */
-	SnnDemand demand;
-	SnnBatch *batch;
-	SnnSupply supply;
-	bool is_met;
-
-	/* A ring of the balls that are lined up, alike with any number of threads. */
-	SnnForecasts *forecasts;
+	/* A ring of the balls that are lined up. */
 	uint32 ahead_first;
 	uint32 ahead_count;
 	SnnSeenBall ahead[MOST_AHEAD];
@@ -70,47 +61,28 @@ place_ahead(const BallSource *source, uint32 steps)
 	return (source->ahead_first + steps) % MOST_AHEAD;
 }
 
-/* The count of a page that is not pinned may be anything. */
-static PageGuess
-guess_at(const SnnIndex *index, const char *page)
-{
-	int rows = page ? ((const volatile SnnBallHeader *) snn_ball_header((Page) page))->count : 0;
-
-	return (PageGuess){page, Min(rows, index->leaf.capacity)};
-}
-
-static double
-balls_to_go(const BallSource *source)
-{
-	return Max(0, source->demand.rows - rows_passed(source)) /
-		   (USUAL_FILL * source->index->leaf.capacity);
-}
-
 /* Balls are lined up many at a time, so that the processor looks up their addresses together. */
 static void
-look_ahead(BallSource *source)
+look_ahead(BallSource *source, double rows)
 {
 	const SnnIndex *index = source->index;
 	uint32 known = source->ahead_count;
 	BlockNumber blocks[MOST_AHEAD];
 
-	if (known > MOST_AHEAD / 2 || (known >= LEAST_AHEAD && balls_to_go(source) < 2 * known))
+	if (known >= LEAST_AHEAD)
 		return;
 
-	double wanted = Min(LEAST_AHEAD + balls_to_go(source), MOST_AHEAD);
+	double wanted =
+		LEAST_AHEAD + Max(0, rows - rows_passed(source)) / (USUAL_FILL * index->leaf.capacity);
 
-	for (uint32 place; source->ahead_count < wanted; source->ahead_count++)
+	while (source->ahead_count < Min(wanted, MOST_AHEAD) &&
+		   snn_ball_walk_next(&source->walk, 0,
+							  &source->ahead[place_ahead(source, source->ahead_count)]))
 	{
-		place = place_ahead(source, source->ahead_count);
-		if (!snn_ball_walk_next(&source->walk, 0, &source->ahead[place]))
-			break;
-		blocks[source->ahead_count] = source->ahead[place].ball.block;
-		snn_hint_prefetch(index->relation, blocks[source->ahead_count]);
-		if (source->ahead_count > known)
-			snn_forecasts_offer(source->forecasts, blocks[source->ahead_count - 1]);
+		blocks[source->ahead_count] =
+			source->ahead[place_ahead(source, source->ahead_count)].ball.block;
+		snn_hint_prefetch(index->relation, blocks[source->ahead_count++]);
 	}
-	if (source->ahead_count > known)
-		snn_forecasts_offer(source->forecasts, blocks[source->ahead_count - 1]);
 	if (snn_reads_ahead(index))
 		snn_pages_read_ahead(index, blocks + known, (int) (source->ahead_count - known), true);
 	for (uint32 i = known; i < source->ahead_count; i++)
@@ -119,20 +91,28 @@ look_ahead(BallSource *source)
 		const char *page = snn_page_prefetch(index, source->ahead[place].ball.block);
 
 		source->guesses[place] = (PageGuess){page};
-		if (page && !source->forecasts)
+		if (page)
 			__builtin_prefetch(page + BLCKSZ / 2);
 	}
 	for (uint32 i = known; i < source->ahead_count; i++)
-		source->guesses[place_ahead(source, i)] =
-			guess_at(index, source->guesses[place_ahead(source, i)].page);
+	{
+		PageGuess *guess = &source->guesses[place_ahead(source, i)];
+
+		/* The count of a page that is not pinned may be anything. */
+		if (guess->page)
+			guess->rows =
+				((const volatile SnnBallHeader *) snn_ball_header((Page) guess->page))->count;
+		guess->rows = Min(guess->rows, index->leaf.capacity);
+	}
 }
 
 /* From the first of a block on. */
 static SnnScored
-score_entries(const BallSource *source, const SnnProbe *probe, const SnnSeenBall *seen, Page page,
-			  int first, int count, PageGuess upcoming, float *scores)
+score_entries(const BallSource *source, const SnnSeenBall *seen, Page page, int first, int count,
+			  PageGuess upcoming, float *scores)
 {
 	const SnnIndex *index = source->index;
+	const SnnProbe *probe = snn_ball_walk_known_probe(&source->walk, snn_ball_header(page)->origin);
 	SnnScoring scoring = {snn_leaf_blocks(index, page) +
 							  first / SNN_BLOCK_ROWS * snn_block_size(index->space.wide),
 						  count, .settles = true};
@@ -142,6 +122,8 @@ score_entries(const BallSource *source, const SnnProbe *probe, const SnnSeenBall
 		scoring.upcoming = snn_leaf_blocks(index, (Page) upcoming.page);
 		scoring.upcoming_rows = upcoming.rows;
 	}
+	for (size_t at = 0; at < sizeof(SnnLocator) * upcoming.rows; at += 64)
+		__builtin_prefetch(upcoming.page + index->leaf.locators + at);
 
 	/* A root that has never been split has no centroid, and no sketches. */
 	if (seen->ball.centroid && probe->scorer.tables)
@@ -153,41 +135,14 @@ score_entries(const BallSource *source, const SnnProbe *probe, const SnnSeenBall
 	return (SnnScored){-INFINITY};
 }
 
-static bool
-forecast_ball(const void *context, uint32 number, Page headers, Page page, const char *upcoming,
-			  SnnForecast *forecast)
-{
-	const BallSource *source = context;
-	const SnnBallHeader *header = snn_ball_header(headers);
-
-	if (header->origin || header->count > source->index->leaf.capacity)
-		return false;
-	forecast->scored =
-		score_entries(source, source->probe, &source->ahead[number % MOST_AHEAD], page, 0,
-					  header->count, guess_at(source->index, upcoming), forecast->scores);
-	return true;
-}
-
 /* These two write past the end of the candidates, and fill in the count and what was scored. */
 static void
-score_all(const BallSource *source, const SnnSeenBall *seen, Buffer buffer, PageGuess upcoming,
+score_all(const BallSource *source, const SnnSeenBall *seen, Page page, PageGuess upcoming,
 		  SnnCandidates *candidates, SnnBucket *bucket)
 {
-	Page page = BufferGetPage(buffer);
-	const SnnBallHeader *header = snn_ball_header(page);
-	const SnnForecast *forecast = snn_forecast_of(source->forecasts, source->ahead_first, buffer);
-	float *scores = candidates->scores + bucket->first;
-	int count = header->count;
-
-	for (size_t at = 0; at < sizeof(SnnLocator) * upcoming.rows; at += 64)
-		__builtin_prefetch(upcoming.page + source->index->leaf.locators + at);
-	if (forecast)
-		memcpy(scores, forecast->scores, sizeof(float) * count);
-
+	int count = snn_ball_header(page)->count;
 	SnnScored scored =
-		forecast ? forecast->scored
-				 : score_entries(source, snn_ball_walk_known_probe(&source->walk, header->origin),
-								 seen, page, 0, count, upcoming, scores);
+		score_entries(source, seen, page, 0, count, upcoming, candidates->scores + bucket->first);
 
 	bucket->count = count;
 	bucket->best_score = scored.least;
@@ -197,11 +152,9 @@ score_all(const BallSource *source, const SnnSeenBall *seen, Buffer buffer, Page
 }
 
 static void
-score_matching(const BallSource *source, const SnnSeenBall *seen, Buffer buffer, PageGuess upcoming,
+score_matching(const BallSource *source, const SnnSeenBall *seen, Page page, PageGuess upcoming,
 			   SnnCandidates *candidates, SnnBucket *bucket)
 {
-	Page page = BufferGetPage(buffer);
-	const SnnProbe *probe = snn_ball_walk_known_probe(&source->walk, snn_ball_header(page)->origin);
 	const SnnPredicate *predicate = &source->base.request->options.predicate;
 	const SnnIndex *index = source->index;
 	uint32 places[SNN_MAX_LEAF_ROWS];
@@ -213,7 +166,7 @@ score_matching(const BallSource *source, const SnnSeenBall *seen, Buffer buffer,
 	bucket->count = snn_match_entries(predicate, index, page, places);
 	if (bucket->count == snn_ball_header(page)->count)
 	{
-		score_all(source, seen, buffer, upcoming, candidates, bucket);
+		score_all(source, seen, page, upcoming, candidates, bucket);
 		return;
 	}
 	for (uint32 i = 0; i < bucket->count; i++)
@@ -221,9 +174,9 @@ score_matching(const BallSource *source, const SnnSeenBall *seen, Buffer buffer,
 		int first = (int) (places[i] - places[i] % SNN_BLOCK_ROWS);
 
 		if (first != scored)
-			bucket->lowering = score_entries(source, probe, seen, page, first, SNN_BLOCK_ROWS,
-											 (PageGuess){0}, scores)
-								   .lowering;
+			bucket->lowering =
+				score_entries(source, seen, page, first, SNN_BLOCK_ROWS, (PageGuess){0}, scores)
+					.lowering;
 		scored = first;
 		bucket->best_score = Min(bucket->best_score, scores[places[i] - first]);
 		candidates->scores[bucket->first + i] = scores[places[i] - first];
@@ -233,10 +186,9 @@ score_matching(const BallSource *source, const SnnSeenBall *seen, Buffer buffer,
 
 /* Returns the new bucket, or NULL if no row of the ball meets the predicate. */
 static SnnBucket *
-score_rows(BallSource *source, const SnnSeenBall *seen, Buffer buffer, PageGuess upcoming,
+score_rows(BallSource *source, const SnnSeenBall *seen, Page page, PageGuess upcoming,
 		   SnnBatch *batch)
 {
-	Page page = BufferGetPage(buffer);
 	SnnBucketList *buckets = &batch->buckets;
 	SnnBucket *bucket = &buckets->items[buckets->count];
 	uint32 entries = snn_ball_live_count(source->index, page);
@@ -248,9 +200,9 @@ score_rows(BallSource *source, const SnnSeenBall *seen, Buffer buffer, PageGuess
 		return NULL;
 	if (snn_predicate_restricts(&source->base.request->options.predicate) ||
 		snn_ball_dead_bit(page))
-		score_matching(source, seen, buffer, upcoming, batch->candidates, bucket);
+		score_matching(source, seen, page, upcoming, batch->candidates, bucket);
 	else
-		score_all(source, seen, buffer, upcoming, batch->candidates, bucket);
+		score_all(source, seen, page, upcoming, batch->candidates, bucket);
 	batch->candidates->count += bucket->count;
 	buckets->count += bucket->count > 0;
 	buckets->blanks += bucket->count == 0;
@@ -310,7 +262,6 @@ visit_first(BallSource *source, SnnBatch *batch)
 	buckets->items =
 		snn_array_reserve(&source->walk.host, buckets->items, sizeof(SnnBucket), buckets->count,
 						  &buckets->capacity, Max(buckets->count + 1, USUAL_BUCKETS));
-	snn_forecasts_await(source->forecasts, source->ahead_first);
 
 	Buffer buffer = lock_ball(source, &seen->ball);
 
@@ -332,7 +283,7 @@ visit_first(BallSource *source, SnnBatch *batch)
 	uint64 version = (uint64) seen->ball.block << 32 | (uint32) snn_ball_header(page)->stamp;
 	bool is_new =
 		!snn_id_set_has(&(SnnIdSet){source->base.balls.ids, source->before_restart}, version);
-	SnnBucket *bucket = is_new ? score_rows(source, seen, buffer, upcoming, batch) : NULL;
+	SnnBucket *bucket = is_new ? score_rows(source, seen, page, upcoming, batch) : NULL;
 
 	UnlockReleaseBuffer(buffer);
 	if (bucket)
@@ -383,8 +334,6 @@ restart(BallSource *source)
 {
 	snn_id_set_sort(&source->base.balls);
 	source->before_restart = source->base.balls.count;
-	snn_forecasts_drop(source->forecasts);
-	source->ahead_first += source->ahead_count;
 	source->ahead_count = 0;
 	source->restarts++;
 	source->walk.stale = true; /* so a stamp that is ahead of the metapage's is an error */
@@ -393,60 +342,39 @@ restart(BallSource *source)
 	snn_ball_walk_restart(&source->walk);
 }
 
-static void
-end_call(BallSource *source, SnnSupply supply)
+static SnnSupply
+next(SnnSource *base, SnnDemand demand, SnnBatch *batch)
 {
-	source->supply = supply;
-	source->is_met = true;
-}
-
-static void
-visit_some(void *context)
-{
-	BallSource *source = context;
+	BallSource *source = (BallSource *) base;
 	SnnBallWalk *walk = &source->walk;
-	SnnDemand demand = source->demand;
-	size_t most = snn_request_most_candidates(source->base.request);
+	size_t most = snn_request_most_candidates(base->request);
 
-	for (int turn = 0; turn < SNN_FORECASTS_A_REGION && !source->is_met; turn++)
+	if (demand.ranks > 0 && walk->most_copies == 0)
+		walk->most_copies = 1;
+	for (;;)
 	{
 		CHECK_FOR_INTERRUPTS();
-		look_ahead(source);
+		look_ahead(source, demand.rows);
 		if (!walk->stale && lacks_copies(source, demand.ranks))
 		{
 			snn_ball_walk_allow_copies(walk, 2 * walk->most_copies);
 			source->owed_visits = source->ahead_count + walk->most_copies;
 		}
 		else if (rows_passed(source) >= demand.rows && source->owed_visits == 0)
-			end_call(source, SNN_SUPPLY_MORE);
-		else if ((size_t) source->base.rows > most || source->restarts > MOST_RESTARTS)
-			end_call(source, SNN_SUPPLY_GAVE_UP);
+			break;
+		else if ((size_t) base->rows > most || source->restarts > MOST_RESTARTS)
+			return SNN_SUPPLY_GAVE_UP;
 		else if (walk->stale || (source->ahead_count == 0 && source->may_have_missed))
 			restart(source);
 		else if (source->ahead_count > 0)
-			visit_first(source, source->batch);
+			visit_first(source, batch);
 		else
-			end_call(source, walk->held_back.count > 0 ? SNN_SUPPLY_ONLY_COPIES : SNN_SUPPLY_END);
+			return walk->held_back.count > 0 ? SNN_SUPPLY_ONLY_COPIES : SNN_SUPPLY_END;
 	}
-}
-
-static SnnSupply
-next(SnnSource *base, SnnDemand demand, SnnBatch *batch)
-{
-	BallSource *source = (BallSource *) base;
-
-	if (demand.ranks > 0 && source->walk.most_copies == 0)
-		source->walk.most_copies = 1;
-	source->demand = demand;
-	source->batch = batch;
-	for (source->is_met = false; !source->is_met;)
-	{
-		CHECK_FOR_INTERRUPTS();
-		snn_forecasts_run(source->forecasts, balls_to_go(source), visit_some, source);
-	}
-	if (source->supply == SNN_SUPPLY_MORE && source->ahead_count > 0)
-		base->outlook = source->probe->base_scale * source->ahead[place_ahead(source, 0)].priority;
-	return source->supply;
+	if (source->ahead_count > 0)
+		base->outlook =
+			base->request->probe->base_scale * source->ahead[place_ahead(source, 0)].priority;
+	return SNN_SUPPLY_MORE;
 }
 
 SnnSource *
@@ -459,9 +387,6 @@ snn_balls_by_score(const SnnRequest *request)
 	source->base = (SnnSource){next, request,
 							   request->settings.double_filter && request->probe->scorer.tables};
 	source->index = index;
-	source->probe = request->probe;
-	if (!snn_predicate_restricts(&request->options.predicate))
-		source->forecasts = snn_forecasts_create(request, forecast_ball, source);
 	source->margin = snn_score_margin(request->settings.recall, snn_request_is_hand_set(request));
 	source->base.balls = (SnnIdSet){palloc(sizeof(uint64) * USUAL_BUCKETS), 0, USUAL_BUCKETS};
 	snn_ball_walk_begin(&source->walk, index, request->probe, false,

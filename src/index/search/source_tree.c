@@ -9,11 +9,10 @@
 #include "index/search/forecasts.h"
 #include "index/search/leaf_scores.h"
 #include "index/search/source.h"
-#include "index/storage/leaf.h"
 
 /* While one leaf is scored, the next is prefetched whole, and the header of the one after. */
 #define LOOKAHEAD 3
-#define FORECASTS_AHEAD 16
+#define FORECASTS_AHEAD 32
 
 /* The sketches that a small index tries before it reads all rows; more if K is set by hand. */
 #define MIN_VISITS (1 << 13)
@@ -47,7 +46,9 @@ look_ahead(TreeSource *source, uint32 wanted)
 
 		if (!snn_walk_next(&line->walk, visit))
 			return;
-		snn_forecasts_offer(source->forecasts, visit->slot->link.target);
+		if (source->forecasts)
+			snn_forecasts_offer(source->forecasts, visit->slot->link.target,
+								snn_visit_base(&line->walk, visit));
 		if (line->count < LOOKAHEAD)
 			snn_page_prefetch(line->walk.index, visit->slot->link.target);
 	}
@@ -77,20 +78,6 @@ finish_visit(TreeSource *source, SnnCandidates *candidates, int count)
 	candidates->count += count;
 }
 
-static bool
-forecast_leaf(const void *context, uint32 number, Page headers, Page page, const char *upcoming,
-			  SnnForecast *forecast)
-{
-	const SnnLineUp *line = &((const TreeSource *) context)->line;
-	uint32 count = snn_leaf_header(headers)->count;
-
-	if (count > (uint32) line->walk.index->leaf.capacity)
-		return false;
-	snn_score_entries(line, &line->visits[number & line->mask], page, 0, (int) count, upcoming,
-					  forecast->scores);
-	return true;
-}
-
 static void
 visit_one(TreeSource *source, SnnBatch *batch)
 {
@@ -116,10 +103,10 @@ visit_one(TreeSource *source, SnnBatch *batch)
 		return;
 	}
 
-	const SnnForecast *forecast = snn_forecast_of(source->forecasts, line->first, buffer);
-	int count = snn_score_leaf(
-		line, visit, BufferGetPage(buffer), upcoming, forecast ? forecast->scores : NULL,
-		candidates->scores + candidates->count, candidates->rows + candidates->count);
+	const float *forecast = snn_forecast_of(source->forecasts, line->first, buffer);
+	int count = snn_score_leaf(line, visit, BufferGetPage(buffer), upcoming, forecast,
+							   candidates->scores + candidates->count,
+							   candidates->rows + candidates->count);
 
 	UnlockReleaseBuffer(buffer);
 	finish_visit(source, candidates, count);
@@ -247,6 +234,6 @@ snn_tree_by_score(const SnnRequest *request)
 	line->mask = (line->walk.buckets ? SNN_MOST_VISITS_AT_ONCE : SNN_MOST_FORECASTS) - 1;
 	line->visits = palloc(sizeof(SnnVisit) * (line->mask + 1));
 	if (!line->walk.buckets && line->scores)
-		source->forecasts = snn_forecasts_create(request, forecast_leaf, source);
+		source->forecasts = snn_forecasts_create(request);
 	return &source->base;
 }
