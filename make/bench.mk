@@ -6,7 +6,7 @@
 # Data, results and plots go to $SKETCHNN_CACHE, by default cache/.
 
 .PHONY: demo demo-text text-env
-.PHONY: bench bench-client bench-packages bench-report bench-recall bench-growth bench-papers bench-words
+.PHONY: bench bench-client bench-shards bench-packages bench-report bench-recall bench-growth bench-papers bench-words
 .PHONY: bench-scale bench-rows bench-capped bench-toast bench-cold bench-memory bench-text
 .PHONY: bench-filters bench-radius bench-inserts bench-columns
 .PHONY: bench-enumeration bench-layouts bench-trees bench-fit bench-application
@@ -101,6 +101,11 @@ bench-scale:
 
 bench-rows: bench-packages
 	@$(call EXPERIMENT,scale) $(ARGS)
+
+bench-shards: BENCH_SETTINGS = shared_buffers=$(SHARED_BUFFERS) max_wal_size=20GB \
+	$(if $(wildcard $(pkglibdir)/citus.*),shared_preload_libraries=citus)
+bench-shards: bench-packages
+	@$(call EXPERIMENT,shards) $(ARGS)
 
 # Room for the buckets of two million rows, and little else.
 bench-capped: SHARED_BUFFERS = 320MB

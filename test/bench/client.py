@@ -34,6 +34,10 @@ def statement(table: Table, where: str = "") -> bytes:
             f"ORDER BY {distance} LIMIT 10").encode()
 
 
+def text_parameters(data: Dataset) -> list[list[bytes]]:
+    return [[f"[{','.join(map(str, query))}]".encode()] for query in data.queries]
+
+
 def mean_ms(execute: Callable[[list[bytes]], pq.abc.PGresult], calls: list[list[bytes]]) -> float:
     """By libpq directly, which keeps Python's share small."""
     start = time.perf_counter()
@@ -63,7 +67,7 @@ def ready(cleanup: ExitStack, entry: Entry, keep: bool) -> Entry:
 
 def all_trials(cleanup: ExitStack, db: Connection, data: Dataset,
                options: argparse.Namespace) -> Trials:
-    texts = [f"[{','.join(map(str, query))}]".encode() for query in data.queries]
+    calls = text_parameters(data)
     trials: Trials = {}
     for name in options.contenders:
         if not usable(db, name, who := contender(name, data), data):
@@ -71,8 +75,7 @@ def all_trials(cleanup: ExitStack, db: Connection, data: Dataset,
         output.progress(f"{data.name}: {LABELS[name]}")
         entry = ready(cleanup, entry_for(db, name, who, data, "default"), options.keep)
         entry.build(options.keep)
-        add = partial(trials_of, cleanup, text=statement(entry.table),
-                      calls=[[text] for text in texts])
+        add = partial(trials_of, cleanup, text=statement(entry.table), calls=calls)
         trials |= add(LABELS[name], settings=entry.tuned())
         if name != OURS:
             continue
@@ -80,7 +83,7 @@ def all_trials(cleanup: ExitStack, db: Connection, data: Dataset,
         bare = ready(cleanup, entry_for(db, "bare", who, data, "default"), options.keep).table
         keys = [f"{{{','.join(map(str, ids))}}}".encode() for ids in entry.search.run()[0]]
         trials |= trials_of(cleanup, LIMIT, statement(bare, "WHERE id = ANY ($2::int[])"),
-                            [list(pair) for pair in zip(texts, keys)], {})
+                            [[*call, key] for call, key in zip(calls, keys)], {})
     db.execute("CHECKPOINT")
     return trials
 

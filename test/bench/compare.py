@@ -216,7 +216,8 @@ def measure_set(db: Connection, data: Dataset, options: argparse.Namespace) -> R
 def parse_options() -> argparse.Namespace:
     parser = datasets.argument_parser(__doc__, datasets.STANDARD_SETS, queries=300)
     parser.add_argument("--contenders", nargs="+", choices=LABELS,
-                        default=["sketchnn", "sketchnn_small", "hnsw", "vchord", "vchord_residual"])
+                        default=["sketchnn_vector", "sketchnn_bare", "hnsw", "vchord",
+                                 "vchord_residual"])
     parser.add_argument("--sections", nargs="*", choices=[*SECTIONS, COLD], default=SECTIONS,
                         help=f"what to measure besides the build (default: all but {COLD})")
     parser.add_argument("--storage", choices=["plain", "default"], default="plain",

@@ -91,13 +91,14 @@ def print_set(result: Result) -> None:
         f"storage, {result['queries']} queries. {result['machine']}."))
     output.table(["", *(LABELS[name] for name in contenders)],
                  [row for row in figure_rows(contenders) if any(v is not None for v in row[1:])])
-    if counters := find(contenders, "sketchnn", "search", "counters"):
+    ours = next((name for name in contenders if name.startswith("sketchnn")), "")
+    if counters := find(contenders, ours, "search", "counters"):
         work = ", ".join(f"{number(counters[name])} {name}"
                          for name in ("buckets", "rows", "pages", "distances"))
         print(f"At recall 0.95 a scan of sketchnn takes {work}.\n")
-    others = [name for name in contenders if name != "sketchnn"]
-    if others and "sketchnn" in contenders:
-        leads = lead_rows(contenders["sketchnn"], [contenders[name] for name in others])
+    others = [name for name in contenders if name != ours]
+    if others and ours:
+        leads = lead_rows(contenders[ours], [contenders[name] for name in others])
         output.table(["sketchnn over", *(LABELS[name] for name in others)],
                      [row for row in leads if any(row[1:])])
 
