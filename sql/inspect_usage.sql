@@ -102,7 +102,7 @@ CREATE INDEX parts_v ON parts USING sketchnn (v) WITH (recall = 0.3, sample_quer
 SELECT pg_temp.recall('parts') AS joint \gset
 BEGIN;
 SELECT pg_stat_get_xact_numscans('parts_0'::regclass) AS scans \gset
-SELECT queries, recall < 0.9, abs(recall - :joint) < 1e-9 FROM sketchnn_measure_recall('parts_v');
+SELECT queries, recall < 0.95, abs(recall - :joint) < 1e-9 FROM sketchnn_measure_recall('parts_v');
 SELECT pg_stat_get_xact_numscans('parts_0'::regclass) - :scans;
 COMMIT;
 SELECT queries, abs(recall - :joint) < 0.15 FROM sketchnn_evaluate('parts_v');

@@ -149,9 +149,11 @@ snn_buffer_seems_to_hold(Buffer buffer, Relation relation, BlockNumber block)
 	const volatile BufferTag *tag = &GetBufferDescriptor(buffer - 1)->tag;
 
 #if PG_VERSION_NUM >= 160000
-	return tag->blockNum == block && tag->relNumber == SNN_FILE_NUMBER_OF(relation);
+	return tag->blockNum == block && tag->relNumber == SNN_FILE_NUMBER_OF(relation) &&
+		   tag->dbOid == MyDatabaseId;
 #else
-	return tag->blockNum == block && tag->rnode.relNode == SNN_FILE_NUMBER_OF(relation);
+	return tag->blockNum == block && tag->rnode.relNode == SNN_FILE_NUMBER_OF(relation) &&
+		   tag->rnode.dbNode == MyDatabaseId;
 #endif
 }
 

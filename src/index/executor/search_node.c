@@ -270,6 +270,8 @@ distance_of_row(const SearchNode *node, bool is_latest)
 		MemoryContextSwitchTo(node->base.ss.ps.ps_ExprContext->ecxt_per_tuple_memory);
 	NullableDatum distance = {0};
 
+	if (!isfinite(known) && is_latest && !snn_scan_node_rechecks(&node->scan->ss))
+		known = snn_scan_toasted_distance(node->search, node->scan->ss.ss_ScanTupleSlot);
 	distance.value = isfinite(known) ? Float8GetDatum(known)
 									 : ExecEvalExpr(snn_index_node_ordering(node->scan),
 													scan->ps_ExprContext, &distance.isnull);

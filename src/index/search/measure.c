@@ -72,8 +72,7 @@ snn_measure_in_table(const SnnRequest *request, const SnnIdSet *rows, SnnHitVisi
 
 		CHECK_FOR_INTERRUPTS();
 		if (i % SNN_MOST_PREFETCHED_IDS == 0)
-			snn_table_prefetch_ids(request->table->scan->heapRelation, request->index,
-								   rows->ids + i,
+			snn_table_prefetch_ids(request->table, request->index, rows->ids + i,
 								   (int) Min(rows->count - i, SNN_MOST_PREFETCHED_IDS));
 		if (snn_distance_in_table(request->table, request, rows->ids[i], &distance) !=
 			SNN_ROW_MEASURED)
@@ -119,7 +118,7 @@ snn_measure_ahead(const SnnRequest *request, const SnnLocator *locators, size_t 
 		return;
 	snn_id_set_reserve(&rows, count + 1);
 	snn_items_fetch_short(request->index, SNN_ITEM_ROW, locators, count, list_id, &rows);
-	snn_table_read_ahead(request->table->scan->heapRelation, request->index, rows.ids, rows.count);
+	snn_table_read_ahead(request->table, request->index, rows.ids, rows.count);
 	pfree(rows.ids);
 }
 

@@ -54,7 +54,7 @@ snn_output_take(SnnOutput *output, const SnnRequest *request, double frontier, S
 	Assert(queued->count > 0 && !(queued->items[0].distance.lower > frontier));
 	if (output->taken >= output->prefetched)
 	{
-		snn_table_prefetch(output->table->scan->heapRelation, request->index, queued);
+		snn_table_prefetch(output->table, request->index, queued);
 		output->prefetched = output->taken + SNN_PREFETCHED_ROWS;
 	}
 	*hit = snn_hit_heap_pop(queued);

@@ -1,6 +1,8 @@
 /* Starts a search for each query of an index scan, and hands its TIDs to the executor. */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "access/relscan.h"
 #include "miscadmin.h"
 #include "utils/memutils.h"
@@ -83,7 +85,8 @@ static void
 end_search(OrderedScan *state)
 {
 	state->earlier = totals(state);
-	state->was_large |= MemoryContextMemAllocated(state->search_context, false) > LARGE_SEARCH_BYTES;
+	state->was_large |=
+		MemoryContextMemAllocated(state->search_context, false) > LARGE_SEARCH_BYTES;
 	if (state->search)
 		snn_search_end(state->search);
 	state->search = NULL;
@@ -235,6 +238,25 @@ double
 snn_scan_latest_distance(IndexScanDesc scan)
 {
 	return snn_search_latest_distance(((OrderedScan *) scan->opaque)->search);
+}
+
+double
+snn_scan_toasted_distance(IndexScanDesc scan, TupleTableSlot *row)
+{
+	const OrderedScan *state = scan->opaque;
+	ScanKey order = scan->orderByData;
+	bool is_null = true;
+
+	if (!state->table.toast || !state->index->space.inexact || order->sk_flags & SK_ISNULL)
+		return NAN;
+
+	AttrNumber column = scan->indexRelation->rd_index->indkey.values[state->index->keys.leading];
+	Datum value = column > 0 ? slot_getattr(row, column, &is_null) : 0;
+
+	return is_null ? NAN
+				   : DatumGetFloat8(FunctionCall2Coll(&order->sk_func, order->sk_collation,
+													  snn_toast_fetch(state->table.toast, value),
+													  order->sk_argument));
 }
 
 SnnScanOptions *

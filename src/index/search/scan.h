@@ -31,6 +31,9 @@ extern SnnPeek snn_scan_peek(IndexScanDesc scan, SnnSearch **search);
 /* See snn_search_latest_distance. */
 extern double snn_scan_latest_distance(IndexScanDesc scan);
 
+/* The operator's result for a visible row, if the scan has found its value in TOAST; else NaN. */
+extern double snn_scan_toasted_distance(IndexScanDesc scan, TupleTableSlot *row);
+
 /* The buckets, rows and distances of all its searches so far. */
 extern SnnScanCounts snn_scan_totals(IndexScanDesc scan);
 

@@ -69,6 +69,8 @@ indexed_value(SnnTableDistance *table, int column)
 		value.value =
 			slot_getattr(table->slot, table->scan->indexRelation->rd_index->indkey.values[column],
 						 &value.isnull);
+	if (!table->expression && !value.isnull)
+		value.value = snn_toast_fetch(table->toast, value.value);
 	return value;
 }
 
@@ -154,6 +156,7 @@ snn_table_distance_pause(SnnTableDistance *table)
 void
 snn_table_distance_end(SnnTableDistance *table)
 {
+	snn_toast_reader_end(table->toast);
 	if (table->row)
 		FreeExprContext(table->row, true);
 	if (table->fetch)

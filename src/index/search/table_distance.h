@@ -8,6 +8,7 @@
 #include "nodes/execnodes.h"
 
 #include "index/search/request.h"
+#include "index/search/toast_reader.h"
 
 /* Starts as zeros but for the scan and the context, which must last as long as it does. */
 typedef struct SnnTableDistance
@@ -17,6 +18,7 @@ typedef struct SnnTableDistance
 	IndexFetchTableData *fetch;
 	TupleTableSlot *slot;
 	MemoryContext row_context;
+	SnnToastReader *toast; /* may be NULL */
 	FmgrInfo function; /* a copy, since a rescan makes the scan's own forget what it has cached */
 
 	/* For an index on an expression. */

@@ -9,7 +9,6 @@
 #include "access/htup_details.h"
 
 #include "index/search/table_prefetch.h"
-#include "index/search/toast_prefetch.h"
 #include "index/storage/hints.h"
 #include "index/storage/read_ahead.h"
 
@@ -84,8 +83,10 @@ may_exist(Relation table, const SnnIndex *index, uint64 id)
 }
 
 void
-snn_table_read_ahead(Relation table, const SnnIndex *index, const uint64 *ids, size_t count)
+snn_table_read_ahead(SnnTableDistance *reader, const SnnIndex *index, const uint64 *ids,
+					 size_t count)
 {
+	Relation table = reader->scan->heapRelation;
 	BlockNumber blocks[SNN_MOST_READ_AHEAD];
 	uint64 rows[SNN_MOST_READ_AHEAD];
 	int kept = 0;
@@ -102,18 +103,19 @@ snn_table_read_ahead(Relation table, const SnnIndex *index, const uint64 *ids, s
 			blocks[kept++] = (BlockNumber) (ids[i] >> 16);
 		}
 	snn_read_ahead(index, table, blocks, kept, true);
-	if (OidIsValid(table->rd_rel->reltoastrelid))
-		snn_toast_read_ahead(table, index, rows, kept);
+	snn_toast_locate(&reader->toast, table, index, rows, kept);
 }
 
 /* Each loop asks for what the next one reads, so that the rows wait for memory together. */
 static void
-prefetch_rows(Relation table, const SnnIndex *index, const SnnHit *all, int all_count)
+prefetch_rows(SnnTableDistance *reader, const SnnIndex *index, const SnnHit *all, int all_count)
 {
+	Relation table = reader->scan->heapRelation;
 	const SnnHit *rows[MOST_ROWS];
 	Buffer buffers[MOST_ROWS];
-	uint64 ids[MOST_ROWS];
+	uint64 ids[MOST_ROWS] = {0};
 	int count = 0;
+	int present = 0;
 
 	for (const SnnHit *row = all; row < all + all_count; row++)
 		if (may_exist(table, index, row->id))
@@ -122,7 +124,7 @@ prefetch_rows(Relation table, const SnnIndex *index, const SnnHit *all, int all_
 			ids[count] = row->id;
 			rows[count++] = row;
 		}
-	snn_table_read_ahead(table, index, ids, count);
+	snn_table_read_ahead(reader, index, ids, count);
 	for (int i = 0; i < count; i++)
 		prefetch_head(buffers[i] = snn_hint(table, (BlockNumber) (ids[i] >> 16)), ids[i]);
 	for (int i = 0; i < count; i++)
@@ -131,32 +133,39 @@ prefetch_rows(Relation table, const SnnIndex *index, const SnnHit *all, int all_
 	for (int i = 0; i < count; i++)
 		if (buffers[i] > 0)
 			prefetch_tuple(BufferGetBlock(buffers[i]), *rows[i]);
+
+	/* The table may have shrunk since its size was taken, but not past a page in a buffer. */
+	for (int i = 0; i < count; i++)
+		if (snn_buffer_seems_to_hold(buffers[i], table, (BlockNumber) (ids[i] >> 16)))
+			ids[present++] = ids[i];
+	snn_toast_locate(&reader->toast, table, index, ids, present);
 }
 
 void
-snn_table_prefetch(Relation table, const SnnIndex *index, SnnHitHeap *queued)
+snn_table_prefetch(SnnTableDistance *reader, const SnnIndex *index, SnnHitHeap *queued)
 {
 	SnnHit rows[MOST_ROWS];
 
-	if (!is_plain(table))
+	if (!is_plain(reader->scan->heapRelation))
 		return;
 
 	int count = take_contenders(queued, rows);
 
-	prefetch_rows(table, index, rows, count);
+	prefetch_rows(reader, index, rows, count);
 	for (int i = 0; i < count; i++)
 		snn_hit_heap_push_reserved(queued, rows[i]);
 }
 
 void
-snn_table_prefetch_ids(Relation table, const SnnIndex *index, const uint64 *ids, int count)
+snn_table_prefetch_ids(SnnTableDistance *reader, const SnnIndex *index, const uint64 *ids,
+					   int count)
 {
 	SnnHit rows[MOST_ROWS];
 
 	for (int i = 0; i < count; i++)
 		rows[i] = (SnnHit){{0, INFINITY}, ids[i]};
-	if (is_plain(table))
-		prefetch_rows(table, index, rows, count);
+	if (is_plain(reader->scan->heapRelation))
+		prefetch_rows(reader, index, rows, count);
 }
 
 void

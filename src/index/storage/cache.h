@@ -67,6 +67,7 @@ struct SnnCache
 
 	BlockNumber blocks;		  /* the index has at least so many */
 	BlockNumber table_blocks; /* the table has had so many */
+	int inline_batches;		  /* of rows, whose values are not looked for in TOAST */
 	int read_ahead;			  /* so many more prefetched pages are also asked of the kernel */
 };
 

@@ -52,3 +52,15 @@ snn_hints_attach(void)
 	if (!has_tried)
 		snn_try_shared(attach, NULL);
 }
+
+Buffer
+snn_hint_pin(Relation relation, BlockNumber block)
+{
+	Buffer buffer = snn_hint(relation, block);
+
+	if (snn_buffer_pin_recent(buffer, relation, block))
+		return buffer;
+	buffer = ReadBuffer(relation, block);
+	snn_hint_set(relation, block, buffer);
+	return buffer;
+}

@@ -51,4 +51,7 @@ snn_hint_set(Relation relation, BlockNumber block, Buffer buffer)
 		*snn_hint_place(relation, block) = buffer;
 }
 
+/* Pins a page of the main fork, where the hint says if it can. */
+extern Buffer snn_hint_pin(Relation relation, BlockNumber block);
+
 #endif
