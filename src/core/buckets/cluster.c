@@ -141,7 +141,7 @@ make_districts(Clustering *work)
 	size_t count = 0;
 
 	for (size_t ball = 0; ball < work->balls.count; ball++)
-		if (snn_ball_takes_rows(&work->balls, ball, work->capacity))
+		if (snn_ball_takes_rows(work->space, &work->balls, ball, work->capacity))
 			centroids[count++] = (SnnRow){work->balls.centroids[ball], ball};
 	*districts = (SnnDistricts){.centroids = centroids};
 	if (count > 0)

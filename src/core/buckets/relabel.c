@@ -91,7 +91,7 @@ label_rows(Work *work, size_t ball, size_t first, size_t listed, Scratch *scratc
 		panel.values[i] = work->request.rows[first + i].stored;
 	snn_value_panel_fill(&panel);
 	snn_nearest_centroids_begin(&nearest, ball);
-	if (snn_ball_takes_rows(work->request.balls, ball, work->request.capacity))
+	if (snn_ball_takes_rows(work->request.space, work->request.balls, ball, work->request.capacity))
 		snn_value_panel_try(&panel, work->request.balls->centroids[ball], ball, &nearest);
 	for (int i = 0; i < GROUP; i++)
 		nearest.costs[i] *= own_handicap(work, ball);
@@ -135,9 +135,9 @@ label_balls(void *context, size_t begin, size_t end, int thread)
 	snn_value_panel_fill(&panel);
 	for (size_t other = 0; other < count; other++)
 	{
-		bool open =
-			snn_ball_takes_rows(work->request.balls, first + other, work->request.capacity) &&
-			has_turn(work, begin, first + other);
+		bool open = snn_ball_takes_rows(work->request.space, work->request.balls, first + other,
+										work->request.capacity) &&
+					has_turn(work, begin, first + other);
 
 		if (open)
 			snn_value_panel_costs(&panel, balls->centroids[first + other], costs);

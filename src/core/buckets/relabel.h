@@ -4,9 +4,6 @@
 
 #include "core/buckets/reassign.h"
 
-/* A ball below this share of a page takes no rows, which keeps pages well filled. */
-#define SNN_LEAST_FILL 0.4
-
 typedef struct SnnRelabelling
 {
 	const SnnSpace *space;
@@ -19,9 +16,9 @@ typedef struct SnnRelabelling
 } SnnRelabelling;
 
 static inline bool
-snn_ball_takes_rows(const SnnClusters *balls, size_t ball, size_t capacity)
+snn_ball_takes_rows(const SnnSpace *space, const SnnClusters *balls, size_t ball, size_t capacity)
 {
-	return (double) snn_cluster_size(balls, ball) >= SNN_LEAST_FILL * (double) capacity;
+	return (double) snn_cluster_size(balls, ball) >= space->least_fill * (double) capacity;
 }
 
 static inline bool

@@ -16,6 +16,9 @@
 /* Beyond this share of the distance, the errors themselves make up much of it. */
 #define SMALL_ERROR 0.1
 
+/* Less leaves more balls to visit, and more puts rows into balls that are far from them. */
+#define FASTEST_LEAST_FILL 0.4
+
 SnnSpace
 snn_space_create(const SnnMetric *metric, int length, double operator_error, int spared_bits)
 {
@@ -25,7 +28,8 @@ snn_space_create(const SnnMetric *metric, int length, double operator_error, int
 					  .operator_error = operator_error,
 					  .spared_bits = spared_bits,
 					  .costs_rank = true,
-					  .caution = 1};
+					  .caution = 1,
+					  .least_fill = FASTEST_LEAST_FILL};
 
 	if (snn_metric_is_vector(metric))
 		space.ops = &snn_vector_space;

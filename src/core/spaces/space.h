@@ -179,6 +179,7 @@ struct SnnSpace
 	bool inexact;		  /* only the operator itself gives its result */
 	bool rounds;		  /* an interval's width comes from many small errors that point anywhere */
 	double caution;		  /* divides the misses that the rule for balls is asked for */
+	double least_fill;	  /* a ball below this share of a page takes no rows in a build */
 	double cost_ns;		  /* roughly what one cost takes, for budgets */
 
 	const void *shift;

@@ -17,6 +17,9 @@
 #define MAX_SLOT_BITS 8
 #define MAX_TID_SLOT_BITS 10
 
+/* For an index that is asked to be small: 5% fewer pages, and searches as much slower. */
+#define SMALL_INDEX_LEAST_FILL 0.5
+
 static SnnIndex *
 allocate_index(Relation relation, ForkNumber fork)
 {
@@ -84,6 +87,8 @@ snn_index_set_length(SnnIndex *index, int length)
 									column->operator_error ? column->operator_error(length) : 0,
 									(int) index->spared_bits);
 	index->space.may_skip_shift = snn_index_has_balls(index);
+	if (index->values_in_table)
+		index->space.least_fill = SMALL_INDEX_LEAST_FILL;
 	index->meta.length = length;
 	index->meta.slot_bits = slot_bits_for(index);
 	index->leaf = snn_leaf_layout(index->space.wide, &index->meta);
