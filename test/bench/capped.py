@@ -104,7 +104,7 @@ def main() -> None:
                         default=["sketchnn_vector", "sketchnn_bare", "hnsw"])
     parser.add_argument("--storage", choices=["plain", "default"], default="plain")
     parser.add_argument("--keep", action="store_true",
-                        help="leave the tables, and reuse those left and the peers' indexes on them")
+                        help="leave the tables, and reuse those left with the peers' indexes")
     options = parser.parse_args()
     for data in datasets.chosen(options):
         with server.open_database() as db, ExitStack() as cleanup:
@@ -121,10 +121,12 @@ def main() -> None:
             sleeps: dict[str, list[float]] = {name: [] for name in entries}
             ms = median_times({
                 "page": partial(page_read_ms, next(iter(entries.values()))),
-                **{name: partial(capped_ms, entry, sleeps[name]) for name, entry in entries.items()}})
+                **{name: partial(capped_ms, entry, sleeps[name])
+                   for name, entry in entries.items()}})
             output.heading(f"Larger than memory: {data.name}", (
                 f"{len(data.base):,} rows at recall@10 0.95, with {CAP_MEGABYTES} MB beside "
-                f"shared_buffers. Reading a page takes {ms['page']:.3f} ms. {server.describe(db)}."))
+                f"shared_buffers. Reading a page takes {ms['page']:.3f} ms. "
+                f"{server.describe(db)}."))
             output.table(["index", "MB", "ms", "in reads of one page", "times asleep"],
                          [[LABELS[name], entry.table.index_megabytes(), ms[name],
                            ms[name] / ms["page"], statistics.median(sleeps[name])]

@@ -109,7 +109,7 @@ def main() -> None:
     parser = datasets.argument_parser(__doc__, ["manuals", "sentences-1536"], queries=300)
     parser.add_argument("--contenders", nargs="+", choices=LABELS, default=CONTENDERS)
     parser.add_argument("--keep", action="store_true",
-                        help="leave the tables, and reuse those left and the peers' indexes on them")
+                        help="leave the tables, and reuse those left with the peers' indexes")
     options = parser.parse_args()
     options.contenders = list(dict.fromkeys([OURS, *options.contenders]))
     with server.open_database() as db:

@@ -15,11 +15,12 @@ CLOCK_ROUNDS = 6
 
 
 def drop_from_kernel(table: Table) -> None:
-    """Only the files of the table, its TOAST and their indexes, which a checkpoint has left clean."""
+    """The files of the table, its TOAST and their indexes, which a checkpoint has left clean."""
     folder = Path(scalar(table.db, "SHOW data_directory"))
     for path, in table.db.execute("""
-            SELECT pg_relation_filepath(part) FROM pg_class heap, unnest(ARRAY[oid, reltoastrelid]) own,
-                LATERAL (SELECT own UNION SELECT indexrelid FROM pg_index WHERE indrelid = own) p(part)
+            SELECT pg_relation_filepath(part)
+            FROM pg_class heap, unnest(ARRAY[oid, reltoastrelid]) own, LATERAL (
+                SELECT own UNION SELECT indexrelid FROM pg_index WHERE indrelid = own) p(part)
             WHERE heap.oid = %s::regclass AND part <> 0""", [table.name]):
         first = folder / path
         for segment in (first, *first.parent.glob(f"{first.name}.*")):

@@ -48,7 +48,8 @@ def build(entry: Entry, index: str, memory: str) -> Built:
     table = entry.table
     with server.connect({"maintenance_work_mem": memory}) as db:
         seconds, peak = watched(db, partial(
-            db.execute, f"CREATE INDEX {table.name}_{index} ON {table.name} USING {entry.who.using}"))
+            db.execute,
+            f"CREATE INDEX {table.name}_{index} ON {table.name} USING {entry.who.using}"))
     with alone(entry.db, table, index):
         entry.tuner.points.clear()
         tuned = entry.tuned()
@@ -80,7 +81,8 @@ def connection_figures(entry: Entry) -> list[object]:
     with server.connect() as db:
         scalar(db, f"SELECT count(*) FROM {entry.table.queries}")
         before = private_megabytes(db)
-        times = [clients.round_trip_ms(db.pgconn.exec_params, clients.statement(entry.search), value)
+        statement = clients.statement(entry.search)
+        times = [clients.round_trip_ms(db.pgconn.exec_params, statement, value)
                  for value in clients.parameters(entry.search) * 5]
         return [sum(times[1:21]), private_megabytes(db) - before]
 

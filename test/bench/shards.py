@@ -25,7 +25,8 @@ SETTINGS = {"citus.enable_local_execution": "off"}
 def spread(cleanup: ExitStack, db: Connection, data: Dataset, shards: int) -> Table:
     """0 leaves an ordinary table."""
     who = contender("sketchnn_vector", data)
-    table = cleanup.enter_context(Table(db, f"in_{shards}", data, who.column_type, "default")).load()
+    table = cleanup.enter_context(Table(db, f"in_{shards}", data, who.column_type, "default"))
+    table.load()
     if shards:
         db.execute(f"SELECT create_distributed_table('{table.name}', 'id', shard_count => {shards},"
                    " colocate_with => 'none')")
@@ -66,9 +67,9 @@ def main() -> None:
             raise SystemExit("this benchmark needs pgvector, which is not installed")
         db.execute("CREATE EXTENSION IF NOT EXISTS citus")
         server.add_extension(db, "sketchnn_vector")
-        db.execute("SELECT citus_set_coordinator_host(%s, %s)", (os.environ["PGHOST"], db.info.port))
-        db.execute("SELECT citus_set_node_property(%s, %s, 'shouldhaveshards', true)",
-                   (os.environ["PGHOST"], db.info.port))
+        node = (os.environ["PGHOST"], db.info.port)
+        db.execute("SELECT citus_set_coordinator_host(%s, %s)", node)
+        db.execute("SELECT citus_set_node_property(%s, %s, 'shouldhaveshards', true)", node)
         for data in datasets.chosen(options):
             output.heading(f"Shards: {data.name}", f"Default settings. {server.describe(db)}.")
             measure_set(db, data, options.shards)

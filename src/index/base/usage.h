@@ -38,7 +38,7 @@ typedef struct SnnUsageReport
 extern void snn_usage_add(Oid index, int sample_size, const SnnUsage *usage);
 extern SnnUsageReport snn_usage_report(Oid index, int sample_size);
 
-extern void snn_usage_offer_query(Oid index, int sample_size, Oid type, Datum query);
+extern void snn_usage_offer_query(Oid index, int sample_size, Oid type, Datum value);
 
 /* Copies the sampled queries, detoasted, and returns their count. */
 extern int snn_usage_queries(Oid index, int sample_size, Oid type, Datum *queries);

@@ -38,6 +38,16 @@ estimate_item(const SnnRequest *request, const SnnItem *item, double deviations)
 }
 
 static void
+prefetch_from_table(const SnnRequest *request, const uint64 *ids, int count)
+{
+	SnnAwaitedRow rows[SNN_MOST_PREFETCHED_ROWS] = {0};
+
+	for (int i = 0; i < count; i++)
+		rows[i].id = ids[i];
+	snn_table_prefetch(request->table, request->index, rows, count);
+}
+
+static void
 measure_fetched(void *context, SnnLocator locator, const SnnItem *item)
 {
 	const Measuring *measuring = context;
@@ -71,9 +81,9 @@ snn_measure_in_table(const SnnRequest *request, const SnnIdSet *rows, SnnHitVisi
 		double distance;
 
 		CHECK_FOR_INTERRUPTS();
-		if (i % SNN_MOST_PREFETCHED_IDS == 0)
-			snn_table_prefetch_ids(request->table, request->index, rows->ids + i,
-								   (int) Min(rows->count - i, SNN_MOST_PREFETCHED_IDS));
+		if (i % SNN_MOST_PREFETCHED_ROWS == 0)
+			prefetch_from_table(request, rows->ids + i,
+								(int) Min(rows->count - i, SNN_MOST_PREFETCHED_ROWS));
 		if (snn_distance_in_table(request->table, request, rows->ids[i], &distance) !=
 			SNN_ROW_MEASURED)
 			distance = usual;

@@ -4,6 +4,8 @@
 #include "index/search/output.h"
 #include "index/search/table_prefetch.h"
 
+#define PREFETCHED_ROWS 10
+
 SnnOutput
 snn_output_make(SnnTableDistance *table)
 {
@@ -46,6 +48,33 @@ settle_distance(SnnOutput *output, const SnnRequest *request, uint64 id)
 	return true;
 }
 
+/* The nearest rows, and those that will likely have to be told apart from the last of them. */
+static void
+prefetch_contenders(SnnOutput *output, const SnnIndex *index)
+{
+	SnnHitHeap *queued = &output->queue.hits;
+	SnnHit hits[SNN_MOST_PREFETCHED_ROWS];
+	SnnAwaitedRow rows[SNN_MOST_PREFETCHED_ROWS] = {0};
+	double reach = -INFINITY;
+	int count = 0;
+
+	for (; count < PREFETCHED_ROWS && queued->count > 0; count++)
+	{
+		hits[count] = snn_hit_heap_pop(queued);
+		reach = hits[count].distance.lower / 2 + hits[count].distance.upper / 2;
+	}
+	while (count < SNN_MOST_PREFETCHED_ROWS && queued->count > 0 &&
+		   queued->items[0].distance.lower < reach)
+		hits[count++] = snn_hit_heap_pop(queued);
+	for (int i = 0; i < count; i++)
+	{
+		rows[i] = (SnnAwaitedRow){hits[i].id, !(hits[i].distance.lower < hits[i].distance.upper)};
+		snn_hit_heap_push_reserved(queued, hits[i]);
+	}
+	snn_table_prefetch(output->table, index, rows, count);
+	output->prefetched = output->taken + PREFETCHED_ROWS;
+}
+
 bool
 snn_output_take(SnnOutput *output, const SnnRequest *request, double frontier, SnnHit *hit)
 {
@@ -53,10 +82,7 @@ snn_output_take(SnnOutput *output, const SnnRequest *request, double frontier, S
 
 	Assert(queued->count > 0 && !(queued->items[0].distance.lower > frontier));
 	if (output->taken >= output->prefetched)
-	{
-		snn_table_prefetch(output->table, request->index, queued);
-		output->prefetched = output->taken + SNN_PREFETCHED_ROWS;
-	}
+		prefetch_contenders(output, request->index);
 	*hit = snn_hit_heap_pop(queued);
 	output->closest = fmin(output->closest, hit->distance.lower);
 

@@ -13,7 +13,6 @@
 #include "index/base/server_host.h"
 #include "index/base/usage.h"
 #include "index/search/scan.h"
-#include "index/search/table_prefetch.h"
 #include "index/storage/cache.h"
 #include "index/storage/open.h"
 #include "index/storage/outdated.h"

@@ -14,7 +14,7 @@
 #include "utils/memutils.h"
 
 #include "index/search/table_distance.h"
-#include "index/search/table_prefetch.h"
+#include "index/storage/hints.h"
 #include "index/storage/read_ahead.h"
 
 void
@@ -164,4 +164,13 @@ snn_table_distance_end(SnnTableDistance *table)
 		ExecDropSingleTupleTableSlot(table->slot);
 		table_index_fetch_end(table->fetch);
 	}
+}
+
+void
+snn_table_pin_ahead(IndexFetchTableData *fetch, const ItemPointerData *tid)
+{
+	BlockNumber block = ItemPointerGetBlockNumberNoCheck(tid);
+
+	if (fetch && snn_table_is_heap(fetch->rel) && !RelationUsesLocalBuffers(fetch->rel))
+		snn_heap_fetch_move(fetch, block, snn_hint(fetch->rel, block));
 }

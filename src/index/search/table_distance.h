@@ -46,6 +46,9 @@ extern bool snn_row_has_value(SnnTableDistance *table, const SnnRequest *request
 extern void snn_table_distance_pause(SnnTableDistance *table);
 extern void snn_table_distance_end(SnnTableDistance *table);
 
+/* Spares the fetch of a row the look-up of its page, if that is where it was last seen. */
+extern void snn_table_pin_ahead(IndexFetchTableData *fetch, const ItemPointerData *tid);
+
 /* A damaged row must not fail with a message about the table's files. */
 extern void snn_check_in_table(IndexScanDesc scan, const SnnIndex *index, ItemPointer tid);
 

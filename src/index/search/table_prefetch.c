@@ -12,10 +12,10 @@
 #include "index/storage/hints.h"
 #include "index/storage/read_ahead.h"
 
-#define MOST_ROWS SNN_MOST_PREFETCHED_IDS
+#define MOST_ROWS SNN_MOST_PREFETCHED_ROWS
 #define MOST_BYTES 4096
 
-/* The table need not give the distance of such a row, so it is likely read no further. */
+/* Such a row is likely read no further. */
 #define BYTES_OF_MEASURED_ROW 64
 
 static bool
@@ -45,32 +45,15 @@ look_up(Relation table, uint64 id)
 }
 
 static void
-prefetch_tuple(const char *page, SnnHit row)
+prefetch_tuple(const char *page, SnnAwaitedRow row)
 {
 	ItemIdData pointer =
 		*(const volatile ItemIdData *) snn_line_pointer(page, (OffsetNumber) row.id);
-	int most = row.distance.lower < row.distance.upper ? MOST_BYTES : BYTES_OF_MEASURED_ROW;
+	int most = row.is_measured ? BYTES_OF_MEASURED_ROW : MOST_BYTES;
 	int end = Min(pointer.lp_off + Min((int) pointer.lp_len, most), BLCKSZ);
 
 	for (int at = pointer.lp_off / 64 * 64; at < end; at += 64)
 		__builtin_prefetch(page + at);
-}
-
-/* The nearest rows, and those that will likely have to be told apart from the last of them. */
-static int
-take_contenders(SnnHitHeap *queued, SnnHit *rows)
-{
-	double reach = -INFINITY;
-	int count = 0;
-
-	for (; count < SNN_PREFETCHED_ROWS && queued->count > 0; count++)
-	{
-		rows[count] = snn_hit_heap_pop(queued);
-		reach = rows[count].distance.lower / 2 + rows[count].distance.upper / 2;
-	}
-	while (count < MOST_ROWS && queued->count > 0 && queued->items[0].distance.lower < reach)
-		rows[count++] = snn_hit_heap_pop(queued);
-	return count;
 }
 
 static bool
@@ -107,17 +90,20 @@ snn_table_read_ahead(SnnTableDistance *reader, const SnnIndex *index, const uint
 }
 
 /* Each loop asks for what the next one reads, so that the rows wait for memory together. */
-static void
-prefetch_rows(SnnTableDistance *reader, const SnnIndex *index, const SnnHit *all, int all_count)
+void
+snn_table_prefetch(SnnTableDistance *reader, const SnnIndex *index, const SnnAwaitedRow *all,
+				   int all_count)
 {
 	Relation table = reader->scan->heapRelation;
-	const SnnHit *rows[MOST_ROWS];
+	const SnnAwaitedRow *rows[MOST_ROWS];
 	Buffer buffers[MOST_ROWS];
 	uint64 ids[MOST_ROWS] = {0};
 	int count = 0;
 	int present = 0;
 
-	for (const SnnHit *row = all; row < all + all_count; row++)
+	if (!is_plain(table))
+		return;
+	for (const SnnAwaitedRow *row = all; row < all + all_count; row++)
 		if (may_exist(table, index, row->id))
 		{
 			snn_hint_prefetch(table, (BlockNumber) (row->id >> 16));
@@ -139,40 +125,4 @@ prefetch_rows(SnnTableDistance *reader, const SnnIndex *index, const SnnHit *all
 		if (snn_buffer_seems_to_hold(buffers[i], table, (BlockNumber) (ids[i] >> 16)))
 			ids[present++] = ids[i];
 	snn_toast_locate(&reader->toast, table, index, ids, present);
-}
-
-void
-snn_table_prefetch(SnnTableDistance *reader, const SnnIndex *index, SnnHitHeap *queued)
-{
-	SnnHit rows[MOST_ROWS];
-
-	if (!is_plain(reader->scan->heapRelation))
-		return;
-
-	int count = take_contenders(queued, rows);
-
-	prefetch_rows(reader, index, rows, count);
-	for (int i = 0; i < count; i++)
-		snn_hit_heap_push_reserved(queued, rows[i]);
-}
-
-void
-snn_table_prefetch_ids(SnnTableDistance *reader, const SnnIndex *index, const uint64 *ids,
-					   int count)
-{
-	SnnHit rows[MOST_ROWS];
-
-	for (int i = 0; i < count; i++)
-		rows[i] = (SnnHit){{0, INFINITY}, ids[i]};
-	if (is_plain(reader->scan->heapRelation))
-		prefetch_rows(reader, index, rows, count);
-}
-
-void
-snn_table_pin_ahead(IndexFetchTableData *fetch, const ItemPointerData *tid)
-{
-	BlockNumber block = ItemPointerGetBlockNumberNoCheck(tid);
-
-	if (fetch && is_plain(fetch->rel))
-		snn_heap_fetch_move(fetch, block, snn_hint(fetch->rel, block));
 }

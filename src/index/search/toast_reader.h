@@ -17,8 +17,7 @@ typedef struct SnnToastReader SnnToastReader;
 extern void snn_toast_locate(SnnToastReader **reader, Relation table, const SnnIndex *index,
 							 const uint64 *ids, int count);
 
-/* Of a varlena in a visible row: a copy, perhaps compressed, or else the same.  reader may be NULL.
- */
+/* Of a varlena in a visible row: a copy, perhaps compressed, or the same.  reader may be NULL. */
 extern Datum snn_toast_fetch(const SnnToastReader *reader, Datum value);
 
 extern void snn_toast_reader_end(SnnToastReader *reader);
