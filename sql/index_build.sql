@@ -16,8 +16,8 @@ BEGIN
 	PERFORM sketchnn_check('items_v');
 	SELECT md5(string_agg(answer::text, '' ORDER BY q)), avg(pg_temp.recall(answer, truth)) INTO answers, recall
 	FROM truths, pg_temp.scanned('items', q, 10) answer;
-	ASSERT (SELECT array_agg(reltuples) FROM pg_class WHERE oid IN ('items'::regclass, to_regclass('items_v')))
-		= '{40000,40000}';
+	ASSERT (SELECT reltuples FROM pg_class WHERE oid = to_regclass('items_v')) = 40000;
+	ASSERT (SELECT reltuples FROM pg_class WHERE oid = 'items'::regclass) IN (40000, -1);  -- 18 leaves it
 	DROP INDEX items_v;
 END $$;
 

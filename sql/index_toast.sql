@@ -24,7 +24,7 @@ BEGIN
 		lookups := lookups + pg_stat_get_xact_numscans(btree);
 		agree := agree + (found = pg_temp.sorted('items', q, 10))::int;
 	END LOOP;
-	lookups := round(lookups / 100);
+	lookups := round(lookups / 10 / (SELECT count(*) FROM items), 1);
 END $$;
 CREATE FUNCTION pg_temp.fill(rows int, zeros int, storage text) RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
@@ -32,7 +32,7 @@ BEGIN
 	DROP INDEX IF EXISTS items_v;
 	EXECUTE 'ALTER TABLE items ALTER v SET STORAGE ' || storage;
 	INSERT INTO items SELECT i, pg_temp.value(i, zeros) FROM generate_series(1, rows) i;
-	CREATE INDEX items_v ON items USING sketchnn (v) WITH (bits = 0, recall = 0.99999);
+	CREATE INDEX items_v ON items USING sketchnn (v) WITH (bits = 0, recall = 1);
 END $$;
 SET client_min_messages = warning;
 
@@ -52,6 +52,6 @@ SELECT * FROM pg_temp.try(2000);
 
 -- More chunks than a search remembers.
 SELECT pg_temp.fill(30, 8000, 'external');
-SELECT agree, lookups > 0 FROM pg_temp.try(8000);
+SELECT agree, lookups >= 1 FROM pg_temp.try(8000);
 
 DROP TABLE items;

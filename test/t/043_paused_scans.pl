@@ -56,6 +56,7 @@ my %searches = (
 	'hand-set' => 'SET sketchnn.candidates = 50; SELECT id FROM t WHERE id <= 1500 ORDER BY p OPERATOR point(0, 0) LIMIT 1000',
 	'exact' => 'SET sketchnn.recall = 1; SELECT id FROM t ORDER BY p OPERATOR point(0, 0) LIMIT 30',
 	'bounded' => 'SELECT id FROM t WHERE id > 0 AND p OPERATOR point(0, 0) < 0.9 ORDER BY id');
+my $warming = 'SELECT count((SELECT id FROM t ORDER BY p <=> point(0, i) LIMIT 1)) FROM generate_series(1, 40) i';
 my $leaves = q{SELECT leaves FROM sketchnn_stats('t_p')};
 
 sub search { return $searches{ $_[0] } =~ s/OPERATOR/$_[1]/r; }
@@ -86,19 +87,18 @@ foreach my $change (sort keys %changes)
 	{
 		push @holders, $node->background_psql('postgres');
 		$holders[-1]->query_safe('SELECT pg_advisory_lock(1)');
+
+		# Searches prune the dead rows that they meet, and so the first take more calls than the next.
+		$node->safe_psql('postgres', $_) foreach $warming, map { search($_, '<=>') } (sort keys %searches) x 2;
 		foreach my $name (sort keys %searches)
 		{
 			my $expected = $node->safe_psql('postgres', search($name, '<->'));
-
-			# The first search may prune dead rows, and so take more calls than the next.
-			$node->safe_psql('postgres', search($name, '<=>'));
-
 			my $calls = (split /\n/, $node->safe_psql('postgres', search($name, '<=>') . '; SHOW test.calls'))[-1];
 
-			# Each search is also run first, so that the backend has cached balls that go stale.
+			# Other searches come first, so that the backend has cached balls that go stale.
 			foreach my $share (0.15, 0.4, 0.75)
 			{
-				my $script = sprintf "\\o /dev/null\n%s;\n\\o\nSET test.calls = %d; %1\$s;\n", search($name, '<=>'), -$calls * $share;
+				my $script = sprintf "\\o /dev/null\n$warming;\n\\o\nSET test.calls = %d; %s;\n", -$calls * $share, search($name, '<=>');
 
 				push @scans, { job => start_script($node, "$name$share", $script), expected => $expected,
 					name => $node->name . ": $name, paused at $share for $change" };

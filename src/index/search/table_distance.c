@@ -110,19 +110,23 @@ look_at_row(SnnTableDistance *table, const SnnRequest *request, uint64 id, const
 	SnnReadWatch watch =
 		request->index->values_in_table ? snn_read_watch_begin() : (SnnReadWatch){0};
 
+	/* A table's method may allocate here what it frees at the end of all fetches. */
+	MemoryContext caller = MemoryContextSwitchTo(table->context);
+
 	if (table_index_fetch_tuple(table->fetch, &tid, table->scan->xs_snapshot, table->slot,
 								&call_again, &all_dead))
 	{
-		MemoryContext caller = MemoryContextSwitchTo(table->row_context);
+		MemoryContextSwitchTo(table->row_context);
+
 		NullableDatum value = indexed_value(table, column);
 
 		row = value.isnull ? SNN_ROW_NULL : SNN_ROW_MEASURED;
 		*distance = value.isnull ? NAN
 					: compared ? !snn_value_equal(*compared, decoder->decode(decoder, value.value))
 							   : distance_to(table, request, value.value);
-		MemoryContextSwitchTo(caller);
-		MemoryContextReset(table->row_context);
 	}
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(table->row_context);
 	ExecClearTuple(table->slot);
 	if (request->index->values_in_table)
 		snn_read_watch_end(request->index, watch);

@@ -1,5 +1,5 @@
-# A backend has a copy of a page, and the balls change.  A distance function that waits for an
-# advisory lock holds an exact search before it has read the centroids of the root's two balls.
+# A backend has a copy of a page, after some searches, and the balls change.  A distance function that
+# waits for an advisory lock holds an exact search before it has read the centroids of the root's two balls.
 
 setup
 {
@@ -39,6 +39,7 @@ teardown
 session held
 setup { SET enable_seqscan = off; SET sketchnn.recall = 1; }
 step near_9000 { SELECT id FROM items ORDER BY id <-> 9000 LIMIT 1; }
+step warm { SELECT count((SELECT id FROM items ORDER BY id <-> 9000 + i LIMIT 1)) FROM generate_series(1, 40) i; }
 step near_4000 { SELECT id FROM items ORDER BY id <-> 4000 LIMIT 1; }
 step tidy { VACUUM (INDEX_CLEANUP on, TRUNCATE off) items; }
 step by_hand { SET LOCAL sketchnn.recall = 0.9; SET LOCAL sketchnn.candidates = 100; SELECT id FROM items ORDER BY id <-> 9000 LIMIT 1; }
@@ -61,18 +62,21 @@ step release { SELECT FROM pg_advisory_unlock(1); }
 
 # The upper ball's page keeps the far half.  VACUUM frees its old centroid, and stores a new one in the
 # same slot.  With the old radius the ball seems out of reach, so only the root's stamp tells.
-permutation build near_9000 hold near_9000 split_upper wear_far_half vacuum release
-permutation build_other near_9000 hold near_9000 split_upper wear_far_half vacuum release
+permutation build warm near_9000 hold near_9000 split_upper wear_far_half vacuum release
+permutation build_other warm near_9000 hold near_9000 split_upper wear_far_half vacuum release
 
 # The search cannot know what has changed below the root, so it visits its one ball again.
-permutation build near_9000 visited hold near_9000 split_lower release visited
+permutation build warm near_9000 visited hold near_9000 split_lower release visited
 
 # An approximate search finds that a centroid has been freed.
-permutation build by_hand hold by_hand split_upper vacuum release
+permutation build warm by_hand hold by_hand split_upper vacuum release
+
+# The same for a search that has no copy yet.
+permutation build hold near_9000 split_upper wear_far_half vacuum release
 
 # Between two searches, a radius grows or a centroid is replaced.
-permutation build near_4000 widen_upper near_4000
-permutation build near_9000 wear_upper vacuum vacuum near_9000
+permutation build warm near_4000 widen_upper near_4000
+permutation build warm near_9000 wear_upper vacuum vacuum near_9000
 
 # A row comes into a ball while VACUUM draws a copy of it around a new centroid.
 permutation build split_upper wear_far_half hold tidy add_to_far_half release check
