@@ -120,6 +120,11 @@ FROM generate_series(1, 700) id;
 CREATE INDEX long_v ON long USING sketchnn (v);
 SELECT queries FROM sketchnn_evaluate('long_v', 1, 500);
 
-DROP TABLE items, parts, long CASCADE;
+-- Another connection sees the counts.
+DROP VIEW usage, traffic;
+\connect
+SELECT searches FROM sketchnn_stat_indexes WHERE relname = 'parts_0';
+
+DROP TABLE items, parts, long;
 DROP FUNCTION same;
 DROP ROLE regress_monitor, regress_reader;

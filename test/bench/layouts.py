@@ -66,7 +66,9 @@ def main() -> None:
                 output.table([f"at recall@10 {GOAL}", "ms", "over the default",
                               "rows scored, over the default"], trees(default))
             if "threads" in options.sections:
-                output.table(["search", "one thread, ms", "two", "speed-up"], threads(default))
+                tree = indexed(stack, db, data, "tree", "method = qbp")
+                for layout, search in (("balls", default), ("tree", tree)):
+                    output.table([layout, "one thread, ms", "two", "speed-up"], threads(search))
 
 
 if __name__ == "__main__":

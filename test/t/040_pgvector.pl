@@ -152,6 +152,18 @@ is( $node->safe_psql(
 		CREATE INDEX ON s USING sketchnn (v sparsevec_ip_ops); SELECT v <#> '{2:1}/2' FROM s ORDER BY 1 LIMIT 1}),
 	'-0', 'a zero has the sign that the operator gives it');
 
+# By L1, the nearest of very sparse rows are the short ones, and a search skips balls that have none.
+is( $node->safe_psql(
+		'ours_last', q{CREATE TEMP TABLE s AS SELECT i AS id,
+			(SELECT format('{%s}/100000', string_agg(format('%s:1', j * 1000 + abs(hashint4(i * 100 + j)) % 1000), ','))
+			 FROM generate_series(1, CASE WHEN i % 1000 = 0 THEN 2 ELSE 20 + i % 30 END) j)::sparsevec AS v
+			FROM generate_series(1, 20000) i;
+		CREATE INDEX ON s USING sketchnn (v sparsevec_l1_ops);
+		SET sketchnn.candidates = 2000;
+		SELECT count(*) FILTER (WHERE id % 1000 = 0) FROM (SELECT id FROM s ORDER BY v <+> '{5:1,99999:1}/100000' LIMIT 10) n;
+		SELECT rows < 3000 FROM sketchnn_last_scan()}),
+	"10\nt", 'short rows are found by L1 with little work');
+
 # A function that stands for an indexed distance is searched for, exactly unless rankings are allowed.
 foreach my $case (
 	[ 'vector', 'vector_cosine_ops', 'cosine_distance(v, Q)' ],
