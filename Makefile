@@ -9,8 +9,8 @@ ISOLATION = $(sort $(basename $(notdir $(wildcard test/isolation/specs/*.spec)))
 ISOLATION_OPTS = --load-extension=sketchnn --inputdir=test/isolation
 EXTRA_CLEAN = build log $(OBJS:.o=.d)
 
-# "make OPENMP=" builds without threads.
-OPENMP ?= -fopenmp
+# "make OPENMP=" builds without threads.  So does macOS, whose compiler comes without OpenMP.
+OPENMP ?= $(if $(filter darwin,$(PORTNAME)),,-fopenmp)
 
 # On 32-bit x86, the compiler would otherwise round in the x87's extended precision.
 X86_32_CFLAGS := $(if $(filter i%86,$(firstword $(subst -, ,$(shell $(CC) -dumpmachine)))),-msse2 -mfpmath=sse -Wno-psabi)
@@ -18,7 +18,10 @@ X86_32_CFLAGS := $(if $(filter i%86,$(firstword $(subst -, ,$(shell $(CC) -dumpm
 # Stored values must not depend on whether a compiler fuses a multiply and an add.
 PORTABLE_CFLAGS = -ffp-contract=off -fno-math-errno -fno-trapping-math -fopenmp-simd -MMD -MP \
 	$(X86_32_CFLAGS) $(or $(OPENMP),-Wno-unknown-pragmas)
-PG_CFLAGS = $(PORTABLE_CFLAGS) -O3 -fno-semantic-interposition -Wno-declaration-after-statement
+
+# Clang warns that it leaves the loops scalar that look for a least or greatest float.
+PG_CFLAGS = $(PORTABLE_CFLAGS) -O3 -fno-semantic-interposition -Wno-declaration-after-statement \
+	-Wno-pass-failed
 PG_CPPFLAGS = -Isrc
 
 # Binding our own symbols at link time spares each new connection hundreds of look-ups.
