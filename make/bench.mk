@@ -9,7 +9,7 @@
 .PHONY: bench bench-client bench-shards bench-packages bench-report bench-recall bench-growth bench-papers bench-words
 .PHONY: bench-scale bench-rows bench-capped bench-toast bench-cold bench-memory bench-text
 .PHONY: bench-filters bench-radius bench-inserts bench-columns
-.PHONY: bench-enumeration bench-layouts bench-trees bench-fit bench-application
+.PHONY: bench-enumeration bench-layouts bench-trees bench-fit bench-application bench-vectordbbench
 
 # Debian's Python modules belong to this one, which may not be the first on PATH.
 BENCH_PYTHON = $(firstword $(wildcard /usr/bin/python3) python3)
@@ -122,9 +122,16 @@ bench-cold: bench-packages
 	@$(call EXPERIMENT,compare) --out cold --sets manuals \
 		--contenders sketchnn hnsw --sections search pages cold $(ARGS)
 
+bench-vectordbbench: bench-packages
+	@test/scripts/install-packages venv
+	$(BENCH_PYTHON) -m venv $(CACHE)/vectordbbench-env
+	$(CACHE)/vectordbbench-env/bin/pip install --quiet 'vectordb-bench[pgvector]==2.0.0'
+	@LOG_LEVEL=WARNING LOG_FILE=$(CACHE)/vectordbbench.log \
+		$(SERVER) $(CACHE)/vectordbbench-env/bin/python test/bench/vectordbbench.py $(ARGS)
+
 # Debian has no ScaNN, and its FAISS has no AVX2.  ScaNN is not built for every machine.
 bench-memory: bench-packages
-	@test/scripts/install-packages bench-memory
+	@test/scripts/install-packages venv
 	$(BENCH_PYTHON) -m venv $(CACHE)/memory-env
 	$(CACHE)/memory-env/bin/pip install --quiet numpy 'psycopg[binary]' faiss-cpu
 	-$(CACHE)/memory-env/bin/pip install --quiet scann
