@@ -7,6 +7,7 @@ and a prepared statement with a binary parameter.
 from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -76,7 +77,7 @@ class Sketchnn(VectorDB):
     def insert_embeddings(self, embeddings: list[list[float]], metadata: list[int],
                           labels_data: list[str] | None = None,
                           **_: Any) -> tuple[int, Exception | None]:
-        labels = labels_data or [None for _ in metadata]
+        labels = labels_data or repeat(None)
         try:
             with self.db.transaction(), self.db.cursor().copy(
                     self.statement("COPY {table} FROM STDIN (FORMAT binary)")) as stream:
