@@ -290,13 +290,6 @@ snn_cached_balls_guess(const SnnIndex *index, BlockNumber *blocks, int count, Sn
 		snn_pages_read_ahead(index, blocks, missing, true);
 }
 
-static void
-prefetch_bytes(const void *bytes, size_t size)
-{
-	for (size_t at = 0; at < size; at += 64)
-		__builtin_prefetch((const char *) bytes + at);
-}
-
 void
 snn_cached_ball_expect(const SnnIndex *index, SnnBallGuess guess, SnnScoring *scoring)
 {
@@ -304,7 +297,7 @@ snn_cached_ball_expect(const SnnIndex *index, SnnBallGuess guess, SnnScoring *sc
 
 	scoring->upcoming = guess.sketches;
 	scoring->upcoming_rows = guess.count;
-	prefetch_bytes(guess.spreads, sizeof(float) * guess.count);
+	snn_prefetch_value((SnnValue){guess.spreads, sizeof(float) * guess.count});
 	if (!page)
 		return;
 
@@ -313,10 +306,10 @@ snn_cached_ball_expect(const SnnIndex *index, SnnBallGuess guess, SnnScoring *sc
 
 	scoring->upcoming = snn_leaf_blocks(index, page);
 	scoring->upcoming_rows = count = Min(count, index->leaf.inner_capacity);
-	prefetch_bytes(snn_leaf_locators(index, page), sizeof(SnnLocator) * count);
-	prefetch_bytes(snn_ball_spreads(index, page), sizeof(uint16) * count);
-	prefetch_bytes(snn_ball_targets(index, page), sizeof(BlockNumber) * count);
-	prefetch_bytes(snn_ball_numbers(index, page), sizeof(uint16) * count);
+	snn_prefetch_value((SnnValue){snn_leaf_locators(index, page), sizeof(SnnLocator) * count});
+	snn_prefetch_value((SnnValue){snn_ball_spreads(index, page), sizeof(uint16) * count});
+	snn_prefetch_value((SnnValue){snn_ball_targets(index, page), sizeof(BlockNumber) * count});
+	snn_prefetch_value((SnnValue){snn_ball_numbers(index, page), sizeof(uint16) * count});
 }
 
 void

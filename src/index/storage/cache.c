@@ -30,7 +30,7 @@ snn_cache_count(SnnCache *cache, int64 bytes)
 static void
 drop(SnnCache *cache)
 {
-	snn_cached_bytes -= cache->node_bytes;
+	snn_cache_count(cache, -(int64) cache->node_bytes);
 	all_bytes -= cache->bytes;
 	dlist_delete(&cache->member);
 	MemoryContextDelete(cache->context);
