@@ -84,7 +84,7 @@ NEVER_REPLAYED = errstart errstart_cold errmsg_internal errfinish snn_table_pref
 
 build/bench/record.so: test/bench/record.c $(FIT_SOURCES) $(FIT_OBJS)
 	@mkdir -p $(@D)
-	@$(FIT_LINK)
+	@$(FIT_LINK) -Xlinker --defsym=snn_hints_attach=keep_own_hints
 
 build/bench/replay.so: test/bench/replay.c $(FIT_SOURCES) $(filter src/core/%,$(FIT_OBJS)) \
 		$(patsubst %,src/index/search/%.o,phase_approximate rerank queue output)

@@ -19,12 +19,12 @@ RERANK_WORK = 20
 # Of the others, some guard rare cases, and some save work that is not counted here.
 FITTED = ["stop.limit", "stop.limit_power", "stop.damping", "stop.ranks_power",
           "stop.buckets_power", "stop.rest_distrust", "stop.spare_holders", "rerank.margin",
-          "rerank.margin_slope", "rerank.limit", "rerank.ranks_power"]
+          "rerank.margin_slope", "rerank.limit", "rerank.ranks_power", "stop.spill_leeway"]
 # The values that take a constant out of its rule. The others are halved and doubled.
 NEUTRAL = {**dict.fromkeys([
     "stop.damping", "stop.ranks_power", "stop.buckets_power", "stop.spare_holders", "stop.leap",
     "stop.least_matches", "stop.repeat_spread", "rerank.margin_slope", "rerank.spare_margin",
-    "rerank.ranks_power"], 0.0),
+    "rerank.ranks_power", "stop.spill_leeway", "stop.spill_damping"], 0.0),
     "stop.most_lateness": np.inf, "stop.fewest_buckets": 1, "stop.tail": 1, "rerank.tail": 1}
 # No recorded search has a bound, or a number of candidates that is set by hand.
 UNJUDGED = ["rerank.hand_set_margin", "rerank.bound_margin"]
@@ -43,14 +43,20 @@ def cases(data: Dataset, hard: bool) -> Iterator[Case]:
         return
     yield Case(data.metric, data)
     yield Case("ip, grown", replace(data, metric="ip"), grown=True)
+    yield Case(f"{data.metric}, spilled", data, spills=True)
     if hard:
+        yield Case("ip, grown, spilled", replace(data, metric="ip"), grown=True, spills=True)
+        yield Case("l1, spilled", replace(data, metric="l1"), spills=True)
+        yield Case("the first tenth, spilled", data, below=len(data.base) // 10, spills=True)
         yield Case("l1", replace(data, metric="l1"))
         yield Case("the first tenth", data, below=len(data.base) // 10)
         for kind, asked in hard_cases.unlike_queries(data):
             if kind in ("shifted", "random"):
                 yield Case(f"{kind} queries, grown", asked, grown=True)
+                yield Case(f"{kind} queries, spilled", asked, spills=True)
         for copies in (20, 500):
             yield Case(f"groups of {copies}", hard_cases.in_groups(data, copies))
+        yield Case("groups of 20, spilled", hard_cases.in_groups(data, 20), spills=True)
 
 
 def replay(searches: Sequence[Recorded], constants: Constants) -> np.ndarray:

@@ -17,6 +17,14 @@
 PG_MODULE_MAGIC;
 PG_FUNCTION_INFO_V1(record_search);
 
+extern void keep_own_hints(void);
+
+/* The link puts this in the place of snn_hints_attach, since the real extension has the segment. */
+void
+keep_own_hints(void)
+{
+}
+
 /* Visits balls until so many rows are scored.  Returns how many visits that took. */
 static uint32
 walk(const SnnRequest *request, double margin, int rows, SnnBatch *batch, RecordedVisit *visits)
@@ -32,7 +40,7 @@ walk(const SnnRequest *request, double margin, int rows, SnnBatch *batch, Record
 	while (source->rows < rows)
 	{
 		SnnSource before = *source;
-		SnnDemand one_more = {(double) (before.rows + before.refused + 1)};
+		SnnDemand one_more = {snn_source_passed(source) + 1};
 		SnnSupply supply = source->next(source, one_more, batch);
 
 		if (supply == SNN_SUPPLY_END)
@@ -40,6 +48,7 @@ walk(const SnnRequest *request, double margin, int rows, SnnBatch *batch, Record
 		if (supply != SNN_SUPPLY_MORE)
 			elog(ERROR, "the source gave up: raise work_mem");
 		visits[count].rows = source->rows - before.rows;
+		visits[count].guests = source->guests - before.guests;
 		visits[count++].refused = source->refused - before.refused;
 	}
 	return count;
@@ -81,6 +90,21 @@ record_row(const SnnRequest *request, SnnLocator locator, const uint64 *ids, con
 	return row;
 }
 
+static void
+find_twins(const SnnCandidates *candidates, uint32 *firsts)
+{
+	SnnIdSet sorted = {0};
+
+	for (size_t i = 0; i < candidates->count; i++)
+		snn_id_set_add(&sorted, (uint64) candidates->rows[i] << 32 | i);
+	snn_id_set_sort(&sorted);
+	for (size_t i = 0, first = 0; i < sorted.count; i++)
+	{
+		first = sorted.ids[i] >> 32 == sorted.ids[first] >> 32 ? first : i;
+		firsts[(uint32) sorted.ids[i]] = (uint32) sorted.ids[first];
+	}
+}
+
 /*
  * Gets an index, a query, the rows to record, a number that the first key must be below or 0, the
  * true neighbours' TIDs and distances, and pairs of repeat_spread and repeat_gap.
@@ -114,6 +138,7 @@ record_search(PG_FUNCTION_ARGS)
 						plain.candidates->count,
 						plain.candidates->count < (size_t) rows,
 						snn_scores_bound_distances(&index->space, request->probe),
+						index->spills,
 						(float) index->meta.rows,
 						(float) (below / index->meta.rows),
 						(float) index->space.caution};
@@ -138,7 +163,7 @@ record_search(PG_FUNCTION_ARGS)
 	}
 
 	size_t size = VARHDRSZ + sizeof(Recording) + sizeof(RecordedVisit) * header.visits +
-				  (2 * sizeof(float) + sizeof(RecordedRow)) * header.rows;
+				  (2 * sizeof(float) + sizeof(uint32) + sizeof(RecordedRow)) * header.rows;
 	bytea *result = palloc(size);
 	Recording *recording = (Recording *) VARDATA(result);
 
@@ -153,6 +178,8 @@ record_search(PG_FUNCTION_ARGS)
 		ERRORS_OF(recording)[i] = isfinite(estimate) ? estimate - lowered.candidates->scores[i] : 0;
 		ROWS_OF(recording)[i] = record_row(request, plain.candidates->rows[i], ids, header.nearest);
 	}
+	if (lowered.candidates)
+		find_twins(plain.candidates, FIRSTS_OF(recording));
 	index_close(index->relation, NoLock);
 	PG_RETURN_BYTEA_P(result);
 }

@@ -14,6 +14,7 @@ typedef struct Recording
 	uint32 rows;
 	bool is_whole; /* no ball is left */
 	bool bounded;  /* scores bound distances */
+	bool spills;
 	float index_rows;
 	float share; /* of those that meet the predicate; 0 if there is none */
 	float caution;
@@ -24,6 +25,7 @@ typedef struct RecordedVisit
 {
 	uint32 rows;
 	uint32 refused;
+	uint32 guests;
 	uint32 repeats; /* a bit for each pair of the constants that decide it */
 	float lowering; /* at a margin of 1 */
 } RecordedVisit;
@@ -35,10 +37,11 @@ typedef struct RecordedRow
 	float distance;
 } RecordedRow;
 
-/* Each row's score at a margin of 0, then its standard error, and then the rest. */
+/* Each row's score at a margin of 0, its standard error, its first place, and then the rest. */
 #define VISITS_OF(recording) ((RecordedVisit *) ((recording) + 1))
 #define ESTIMATES_OF(recording) ((float *) (VISITS_OF(recording) + (recording)->visits))
 #define ERRORS_OF(recording) (ESTIMATES_OF(recording) + (recording)->rows)
-#define ROWS_OF(recording) ((RecordedRow *) (ERRORS_OF(recording) + (recording)->rows))
+#define FIRSTS_OF(recording) ((uint32 *) (ERRORS_OF(recording) + (recording)->rows))
+#define ROWS_OF(recording) ((RecordedRow *) (FIRSTS_OF(recording) + (recording)->rows))
 
 #endif

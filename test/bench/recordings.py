@@ -55,6 +55,7 @@ class Case:
     grown: bool = False
     # If not 0, only the rows with a lower id are wanted.
     below: int = 0
+    spills: bool = False
 
 
 class Recorded:
@@ -134,6 +135,7 @@ def recorded(db: Connection, case: Case) -> Recorded:
             if data.base.ndim == 2 else ("text", "v")
         with Table(db, "recorded", data, column_type) as table:
             table.grow(0 if case.grown else len(data.base),
-                       f"sketchnn ({column}{', id' if case.below else ''})")
+                       f"sketchnn ({column}{', id' if case.below else ''})"
+                       + " WITH (spill = on)" * case.spills)
             record(table, case.below, stem)
     return Recorded(case, stem)

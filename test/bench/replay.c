@@ -111,7 +111,7 @@ snn_batch_reserve(SnnBatch *batch, size_t more)
 	return batch->candidates;
 }
 
-/* A row's locator and id are its place in the recording, from 1. */
+/* A row's locator and id are its first place in the recording, from 1. */
 void
 snn_measure_located(const SnnRequest *request, const SnnLocator *locators, size_t count,
 					double deviations, SnnHitVisitor visit, void *context)
@@ -151,7 +151,7 @@ next(SnnSource *source, SnnDemand demand, SnnBatch *batch)
 	float margin = (float) snn_score_margin(source->request->settings.recall, false);
 
 	outcome.asked++;
-	while ((double) (source->rows + source->refused) < demand.rows)
+	while (snn_source_passed(source) < demand.rows)
 	{
 		if (visits == recording->visits)
 			return recording->is_whole ? SNN_SUPPLY_END : SNN_SUPPLY_GAVE_UP;
@@ -166,7 +166,7 @@ next(SnnSource *source, SnnDemand demand, SnnBatch *batch)
 		for (size_t i = 0; i < visit.rows; i++)
 		{
 			scores[i] = estimates[i] - margin * errors[i];
-			locators[i] = first + i + 1;
+			locators[i] = FIRSTS_OF(recording)[first + i] + 1;
 		}
 		if (visit.rows > 0)
 			batch->buckets.items[batch->buckets.count++] = (SnnBucket){
@@ -179,6 +179,7 @@ next(SnnSource *source, SnnDemand demand, SnnBatch *batch)
 		batch->buckets.blanks += visit.rows == 0;
 		batch->candidates->count += visit.rows;
 		source->rows += visit.rows;
+		source->guests += visit.guests;
 		source->refused += visit.refused;
 	}
 	return SNN_SUPPLY_MORE;
@@ -224,6 +225,7 @@ replay(const Recording *search, double recall, int pair, const int *limits, int 
 {
 	SnnMetric metric = {.simd = snn_simd_best(SNN_SIMD_AUTO)};
 	SnnIndex index = {.cache = &(SnnCache){.users = 1},
+					  .spills = search->spills,
 					  .space = {&(SnnSpaceOps){.score_at = score_at}, &metric}};
 	SnnScanCounts counts = {0};
 	SnnRequest request = {&index,

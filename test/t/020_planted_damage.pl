@@ -13,7 +13,7 @@ plan skip_all => 'line pointers are read as little-endian' if $Config{byteorder}
 my $node = start_node('main', no_data_checksums => 1, settings => 'autovacuum = off');
 
 # One index of each kind is built; the others get its file, damaged.
-my %columns = (vectors => 'v', narrow => 'v', balls => 'v', keys => '(id / 300), v', words => 'word');
+my %columns = (vectors => 'v', narrow => 'v', balls => 'v', guests => 'v', keys => '(id / 300), v', words => 'word');
 $node->safe_psql(
 	'postgres', q{
 	SELECT setseed(0.5);
@@ -22,6 +22,7 @@ $node->safe_psql(
 	INSERT INTO t VALUES (0, NULL, repeat('long', 2500));
 	CREATE INDEX vectors ON t USING sketchnn (v) WITH (width = 1);
 	CREATE INDEX balls ON t USING sketchnn (v);
+	CREATE INDEX guests ON t USING sketchnn (v) WITH (spill = on);
 	CREATE INDEX keys ON t USING sketchnn ((id / 300), v);
 	CREATE INDEX narrow ON t USING sketchnn (v) WITH (width = 4, split = off);
 	CREATE INDEX words ON t USING sketchnn (word) WHERE id < 300;
@@ -33,7 +34,7 @@ $node->safe_psql(
 my %meta = (magic => 24, version => 28, length => 52, encoder => 60, root => 72, max_error => 80, curve => 120,
 	first_free => 2568, null_rows => 2584);
 my %leaf = (owner => 24, count => 32, bits => 64, offsets => 192, factors => 256, locators => 5440, sketches => 6784);
-my %ball = (stamp => 24, count => 36, level => 38, centroid => 44, locators => 64, bits => 1280, targets => 6144, numbers => 7360);
+my %ball = (stamp => 24, count => 36, level => 38, centroid => 44, guests => 58, locators => 64, bits => 1280, targets => 6144, numbers => 7360);
 my %keyed_ball = (codes => 5888);
 my %node = (links => 8, owner => 24, kind => 32, threshold => 40, slope => 48);
 
@@ -139,6 +140,9 @@ my @cases = (
 	[ 'level', balls => qr/not at the level/, sub { put(in_ball('level'), 'SL', 1, 0); put(in_ball('count'), 'S', 5) } ],
 	[ 'stamp', balls => qr/stamp is ahead/, sub { put(in_ball('stamp'), 'L', 5) } ],
 	[ 'overfull ball', balls => qr/more entries than fit/, sub { put(in_ball('count'), 'S', 5000) } ],
+	[ 'too many guests', guests => qr/more entries than fit/, sub { put(in_ball('guests'), 'S', 304) } ],
+	[ 'guest of a parent', guests => qr/more entries than fit/, sub { put(in_root('guests'), 'S', 1) } ],
+	[ 'sketch of a guest', guests => qr/wrong wide sketch/, sub { my $n = get(in_ball('count'), 'S'); flip(in_ball('bits') + ($n >> 4) * 256 + $n % 16) } ],
 	[ 'stray ball', balls => qr/No entry leads/, sub { append_page(substr $file, $balls[0] * PAGE, PAGE) } ],
 	[ 'lost ball', balls => qr/No entry leads/, sub { my $last = get(in_root('count'), 'S') - 1; put(in_root('count'), 'S', $last); get(in_root('targets') + 4 * $last, 'L') } ],
 	[ 'entry for another row', balls => qr/has 0 entries/, sub { put(in_ball('numbers') + 2, 'S', 999); get(in_ball('locators') + 4, 'L') >> get(51, 'C') } ],

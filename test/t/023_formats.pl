@@ -22,6 +22,7 @@ my %distances = (
 	edit => q{word <~~> 'éabc12'},
 	hamming => 'bits <-> sketch_of(-1)',
 	packed => 'long_of(id, 0.3) <-> long_of(-1, 0.3)',
+	spilled => 'long_of(id, 0.9) <-> long_of(-1, 0.9)',
 	keyed => 'long_of(id, 0.7) <=> long_of(-1, 0.7)');
 
 sub sql { return $node->safe_psql('postgres', shift); }

@@ -71,13 +71,14 @@ srand $seed;
 foreach my $history (1 .. soak(4, 40))
 {
 	my $class = (sort keys %operators)[ $history % 4 ];
-	my $index = "USING sketchnn (v real_${class}_ops)";
+	my $spill = ($history + int($history / 4)) % 2 ? 'on' : 'off';
+	my $index = "USING sketchnn (v real_${class}_ops) WITH (spill = $spill)";
 
 	($model, $scale, $keys, $op) = (1, 1, 0, $operators{$class});
 
 	my @first = (insert(6000, 'random()'), "CREATE INDEX items_v ON items $index");
 	my @names = map { (sort keys %events)[ rand keys %events ] } 1 .. 5;
-	my $story = "$class after " . join ', ', @names;
+	my $story = "$class, spill $spill, after " . join ', ', @names;
 
 	$node->safe_psql(
 		'postgres', join ";\n", "SELECT setseed($seed / 1e6); DROP TABLE IF EXISTS items, fresh; TRUNCATE queries",
@@ -95,6 +96,9 @@ foreach my $history (1 .. soak(4, 40))
 	foreach my $case ([ 'SELECT', $bloat > 1.5 ? 2 * $bloat : 2, '' ], [ 'VACUUM items', 1.5, ', and VACUUM' ])
 	{
 		my ($step, $most, $told) = @$case;
+
+		# A table this small would not spill by itself: its searches meet most rows twice.
+		$most *= 1.25 if $spill eq 'on';
 
 		$node->safe_psql('postgres', $step);
 

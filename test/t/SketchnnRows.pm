@@ -75,7 +75,7 @@ SQL
 	return;
 }
 
-# The table "items", with an index of each shape: balls, balls by tenant without values, narrow sketches, and strings.
+# The table "items", with an index of each shape: balls with guests, balls by tenant without values, narrow sketches, and strings.
 sub create_items
 {
 	my ($node, $rows, $persistence) = @_;
@@ -85,7 +85,7 @@ sub create_items
 		'postgres', qq{
 		CREATE $persistence TABLE items (id int PRIMARY KEY, v real[], w text);
 		INSERT INTO items SELECT * FROM new_items(1, $rows);
-		CREATE INDEX items_balls ON items USING sketchnn (v);
+		CREATE INDEX items_balls ON items USING sketchnn (v) WITH (spill = on);
 		CREATE INDEX items_tenants ON items USING sketchnn (tenant_of(id), v real_cosine_ops, id) WITH (bits = 0);
 		CREATE INDEX items_narrow ON items USING sketchnn (v real_l1_ops) WITH (width = 4);
 		CREATE INDEX items_words ON items USING sketchnn (w)});

@@ -78,12 +78,14 @@ SELECT format('CREATE INDEX ON %s USING sketchnn (%s) %s', name,
 	CASE name WHEN 'keyed' THEN 'tag, kind, ' || definition
 		WHEN 'trailed' THEN definition || ', kind, day, tag sketchnn_key_ops' ELSE definition END,
 	CASE WHEN name = 'heir' THEN 'WITH (width = 4)'
-		WHEN name IN ('trailed', 'inherited') AND definition ~ '^\(?v|^cell' THEN 'WITH (bits = 0)' END)
+		WHEN name IN ('trailed', 'inherited') AND definition ~ '^\(?v|^cell' THEN 'WITH (bits = 0)'
+		WHEN name IN ('plain', 'partitioned') AND definition ~ 'cosine|ip_ops|l1' THEN 'WITH (spill = on)' END)
 FROM unnest('{plain, keyed, trailed, partitioned, inherited, heir, near_shard}'::text[]) name,
 	unnest(ARRAY['v', 'v real_cosine_ops', 'v real_ip_ops', '(v[1:34]) real_l1_ops', 'cell real_cosine_ops', 'w', 'bits', 'place']
 		|| CASE WHEN to_regtype('vector') IS NOT NULL
 			THEN ARRAY['(v::vector(36))', '(v::vector(36)) vector_cosine_ops'] END) definition \gexec
-SELECT format('CREATE INDEX ON %s USING sketchnn (fourfold(v) %s) WITH (bits = %s)', name, class, bits)
+SELECT format('CREATE INDEX ON %s USING sketchnn (fourfold(v) %s) WITH (bits = %s, spill = %L)', name, class, bits,
+	(name = 'trailed')::text)
 FROM (VALUES ('plain', 3), ('keyed', 7), ('trailed', 5), ('partitioned', 4)) tables(name, bits),
 	unnest('{real_l2_ops, real_cosine_ops}'::text[]) class \gexec
 CREATE INDEX ON plain (kind);

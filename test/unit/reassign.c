@@ -155,11 +155,81 @@ awkward_rows_stay_in_real_balls(void)
 	}
 }
 
+/* The loss by its definition, from the coordinates. */
+static double
+loss_in(const Case *made, int row, uint32_t home, uint32_t host)
+{
+	const SnnSpace *space = &made->trained.space;
+	const float *points[3];
+	const int rows[] = {row, ROWS + (int) home, ROWS + (int) host};
+	double first = 0;
+	double second = 0;
+	double product = 0;
+
+	for (int i = 0; i < 3; i++)
+		points[i] = snn_space_restore(space, made->trained.rows[rows[i]].stored,
+									  arena_alloc(space->scratch_size))
+						.data;
+	for (int j = 0; j < DIMENSIONS; j++)
+	{
+		double residual = points[0][j] - points[1][j];
+		double other = points[0][j] - points[2][j];
+
+		first += residual * residual;
+		second += other * other;
+		product += residual * other;
+	}
+	return second + product * product / first;
+}
+
+/* The last row lies on its centroid. */
+static void
+each_row_finds_the_host_of_least_loss(void)
+{
+	FOR_EACH_SIMD (simd)
+	{
+		Case made = make_case(simd, KIND_NORMAL, 70);
+		SnnHost host = arena_host(1);
+		SnnRow *rows = made.trained.rows;
+		SnnRegions regions = {2, 0, ROWS, made.districts, read_centroids, .context = &made};
+		SnnAssignment hosts[REGION_BALLS];
+		SnnValue centroids[REGION_BALLS];
+		int abroad = 0;
+
+		for (int row = 0; row < REGION_BALLS; row++)
+		{
+			centroids[row] = rows[ROWS + row].stored;
+			rows[row].ball = 0;
+			for (uint32_t ball = 1; ball < REGION_BALLS; ball++)
+				if (cost_in(&made, row, ball) < cost_in(&made, row, rows[row].ball))
+					rows[row].ball = ball;
+		}
+		rows[REGION_BALLS - 1].stored = centroids[rows[REGION_BALLS - 1].ball];
+		snn_choose_hosts(&host, &made.trained.space, rows, REGION_BALLS, centroids, &regions,
+						 hosts);
+		CHECK(hosts[REGION_BALLS - 1].cost == INFINITY);
+		for (int row = 0; row < REGION_BALLS - 1; row++)
+		{
+			uint32_t chosen = hosts[row].ball + hosts[row].region * REGION_BALLS;
+			double loss = loss_in(&made, row, rows[row].ball, chosen);
+
+			CHECK(chosen != rows[row].ball && fabs(hosts[row].cost - loss) < 1e-3 * loss);
+			for (uint32_t ball = 0; ball < CENTROIDS; ball++)
+				CHECK(ball == rows[row].ball ||
+					  loss < 1.001 * loss_in(&made, row, rows[row].ball, ball));
+			abroad += hosts[row].region == 1;
+		}
+		CHECK(abroad > REGION_BALLS / 4);
+		arena_reset();
+	}
+}
+
 int
 main(void)
 {
 	RUN(in_few_districts_each_outlier_finds_its_nearest_centroid);
 	RUN(the_nearest_districts_are_searched);
 	RUN(awkward_rows_stay_in_real_balls);
+	RUN(each_row_finds_the_host_of_least_loss);
 	return done_testing();
 }

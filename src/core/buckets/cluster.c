@@ -131,40 +131,56 @@ find_centroids(Clustering *work)
 					 centroid_balls, work);
 }
 
-static SnnDistricts *
-make_districts(Clustering *work)
+void
+snn_make_districts(const SnnHost *host, const SnnSpace *space, const SnnClusters *balls,
+				   size_t capacity, size_t least_rows, uint64_t seed, const SnnRegions *regions)
 {
-	const SnnRegions *regions = work->regions;
 	SnnDistricts *districts = &regions->districts[regions->own];
-	SnnRow *centroids = work->host->alloc(sizeof(SnnRow) * work->balls.count);
-	double all_balls = (double) regions->rows / (USUAL_FILL * (double) work->capacity);
+	SnnRow *centroids = host->alloc(sizeof(SnnRow) * balls->count);
+	double all_balls = (double) regions->rows / (USUAL_FILL * (double) capacity);
 	size_t count = 0;
 
-	for (size_t ball = 0; ball < work->balls.count; ball++)
-		if (snn_ball_takes_rows(work->space, &work->balls, ball, work->capacity))
-			centroids[count++] = (SnnRow){work->balls.centroids[ball], ball};
+	for (size_t ball = 0; ball < balls->count; ball++)
+		if (snn_cluster_size(balls, ball) >= least_rows)
+			centroids[count++] = (SnnRow){balls->centroids[ball], ball};
 	*districts = (SnnDistricts){.centroids = centroids};
 	if (count > 0)
-		districts->clusters = snn_cluster(work->host, work->space, centroids, count,
-										  snn_district_capacity(all_balls), work->seed++);
-	return districts;
+		districts->clusters =
+			snn_cluster(host, space, centroids, count, snn_district_capacity(all_balls), seed);
+}
+
+static void
+make_districts(Clustering *work)
+{
+	snn_make_districts(work->host, work->space, &work->balls, work->capacity,
+					   snn_least_rows(work->space, work->capacity), work->seed++, work->regions);
+}
+
+size_t
+snn_rows_a_run(const SnnRegions *regions, size_t count)
+{
+	double wanted =
+		fmax(SHORTEST_RUN,
+			 RUN_ROWS_A_DISTRICT * (double) regions->districts[regions->own].clusters.count);
+	double runs =
+		ceil((double) count / (regions->count > 1 ? LONGEST_RUN : fmin(LONGEST_RUN, wanted)));
+
+	return (size_t) ceil((double) count / runs);
 }
 
 static void
 place_outliers(Clustering *work)
 {
-	SnnDistricts *districts = make_districts(work);
-	double wanted = fmax(SHORTEST_RUN, RUN_ROWS_A_DISTRICT * (double) districts->clusters.count);
-	size_t runs =
-		(size_t) ceil((double) work->row_count /
-					  (work->regions->count > 1 ? LONGEST_RUN : fmin(LONGEST_RUN, wanted)));
+	SnnDistricts *districts = &work->regions->districts[work->regions->own];
 
-	for (size_t run = 0, begin = 0, end; run < runs; run++, begin = end)
-	{
-		end = (uint64_t) work->row_count * (run + 1) / runs;
-		snn_reassign_rows(work->host, work->space, work->rows + begin, end - begin,
+	make_districts(work);
+
+	size_t run = snn_rows_a_run(work->regions, work->row_count);
+
+	for (size_t begin = 0; begin < work->row_count; begin += run)
+		snn_reassign_rows(work->host, work->space, work->rows + begin,
+						  work->row_count - begin < run ? work->row_count - begin : run,
 						  outlier_shares[work->round], work->regions, work->assignments + begin);
-	}
 	work->host->release(districts->centroids);
 	*districts = (SnnDistricts){0};
 }

@@ -29,4 +29,12 @@ extern SnnClusters snn_cluster_region(const SnnHost *host, const SnnSpace *space
 									  size_t count, size_t capacity, uint64_t seed,
 									  const SnnRegions *regions, int sweep);
 
+/* Makes the region's districts, of the balls that have so many rows, in the host's memory. */
+extern void snn_make_districts(const SnnHost *host, const SnnSpace *space, const SnnClusters *balls,
+							   size_t capacity, size_t least_rows, uint64_t seed,
+							   const SnnRegions *regions);
+
+/* How many of a region's count >= 1 rows should search the districts at a time. */
+extern size_t snn_rows_a_run(const SnnRegions *regions, size_t count);
+
 #endif

@@ -12,9 +12,11 @@
 #include "core/base/vectorize.h"
 #include "core/buckets/centroid.h"
 #include "core/buckets/panel.h"
+#include "core/buckets/spill.h"
 
-/* So many districts are searched for an outlier. */
-#define CHOICES 4
+/* So many districts are searched for an outlier, and so many for a host, which lies farther out. */
+#define OUTLIER_CHOICES 4
+#define HOST_CHOICES 8
 #define LEAST_CAPACITY 32
 
 #define LANES SNN_PANEL_VALUES
@@ -23,8 +25,8 @@
 /* For each lane, the districts of least cost so far, in order. */
 typedef struct Choices
 {
-	double costs[CHOICES][LANES];
-	double districts[CHOICES][LANES];
+	double costs[HOST_CHOICES][LANES];
+	double districts[HOST_CHOICES][LANES];
 } Choices;
 
 typedef struct Visit
@@ -42,18 +44,30 @@ typedef struct District
 	size_t end;		 /* of its part of the sorted visits */
 } District;
 
+/* For each lane, the row's own ball, or -1 in another region, and the cost to its centroid. */
+typedef struct Homes
+{
+	SnnValuePanel panel;
+	double balls[LANES];
+	double costs[LANES];
+} Homes;
+
 typedef struct Reassigning
 {
 	const SnnSpace *space;
 	const SnnRow *rows;
 	const SnnRegions *regions;
+	int choices;
+	const SnnValue *homes; /* by ball, if hosts are looked for */
+	double *home_costs;	   /* then, of each row */
 	void *lanes[SNN_MAX_THREADS];
+	void *home_lanes[SNN_MAX_THREADS];
 
 	District *districts; /* by region */
 	size_t district_count;
 	uint32_t *outliers; /* places among the rows */
 	size_t outlier_count;
-	Visit *visits; /* CHOICES for each outlier */
+	Visit *visits; /* work->choices for each outlier */
 	uint32_t *sorted;
 
 	/* Of one region: its centroids, and where each panel begins among the sorted visits. */
@@ -65,7 +79,8 @@ typedef struct Reassigning
 size_t
 snn_district_capacity(double centroids)
 {
-	return (size_t) fmin(SNN_MAX_BALL_ROWS, fmax(LEAST_CAPACITY, sqrt(2 * centroids / CHOICES)));
+	return (size_t) fmin(SNN_MAX_BALL_ROWS,
+						 fmax(LEAST_CAPACITY, sqrt(2 * centroids / OUTLIER_CHOICES)));
 }
 
 static void
@@ -101,62 +116,73 @@ list_outliers(const SnnHost *host, Reassigning *work, const SnnAssignment *assig
 			work->outliers[work->outlier_count++] = (uint32_t) i;
 }
 
+/* Rows that share a panel lie together, so most districts are of use to none of them. */
 SNN_INLINE void
-offer_district_loop(const double *costs, double district, Choices *choices)
+offer_district_loop(double *costs, double district, int count, Choices *choices)
 {
-#pragma omp simd
+	double labels[LANES];
+	int64_t is_wanted = 0;
+
+#pragma omp simd reduction(| : is_wanted)
 	for (int i = 0; i < LANES; i++)
 	{
-		double cost = costs[i];
-		double label = district;
-
-#pragma GCC unroll 8
-		for (int rank = 0; rank < CHOICES; rank++)
+		is_wanted |= costs[i] < choices->costs[count - 1][i];
+		labels[i] = district;
+	}
+	for (int rank = 0; is_wanted && rank < count; rank++)
+#pragma omp simd
+		for (int i = 0; i < LANES; i++)
 		{
+			double cost = costs[i];
+			double label = labels[i];
 			double held_cost = choices->costs[rank][i];
 			double held = choices->districts[rank][i];
 
 			choices->costs[rank][i] = cost < held_cost ? cost : held_cost;
 			choices->districts[rank][i] = cost < held_cost ? label : held;
-			label = cost < held_cost ? held : label;
-			cost = cost < held_cost ? held_cost : cost;
+			labels[i] = cost < held_cost ? held : label;
+			costs[i] = cost < held_cost ? held_cost : cost;
 		}
-	}
 }
-SNN_VECTORIZE(offer_district, (const double *costs, double district, Choices *choices),
-			  (costs, district, choices))
+SNN_VECTORIZE(offer_district, (double *costs, double district, int count, Choices *choices),
+			  (costs, district, count, choices))
 
 static void
 choose_districts(void *context, size_t begin, size_t end, int thread)
 {
 	const Reassigning *work = context;
 	SnnValuePanel panel = {work->space, .count = (int) (end - begin), .lanes = work->lanes[thread]};
-	double costs[LANES] = {0};
 	Choices choices = {0};
 
 	for (int i = 0; i < panel.count; i++)
 		panel.values[i] = work->rows[work->outliers[begin + i]].stored;
 	snn_value_panel_fill(&panel);
-	for (int rank = 0; rank < CHOICES; rank++)
+	for (size_t row = begin; work->homes && row < end; row++)
+		work->home_costs[row] =
+			snn_home_cost(work->space, work->homes[work->rows[row].ball], work->rows[row].stored);
+	for (int rank = 0; rank < work->choices; rank++)
 		for (int i = 0; i < LANES; i++)
 			choices.costs[rank][i] = INFINITY;
 	for (size_t district = 0; district < work->district_count; district++)
 	{
+		double costs[LANES] = {0};
+
 		if (district < 2 * LANES && end + district < work->outlier_count)
 			snn_prefetch_value(work->rows[work->outliers[end + district]].stored);
 		snn_value_panel_costs(&panel, work->districts[district].centroid, costs);
-		offer_district(work->space->metric->simd, costs, (double) district, &choices);
+		offer_district(work->space->metric->simd, costs, (double) district, work->choices,
+					   &choices);
 	}
 	for (int i = 0; i < panel.count; i++)
-		for (int rank = 0; rank < CHOICES; rank++)
-			work->visits[(begin + i) * CHOICES + rank].district =
+		for (int rank = 0; rank < work->choices; rank++)
+			work->visits[(begin + i) * work->choices + rank].district =
 				(uint32_t) choices.districts[rank][i];
 }
 
 static void
 sort_visits(Reassigning *work)
 {
-	size_t count = work->outlier_count * CHOICES;
+	size_t count = work->outlier_count * work->choices;
 
 	for (size_t i = 0; i < count; i++)
 		work->districts[work->visits[i].district].end++;
@@ -174,7 +200,52 @@ sort_visits(Reassigning *work)
 static SnnValue
 visitor(const Reassigning *work, size_t place)
 {
-	return work->rows[work->outliers[work->sorted[place] / CHOICES]].stored;
+	return work->rows[work->outliers[work->sorted[place] / work->choices]].stored;
+}
+
+static void
+fill_homes(const Reassigning *work, const uint32_t *listed, uint32_t region, Homes *homes)
+{
+	for (int i = 0; i < homes->panel.count; i++)
+	{
+		uint32_t ball = work->rows[listed[i] / work->choices].ball;
+
+		homes->panel.values[i] = work->homes[ball];
+		homes->costs[i] = work->home_costs[listed[i] / work->choices];
+		homes->balls[i] = region == work->regions->own ? (double) ball : -1;
+	}
+	snn_value_panel_fill(&homes->panel);
+}
+
+SNN_INLINE void
+keep_better_host_loop(const Homes *homes, const double *costs, const double *gaps, double ball,
+					  SnnNearestCentroids *best)
+{
+#pragma omp simd
+	for (int i = 0; i < LANES; i++)
+	{
+		double loss = snn_spill_loss(homes->costs[i], costs[i], gaps[i]);
+		bool is_better = (loss < best->costs[i]) & (ball != homes->balls[i]);
+
+		best->balls[i] = is_better ? ball : best->balls[i];
+		best->costs[i] = is_better ? loss : best->costs[i];
+	}
+}
+SNN_VECTORIZE(keep_better_host,
+			  (const Homes *homes, const double *costs, const double *gaps, double ball,
+			   SnnNearestCentroids *best),
+			  (homes, costs, gaps, ball, best))
+
+static void
+try_host(const SnnValuePanel *panel, const Homes *homes, const SnnRow *centroid,
+		 SnnNearestCentroids *best)
+{
+	double costs[LANES] = {0};
+	double gaps[LANES] = {0};
+
+	snn_value_panel_costs(panel, centroid->stored, costs);
+	snn_value_panel_costs(&homes->panel, centroid->stored, gaps);
+	keep_better_host(panel->space->metric->simd, homes, costs, gaps, (double) centroid->id, best);
 }
 
 static void
@@ -189,20 +260,26 @@ make_visits(void *context, size_t begin, size_t end, int thread)
 		const SnnClusters *clusters = &work->regions->districts[district->region].clusters;
 		SnnValuePanel panel = {work->space, .count = (int) (first[1] - *first),
 							   .lanes = work->lanes[thread]};
+		Homes homes = {{work->space, .count = panel.count, .lanes = work->home_lanes[thread]}};
 		size_t upcoming = first[1];
 		SnnNearestCentroids nearest;
 
 		for (int i = 0; i < panel.count; i++)
 			panel.values[i] = visitor(work, *first + i);
 		snn_value_panel_fill(&panel);
+		if (work->homes)
+			fill_homes(work, listed, district->region, &homes);
 		snn_nearest_centroids_begin(&nearest, 0);
-		for (size_t at = snn_cluster_begin(clusters, district->number);
-			 at < clusters->ends[district->number]; at++)
+		for (const SnnRow *centroid =
+				 work->centroids + snn_cluster_begin(clusters, district->number);
+			 centroid < work->centroids + clusters->ends[district->number]; centroid++)
 		{
 			if (upcoming < first[1] + LANES && upcoming < work->panels[work->panel_count])
 				snn_prefetch_value(visitor(work, upcoming++));
-			snn_value_panel_try(&panel, work->centroids[at].stored, work->centroids[at].id,
-								&nearest);
+			if (work->homes)
+				try_host(&panel, &homes, centroid, &nearest);
+			else
+				snn_value_panel_try(&panel, centroid->stored, centroid->id, &nearest);
 		}
 		for (int i = 0; i < panel.count; i++)
 		{
@@ -238,10 +315,10 @@ visit_region(const SnnHost *host, Reassigning *work, const District *first)
 static void
 keep_best_visits(const Reassigning *work, SnnAssignment *assignments)
 {
-	for (size_t i = 0; i < work->outlier_count * CHOICES; i++)
+	for (size_t i = 0; i < work->outlier_count * work->choices; i++)
 	{
 		const Visit *visit = &work->visits[i];
-		size_t row = work->outliers[i / CHOICES];
+		size_t row = work->outliers[i / work->choices];
 
 		if (!(visit->cost < assignments[row].cost))
 			continue;
@@ -253,37 +330,70 @@ keep_best_visits(const Reassigning *work, SnnAssignment *assignments)
 	}
 }
 
+/* Releases the outliers and the districts. */
+static void
+search_districts(const SnnHost *host, Reassigning *work, SnnAssignment *assignments)
+{
+	size_t visits = work->outlier_count * work->choices;
+
+	work->visits = host->alloc(sizeof(Visit) * visits);
+	work->sorted = host->alloc(sizeof(uint32_t) * visits);
+	work->panels = host->alloc(sizeof(size_t) * (visits / LANES + work->district_count + 1));
+	for (int thread = 0; thread < host->threads; thread++)
+	{
+		work->lanes[thread] = host->alloc(work->space->panel_size);
+		work->home_lanes[thread] = host->alloc(work->space->panel_size);
+	}
+	if (work->district_count > 0)
+	{
+		snn_parallel_for(host, work->outlier_count, LANES, choose_districts, work);
+		sort_visits(work);
+		for (const District *next = work->districts; next < work->districts + work->district_count;)
+			next = visit_region(host, work, next);
+		keep_best_visits(work, assignments);
+	}
+	for (int thread = 0; thread < host->threads; thread++)
+	{
+		host->release(work->home_lanes[thread]);
+		host->release(work->lanes[thread]);
+	}
+	host->release(work->panels);
+	host->release(work->sorted);
+	host->release(work->visits);
+	host->release(work->outliers);
+	host->release(work->districts);
+}
+
 void
 snn_reassign_rows(const SnnHost *host, const SnnSpace *space, const SnnRow *rows, size_t count,
 				  double share, const SnnRegions *regions, SnnAssignment *assignments)
 {
-	Reassigning work = {space, rows, regions};
+	Reassigning work = {space, rows, regions, OUTLIER_CHOICES};
 
 	list_districts(host, &work);
-	if (work.district_count == 0)
-	{
-		host->release(work.districts);
-		return;
-	}
 	list_outliers(host, &work, assignments, count, share);
+	search_districts(host, &work, assignments);
+}
 
-	size_t visits = work.outlier_count * CHOICES;
+void
+snn_choose_hosts(const SnnHost *host, const SnnSpace *space, const SnnRow *rows, size_t count,
+				 const SnnValue *centroids, const SnnRegions *regions, SnnAssignment *assignments)
+{
+	Reassigning work = {space,
+						rows,
+						regions,
+						HOST_CHOICES,
+						centroids,
+						host->alloc(sizeof(double) * count),
+						.outliers = host->alloc(sizeof(uint32_t) * count),
+						count};
 
-	work.visits = host->alloc(sizeof(Visit) * visits);
-	work.sorted = host->alloc(sizeof(uint32_t) * visits);
-	work.panels = host->alloc(sizeof(size_t) * (visits / LANES + work.district_count + 1));
-	for (int thread = 0; thread < host->threads; thread++)
-		work.lanes[thread] = host->alloc(space->panel_size);
-	snn_parallel_for(host, work.outlier_count, LANES, choose_districts, &work);
-	sort_visits(&work);
-	for (const District *next = work.districts; next < work.districts + work.district_count;)
-		next = visit_region(host, &work, next);
-	keep_best_visits(&work, assignments);
-	for (int thread = 0; thread < host->threads; thread++)
-		host->release(work.lanes[thread]);
-	host->release(work.panels);
-	host->release(work.sorted);
-	host->release(work.visits);
-	host->release(work.outliers);
-	host->release(work.districts);
+	for (size_t row = 0; row < count; row++)
+	{
+		work.outliers[row] = (uint32_t) row;
+		assignments[row].cost = INFINITY;
+	}
+	list_districts(host, &work);
+	search_districts(host, &work, assignments);
+	host->release(work.home_costs);
 }

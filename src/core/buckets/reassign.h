@@ -50,4 +50,12 @@ extern void snn_reassign_rows(const SnnHost *host, const SnnSpace *space, const 
 							  size_t count, double share, const SnnRegions *regions,
 							  SnnAssignment *assignments);
 
+/*
+ * Chooses a host for each row (see spill.h), which has the cost infinity if there is none.  Takes
+ * the centroids of the region's balls.
+ */
+extern void snn_choose_hosts(const SnnHost *host, const SnnSpace *space, const SnnRow *rows,
+							 size_t count, const SnnValue *centroids, const SnnRegions *regions,
+							 SnnAssignment *assignments);
+
 #endif

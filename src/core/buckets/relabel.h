@@ -15,10 +15,17 @@ typedef struct SnnRelabelling
 	uint32_t region;
 } SnnRelabelling;
 
+/* That a ball needs to take more. */
+static inline size_t
+snn_least_rows(const SnnSpace *space, size_t capacity)
+{
+	return (size_t) ceil(space->least_fill * (double) capacity);
+}
+
 static inline bool
 snn_ball_takes_rows(const SnnSpace *space, const SnnClusters *balls, size_t ball, size_t capacity)
 {
-	return (double) snn_cluster_size(balls, ball) >= space->least_fill * (double) capacity;
+	return snn_cluster_size(balls, ball) >= snn_least_rows(space, capacity);
 }
 
 static inline bool

@@ -15,6 +15,13 @@ typedef struct SnnStopConstants
 	double ranks_power; /* and times (ranks / 10) to this power, up to 100 ranks: it is steadier */
 	double most_lateness;
 
+	/*
+	 * With two entries, fewer rows come very late.  So where all have two, the misses above grow by
+	 * the share spill_leeway / (1 + spill_damping * misses).
+	 */
+	double spill_leeway;
+	double spill_damping;
+
 	/* Before that test, lateness is multiplied by buckets^this: a long search has a long tail. */
 	double buckets_power;
 

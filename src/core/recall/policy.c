@@ -247,12 +247,14 @@ snn_policy_visit(const SnnEffortPlan *plan, const SnnStep *step, const SnnStopRu
 	/* Rows that meet a predicate may lie together, far along the walk. */
 	double share = fmin(visited.passed / plan->rows, visited.scored / fmax(visited.matching, 1));
 	double matches = visited.passed > visited.scored ? constants->least_matches * step->ranks : 0;
-	double lacking =
-		plan->candidates ? 0 : snn_stop_rule_lacking(rule, fmin(share, 0.95), step->misses);
+	double spilled = fmin(1, visited.guests / fmax(visited.scored, 1));
+	double leeway = constants->spill_leeway / (1 + constants->spill_damping * step->misses);
+	double misses = step->misses * (1 + leeway * spilled * spilled);
+	double lacking = plan->candidates ? 0 : snn_stop_rule_lacking(rule, fmin(share, 0.95), misses);
 
 	if (!plan->candidates && plan->rows - visited.passed < constants->fewest_left)
 		lacking = INFINITY;
-	if (lacking <= 1 && visited.scored >= fmax(step->visit, matches))
+	if (lacking <= 1 && visited.scored >= step->visit && visited.scored + visited.guests >= matches)
 		return 0;
 	return visited.passed * (1 + fmin(1, fmax(constants->growth, constants->leap * (lacking - 1))));
 }

@@ -68,6 +68,7 @@ typedef struct SnnVisited
 	double passed;	 /* those, and the rows that failed the predicate */
 	double matching; /* an estimate of the rows of the index that meet it */
 	bool all;
+	double guests; /* entries scored besides, for rows of other buckets */
 } SnnVisited;
 
 typedef struct SnnProgress

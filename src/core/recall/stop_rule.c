@@ -14,17 +14,29 @@ snn_stop_rule_worst_score(const SnnStopRule *rule)
 			   : (float) fmin(FLT_MAX, fmax(-snn_ranked_priority(rule->best.items[0]), -FLT_MAX));
 }
 
+/* Twins that score a little worse than the best rows would still be measured. */
+static size_t
+list_contenders(SnnStopRule *rule, SnnBucket *bucket, uint32_t *places)
+{
+	float worst = snn_stop_rule_worst_score(rule);
+
+	if (rule->has_twins)
+		return snn_twins_sift(rule->host, rule->simd, &rule->twins, rule->candidates, bucket,
+							  fminf(worst + bucket->lowering, FLT_MAX), places);
+	return bucket->best_score < worst
+			   ? snn_scores_list(rule->simd, rule->candidates->scores + bucket->first,
+								 bucket->count, worst, places)
+			   : 0;
+}
+
 static void
 offer_rows(SnnStopRule *rule, uint32_t number)
 {
-	const SnnBucket *bucket = &rule->buckets->items[number];
+	SnnBucket *bucket = &rule->buckets->items[number];
 	const float *scores = rule->candidates->scores + bucket->first;
-	float worst = snn_stop_rule_worst_score(rule);
 	SnnRankedHeap *best = &rule->best;
 	uint32_t places[SNN_MAX_BUCKET_ROWS];
-	size_t count = bucket->best_score < worst
-					   ? snn_scores_list(rule->simd, scores, bucket->count, worst, places)
-					   : 0;
+	size_t count = list_contenders(rule, bucket, places);
 
 	rule->held[number] = 0;
 	for (const uint32_t *place = places; place < places + count; place++)
@@ -66,11 +78,11 @@ snn_stop_rule_update(SnnStopRule *rule)
 	{
 		const SnnBucket *bucket = &rule->buckets->items[rule->noted];
 
+		offer_rows(rule, rule->noted);
 		if (!bucket->repeats)
 			snn_history_add(rule->host, &rule->history,
 							bucket->best_score + (double) bucket->lowering,
 							(double) rule->history.count + bucket->blanks);
-		offer_rows(rule, rule->noted);
 	}
 	rule->history.blanks = rule->buckets->blanks;
 }

@@ -6,17 +6,19 @@
 #define SNN_CORE_RECALL_STOP_RULE_H
 
 #include "core/base/ranked.h"
-#include "core/buckets/candidates.h"
+#include "core/buckets/twins.h"
 #include "core/recall/lateness.h"
 
-/* Starts as zeros but for the first four members. */
+/* Starts as zeros but for the first five members. */
 typedef struct SnnStopRule
 {
 	const SnnHost *host;
 	SnnSimd simd;
 	const SnnCandidates *candidates;
 	const SnnBucketList *buckets;
+	bool has_twins; /* which it then drops from the candidates, as far as they matter */
 
+	SnnTwins twins;
 	double ranks;
 	uint32_t noted;		/* buckets */
 	SnnHistory history; /* without the repeats, which say nothing of the order */

@@ -29,6 +29,16 @@ snn_ball_find_child(const SnnIndex *index, Page page, BlockNumber block)
 	return -1;
 }
 
+int
+snn_ball_find_entry(const SnnIndex *index, Page page, SnnLocator locator, uint64 id)
+{
+	for (int entry = 0; entry < snn_ball_entries(page); entry++)
+		if (snn_leaf_locators(index, page)[entry] == locator &&
+			snn_ball_entry_id(index, page, entry) == id)
+			return entry;
+	return -1;
+}
+
 SnnItem
 snn_ball_item(int level, const SnnRow *row)
 {
@@ -116,18 +126,77 @@ snn_ball_put(const SnnIndex *index, Page page, int entry, SnnLocator locator, co
 	snn_ball_header(page)->dead += snn_ball_header(page)->level == 0 && row->is_dead;
 }
 
+static void
+move_entry(const SnnIndex *index, Page page, int from, int to)
+{
+	int64 codes[INDEX_MAX_KEYS];
+	SnnRow moved = snn_ball_entry(index, page, from, codes);
+
+	snn_leaf_move(index, page, from, to);
+	put_row(index, page, to, &moved);
+}
+
+void
+snn_ball_add(const SnnIndex *index, Page page, SnnLocator locator, const SnnRow *row,
+			 const SnnWideSketch *wide)
+{
+	SnnBallHeader *header = snn_ball_header(page);
+
+	if (header->guests > 0 && snn_ball_entries(page) == index->leaf.capacity)
+		header->guests--;
+	else if (header->guests > 0)
+		move_entry(index, page, header->count, snn_ball_entries(page));
+	snn_ball_put(index, page, header->count++, locator, row, wide);
+}
+
+bool
+snn_ball_add_guest(const SnnIndex *index, Page page, SnnLocator locator, const SnnRow *row,
+				   const SnnWideSketch *wide)
+{
+	Assert(snn_ball_header(page)->level == 0 && !row->is_dead);
+	if (snn_ball_entries(page) == index->leaf.capacity)
+		return false;
+	snn_ball_put(index, page, snn_ball_entries(page), locator, row, wide);
+	snn_ball_header(page)->guests++;
+	return true;
+}
+
 void
 snn_ball_remove(const SnnIndex *index, Page page, int entry)
 {
-	int last = --snn_ball_header(page)->count;
-	int64 codes[INDEX_MAX_KEYS];
-	SnnRow moved = snn_ball_entry(index, page, last, codes);
+	SnnBallHeader *header = snn_ball_header(page);
+	int last = snn_ball_entries(page) - 1;
 
-	snn_ball_header(page)->dead -= snn_ball_entry_is_dead(index, page, entry);
-	snn_ball_header(page)->changes++;
-	snn_ball_header(page)->losses++;
-	snn_leaf_move(index, page, last, entry);
-	put_row(index, page, entry, &moved);
+	if (entry < header->count)
+	{
+		bool is_dead = snn_ball_entry_is_dead(index, page, entry);
+
+		move_entry(index, page, --header->count, entry);
+		header->dead -= is_dead;
+		header->changes++;
+		header->losses++;
+		entry = header->count;
+	}
+	else
+		header->guests--;
+	if (entry < last)
+		move_entry(index, page, last, entry);
+}
+
+void
+snn_ball_add_guests(const SnnIndex *index, Page page, SnnBasis basis, const SnnRow *rows,
+					const SnnLocator *locators, int count, void *scratch)
+{
+	SnnWideSketch sketches[SNN_BLOCK_ROWS];
+
+	count = Min(count, index->leaf.capacity - snn_ball_entries(page));
+	for (int i = 0; i < count; i++)
+	{
+		if (i % SNN_BLOCK_ROWS == 0)
+			snn_ball_sketches(index, 0, basis, rows + i, Min(SNN_BLOCK_ROWS, count - i), sketches,
+							  scratch);
+		snn_ball_add_guest(index, page, locators[i], &rows[i], &sketches[i % SNN_BLOCK_ROWS]);
+	}
 }
 
 void
@@ -173,7 +242,7 @@ snn_ball_fill(const SnnIndex *index, Page page, BlockNumber block, SnnBasis basi
 		if (!known && i % SNN_BLOCK_ROWS == 0)
 			snn_ball_sketches(index, header->level, basis, rows + i, Min(SNN_BLOCK_ROWS, count - i),
 							  sketches, scratch);
-		snn_ball_put(index, page, header->count++, locators[i], &rows[i],
+		snn_ball_add(index, page, locators[i], &rows[i],
 					 known ? &known[i] : &sketches[i % SNN_BLOCK_ROWS]);
 		costs[i] = measures ? cost_from(index, centroid, &rows[i]) : 0;
 		radius = fmax(radius, reach_at(index, header->level, &rows[i], costs[i]));
@@ -194,7 +263,9 @@ snn_ball_check_page(const SnnIndex *index, Buffer buffer)
 	const SnnBallHeader *header = snn_ball_header(BufferGetPage(buffer));
 
 	snn_page_check(index, buffer, SNN_PAGE_BALL);
-	if (snn_index_has_values(index) && header->count > snn_ball_capacity(index, header->level))
+	if (snn_index_has_values(index) &&
+		(header->count > snn_ball_capacity(index, header->level) ||
+		 header->guests > (header->level == 0 ? index->leaf.capacity - header->count : 0)))
 		snn_report_corruption(index, BufferGetBlockNumber(buffer),
 							  "A ball has more entries than fit.");
 	if (header->dead > (header->level == 0 ? header->count : 0))

@@ -52,6 +52,13 @@ snn_ball_numbers(const SnnIndex *index, Page page)
 	return (uint16 *) (snn_ball_targets(index, page) + index->leaf.capacity);
 }
 
+/* Its own, and then its guests. */
+static inline int
+snn_ball_entries(Page page)
+{
+	return snn_ball_header(page)->count + snn_ball_header(page)->guests;
+}
+
 /* SNN_DEAD_BIT, if any entry has that. */
 static inline uint16
 snn_ball_dead_bit(Page page)
@@ -65,7 +72,7 @@ snn_ball_entry_is_dead(const SnnIndex *index, Page page, int entry)
 	return snn_ball_numbers(index, page)[entry] & snn_ball_dead_bit(page);
 }
 
-/* How many of a ball's entries a search has to look at. */
+/* How many of a ball's own entries a search has to look at. */
 static inline int
 snn_ball_live_count(const SnnIndex *index, Page page)
 {
@@ -135,11 +142,14 @@ snn_ball_child(const SnnIndex *index, Page page, int entry)
 /* The entry that leads to a block, or -1. */
 extern int snn_ball_find_child(const SnnIndex *index, Page page, BlockNumber block);
 
-/* How many entries a ball of this level may have. */
+/* The entry of a row or ball, a guest's too, or -1. */
+extern int snn_ball_find_entry(const SnnIndex *index, Page page, SnnLocator locator, uint64 id);
+
+/* How many entries of its own a ball of this level may have. */
 static inline int
 snn_ball_capacity(const SnnIndex *index, int level)
 {
-	return level > 0 ? index->leaf.inner_capacity : index->leaf.capacity;
+	return level > 0 ? index->leaf.inner_capacity : index->leaf.own_capacity;
 }
 
 /* The item that holds the value of an entry at this level. */
@@ -160,10 +170,25 @@ extern double snn_ball_reach(const SnnIndex *index, int level, SnnValue centroid
 
 extern void snn_ball_init(Page page, int level);
 
-/* These four call nothing of the server. */
+/* Those from here to snn_ball_sketches call nothing of the server. */
 extern void snn_ball_put(const SnnIndex *index, Page page, int entry, SnnLocator locator,
 						 const SnnRow *row, const SnnWideSketch *wide);
+
+/* On a full page, it takes a guest's place. */
+extern void snn_ball_add(const SnnIndex *index, Page page, SnnLocator locator, const SnnRow *row,
+						 const SnnWideSketch *wide);
+
+/* False if the page is full. */
+extern bool snn_ball_add_guest(const SnnIndex *index, Page page, SnnLocator locator,
+							   const SnnRow *row, const SnnWideSketch *wide);
+
+/* Only later entries change their places. */
 extern void snn_ball_remove(const SnnIndex *index, Page page, int entry);
+
+/* As many as the page has room for. */
+extern void snn_ball_add_guests(const SnnIndex *index, Page page, SnnBasis basis,
+								const SnnRow *rows, const SnnLocator *locators, int count,
+								void *scratch);
 
 /*
  * Fills a new page with rows, whose sketches may be known.  Returns it as a row of the level above.

@@ -65,7 +65,7 @@ ask_table(const SnnIndex *index, Relation table, Page page, const bool *suspects
 {
 	Asker asker = {table, RelationGetNumberOfBlocks(table), snn_table_fetch_begin(table),
 				   table_slot_create(table, NULL)};
-	int count = snn_ball_header(page)->count;
+	int count = snn_ball_entries(page);
 	int first = 0;
 	int alive = 0;
 
@@ -98,8 +98,11 @@ snn_ball_prune(SnnIndex *index, Relation table, Buffer buffer, const bool *suspe
 	Assert(snn_ball_header(page)->level == 0);
 	if (snn_table_is_heap(table))
 		ask_table(index, table, page, suspects, patience, states);
-	for (int entry = snn_ball_header(page)->count - 1; entry >= 0; entry--)
+	for (int entry = snn_ball_entries(page) - 1; entry >= 0; entry--)
 	{
+		/* A standby that still sees the row finds it in its own ball. */
+		if (states[entry] == STATE_DEAD && entry >= snn_ball_header(page)->count)
+			states[entry] = STATE_GONE;
 		if (states[entry] == STATE_ALIVE ||
 			(states[entry] == STATE_DEAD &&
 			 (snn_ball_entry_is_dead(index, page, entry) || index->meta.version < 3)))
@@ -122,4 +125,25 @@ snn_ball_prune(SnnIndex *index, Relation table, Buffer buffer, const bool *suspe
 	}
 	snn_change_commit(change);
 	return changes;
+}
+
+void
+snn_ball_prune_versions(SnnIndex *index, Relation table, Buffer buffer, const SnnWideSketch *sketch,
+						int patience)
+{
+	Page page = BufferGetPage(buffer);
+	bool suspects[SNN_MAX_LEAF_ROWS];
+	bool any = patience > 0;
+
+	for (int entry = 0; entry < snn_ball_entries(page); entry++)
+	{
+		SnnWideSketch other;
+
+		snn_block_get(index->space.wide, snn_leaf_blocks(index, page), entry, &other);
+		suspects[entry] = (patience > 0 && snn_ball_entry_is_dead(index, page, entry)) ||
+						  memcmp(other.bits, sketch->bits, index->space.wide.bytes) == 0;
+		any |= suspects[entry];
+	}
+	if (any)
+		snn_ball_prune(index, table, buffer, suspects, patience);
 }

@@ -17,6 +17,7 @@
 /* Entries to choose from: those of so many full pages, and so many more for each one given out. */
 #define LEAST_PAGES 3
 #define BREADTH 22
+#define BREADTH_WITH_GUESTS 31
 #define BREADTH_WITHOUT_ESTIMATES 6
 
 /* Opens this share more than is wanted, so that balls are opened together. */
@@ -41,9 +42,10 @@ static void
 widen_choice(SnnBallWalk *walk, SnnWalkLevel *level)
 {
 	int capacity = snn_ball_capacity(walk->index, 1);
-	size_t wanted =
-		LEAST_PAGES * capacity +
-		level->taken * (snn_ball_walk_has_estimates(walk) ? BREADTH : BREADTH_WITHOUT_ESTIMATES);
+	size_t breadth = !snn_ball_walk_has_estimates(walk) ? BREADTH_WITHOUT_ESTIMATES
+					 : walk->index->spills				? BREADTH_WITH_GUESTS
+														: BREADTH;
+	size_t wanted = LEAST_PAGES * capacity + level->taken * breadth;
 
 	/* Each group has balls of its own near the query, and a parent's centroid says little of them.
 	 */

@@ -25,6 +25,7 @@ typedef struct ParsedOptions
 	bool split;
 	int seed;
 	int bits;
+	int spill;
 	int approximate;
 	double recall; /* 0 if not given */
 	int sample_queries;
@@ -35,6 +36,10 @@ static relopt_kind option_kind;
 
 static relopt_enum_elt_def approximation_names[] = {
 	{"nearest", SNN_APPROXIMATE_NEAREST}, {"ranking", SNN_APPROXIMATE_RANKING}, {NULL}};
+
+static relopt_enum_elt_def spill_names[] = {{"auto", SNN_SPILL_AUTO}, {"on", SNN_SPILL_ON},
+											{"off", SNN_SPILL_OFF},	  {"true", SNN_SPILL_ON},
+											{"false", SNN_SPILL_OFF}, {NULL}};
 
 static void
 validate_method(const char *name)
@@ -63,6 +68,9 @@ snn_options_register(void)
 					  AccessExclusiveLock);
 	add_int_reloption(option_kind, "bits", "Bits a dimension of the stored vectors", SNN_BITS_UNSET,
 					  0, BITS_PER_BYTE, AccessExclusiveLock);
+	add_enum_reloption(option_kind, "spill", "Gives each row an entry in a second bucket",
+					   spill_names, SNN_SPILL_AUTO,
+					   "Valid values are \"auto\", \"on\" and \"off\".", AccessExclusiveLock);
 	add_enum_reloption(option_kind, "approximate", "Which queries may get an approximate answer",
 					   approximation_names, SNN_APPROXIMATE_NEAREST,
 					   "Valid values are \"nearest\" and \"ranking\".", ShareUpdateExclusiveLock);
@@ -86,6 +94,7 @@ snn_options_parse(Datum reloptions, bool validate)
 		{"split", RELOPT_TYPE_BOOL, offsetof(ParsedOptions, split)},
 		{"seed", RELOPT_TYPE_INT, offsetof(ParsedOptions, seed)},
 		{"bits", RELOPT_TYPE_INT, offsetof(ParsedOptions, bits)},
+		{"spill", RELOPT_TYPE_ENUM, offsetof(ParsedOptions, spill)},
 		{"approximate", RELOPT_TYPE_ENUM, offsetof(ParsedOptions, approximate)},
 		{"recall", RELOPT_TYPE_REAL, offsetof(ParsedOptions, recall)},
 		{"sample_queries", RELOPT_TYPE_INT, offsetof(ParsedOptions, sample_queries)},
@@ -127,7 +136,8 @@ snn_options_of(Relation index)
 						parsed->width,
 						parsed->split,
 						parsed->seed,
-						parsed->bits};
+						parsed->bits,
+						parsed->spill};
 }
 
 bool

@@ -9,6 +9,13 @@
 #define SNN_WIDTH_UNSET (-1)
 #define SNN_BITS_UNSET (-1)
 
+typedef enum SnnSpill
+{
+	SNN_SPILL_AUTO,
+	SNN_SPILL_ON,
+	SNN_SPILL_OFF
+} SnnSpill;
+
 typedef struct SnnOptions
 {
 	const char *pivots; /* NULL if not given */
@@ -17,6 +24,7 @@ typedef struct SnnOptions
 	bool split;
 	int seed;
 	int bits;
+	SnnSpill spill;
 } SnnOptions;
 
 extern void snn_options_register(void);

@@ -11,6 +11,7 @@
 #include "index/balls/ball.h"
 #include "index/build/balls.h"
 #include "index/build/groups.h"
+#include "index/build/guests.h"
 #include "index/build/regions.h"
 #include "index/build/rows.h"
 #include "index/build/sweeps.h"
@@ -107,6 +108,19 @@ fill_pages(void *context, size_t begin, size_t end, int thread)
 	}
 }
 
+static bool
+spills(const Level *level)
+{
+	return level->number == 0 && level->build->index->spills;
+}
+
+static void
+advance(const Level *level, double rows)
+{
+	if (level->number == 0)
+		snn_build_advance(level->build, (spills(level) ? 1 - SNN_GUESTS_SHARE : 1) * rows);
+}
+
 static void
 write_batch(Batch *batch, size_t count)
 {
@@ -121,31 +135,34 @@ write_batch(Batch *batch, size_t count)
 	{
 		write_page(build->index, batch->pages[i].data);
 		snn_spool_add(level->centroids, &batch->balls[i]);
-		if (level->number == 0)
-			snn_build_advance(build, (1 - CLUSTERING_SHARE) *
-										 snn_ball_header(batch->pages[i].data)->count);
+		advance(level, (1 - CLUSTERING_SHARE) * snn_ball_header(batch->pages[i].data)->count);
 	}
 }
 
-static void
+/* Leaves each row with its item, and returns the first ball's block. */
+static BlockNumber
 write_balls(void *context, SnnRow *rows, const SnnClusters *clusters)
 {
 	Batch *batch = context;
+	size_t count = clusters->ends[clusters->count - 1];
+	SnnLocator *locators = write_items(batch->level, rows, count);
+	BlockNumber first = next_block(batch->level->build->index);
 
 	batch->clusters = clusters;
 	batch->rows = rows;
-	batch->locators = write_items(batch->level, rows, clusters->ends[clusters->count - 1]);
+	batch->locators = locators;
 	for (batch->first = 0; batch->first < clusters->count; batch->first += BALLS_A_BATCH)
 		write_batch(batch, Min(BALLS_A_BATCH, clusters->count - batch->first));
+	for (size_t i = 0; i < count; i++)
+		rows[i].item = locators[i];
+	pfree(locators);
+	return first;
 }
 
 static void
 note_clustering(void *context, double rows)
 {
-	const Level *level = ((const Batch *) context)->level;
-
-	if (level->number == 0)
-		snn_build_advance(level->build, CLUSTERING_SHARE * rows);
+	advance(((const Batch *) context)->level, CLUSTERING_SHARE * rows);
 }
 
 static void
@@ -155,11 +172,18 @@ build_run(Batch *batch, SnnRow *rows, size_t count)
 	SnnIndex *index = level->build->index;
 	SnnRegions whole = {
 		1, 0, count, &(SnnDistricts){.centroids = NULL}, .advance = note_clustering, batch};
-	SnnClusters clusters =
-		snn_cluster_region(&level->build->host, &index->space, rows, count,
-						   snn_ball_capacity(index, level->number), index->meta.seed, &whole, 0);
+	size_t capacity = snn_ball_capacity(index, level->number);
+	SnnClusters clusters = snn_cluster_region(&level->build->host, &index->space, rows, count,
+											  capacity, index->meta.seed, &whole, 0);
+	SnnWrittenBalls balls = {write_balls(batch, rows, &clusters), clusters.count,
+							 clusters.centroids};
 
-	write_balls(batch, rows, &clusters);
+	if (!spills(level))
+		return;
+	snn_make_districts(&level->build->host, &index->space, &clusters, capacity, 1, index->meta.seed,
+					   &whole);
+	count = snn_build_choose_hosts(level->build, &whole, &balls, rows, count);
+	snn_build_write_guests(level->build, &balls, rows, count);
 }
 
 static void
@@ -222,10 +246,10 @@ build_by_regions(Batch *batch, SnnSpool *spool, uint64 seed)
 	ListCell *cell;
 
 	if (snn_build_fits(build, spool, most))
-		snn_sweep_regions(&(SnnSweeping){build,
-										 snn_ball_capacity(build->index, batch->level->number),
-										 seed, note_clustering, write_balls, batch},
-						  regions_of(build, spool, room, seed));
+		snn_sweep_regions(
+			&(SnnSweeping){build, snn_ball_capacity(build->index, batch->level->number), seed,
+						   spills(batch->level), note_clustering, write_balls, batch},
+			regions_of(build, spool, room, seed));
 	else
 		foreach (cell, snn_build_divide(build, spool, most, seed))
 			build_part(batch, lfirst(cell), true, snn_mix64(seed + foreach_current_index(cell)));

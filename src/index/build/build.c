@@ -29,6 +29,11 @@
 #include "index/reshape/first_ball.h"
 
 #define DEFAULT_BITS 7
+
+/* With fewer rows or dimensions, a search visits too few balls to gain from second entries. */
+#define FEWEST_SPILLED_ROWS 100000
+#define FEWEST_SPILLED_DIMENSIONS 256
+
 #define FILTER_SAMPLE 4096
 #define FILTER_SAMPLE_BYTES ((size_t) 4 << 20)
 #define BLOCKS_A_STEP 1024
@@ -131,7 +136,7 @@ train(SnnBuild *build, SnnSpool *spool, SnnPivotSet pivots)
 		pivots = snn_build_train_pivots(build, spool);
 	if (pivots.width > 0)
 		snn_build_store_pivots(build, &pivots);
-	if (spool->count > (size_t) index->leaf.capacity ||
+	if (spool->count > (size_t) index->leaf.own_capacity ||
 		(snn_index_has_balls(index) && snn_encoder_is_due(index, spool->count, spool->bytes)))
 	{
 		SnnRow *sample;
@@ -176,6 +181,27 @@ apply_bits(SnnIndex *index, Relation heap, const SnnOptions *options)
 		index->spared_bits = BITS_PER_BYTE - DEFAULT_BITS;
 }
 
+static bool
+can_spill(const SnnIndex *index, const SnnOptions *options)
+{
+	return snn_metric_is_vector(&index->column->metric) && !asks_for_tree(options) &&
+		   !index->values_in_table && !index->keys.leading;
+}
+
+/* Whoever asks for fewer bits wants a small index. */
+static void
+apply_spill(SnnIndex *index, const SnnOptions *options)
+{
+	bool pays = index->meta.rows >= FEWEST_SPILLED_ROWS &&
+				index->meta.length >= FEWEST_SPILLED_DIMENSIONS &&
+				index->spared_bits <= BITS_PER_BYTE - DEFAULT_BITS;
+
+	index->spills = options->spill == SNN_SPILL_AUTO ? pays && can_spill(index, options)
+													 : options->spill == SNN_SPILL_ON;
+	if (snn_index_has_values(index))
+		index->leaf = snn_leaf_layout(index);
+}
+
 static SnnIndex *
 begin_index(Relation heap, Relation relation, ForkNumber fork, const SnnOptions *options)
 {
@@ -194,6 +220,11 @@ begin_index(Relation heap, Relation relation, ForkNumber fork, const SnnOptions 
 						errmsg("a sketchnn index with key columns cannot have narrow sketches"),
 						errhint("Leave out the options pivots, method, width and split.")));
 	apply_bits(index, heap, options);
+	if (options->spill == SNN_SPILL_ON && !can_spill(index, options))
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+						errmsg("this sketchnn index cannot have spill = on"),
+						errdetail("That needs dense vectors in the first column, bits above 0, and "
+								  "none of the options pivots, method, width and split.")));
 
 	Buffer buffer = snn_page_extend(index);
 
@@ -236,6 +267,7 @@ finish_index(SnnIndex *index)
 	update.page->meta = index->meta;
 	update.page->spared_bits = index->spared_bits;
 	update.page->values_in_table = index->values_in_table;
+	update.page->spills = index->spills;
 	update.page->by_leaves = !snn_index_has_balls(index);
 	snn_sign_columns(index, update.page->signatures);
 
@@ -270,6 +302,7 @@ build_fork(Relation heap, Relation relation, IndexInfo *info, ForkNumber fork)
 	double heap_tuples = read_table(&intake, heap, info, &pivots);
 
 	index->meta.rows = (double) intake.spool->count;
+	apply_spill(index, &build.options);
 	enter_phase(PHASE_TRAINING);
 	train(&build, intake.spool, pivots);
 	enter_phase(PHASE_WRITING);

@@ -116,6 +116,6 @@ snn_build_store_pivots(SnnBuild *build, const SnnPivotSet *set)
 	index->meta.pivots = snn_blob_add(index, (SnnValue){packed, size});
 	index->meta.width = set->width;
 	index->meta.layout = SNN_LAYOUT_TREE;
-	index->leaf = snn_leaf_layout(index->space.wide, &index->meta);
+	index->leaf = snn_leaf_layout(index);
 	snn_index_load_space(index);
 }

@@ -58,7 +58,7 @@ snn_region_room(const SnnBuild *build)
 bool
 snn_build_fits(const SnnBuild *build, const SnnSpool *spool, size_t room)
 {
-	return spool->bytes <= room || spool->count <= (size_t) build->index->leaf.capacity;
+	return spool->bytes <= room || spool->count <= (size_t) build->index->leaf.own_capacity;
 }
 
 size_t

@@ -10,6 +10,9 @@
 #include "index/build/spool.h"
 #include "index/storage/index.h"
 
+/* Of the work on a row, for the progress report, where it gets a second entry. */
+#define SNN_GUESTS_SHARE 0.25
+
 typedef struct SnnBuild
 {
 	SnnIndex *index;

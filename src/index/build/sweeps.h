@@ -10,9 +10,12 @@ typedef struct SnnSweeping
 	SnnBuild *build;
 	size_t capacity; /* of a ball */
 	uint64 seed;
+	bool spills;
 
 	void (*advance)(void *context, double rows);
-	void (*write)(void *context, SnnRow *rows, const SnnClusters *balls);
+
+	/* Leaves each row with its item, and returns the first of the balls' consecutive blocks. */
+	BlockNumber (*write)(void *context, SnnRow *rows, const SnnClusters *balls);
 	void *context;
 } SnnSweeping;
 

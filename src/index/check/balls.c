@@ -84,6 +84,8 @@ entry_problem(SnnBallTour *tour, int level, Page page, SnnBasis basis, int entry
 			"Entry %d has the wrong wide sketch for its value on page %u and its centroid "
 			"on page %u.",
 			entry, block, snn_locator_block(index, tour->path.at[level].centroid));
+	if (entry >= snn_ball_header(page)->count)
+		return NULL;
 
 	double reach = snn_ball_reach(index, level, basis.centroid, &row);
 	SnnGroups groups = snn_entry_groups(index, level, &row);
@@ -103,7 +105,7 @@ count_dead(const SnnIndex *index, Page page)
 {
 	uint32 dead = 0;
 
-	for (int entry = 0; entry < snn_ball_header(page)->count; entry++)
+	for (int entry = 0; entry < snn_ball_entries(page); entry++)
 		dead += snn_ball_entry_is_dead(index, page, entry);
 	return dead;
 }
@@ -135,7 +137,7 @@ verify(SnnBallTour *tour, int level, Page page)
 	SnnIndex *index = tour->index;
 	const SnnBall *ball = &tour->path.at[level];
 	const SnnBallHeader *header = snn_ball_header(page);
-	bool *has_item = palloc(sizeof(bool) * header->count);
+	bool *has_item = palloc(sizeof(bool) * snn_ball_entries(page));
 	const char *problem = NULL;
 	int64 codes[INDEX_MAX_KEYS];
 	SnnBasis basis = {.origin = snn_ball_read_origin(index, header->origin)};
@@ -150,7 +152,7 @@ verify(SnnBallTour *tour, int level, Page page)
 		problem = "The ball and its entry name different centroids.";
 	if (level > 0 && level == tour->path.top && header->count == 0)
 		problem = "The root leads nowhere.";
-	for (int entry = 0; entry < header->count && !problem; entry++)
+	for (int entry = 0; entry < snn_ball_entries(page) && !problem; entry++)
 	{
 		CHECK_FOR_INTERRUPTS();
 		problem = entry_problem(tour, level, page, basis, entry, &has_item[entry]);

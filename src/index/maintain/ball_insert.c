@@ -6,12 +6,11 @@
 #include "index/base/server_host.h"
 #include "index/maintain/ball_insert.h"
 #include "index/maintain/ball_upkeep.h"
+#include "index/maintain/placement.h"
 #include "index/reshape/first_ball.h"
 #include "index/storage/open.h"
 #include "index/balls/prune.h"
 #include "core/spaces/marks.h"
-
-#define CHOICES 4
 
 /* A full ball asks the table about so many rows at least. */
 #define SAMPLED_ROWS 4
@@ -30,19 +29,13 @@ want_less(SnnBallWalk *walk)
 
 /* False if the walk must start again. */
 static bool
-choose_ball(SnnBallWalk *walk, SnnSeenBall *best)
+choose_ball(SnnBallWalk *walk, SnnNearBalls *near)
 {
-	SnnSeenBall seen;
-
-	if (!snn_ball_walk_next(walk, 0, best) && !walk->stale)
-	{
+	if (snn_find_near_balls(walk, near))
+		return true;
+	if (!walk->stale)
 		want_less(walk);
-		return false;
-	}
-	for (int i = 1; i < CHOICES && snn_ball_walk_next(walk, 0, &seen); i++)
-		if (seen.priority < best->priority)
-			*best = seen;
-	return !walk->stale;
+	return false;
 }
 
 /* False if the ball has been reshaped.  If that happens later, its stamp tells. */
@@ -59,28 +52,8 @@ cover_row(SnnIndex *index, SnnBallPath path, SnnValue centroid, double reach, Sn
 	return true;
 }
 
-/* Whether that has made room.  Entries with the new row's sketch may be its own old versions. */
-static bool
-drop_dead_rows(SnnIndex *index, Relation table, Buffer ball, const SnnWideSketch *sketch)
-{
-	Page page = BufferGetPage(ball);
-	int count = snn_ball_header(page)->count;
-	bool suspects[SNN_MAX_LEAF_ROWS];
-
-	for (int entry = 0; entry < count; entry++)
-	{
-		SnnWideSketch other;
-
-		snn_block_get(index->space.wide, snn_leaf_blocks(index, page), entry, &other);
-		suspects[entry] = snn_ball_entry_is_dead(index, page, entry) ||
-						  memcmp(other.bits, sketch->bits, index->space.wide.bytes) == 0;
-	}
-	snn_ball_prune(index, table, ball, suspects, SAMPLED_ROWS);
-	return snn_ball_header(page)->count < count;
-}
-
-/* False if the ball has been reshaped, or was full. */
-static bool
+/* Returns the row's locator; or 0 if the ball has been reshaped, or was full. */
+static SnnLocator
 try_ball(SnnBallWalk *walk, Relation table, const SnnSeenBall *seen, const SnnRow *row,
 		 const SnnItemImage *image)
 {
@@ -89,6 +62,7 @@ try_ball(SnnBallWalk *walk, Relation table, const SnnSeenBall *seen, const SnnRo
 	SnnBasis basis = {0};
 	double reach = 0;
 	SnnWideSketch sketch;
+	SnnLocator locator = 0;
 
 	if (seen->ball.centroid)
 	{
@@ -96,7 +70,7 @@ try_ball(SnnBallWalk *walk, Relation table, const SnnSeenBall *seen, const SnnRo
 			snn_index_refresh(index);
 		walk->stale = !snn_ball_read_centroid(index, &seen->ball, &basis.centroid);
 		if (walk->stale)
-			return false;
+			return 0;
 		reach = snn_ball_reach(index, 0, basis.centroid, row);
 	}
 	if (index->space.ops->origin_suits)
@@ -104,7 +78,7 @@ try_ball(SnnBallWalk *walk, Relation table, const SnnSeenBall *seen, const SnnRo
 			snn_ball_read_origin(index, snn_ball_read_header(index, seen->ball.block).origin);
 	if ((reach > seen->ball.radius || !snn_groups_hold(seen->ball.groups, groups)) &&
 		!cover_row(index, snn_ball_walk_path(walk, seen), basis.centroid, reach, groups))
-		return false;
+		return 0;
 	snn_ball_sketches(index, 0, basis, row, 1, &sketch, index->scratch);
 
 	Buffer home = snn_item_find_room(index, image);
@@ -120,26 +94,31 @@ try_ball(SnnBallWalk *walk, Relation table, const SnnSeenBall *seen, const SnnRo
 	if (has_room)
 	{
 		SnnChange change = snn_change_begin(index);
-		SnnLocator locator = snn_item_place(index, change, home, image);
+
+		locator = snn_item_place(index, change, home, image);
+
 		Page page = snn_change_page(change, ball, false);
 		SnnBallHeader *header = snn_ball_header(page);
 
 		/* The radius and the range were of this centroid (invariants 6, 7 and 13). */
 		Assert(header->stamp <= walk->stamp);
-		snn_ball_put(index, page, header->count++, locator, row, &sketch);
+		snn_ball_add(index, page, locator, row, &sketch);
 		header->generation++;
 		header->changes++;
 		snn_change_commit(change);
 	}
 	UnlockReleaseBuffer(home);
+	if (ball && !has_room)
+		snn_ball_prune_versions(index, table, ball, &sketch, SAMPLED_ROWS);
 
-	bool must_split = ball && !has_room && !drop_dead_rows(index, table, ball, &sketch);
+	bool must_split = ball && !has_room &&
+					  snn_ball_header(BufferGetPage(ball))->count == snn_ball_capacity(index, 0);
 
 	if (ball)
 		UnlockReleaseBuffer(ball);
 	if (must_split)
 		snn_ball_make_room(index, snn_ball_walk_path(walk, seen));
-	return has_room;
+	return locator;
 }
 
 void
@@ -150,7 +129,7 @@ snn_ball_insert(SnnIndex *index, Relation table, const SnnRow *row, const SnnIte
 	SnnRow placed = {probe->route, row->id, .codes = row->codes};
 	SnnGroups groups = snn_entry_groups(index, 0, row);
 	SnnBallWalk walk;
-	SnnSeenBall seen;
+	SnnNearBalls near;
 
 	index->deadline = 0;
 	placed.is_too_long = index->space.marks && row->stored.size > BLCKSZ;
@@ -159,6 +138,15 @@ snn_ball_insert(SnnIndex *index, Relation table, const SnnRow *row, const SnnIte
 	snn_ball_walk_begin(&walk, index, probe, false, (SnnWantedGroups){&groups, 1});
 	if (walk.top == 0 && snn_first_ball_prepare(index, &placed))
 		snn_ball_walk_restart(&walk);
-	while (!choose_ball(&walk, &seen) || !try_ball(&walk, table, &seen, &placed, image))
-		snn_ball_walk_restart(&walk);
+	for (;; snn_ball_walk_restart(&walk))
+	{
+		SnnLocator locator =
+			choose_ball(&walk, &near) ? try_ball(&walk, table, near.home, &placed, image) : 0;
+
+		if (locator)
+		{
+			snn_place_guest(&walk, table, &near, &placed, locator);
+			return;
+		}
+	}
 }

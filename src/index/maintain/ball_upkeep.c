@@ -10,6 +10,7 @@
 #include "utils/memutils.h"
 
 #include "index/maintain/ball_upkeep.h"
+#include "index/maintain/placement.h"
 #include "index/reshape/move.h"
 #include "index/reshape/rewrite.h"
 #include "index/reshape/budget.h"
@@ -78,6 +79,24 @@ dissolve(SnnIndex *index, const SnnBallPath *path, int level)
 {
 	snn_ball_move_out(index, path, level, SNN_EXODUS_ALL);
 	return true;
+}
+
+static bool
+drop(SnnIndex *index, const SnnBallPath *path, int level)
+{
+	SnnDraft *draft = index->spills ? snn_draft_of(index, &path->at[level]) : NULL;
+
+	if (!snn_ball_drop(index, path, level) || !draft)
+		return false;
+
+	SnnBallMembers guests = snn_draft_guests(index, draft);
+
+	for (int i = 0; i < guests.count; i++)
+	{
+		snn_index_pause(index);
+		snn_rehost_guest(index, &guests.rows[i], guests.locators[i]);
+	}
+	return false;
 }
 
 static bool
@@ -210,8 +229,7 @@ snn_balls_tidy(SnnIndex *index)
 
 	/* A parent's last child can go only after the parent has been merged. */
 	for (int rounds = snn_ball_root(index).level + 1;
-		 rounds > 0 && run_round(&(Round){index, is_thin, {dissolve, snn_ball_drop}, context});
-		 rounds--)
+		 rounds > 0 && run_round(&(Round){index, is_thin, {dissolve, drop}, context}); rounds--)
 		while (snn_balls_flatten(index))
 			snn_index_pause(index);
 	run_round(&(Round){index, is_worn, {snn_ball_recentre, shed}, context});

@@ -165,8 +165,8 @@ clean_ball(Vacuum *vacuum, Buffer buffer)
 	SnnChange change = {NULL};
 
 	snn_ball_check_page(index, buffer);
-	for (int entry = snn_ball_header(page)->count - 1;
-		 snn_ball_header(page)->level == 0 && entry >= 0; entry--)
+	for (int entry = snn_ball_entries(page) - 1; snn_ball_header(page)->level == 0 && entry >= 0;
+		 entry--)
 	{
 		ItemPointerData tid = snn_id_to_tid(snn_ball_entry_id(index, page, entry));
 

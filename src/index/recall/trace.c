@@ -105,19 +105,21 @@ visit_until_found(Tracer *tracer)
 	for (int missing = tracer->trace->count; missing > 0 && !tracer->visited_all;)
 	{
 		int64 before = source->rows;
+		double passed = snn_source_passed(source);
 
-		if (!visit(tracer, (double) before + 1))
+		if (!visit(tracer, passed + 1))
 			return;
 		for (size_t i = candidates->count - (source->rows - before); i < candidates->count; i++)
 		{
 			SnnTracedRow *row = find_row(tracer, candidates->rows[i]);
 
-			if (!row)
+			/* It may come twice. */
+			if (!row || row->score < INFINITY)
 				continue;
 			row->score = isnan(candidates->scores[i]) ? INFINITY : candidates->scores[i];
 			row->buckets = (float) source->buckets;
-			row->visited = (float) source->rows;
-			row->need.candidates = (float) before + 1;
+			row->visited = (float) snn_source_passed(source);
+			row->need.candidates = (float) passed + 1;
 			missing--;
 		}
 	}
@@ -176,6 +178,9 @@ rank_by_score(Tracer *tracer, SnnTracedRow *rows, int count, double horizon)
 	for (int i = 0; i < count; i++)
 		seen = fmax(seen, (double) rows[i].need.candidates +
 							  tracer->source->request->index->leaf.capacity);
+
+	/* Guests come on top of the rows that are counted. */
+	seen *= 1 + (double) tracer->source->guests / fmax(1, snn_source_passed(tracer->source));
 
 	const SnnCandidates *candidates = tracer->batch.candidates;
 	bool trimmed = candidates->count < (size_t) tracer->source->rows;

@@ -10,25 +10,6 @@
 #define LEFT_BEHIND 0.85
 #define AT_ONE_END 0.8
 
-static void
-swap_members(SnnBallMembers members, int a, int b)
-{
-	SnnRow row = members.rows[a];
-	SnnLocator locator = members.locators[a];
-
-	members.rows[a] = members.rows[b];
-	members.locators[a] = members.locators[b];
-	members.rows[b] = row;
-	members.locators[b] = locator;
-	if (members.sketches)
-	{
-		SnnWideSketch sketch = members.sketches[a];
-
-		members.sketches[a] = members.sketches[b];
-		members.sketches[b] = sketch;
-	}
-}
-
 /* Moves the members of side 0 to the front, and counts them. */
 static int
 gather_side(SnnBallMembers members, const bool *sides)
@@ -37,7 +18,7 @@ gather_side(SnnBallMembers members, const bool *sides)
 
 	for (int i = 0; i < members.count; i++)
 		if (!sides[i])
-			swap_members(members, i, first++);
+			snn_members_swap(members, i, first++);
 	return first;
 }
 
@@ -145,7 +126,7 @@ lead_with_central(const SnnSpace *marking, SnnBallMembers members, int first, in
 		if (snn_space_cost(marking, middle, marks[i].stored) <
 			snn_space_cost(marking, middle, marks[best].stored))
 			best = i;
-	swap_members(members, first, first + best);
+	snn_members_swap(members, first, first + best);
 }
 
 /* A hasty one goes by the wide sketches, and by the order of the members where there are none. */

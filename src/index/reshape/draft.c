@@ -162,6 +162,25 @@ snn_drafts_commit(SnnIndex *index, SnnDraft *first, SnnDraft *second, SnnDraft *
 	return unchanged;
 }
 
+void
+snn_members_swap(SnnBallMembers members, int a, int b)
+{
+	SnnRow row = members.rows[a];
+	SnnLocator locator = members.locators[a];
+
+	members.rows[a] = members.rows[b];
+	members.locators[a] = members.locators[b];
+	members.rows[b] = row;
+	members.locators[b] = locator;
+	if (members.sketches)
+	{
+		SnnWideSketch sketch = members.sketches[a];
+
+		members.sketches[a] = members.sketches[b];
+		members.sketches[b] = sketch;
+	}
+}
+
 static SnnValue
 copy_value(const SnnSpace *space, SnnValue value, const SnnWideSketch *sketch)
 {
@@ -200,8 +219,38 @@ gather_member(void *context, SnnLocator locator, const SnnItem *item)
 	members->rows[members->count++] = row;
 }
 
+static SnnBallMembers
+gather_members(SnnIndex *index, Page page, int first, int count)
+{
+	int level = snn_ball_header(page)->level;
+	Gathering gathering = {index,
+						   page,
+						   palloc(sizeof(int64) * index->keys.count * (first + count)),
+						   first,
+						   {0, palloc(sizeof(SnnRow) * count), palloc(sizeof(SnnLocator) * count)}};
+
+	if (level == 0 && index->space.encoder && snn_sketches_stand_alone(&index->space))
+		gathering.members.sketches = palloc(sizeof(SnnWideSketch) * count);
+
+	/* Marks place a row, so a long value would be read only for the radius. */
+	(gathering.members.sketches && index->space.marks ? snn_items_fetch_short : snn_items_fetch)(
+		index, level > 0 ? SNN_ITEM_CENTROID : SNN_ITEM_ROW, snn_leaf_locators(index, page) + first,
+		count, gather_member, &gathering);
+	return gathering.members;
+}
+
+SnnBallMembers
+snn_draft_guests(SnnIndex *index, SnnDraft *draft)
+{
+	const SnnBallHeader *header = snn_draft_header(draft);
+
+	return header->guests > 0
+			   ? gather_members(index, draft->page.data, header->count, header->guests)
+			   : (SnnBallMembers){0};
+}
+
 bool
-snn_draft_members(SnnIndex *index, SnnDraft *draft, SnnBallMembers *found)
+snn_draft_members(SnnIndex *index, SnnDraft *draft, SnnBallMembers *members)
 {
 	if (!draft)
 		return false;
@@ -209,18 +258,8 @@ snn_draft_members(SnnIndex *index, SnnDraft *draft, SnnBallMembers *found)
 	Page page = draft->page.data;
 	const SnnBallHeader *header = snn_ball_header(page);
 	const SnnLocator *locators = snn_leaf_locators(index, page);
-	Gathering gathering = {index, page, palloc(sizeof(int64) * index->keys.count * header->count),
-						   .members = {0, palloc(sizeof(SnnRow) * header->count),
-									   palloc(sizeof(SnnLocator) * header->count)}};
-	const SnnBallMembers *members = &gathering.members;
 
-	if (header->level == 0 && index->space.encoder && snn_sketches_stand_alone(&index->space))
-		gathering.members.sketches = palloc(sizeof(SnnWideSketch) * header->count);
-
-	/* Marks place a row, so a long value would be read only for the radius. */
-	(members->sketches && index->space.marks ? snn_items_fetch_short : snn_items_fetch)(
-		index, header->level > 0 ? SNN_ITEM_CENTROID : SNN_ITEM_ROW, locators, header->count,
-		gather_member, &gathering);
+	*members = gather_members(index, page, 0, header->count);
 	if (header->level > 0 && members->count < header->count)
 	{
 		snn_expect_reshape(index, draft->block, "An entry refers to a centroid that is missing.");
@@ -232,7 +271,6 @@ snn_draft_members(SnnIndex *index, SnnDraft *draft, SnnBallMembers *found)
 			member--;
 		else
 			snn_ball_remove(index, page, entry);
-	*found = *members;
 	return true;
 }
 

@@ -50,8 +50,13 @@ typedef struct SnnBallMembers
 		*sketches; /* if they hold for any centroid; a user's function makes them slowly */
 } SnnBallMembers;
 
+extern void snn_members_swap(SnnBallMembers members, int a, int b);
+
 /* False if the draft is NULL, or the ball has been reshaped. */
-extern bool snn_draft_members(SnnIndex *index, SnnDraft *draft, SnnBallMembers *found);
+extern bool snn_draft_members(SnnIndex *index, SnnDraft *draft, SnnBallMembers *members);
+
+/* The same for its guests, of which it removes none. */
+extern SnnBallMembers snn_draft_guests(SnnIndex *index, SnnDraft *draft);
 
 /* Stores the centroid of a ball that is being drafted, near the old one if that is not 0. */
 extern SnnLocator snn_centroid_add(SnnIndex *index, const SnnRow *ball, SnnLocator old);

@@ -11,16 +11,6 @@
 /* To find the neighbours takes about so many. */
 #define LEAST_DISTANCES 400
 
-static int
-find_entry(const SnnIndex *index, Page page, SnnLocator locator, uint64 id)
-{
-	for (int entry = 0; entry < snn_ball_header(page)->count; entry++)
-		if (snn_leaf_locators(index, page)[entry] == locator &&
-			snn_ball_entry_id(index, page, entry) == id)
-			return entry;
-	return -1;
-}
-
 /* The members that go to one neighbour, with what they will be there. */
 typedef struct Move
 {
@@ -32,6 +22,23 @@ typedef struct Move
 	int members[SNN_MAX_BALL_ROWS];
 	SnnWideSketch *sketches;
 } Move;
+
+/* A row that was a guest of its new ball becomes one of its old ball. */
+static void
+leave_source(const SnnIndex *index, Page source, int entry, Page target, SnnLocator locator,
+			 const SnnRow *row)
+{
+	int twin = snn_ball_find_entry(index, target, locator, row->id);
+	SnnWideSketch sketch;
+
+	snn_block_get(index->space.wide, snn_leaf_blocks(index, source), entry, &sketch);
+	snn_ball_remove(index, source, entry);
+	if (twin < 0)
+		return;
+	snn_ball_remove(index, target, twin);
+	if (!row->is_dead)
+		snn_ball_add_guest(index, source, locator, row, &sketch);
+}
 
 /* A ball's groups may have widened since it was read, and a row may have been marked. */
 static void
@@ -54,18 +61,18 @@ write_move(SnnIndex *index, SnnBallPath from, SnnBallMembers members, Move *move
 		 i++)
 	{
 		SnnLocator locator = members.locators[move->members[i]];
-		int entry =
-			find_entry(index, source->page.data, locator, members.rows[move->members[i]].id);
+		int entry = snn_ball_find_entry(index, source->page.data, locator,
+										members.rows[move->members[i]].id);
 
-		if (entry < 0)
+		if (entry < 0 || entry >= snn_draft_header(source)->count)
 			continue;
 
 		SnnRow row = snn_ball_entry(index, source->page.data, entry, codes);
 
 		if (!snn_groups_hold(goal->groups, snn_entry_groups(index, level, &row)))
 			continue;
-		snn_ball_remove(index, source->page.data, entry);
-		snn_ball_put(index, target->page.data, header->count++, locator, &row, &move->sketches[i]);
+		leave_source(index, source->page.data, entry, target->page.data, locator, &row);
+		snn_ball_add(index, target->page.data, locator, &row, &move->sketches[i]);
 		header->changes++;
 		moved++;
 	}

@@ -6,6 +6,7 @@
 
 #include "core/base/select.h"
 #include "core/buckets/centroid.h"
+#include "core/buckets/spill.h"
 #include "index/reshape/new_ball.h"
 #include "index/storage/item_write.h"
 #include "index/storage/meta.h"
@@ -67,6 +68,7 @@ snn_new_ball_draw(SnnIndex *index, const SnnSite *site, SnnDraft *draft, int lev
 	ball.row =
 		snn_ball_fill(index, draft->page.data, draft->block, basis, members.rows, members.locators,
 					  members.sketches, members.count, measures, index->scratch);
+	ball.basis = basis;
 	snn_draft_header(draft)->origin = origin;
 	if (is_hasty)
 	{
@@ -75,6 +77,35 @@ snn_new_ball_draw(SnnIndex *index, const SnnSite *site, SnnDraft *draft, int lev
 		snn_draft_header(draft)->changes = snn_ball_capacity(index, level);
 	}
 	return ball;
+}
+
+void
+snn_new_balls_host(const SnnIndex *index, const SnnNewBall *balls, int count, SnnBallMembers guests)
+{
+	int placed = 0;
+
+	for (const SnnNewBall *ball = balls; ball < balls + count; ball++)
+	{
+		double farthest = SNN_FARTHEST_HOST * ball->row.spread * ball->row.spread;
+		int first = placed;
+
+		for (int i = placed; i < guests.count; i++)
+		{
+			double cost =
+				snn_space_cost(&index->space, ball->basis.centroid, guests.rows[i].stored);
+			const SnnNewBall *other = ball + 1;
+
+			while (other < balls + count &&
+				   cost <=
+					   snn_space_cost(&index->space, other->basis.centroid, guests.rows[i].stored))
+				other++;
+			if (other == balls + count && cost < farthest)
+				snn_members_swap(guests, i, placed++);
+		}
+		if (placed > first)
+			snn_ball_add_guests(index, ball->draft->page.data, ball->basis, guests.rows + first,
+								guests.locators + first, placed - first, index->scratch);
+	}
 }
 
 void

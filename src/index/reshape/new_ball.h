@@ -9,6 +9,7 @@ typedef struct SnnNewBall
 {
 	SnnDraft *draft;
 	SnnRow row;
+	SnnBasis basis;
 	bool needs_origin;	 /* of its own, at its centroid */
 	SnnLocator centroid; /* once it is stored */
 } SnnNewBall;
@@ -19,6 +20,10 @@ typedef struct SnnNewBall
  */
 extern SnnNewBall snn_new_ball_draw(SnnIndex *index, const SnnSite *site, SnnDraft *draft,
 									int level, SnnBallMembers members, bool is_hasty);
+
+/* Puts each guest into the nearest of some balls of rows, if that is near and has room. */
+extern void snn_new_balls_host(const SnnIndex *index, const SnnNewBall *balls, int count,
+							   SnnBallMembers guests);
 
 /* Under the shape lock: stores what it needs, and takes a page if it has none. */
 extern void snn_new_ball_store(SnnIndex *index, const SnnSite *site, SnnNewBall *ball);

@@ -94,8 +94,10 @@ snn_ball_recentre(SnnIndex *index, const SnnBallPath *path, int level)
 		must_hurry(index, members))
 		return false;
 
+	SnnBallMembers guests = snn_draft_guests(index, draft);
 	SnnNewBall ball = snn_new_ball_draw(index, &site, draft, level, members, false);
 
+	snn_new_balls_host(index, &ball, 1, guests);
 	return level < path->top ? replace(index, &site, &ball, 1)
 							 : commit(index, &site, &ball, draft, NULL);
 }
@@ -137,10 +139,12 @@ snn_ball_split(SnnIndex *index, const SnnBallPath *path, int level, BlockNumber 
 							   {members.count - first, members.rows + first,
 								members.locators + first,
 								members.sketches ? members.sketches + first : NULL}};
+	SnnBallMembers guests = is_hasty ? (SnnBallMembers){0} : snn_draft_guests(index, draft);
 	SnnNewBall balls[2];
 
 	balls[0] = snn_new_ball_draw(index, &site, draft, level, halves[0], is_hasty);
 	balls[1] = snn_new_ball_draw(index, &site, snn_draft_new(), level, halves[1], is_hasty);
+	snn_new_balls_host(index, balls, 2, guests);
 	if (!replace(index, &site, balls, 2))
 		return false;
 	*other = balls[1].draft->block;

@@ -16,19 +16,20 @@
 /* That grows by this factor with each round, and so do the nearest balls that are pruned too. */
 #define GROWTH 3
 
-/* Returns how many there are. */
-static int
-find_suspects(const SnnIndex *index, Page page, const SnnIdSet *dead, bool *suspects)
+/* Returns whether there are any, and counts the ball's own. */
+static bool
+find_suspects(const SnnIndex *index, Page page, const SnnIdSet *dead, bool *suspects, size_t *found)
 {
 	const SnnBallHeader *header = snn_ball_header(page);
-	int found = 0;
+	bool any = false;
 
-	for (int entry = 0; header->level == 0 && entry < header->count; entry++)
+	for (int entry = 0; header->level == 0 && entry < snn_ball_entries(page); entry++)
 	{
 		suspects[entry] = snn_id_set_has(dead, snn_ball_entry_id(index, page, entry));
-		found += suspects[entry];
+		any |= suspects[entry];
+		*found += suspects[entry] && entry < header->count;
 	}
-	return found;
+	return any;
 }
 
 static int
@@ -39,17 +40,16 @@ prune_visited(const SnnSource *source, Relation table, const SnnIdSet *dead, int
 	size_t found = 0;
 	int pruned = 0;
 
-	for (size_t i = 0; i < source->balls.count && found < dead->count; i++)
+	/* A row's guest may be in any later ball. */
+	for (size_t i = 0; i < source->balls.count && (found < dead->count || index->spills); i++)
 	{
 		CHECK_FOR_INTERRUPTS();
 
 		Buffer buffer = snn_ball_lock_page(index, (BlockNumber) (source->balls.ids[i] >> 32),
 										   BUFFER_LOCK_EXCLUSIVE);
-		int own = find_suspects(index, BufferGetPage(buffer), dead, suspects);
 
-		if (own > 0)
+		if (find_suspects(index, BufferGetPage(buffer), dead, suspects, &found))
 			pruned += snn_ball_prune(index, table, buffer, suspects, patience);
-		found += own;
 		UnlockReleaseBuffer(buffer);
 	}
 	return pruned;
@@ -73,7 +73,8 @@ prune_nearest(const SnnRequest *request, Relation table, double balls, int patie
 		Buffer buffer = snn_ball_lock_page(index, seen.ball.block, BUFFER_LOCK_EXCLUSIVE);
 		Page page = BufferGetPage(buffer);
 
-		if (snn_ball_header(page)->level == 0 && snn_ball_live_count(index, page) > 0)
+		if (snn_ball_header(page)->level == 0 &&
+			snn_ball_live_count(index, page) + snn_ball_header(page)->guests > 0)
 		{
 			snn_ball_prune(index, table, buffer, no_suspects, patience);
 			balls--;

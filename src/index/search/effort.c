@@ -31,7 +31,7 @@ static const double miss_shares[SNN_CURVES] = {
 SnnEffort
 snn_effort_least(const SnnIndex *index, double recall)
 {
-	double rows = index->leaf.capacity * fmin(LEAST_LEAVES, LEAF_MISSES / (1 - recall));
+	double rows = index->leaf.own_capacity * fmin(LEAST_LEAVES, LEAF_MISSES / (1 - recall));
 	bool few_dimensions = index->meta.length > 0 && index->meta.length <= FEW_DIMENSIONS;
 
 	return (SnnEffort){index->meta.width ? 0 : (float) rows,

@@ -1,6 +1,8 @@
 /* Visits and reranks for each phase in its own memory, and compares scores in the common unit. */
 #include "postgres.h"
 
+#include <float.h>
+
 #include "utils/memutils.h"
 
 #include "core/base/ranked.h"
@@ -34,6 +36,14 @@ in_common_unit(const SnnApproximatePhase *phase, double score)
 	return (score - probe->score_origin) / probe->score_unit;
 }
 
+static double
+in_own_unit(const SnnApproximatePhase *phase, double score)
+{
+	const SnnProbe *probe = phase->request->probe;
+
+	return probe->score_origin + score * probe->score_unit;
+}
+
 static SnnVisited
 visited_by_all(Members members)
 {
@@ -43,10 +53,32 @@ visited_by_all(Members members)
 	{
 		SnnVisited own = snn_approximate_visited(members.each[i]);
 
-		sum = (SnnVisited){sum.scored + own.scored, sum.passed + own.passed,
-						   sum.matching + own.matching, sum.all && own.all};
+		sum =
+			(SnnVisited){sum.scored + own.scored, sum.passed + own.passed,
+						 sum.matching + own.matching, sum.all && own.all, sum.guests + own.guests};
 	}
 	return sum;
+}
+
+/* A score that the best rows of as many buckets have as the step has ranks. */
+static double
+limit_by_buckets(const SnnJointSearch *joint)
+{
+	const SnnHistory *history = &joint->rule.history;
+	size_t ranks = (size_t) joint->step.ranks;
+
+	return history->best_count < ranks ? INFINITY : history->best[ranks - 1].key;
+}
+
+static void
+drop_twins(const SnnJointSearch *joint, SnnApproximatePhase *phase, SnnBucket *bucket)
+{
+	SnnStopRule *rule = &phase->rule;
+	double limit = in_own_unit(phase, limit_by_buckets(joint));
+	uint32 places[SNN_MAX_BUCKET_ROWS];
+
+	snn_twins_sift(rule->host, rule->simd, &rule->twins, rule->candidates, bucket,
+				   (float) fmax(-FLT_MAX, fmin(limit, FLT_MAX)), places);
 }
 
 /* False if the source gives up. */
@@ -59,6 +91,8 @@ visit_bucket(SnnJointSearch *joint, SnnApproximatePhase *phase)
 	MemoryContext caller = MemoryContextSwitchTo(GetMemoryChunkContext(phase));
 	bool goes_on = snn_approximate_visit(phase, snn_approximate_visited(phase).passed + 1);
 
+	for (size_t i = before.count; phase->rule.has_twins && i < buckets->count; i++)
+		drop_twins(joint, phase, &buckets->items[i]);
 	MemoryContextSwitchTo(caller);
 	history->blanks += buckets->blanks - before.blanks;
 	for (size_t i = before.count; i < buckets->count; i++)
@@ -148,19 +182,19 @@ distance_at(const SnnJointSearch *joint, Members members, size_t rank)
 static double
 first_limit(const SnnJointSearch *joint, Members members)
 {
-	const SnnHistory *history = &joint->rule.history;
 	size_t ranks = (size_t) joint->step.ranks;
-	double limit = history->best_count < ranks ? INFINITY : history->best[ranks - 1].key;
+	double limit = limit_by_buckets(joint);
 
 	for (int i = 0; i < members.count; i++)
 	{
 		const SnnApproximatePhase *phase = members.each[i];
 		const SnnCandidates *candidates = phase->batch.candidates;
+		size_t entries = phase->rule.has_twins ? 2 * ranks : ranks;
 
-		if (candidates->count > ranks)
+		if (candidates->count > entries)
 			limit = fmin(
 				limit, in_common_unit(phase, snn_scores_limit(phase->rule.simd, candidates->scores,
-															  candidates->count, ranks + 1)));
+															  candidates->count, entries + 1)));
 	}
 	return limit;
 }
@@ -172,12 +206,8 @@ rerank(const SnnJointSearch *joint, Members members, size_t wanted)
 	double first = first_limit(joint, members);
 
 	for (int i = 0; i < members.count; i++)
-	{
-		const SnnProbe *probe = members.each[i]->request->probe;
-
-		if (!rerank_within(members.each[i], probe->score_origin + first * probe->score_unit))
+		if (!rerank_within(members.each[i], in_own_unit(members.each[i], first)))
 			return INFINITY;
-	}
 
 	double to_beat = distance_at(joint, members, wanted);
 

@@ -13,9 +13,9 @@ snn_approximate_visited(const SnnApproximatePhase *phase)
 {
 	const SnnSource *source = phase->source;
 
-	return (SnnVisited){(double) source->rows, (double) (source->rows + source->refused),
+	return (SnnVisited){(double) (source->rows - source->guests), snn_source_passed(source),
 						snn_predicate_rows(&phase->request->options.predicate, phase->plan.rows),
-						phase->visited_all || phase->lacks_only_copies};
+						phase->visited_all || phase->lacks_only_copies, (double) source->guests};
 }
 
 /* A count that is set by hand is met with any rows. */
@@ -98,7 +98,8 @@ snn_approximate_begin(const SnnRequest *request, SnnLayoutSources layout, SnnQue
 	phase->source = layout.by_score(request);
 	phase->plan.scores = phase->source->scores;
 	phase->rule = (SnnStopRule){&request->host, request->index->space.metric->simd,
-								snn_batch_reserve(&phase->batch, 0), &phase->batch.buckets};
+								snn_batch_reserve(&phase->batch, 0), &phase->batch.buckets,
+								request->index->spills};
 	phase->reranked_before = (size_t) reranked;
 	phase->rerank = (SnnRerank){request,
 								&phase->batch,
@@ -144,7 +145,7 @@ run_step(SnnApproximatePhase *phase, const SnnProgress *seen)
 	}
 	if (needs_more_groups(phase))
 	{
-		if (!snn_approximate_visit(phase, LEAST_GROUPS * phase->request->index->leaf.capacity))
+		if (!snn_approximate_visit(phase, LEAST_GROUPS * phase->request->index->leaf.own_capacity))
 			return false;
 		snn_stop_rule_update(&phase->rule);
 	}
@@ -224,10 +225,11 @@ snn_approximate_report(const SnnApproximatePhase *phase, SnnProgress *progress)
 	progress->plan = &phase->plan;
 	progress->step = phase->step;
 	progress->reranked = (double) phase->rerank.count;
-	progress->scored = (double) phase->source->rows;
+	progress->scored = snn_approximate_visited(phase).scored;
 	progress->gave_up = phase->gave_up;
 	progress->exhausted = phase->exhausted;
-	progress->measured_all = phase->visited_all && phase->rerank.count - phase->reranked_before >=
+	progress->measured_all = phase->visited_all && phase->rerank.count - phase->reranked_before +
+														   phase->rule.twins.dropped >=
 													   (size_t) phase->source->rows;
 	progress->bound_score = NAN;
 	if (!(progress->nearest > progress->bound) || !trusts_scores(phase))

@@ -81,10 +81,9 @@ keep_alive(const SnnIndex *index, Page page, uint32 *places, int count)
 }
 
 int
-snn_match_entries(const SnnPredicate *predicate, const SnnIndex *index, Page page, uint32 *places)
+snn_match_entries(const SnnPredicate *predicate, const SnnIndex *index, Page page, int count,
+				  uint32 *places)
 {
-	int count = snn_ball_header(page)->count;
-
 	/* Only the entries of rows have TIDs and codes (invariant 12). */
 	Assert(snn_index_has_balls(index) && snn_ball_header(page)->level == 0);
 	if (predicate->rows)

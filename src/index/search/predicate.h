@@ -55,7 +55,7 @@ extern bool snn_matches_codes(const SnnPredicate *predicate, const int64 *codes)
 
 /* Lists the entries of a ball of rows that meet it and are not dead, and counts them. */
 extern int snn_match_entries(const SnnPredicate *predicate, const SnnIndex *index, Page page,
-							 uint32 *places);
+							 int count, uint32 *places);
 
 /* What that will read of a page. */
 extern void snn_predicate_prefetch(const SnnPredicate *predicate, const SnnIndex *index,

@@ -39,7 +39,15 @@ typedef struct SnnSource
 	int64 buckets;
 	int64 rows;
 	int64 refused; /* rows of those buckets that failed the predicate, and are not counted above */
+	int64 guests;  /* of the rows, those that belong to other buckets, and may come twice */
 } SnnSource;
+
+/* Reaches the index's rows when all buckets have been visited. */
+static inline double
+snn_source_passed(const SnnSource *source)
+{
+	return (double) (source->rows - source->guests + source->refused);
+}
 
 /* All that a search needs to know of the way in which an index keeps its buckets. */
 typedef struct SnnLayoutSources

@@ -49,12 +49,6 @@ typedef struct BallSource
 	PageGuess guesses[MOST_AHEAD];
 } BallSource;
 
-static double
-rows_passed(const BallSource *source)
-{
-	return (double) (source->base.rows + source->base.refused);
-}
-
 static uint32
 place_ahead(const BallSource *source, uint32 steps)
 {
@@ -72,8 +66,8 @@ look_ahead(BallSource *source, double rows)
 	if (known >= LEAST_AHEAD)
 		return;
 
-	double wanted =
-		LEAST_AHEAD + Max(0, rows - rows_passed(source)) / (USUAL_FILL * index->leaf.capacity);
+	double wanted = LEAST_AHEAD + Max(0, rows - snn_source_passed(&source->base)) /
+									  (USUAL_FILL * index->leaf.own_capacity);
 
 	while (source->ahead_count < Min(wanted, MOST_AHEAD) &&
 		   snn_ball_walk_next(&source->walk, 0,
@@ -100,8 +94,11 @@ look_ahead(BallSource *source, double rows)
 
 		/* The count of a page that is not pinned may be anything. */
 		if (guess->page)
-			guess->rows =
-				((const volatile SnnBallHeader *) snn_ball_header((Page) guess->page))->count;
+		{
+			const volatile SnnBallHeader *header = snn_ball_header((Page) guess->page);
+
+			guess->rows = header->count + header->guests;
+		}
 		guess->rows = Min(guess->rows, index->leaf.capacity);
 	}
 }
@@ -135,12 +132,27 @@ score_entries(const BallSource *source, const SnnSeenBall *seen, Page page, int 
 	return (SnnScored){-INFINITY};
 }
 
+/*
+ * What is known of a ball's own rows would mislead about its guests.  A count that is set by hand
+ * is one of different rows.
+ */
+static int
+entries_to_score(const BallSource *source, Page page, const SnnBucket *bucket)
+{
+	const SnnRequest *request = source->base.request;
+
+	return bucket->is_one_value || bucket->is_tight || snn_request_is_hand_set(request) ||
+				   request->settings.rerank
+			   ? snn_ball_header(page)->count
+			   : snn_ball_entries(page);
+}
+
 /* These two write past the end of the candidates, and fill in the count and what was scored. */
 static void
 score_all(const BallSource *source, const SnnSeenBall *seen, Page page, PageGuess upcoming,
 		  SnnCandidates *candidates, SnnBucket *bucket)
 {
-	int count = snn_ball_header(page)->count;
+	int count = entries_to_score(source, page, bucket);
 	SnnScored scored =
 		score_entries(source, seen, page, 0, count, upcoming, candidates->scores + bucket->first);
 
@@ -151,7 +163,8 @@ score_all(const BallSource *source, const SnnSeenBall *seen, Page page, PageGues
 		   sizeof(SnnLocator) * count);
 }
 
-static void
+/* Returns how many of the ball's own rows match. */
+static int
 score_matching(const BallSource *source, const SnnSeenBall *seen, Page page, PageGuess upcoming,
 			   SnnCandidates *candidates, SnnBucket *bucket)
 {
@@ -160,14 +173,16 @@ score_matching(const BallSource *source, const SnnSeenBall *seen, Page page, Pag
 	uint32 places[SNN_MAX_LEAF_ROWS];
 	float scores[SNN_BLOCK_ROWS];
 	int scored = -1;
+	int entries = entries_to_score(source, page, bucket);
+	int own = 0;
 
 	if (upcoming.page)
 		snn_predicate_prefetch(predicate, index, upcoming.page);
-	bucket->count = snn_match_entries(predicate, index, page, places);
-	if (bucket->count == snn_ball_header(page)->count)
+	bucket->count = snn_match_entries(predicate, index, page, entries, places);
+	if ((int) bucket->count == entries)
 	{
 		score_all(source, seen, page, upcoming, candidates, bucket);
-		return;
+		return snn_ball_header(page)->count;
 	}
 	for (uint32 i = 0; i < bucket->count; i++)
 	{
@@ -181,7 +196,9 @@ score_matching(const BallSource *source, const SnnSeenBall *seen, Page page, Pag
 		bucket->best_score = Min(bucket->best_score, scores[places[i] - first]);
 		candidates->scores[bucket->first + i] = scores[places[i] - first];
 		candidates->rows[bucket->first + i] = snn_leaf_locators(index, page)[places[i]];
+		own += places[i] < snn_ball_header(page)->count;
 	}
+	return own;
 }
 
 /* Returns the new bucket, or NULL if no row of the ball meets the predicate. */
@@ -191,16 +208,19 @@ score_rows(BallSource *source, const SnnSeenBall *seen, Page page, PageGuess upc
 {
 	SnnBucketList *buckets = &batch->buckets;
 	SnnBucket *bucket = &buckets->items[buckets->count];
-	uint32 entries = snn_ball_live_count(source->index, page);
+	int live = snn_ball_live_count(source->index, page);
+	int own = snn_ball_header(page)->count;
 
-	*bucket = (SnnBucket){(uint32) batch->candidates->count, .blanks = buckets->blanks,
-						  .best_score = INFINITY,
-						  .is_one_value = snn_ball_holds_copies(source->index, seen)};
-	if (entries == 0)
+	*bucket = (SnnBucket){
+		(uint32) batch->candidates->count, .blanks = buckets->blanks, .best_score = INFINITY,
+		.is_tight = seen->spread < snn_stop_constants.repeat_spread *
+									   snn_space_span(&source->index->space, seen->cost),
+		.is_one_value = snn_ball_holds_copies(source->index, seen)};
+	if (live == 0 && entries_to_score(source, page, bucket) == own)
 		return NULL;
 	if (snn_predicate_restricts(&source->base.request->options.predicate) ||
 		snn_ball_dead_bit(page))
-		score_matching(source, seen, page, upcoming, batch->candidates, bucket);
+		own = score_matching(source, seen, page, upcoming, batch->candidates, bucket);
 	else
 		score_all(source, seen, page, upcoming, batch->candidates, bucket);
 	batch->candidates->count += bucket->count;
@@ -208,7 +228,8 @@ score_rows(BallSource *source, const SnnSeenBall *seen, Page page, PageGuess upc
 	buckets->blanks += bucket->count == 0;
 	source->base.buckets += bucket->count > 0;
 	source->base.rows += bucket->count;
-	source->base.refused += entries - Min(entries, bucket->count);
+	source->base.refused += live - Min(live, own);
+	source->base.guests += bucket->count - own;
 	return bucket->count > 0 ? bucket : NULL;
 }
 
@@ -288,8 +309,6 @@ visit_first(BallSource *source, SnnBatch *batch)
 	UnlockReleaseBuffer(buffer);
 	if (bucket)
 	{
-		bucket->is_tight = seen->spread < snn_stop_constants.repeat_spread *
-											  snn_space_span(&source->index->space, seen->cost);
 		bucket->repeats = bucket->is_tight && repeats_earlier_ball(source, seen);
 		snn_id_set_add(&source->base.balls, version);
 		if (bucket->is_one_value)
@@ -360,7 +379,7 @@ next(SnnSource *base, SnnDemand demand, SnnBatch *batch)
 			snn_ball_walk_allow_copies(walk, 2 * walk->most_copies);
 			source->owed_visits = source->ahead_count + walk->most_copies;
 		}
-		else if (rows_passed(source) >= demand.rows && source->owed_visits == 0)
+		else if (snn_source_passed(&source->base) >= demand.rows && source->owed_visits == 0)
 			break;
 		else if ((size_t) base->rows > most || source->restarts > MOST_RESTARTS)
 			return SNN_SUPPLY_GAVE_UP;

@@ -98,8 +98,8 @@ static int
 keep_matching(const SnnRequest *request, Page page, uint32 *places, int count)
 {
 	uint32 matching[SNN_MAX_LEAF_ROWS];
-	const uint32 *end =
-		matching + snn_match_entries(&request->options.predicate, request->index, page, matching);
+	const uint32 *end = matching + snn_match_entries(&request->options.predicate, request->index,
+													 page, snn_ball_header(page)->count, matching);
 	const uint32 *next = matching;
 	int kept = 0;
 

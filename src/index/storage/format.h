@@ -109,6 +109,7 @@ typedef struct SnnMetaPage
 	double settled_changes; /* meta.changes at VACUUM's last round of all balls */
 	uint32 values_in_table; /* the option bits was 0 */
 	uint32 by_leaves;		/* a tree's curve for score_1 counts the rows of whole leaves */
+	uint32 spills;			/* balls keep room for guests */
 } SnnMetaPage;
 
 typedef enum SnnItemKind
@@ -178,7 +179,7 @@ typedef struct SnnLeafHeader
 typedef struct SnnBallHeader
 {
 	uint64 stamp; /* the metapage's, when entries last moved out or in, or a centroid changed */
-	uint32 generation; /* changes with anything on the page */
+	uint32 generation; /* changes with anything on the page but a new mark or guest */
 	uint16 count;
 	uint16 level;
 	uint32 changes;		   /* entries that have come or gone since the centroid was chosen */
@@ -187,7 +188,8 @@ typedef struct SnnBallHeader
 	uint32 losses;		   /* those of the changes that were removals */
 
 	/* From version 3 on. */
-	uint32 dead;	   /* entries that have SNN_DEAD_BIT */
+	uint16 dead;	   /* entries that have SNN_DEAD_BIT */
+	uint16 guests;	   /* entries after the counted ones, for rows that belong to other balls */
 	SnnLocator origin; /* a blob with that of its wide sketches; 0 for the encoder's */
 } SnnBallHeader;
 

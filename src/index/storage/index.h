@@ -19,6 +19,7 @@ typedef struct SnnTableValues SnnTableValues;
 typedef struct SnnLeafLayout
 {
 	int capacity;
+	int own_capacity;	/* of a ball at level 0, without its guests */
 	int inner_capacity; /* of a ball above level 0 */
 	int blocks;
 	int locators;
@@ -59,6 +60,7 @@ typedef struct SnnIndex
 	float reach;
 	bool values_in_table;
 	bool by_leaves;
+	bool spills;
 	SnnTableValues *table_values; /* once one has been read there */
 
 	/* Valid once meta.slot_bits is set. */

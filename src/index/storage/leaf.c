@@ -7,6 +7,9 @@
 /* Where scores do not estimate costs, a walk takes the cost to every centroid of a page. */
 #define CAPACITY_WITHOUT_ESTIMATES 48
 
+/* Of a page, for a ball's own rows.  Few balls are full, so nearly all guests find room. */
+#define OWN_SEVENTHS 4
+
 SNN_INLINE void
 find_sketch_loop(const uint32 *sketches, int count, uint32 sketch, SnnEntryRange *range)
 {
@@ -41,8 +44,10 @@ snn_leaf_find_sketch(const SnnIndex *index, Page page, uint32 sketch)
 }
 
 SnnLeafLayout
-snn_leaf_layout(SnnWideFormat format, const SnnMeta *meta)
+snn_leaf_layout(const SnnIndex *index)
 {
+	const SnnMeta *meta = &index->meta;
+	SnnWideFormat format = index->space.wide;
 	bool balls = meta->layout == SNN_LAYOUT_BALLS;
 	bool estimates = format.has_factors || meta->metric == SNN_METRIC_EDIT;
 	size_t block = snn_block_size(format);
@@ -62,6 +67,7 @@ snn_leaf_layout(SnnWideFormat format, const SnnMeta *meta)
 			SNN_LEAF_DATA + (int) (blocks * block) + locators_size;
 	if (meta->keys)
 		layout.codes = layout.targets + layout.capacity * (int) sizeof(ItemPointerData);
+	layout.own_capacity = index->spills ? layout.capacity * OWN_SEVENTHS / 7 : layout.capacity;
 	layout.inner_capacity = Min(layout.capacity * 2 / 3,
 								estimates ? SNN_MOST_INNER_ENTRIES : CAPACITY_WITHOUT_ESTIMATES);
 	return layout;

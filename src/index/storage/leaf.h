@@ -41,7 +41,7 @@ snn_leaf_sketches(const SnnIndex *index, Page page)
 /* From the first entry with this narrow sketch to the last.  Calls nothing of the server. */
 extern SnnEntryRange snn_leaf_find_sketch(const SnnIndex *index, Page page, uint32 sketch);
 
-extern SnnLeafLayout snn_leaf_layout(SnnWideFormat format, const SnnMeta *meta);
+extern SnnLeafLayout snn_leaf_layout(const SnnIndex *index);
 extern void snn_leaf_init(Page page, SnnOwner owner);
 
 /* These three leave the count to the caller, and call nothing of the server. */

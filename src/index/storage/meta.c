@@ -28,8 +28,10 @@ is_sound(const SnnIndex *index, const SnnMeta *meta)
 		return false;
 	if (index->spared_bits > BITS_PER_BYTE - SNN_FEWEST_PACKED_BITS)
 		return false;
-	if (index->values_in_table &&
+	if ((index->values_in_table || index->spills) &&
 		(meta->version < 3 || meta->layout != SNN_LAYOUT_BALLS || !snn_metric_is_vector(metric)))
+		return false;
+	if (index->spills && (index->values_in_table || index->keys.leading))
 		return false;
 	if (meta->keys != index->keys.count || (meta->keys && meta->layout != SNN_LAYOUT_BALLS))
 		return false;
@@ -55,6 +57,7 @@ snn_meta_read(SnnIndex *index)
 		index->sweeps = page->sweeps;
 		index->reach = page->reach;
 		index->values_in_table = page->values_in_table != 0;
+		index->spills = page->spills != 0;
 		index->by_leaves = page->by_leaves != 0;
 		memcpy(index->signatures, page->signatures, sizeof(index->signatures));
 	}

@@ -31,7 +31,9 @@ allocate_index(Relation relation, ForkNumber fork)
 	index->column = snn_column_of_index(relation);
 	index->keys = snn_keys_of_index(relation);
 	index->item_target = InvalidBlockNumber;
-	index->leaf.capacity = SNN_BLOCK_ROWS; /* for an index without values */
+
+	/* For an index without values. */
+	index->leaf.capacity = index->leaf.own_capacity = SNN_BLOCK_ROWS;
 	return index;
 }
 
@@ -91,7 +93,7 @@ snn_index_set_length(SnnIndex *index, int length)
 		index->space.least_fill = SMALL_INDEX_LEAST_FILL;
 	index->meta.length = length;
 	index->meta.slot_bits = slot_bits_for(index);
-	index->leaf = snn_leaf_layout(index->space.wide, &index->meta);
+	index->leaf = snn_leaf_layout(index);
 	index->scratch = MemoryContextAlloc(index->context, index->space.scratch_size);
 }
 
