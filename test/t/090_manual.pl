@@ -1,4 +1,5 @@
 # Every SQL example in the manual runs: each page top to bottom, in one session of a new database.
+# A page that begins with <!-- continues PAGE --> runs after that one.
 use strict;
 use warnings;
 
@@ -19,21 +20,22 @@ foreach my $page (glob '*.md doc/*.md')
 	foreach my $block (grep { $_->{test} } @blocks)
 	{
 		like(slurp_file($block->{test}), qr/\Q$page\E/,
-			"$page:$block->{line} is left to $block->{test}");
+			"$block->{place} is left to $block->{test}");
 	}
 	@blocks = grep { !$_->{test} } @blocks;
+	unshift @blocks, sql_blocks($1) if slurp_file($page) =~ /\A<!-- continues (\S+) -->/;
 
 	my $needs_pgvector =
 	  first { $blocks[$_]{sql} =~ /$create_extension(sketchnn_)?vector\b/ } 0 .. $#blocks;
 	if (defined $needs_pgvector && !$has_pgvector)
 	{
-		diag "$page is skipped from line $blocks[$needs_pgvector]{line}: pgvector is not installed";
+		diag "$page is skipped from $blocks[$needs_pgvector]{place}: pgvector is not installed";
 		splice @blocks, $needs_pgvector;
 	}
 	next unless @blocks;
 
 	my $database = $page =~ s/\W/_/gr;
-	my $script = join '', map { "\\warn $page:$_->{line}\n$_->{sql}" } @blocks;
+	my $script = join '', map { "\\warn $_->{place}\n$_->{sql}" } @blocks;
 
 	$node->safe_psql('postgres', qq(CREATE DATABASE "$database"));
 	$node->safe_psql($database, 'CREATE EXTENSION sketchnn')
@@ -41,6 +43,13 @@ foreach my $page (glob '*.md doc/*.md')
 
 	my ($status, undef, $messages) = $node->psql($database, $script);
 	is($status, 0, "$page: " . @blocks . ' examples run') or diag $messages;
+}
+
+foreach my $page (glob '*.md doc/*.md')
+{
+	my @broken = grep { !link_leads_somewhere($page, $_) } slurp_file($page) =~ /\]\(([^)\s]+)\)/g;
+
+	is("@broken", '', "$page: its links lead somewhere");
 }
 
 done_testing();
