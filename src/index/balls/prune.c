@@ -132,7 +132,7 @@ snn_ball_prune_versions(SnnIndex *index, Relation table, Buffer buffer, const Sn
 						int patience)
 {
 	Page page = BufferGetPage(buffer);
-	bool suspects[SNN_MAX_LEAF_ROWS];
+	bool suspects[SNN_MAX_LEAF_ROWS] = {false};
 	bool any = patience > 0;
 
 	for (int entry = 0; entry < snn_ball_entries(page); entry++)
