@@ -108,7 +108,7 @@ bench-shards: bench-packages
 	@$(call EXPERIMENT,shards) $(ARGS)
 
 # Room for the buckets of two million rows, and little else.
-bench-capped: SHARED_BUFFERS = 320MB
+bench-capped: SHARED_BUFFERS = 576MB
 bench-capped: bench-packages
 	@$(call EXPERIMENT,capped) $(ARGS)
 

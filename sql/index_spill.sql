@@ -90,6 +90,9 @@ SELECT pg_temp.guests_help();
 
 -- VACUUM removes the guests of dead rows, and finds new hosts for those of the balls that it merges.
 REINDEX INDEX items_v;
+DELETE FROM items WHERE id > 29900;
+VACUUM (INDEX_CLEANUP on) items;
+SELECT pg_temp.entries(29901, 30000);
 DELETE FROM items WHERE id > 3000;
 VACUUM items;
 SELECT sketchnn_check('items_v'), pg_temp.entries(3001, 30000), pg_temp.entries(1, 100) > 180;

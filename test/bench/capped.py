@@ -52,7 +52,7 @@ def capped_connection(settings: server.Settings) -> Iterator[Connection]:
 
 
 def fill_shared_buffers(entry: Entry) -> None:
-    """With sketchnn's buckets, by a search that visits all, or with a part of a peer's index."""
+    """With sketchnn's buckets, or with a part of a peer's index."""
     table = entry.table
     disk.flush_shared_buffers(table)
     if entry.who.is_peer:
@@ -61,10 +61,8 @@ def fill_shared_buffers(entry: Entry) -> None:
             FROM pg_settings, pg_class WHERE name = 'shared_buffers' AND oid = %(index)s::regclass
             """, {"index": table.index})
         return
-    with server.local_settings(entry.db, {"sketchnn.candidates": len(table.data.base) * 99 // 100,
-                                          "sketchnn.rerank": 10, "work_mem": "1GB"}):
-        for _ in range(disk.CLOCK_ROUNDS):
-            entry.db.execute(entry.search.select(f"(SELECT v FROM {table.queries} LIMIT 1)"))
+    for _ in range(disk.CLOCK_ROUNDS):
+        entry.db.execute("SELECT sketchnn_prewarm(%s)", [table.index])
 
 
 def capped_ms(entry: Entry, sleeps: list[float]) -> float:
