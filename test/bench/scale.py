@@ -51,9 +51,11 @@ def build(entry: Entry, index: str, memory: str) -> Built:
             db.execute,
             f"CREATE INDEX {table.name}_{index} ON {table.name} USING {entry.who.using}"))
     with alone(entry.db, table, index):
+        # First, since a local setting lasts until this transaction ends.
+        default_recall = entry.search.measure()[0]
         entry.tuner.points.clear()
         tuned = entry.tuned()
-        details = [entry.search.counters(tuned)["rows"], f"{entry.search.measure()[0]:.3f}",
+        details = [entry.search.counters(tuned)["rows"], f"{default_recall:.3f}",
                    seconds, peak, table.index_megabytes()]
 
     def trial() -> float:

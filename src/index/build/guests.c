@@ -9,6 +9,11 @@
 
 #define BALLS_A_BATCH 128
 
+/* The search for hosts takes about so much for each row of a run, in one such part of the memory.
+ */
+#define RUN_BYTES_A_ROW 200
+#define RUN_SHARE 12
+
 typedef struct Batch
 {
 	const SnnBuild *build;
@@ -25,7 +30,7 @@ size_t
 snn_build_choose_hosts(SnnBuild *build, const SnnRegions *regions, const SnnWrittenBalls *balls,
 					   SnnRow *rows, size_t count)
 {
-	size_t run = snn_rows_a_run(regions, count);
+	size_t run = Min(snn_rows_a_run(regions, count), build->memory / RUN_SHARE / RUN_BYTES_A_ROW);
 	SnnAssignment *hosts = palloc(sizeof(SnnAssignment) * run);
 	size_t kept = 0;
 
