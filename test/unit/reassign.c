@@ -1,6 +1,6 @@
 /* Placing rows among all centroids, against a brute force. */
 #include "core/buckets/cluster.h"
-#include "core/buckets/reassign.h"
+#include "core/buckets/hosts.h"
 #include "vectors.h"
 
 /* Longer than whole vectors, with a tail for each kernel. */

@@ -11,12 +11,8 @@
 #include "core/base/select.h"
 #include "core/base/vectorize.h"
 #include "core/buckets/centroid.h"
-#include "core/buckets/panel.h"
-#include "core/buckets/spill.h"
 
-/* So many districts are searched for an outlier, and so many for a host, which lies farther out. */
-#define OUTLIER_CHOICES 4
-#define HOST_CHOICES 8
+#define OUTLIER_CHOICES 4 /* of districts */
 #define LEAST_CAPACITY 32
 
 #define LANES SNN_PANEL_VALUES
@@ -25,8 +21,8 @@
 /* For each lane, the districts of least cost so far, in order. */
 typedef struct Choices
 {
-	double costs[HOST_CHOICES][LANES];
-	double districts[HOST_CHOICES][LANES];
+	double costs[SNN_MOST_DISTRICTS][LANES];
+	double districts[SNN_MOST_DISTRICTS][LANES];
 } Choices;
 
 typedef struct Visit
@@ -44,24 +40,14 @@ typedef struct District
 	size_t end;		 /* of its part of the sorted visits */
 } District;
 
-/* For each lane, the row's own ball, or -1 in another region, and the cost to its centroid. */
-typedef struct Homes
-{
-	SnnValuePanel panel;
-	double balls[LANES];
-	double costs[LANES];
-} Homes;
-
 typedef struct Reassigning
 {
 	const SnnSpace *space;
 	const SnnRow *rows;
 	const SnnRegions *regions;
 	int choices;
-	const SnnValue *homes; /* by ball, if hosts are looked for */
-	double *home_costs;	   /* then, of each row */
+	const SnnCentroidJudge *judge; /* NULL for outliers */
 	void *lanes[SNN_MAX_THREADS];
-	void *home_lanes[SNN_MAX_THREADS];
 
 	District *districts; /* by region */
 	size_t district_count;
@@ -157,9 +143,6 @@ choose_districts(void *context, size_t begin, size_t end, int thread)
 	for (int i = 0; i < panel.count; i++)
 		panel.values[i] = work->rows[work->outliers[begin + i]].stored;
 	snn_value_panel_fill(&panel);
-	for (size_t row = begin; work->homes && row < end; row++)
-		work->home_costs[row] =
-			snn_home_cost(work->space, work->homes[work->rows[row].ball], work->rows[row].stored);
 	for (int rank = 0; rank < work->choices; rank++)
 		for (int i = 0; i < LANES; i++)
 			choices.costs[rank][i] = INFINITY;
@@ -197,61 +180,18 @@ sort_visits(Reassigning *work)
 		work->sorted[work->districts[work->visits[i].district].end++] = (uint32_t) i;
 }
 
-static SnnValue
+/* Takes a place among the sorted visits. */
+static const SnnRow *
 visitor(const Reassigning *work, size_t place)
 {
-	return work->rows[work->outliers[work->sorted[place] / work->choices]].stored;
-}
-
-static void
-fill_homes(const Reassigning *work, const uint32_t *listed, uint32_t region, Homes *homes)
-{
-	for (int i = 0; i < homes->panel.count; i++)
-	{
-		uint32_t ball = work->rows[listed[i] / work->choices].ball;
-
-		homes->panel.values[i] = work->homes[ball];
-		homes->costs[i] = work->home_costs[listed[i] / work->choices];
-		homes->balls[i] = region == work->regions->own ? (double) ball : -1;
-	}
-	snn_value_panel_fill(&homes->panel);
-}
-
-SNN_INLINE void
-keep_better_host_loop(const Homes *homes, const double *costs, const double *gaps, double ball,
-					  SnnNearestCentroids *best)
-{
-#pragma omp simd
-	for (int i = 0; i < LANES; i++)
-	{
-		double loss = snn_spill_loss(homes->costs[i], costs[i], gaps[i]);
-		bool is_better = (loss < best->costs[i]) & (ball != homes->balls[i]);
-
-		best->balls[i] = is_better ? ball : best->balls[i];
-		best->costs[i] = is_better ? loss : best->costs[i];
-	}
-}
-SNN_VECTORIZE(keep_better_host,
-			  (const Homes *homes, const double *costs, const double *gaps, double ball,
-			   SnnNearestCentroids *best),
-			  (homes, costs, gaps, ball, best))
-
-static void
-try_host(const SnnValuePanel *panel, const Homes *homes, const SnnRow *centroid,
-		 SnnNearestCentroids *best)
-{
-	double costs[LANES] = {0};
-	double gaps[LANES] = {0};
-
-	snn_value_panel_costs(panel, centroid->stored, costs);
-	snn_value_panel_costs(&homes->panel, centroid->stored, gaps);
-	keep_better_host(panel->space->metric->simd, homes, costs, gaps, (double) centroid->id, best);
+	return &work->rows[work->outliers[work->sorted[place] / work->choices]];
 }
 
 static void
 make_visits(void *context, size_t begin, size_t end, int thread)
 {
 	const Reassigning *work = context;
+	const SnnCentroidJudge *judge = work->judge;
 
 	for (const size_t *first = work->panels + begin; first < work->panels + end; first++)
 	{
@@ -260,24 +200,27 @@ make_visits(void *context, size_t begin, size_t end, int thread)
 		const SnnClusters *clusters = &work->regions->districts[district->region].clusters;
 		SnnValuePanel panel = {work->space, .count = (int) (first[1] - *first),
 							   .lanes = work->lanes[thread]};
-		Homes homes = {{work->space, .count = panel.count, .lanes = work->home_lanes[thread]}};
+		const SnnRow *visitors[LANES];
 		size_t upcoming = first[1];
 		SnnNearestCentroids nearest;
 
 		for (int i = 0; i < panel.count; i++)
-			panel.values[i] = visitor(work, *first + i);
+		{
+			visitors[i] = visitor(work, *first + i);
+			panel.values[i] = visitors[i]->stored;
+		}
 		snn_value_panel_fill(&panel);
-		if (work->homes)
-			fill_homes(work, listed, district->region, &homes);
+		if (judge)
+			judge->begin(judge->context, thread, visitors, panel.count, district->region);
 		snn_nearest_centroids_begin(&nearest, 0);
 		for (const SnnRow *centroid =
 				 work->centroids + snn_cluster_begin(clusters, district->number);
 			 centroid < work->centroids + clusters->ends[district->number]; centroid++)
 		{
 			if (upcoming < first[1] + LANES && upcoming < work->panels[work->panel_count])
-				snn_prefetch_value(visitor(work, upcoming++));
-			if (work->homes)
-				try_host(&panel, &homes, centroid, &nearest);
+				snn_prefetch_value(visitor(work, upcoming++)->stored);
+			if (judge)
+				judge->offer(judge->context, thread, &panel, centroid, &nearest);
 			else
 				snn_value_panel_try(&panel, centroid->stored, centroid->id, &nearest);
 		}
@@ -340,10 +283,7 @@ search_districts(const SnnHost *host, Reassigning *work, SnnAssignment *assignme
 	work->sorted = host->alloc(sizeof(uint32_t) * visits);
 	work->panels = host->alloc(sizeof(size_t) * (visits / LANES + work->district_count + 1));
 	for (int thread = 0; thread < host->threads; thread++)
-	{
 		work->lanes[thread] = host->alloc(work->space->panel_size);
-		work->home_lanes[thread] = host->alloc(work->space->panel_size);
-	}
 	if (work->district_count > 0)
 	{
 		snn_parallel_for(host, work->outlier_count, LANES, choose_districts, work);
@@ -353,10 +293,7 @@ search_districts(const SnnHost *host, Reassigning *work, SnnAssignment *assignme
 		keep_best_visits(work, assignments);
 	}
 	for (int thread = 0; thread < host->threads; thread++)
-	{
-		host->release(work->home_lanes[thread]);
 		host->release(work->lanes[thread]);
-	}
 	host->release(work->panels);
 	host->release(work->sorted);
 	host->release(work->visits);
@@ -376,16 +313,13 @@ snn_reassign_rows(const SnnHost *host, const SnnSpace *space, const SnnRow *rows
 }
 
 void
-snn_choose_hosts(const SnnHost *host, const SnnSpace *space, const SnnRow *rows, size_t count,
-				 const SnnValue *centroids, const SnnRegions *regions, SnnAssignment *assignments)
+snn_judge_centroids(const SnnHost *host, const SnnSpace *space, const SnnRow *rows, size_t count,
+					const SnnCentroidJudge *judge, const SnnRegions *regions,
+					SnnAssignment *assignments)
 {
-	Reassigning work = {space,
-						rows,
-						regions,
-						HOST_CHOICES,
-						centroids,
-						host->alloc(sizeof(double) * count),
-						.outliers = host->alloc(sizeof(uint32_t) * count),
+	Reassigning work = {space,	 rows,
+						regions, SNN_MOST_DISTRICTS,
+						judge,	 .outliers = host->alloc(sizeof(uint32_t) * count),
 						count};
 
 	for (size_t row = 0; row < count; row++)
@@ -395,5 +329,4 @@ snn_choose_hosts(const SnnHost *host, const SnnSpace *space, const SnnRow *rows,
 	}
 	list_districts(host, &work);
 	search_districts(host, &work, assignments);
-	host->release(work.home_costs);
 }

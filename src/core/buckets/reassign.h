@@ -7,6 +7,9 @@
 #define SNN_CORE_BUCKETS_REASSIGN_H
 
 #include "core/buckets/ball_list.h"
+#include "core/buckets/panel.h"
+
+#define SNN_MOST_DISTRICTS 8 /* that one row visits */
 
 /* The best ball that is known for a row, and the cost to its centroid. */
 typedef struct SnnAssignment
@@ -41,6 +44,15 @@ typedef struct SnnRegions
 	void *context;
 } SnnRegions;
 
+/* Ranks centroids by another measure than their costs, for a panel of rows at a time. */
+typedef struct SnnCentroidJudge
+{
+	void (*begin)(void *context, int thread, const SnnRow *const *rows, int count, size_t region);
+	void (*offer)(void *context, int thread, const SnnValuePanel *panel, const SnnRow *centroid,
+				  SnnNearestCentroids *best);
+	void *context;
+} SnnCentroidJudge;
+
 /* The capacity of a district that makes the least work, among so many centroids. */
 extern size_t snn_district_capacity(double centroids);
 
@@ -50,12 +62,9 @@ extern void snn_reassign_rows(const SnnHost *host, const SnnSpace *space, const 
 							  size_t count, double share, const SnnRegions *regions,
 							  SnnAssignment *assignments);
 
-/*
- * Chooses a host for each row (see spill.h), which has the cost infinity if there is none.  Takes
- * the centroids of the region's balls.
- */
-extern void snn_choose_hosts(const SnnHost *host, const SnnSpace *space, const SnnRow *rows,
-							 size_t count, const SnnValue *centroids, const SnnRegions *regions,
-							 SnnAssignment *assignments);
+/* Gives every row the best ball of SNN_MOST_DISTRICTS districts, or else the cost infinity. */
+extern void snn_judge_centroids(const SnnHost *host, const SnnSpace *space, const SnnRow *rows,
+								size_t count, const SnnCentroidJudge *judge,
+								const SnnRegions *regions, SnnAssignment *assignments);
 
 #endif

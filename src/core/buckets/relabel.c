@@ -20,6 +20,7 @@ typedef struct Work
 {
 	SnnRelabelling request;
 	size_t row_count;
+	size_t least_rows;
 	size_t window; /* of balls */
 	SnnAssignment *assignments;
 	Scratch scratch[SNN_MAX_THREADS];
@@ -78,6 +79,12 @@ own_handicap(const Work *work, size_t ball)
 			   : 1;
 }
 
+static bool
+takes_rows(const Work *work, size_t ball)
+{
+	return snn_cluster_size(work->request.balls, ball) >= work->least_rows;
+}
+
 /* Up to GROUP rows of one ball. */
 static void
 label_rows(Work *work, size_t ball, size_t first, size_t listed, Scratch *scratch)
@@ -91,7 +98,7 @@ label_rows(Work *work, size_t ball, size_t first, size_t listed, Scratch *scratc
 		panel.values[i] = work->request.rows[first + i].stored;
 	snn_value_panel_fill(&panel);
 	snn_nearest_centroids_begin(&nearest, ball);
-	if (snn_ball_takes_rows(work->request.space, work->request.balls, ball, work->request.capacity))
+	if (takes_rows(work, ball))
 		snn_value_panel_try(&panel, work->request.balls->centroids[ball], ball, &nearest);
 	for (int i = 0; i < GROUP; i++)
 		nearest.costs[i] *= own_handicap(work, ball);
@@ -135,9 +142,7 @@ label_balls(void *context, size_t begin, size_t end, int thread)
 	snn_value_panel_fill(&panel);
 	for (size_t other = 0; other < count; other++)
 	{
-		bool open = snn_ball_takes_rows(work->request.space, work->request.balls, first + other,
-										work->request.capacity) &&
-					has_turn(work, begin, first + other);
+		bool open = takes_rows(work, first + other) && has_turn(work, begin, first + other);
 
 		if (open)
 			snn_value_panel_costs(&panel, balls->centroids[first + other], costs);
@@ -163,6 +168,7 @@ snn_relabel_rows(const SnnHost *host, const SnnRelabelling *request, SnnAssignme
 	/* Finding the centroids to compare with takes no longer than comparing with them. */
 	size_t window = request->capacity * request->compared;
 	Work work = {*request, balls->ends[balls->count - 1],
+				 snn_least_rows(request->space, request->capacity),
 				 window < balls->count ? window : balls->count, assignments};
 
 	for (int thread = 0; thread < host->threads; thread++)

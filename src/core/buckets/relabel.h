@@ -23,12 +23,6 @@ snn_least_rows(const SnnSpace *space, size_t capacity)
 }
 
 static inline bool
-snn_ball_takes_rows(const SnnSpace *space, const SnnClusters *balls, size_t ball, size_t capacity)
-{
-	return snn_cluster_size(balls, ball) >= snn_least_rows(space, capacity);
-}
-
-static inline bool
 snn_has_means(const SnnSpace *space)
 {
 	return space->ops->mean && space->squared_costs;

@@ -149,16 +149,14 @@ snn_ball_add(const SnnIndex *index, Page page, SnnLocator locator, const SnnRow 
 	snn_ball_put(index, page, header->count++, locator, row, wide);
 }
 
-bool
+void
 snn_ball_add_guest(const SnnIndex *index, Page page, SnnLocator locator, const SnnRow *row,
 				   const SnnWideSketch *wide)
 {
 	Assert(snn_ball_header(page)->level == 0 && !row->is_dead);
-	if (snn_ball_entries(page) == index->leaf.capacity)
-		return false;
+	Assert(snn_ball_entries(page) < index->leaf.capacity);
 	snn_ball_put(index, page, snn_ball_entries(page), locator, row, wide);
 	snn_ball_header(page)->guests++;
-	return true;
 }
 
 void

@@ -178,8 +178,8 @@ extern void snn_ball_put(const SnnIndex *index, Page page, int entry, SnnLocator
 extern void snn_ball_add(const SnnIndex *index, Page page, SnnLocator locator, const SnnRow *row,
 						 const SnnWideSketch *wide);
 
-/* False if the page is full. */
-extern bool snn_ball_add_guest(const SnnIndex *index, Page page, SnnLocator locator,
+/* The page must have room. */
+extern void snn_ball_add_guest(const SnnIndex *index, Page page, SnnLocator locator,
 							   const SnnRow *row, const SnnWideSketch *wide);
 
 /* Only later entries change their places. */

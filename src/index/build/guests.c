@@ -4,6 +4,7 @@
 #include "miscadmin.h"
 
 #include "core/buckets/centroid.h"
+#include "core/buckets/hosts.h"
 #include "index/balls/ball.h"
 #include "index/build/guests.h"
 

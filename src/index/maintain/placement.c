@@ -78,6 +78,8 @@ snn_place_guest(SnnBallWalk *walk, Relation table, const SnnNearBalls *near, con
 
 	double to_home = snn_home_cost(&index->space, home, row->stored);
 
+	if (isnan(to_home))
+		return;
 	for (int i = 0; i < near->count; i++)
 		losses[i] = &near->each[i] != near->home &&
 							snn_ball_read_centroid(index, &near->each[i].ball, &centroids[i])

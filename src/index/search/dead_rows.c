@@ -16,20 +16,19 @@
 /* That grows by this factor with each round, and so do the nearest balls that are pruned too. */
 #define GROWTH 3
 
-/* Returns whether there are any, and counts the ball's own. */
-static bool
-find_suspects(const SnnIndex *index, Page page, const SnnIdSet *dead, bool *suspects, size_t *found)
+/* Returns how many there are. */
+static int
+find_suspects(const SnnIndex *index, Page page, const SnnIdSet *dead, bool *suspects)
 {
-	const SnnBallHeader *header = snn_ball_header(page);
-	bool any = false;
+	int found = 0;
 
-	for (int entry = 0; header->level == 0 && entry < snn_ball_entries(page); entry++)
+	for (int entry = 0; snn_ball_header(page)->level == 0 && entry < snn_ball_entries(page);
+		 entry++)
 	{
 		suspects[entry] = snn_id_set_has(dead, snn_ball_entry_id(index, page, entry));
-		any |= suspects[entry];
-		*found += suspects[entry] && entry < header->count;
+		found += suspects[entry];
 	}
-	return any;
+	return found;
 }
 
 static int
@@ -47,9 +46,11 @@ prune_visited(const SnnSource *source, Relation table, const SnnIdSet *dead, int
 
 		Buffer buffer = snn_ball_lock_page(index, (BlockNumber) (source->balls.ids[i] >> 32),
 										   BUFFER_LOCK_EXCLUSIVE);
+		int here = find_suspects(index, BufferGetPage(buffer), dead, suspects);
 
-		if (find_suspects(index, BufferGetPage(buffer), dead, suspects, &found))
+		if (here > 0)
 			pruned += snn_ball_prune(index, table, buffer, suspects, patience);
+		found += here;
 		UnlockReleaseBuffer(buffer);
 	}
 	return pruned;
