@@ -3,6 +3,7 @@ use strict;
 use warnings;
 
 use PostgreSQL::Test::Utils;
+use SketchnnFiles;
 use SketchnnNode;
 use SketchnnRows;
 use Test::More;
@@ -68,8 +69,7 @@ foreach my $value ('%sv', 'substr(%sv, 2)')
 		'', 'q.');
 	my $warm = $node->safe_psql('postgres', $search);
 
-	system_or_bail('find', $node->data_dir . '/base',
-		qw(-type f -size +100k -exec sync {} ; -exec dd if={} iflag=nocache count=0 status=none ;));
+	drop_from_kernel_cache($node);
 	is($node->safe_psql('postgres', $search), $warm, "the disk gives the same answers by $value");
 }
 

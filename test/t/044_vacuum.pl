@@ -144,7 +144,9 @@ SKIP:
 		DELETE FROM wide WHERE id % 3 > 0;
 		SELECT pg_relation_size('wide_v') / 8192});
 
+	# A slow read makes a search read ahead, which must not take VACUUM out of its ring.
 	$node->restart;
+	drop_from_kernel_cache($node);
 	query('VACUUM wide');
 	cmp_ok(query(q{SELECT count(*) FROM pg_buffercache WHERE relfilenode = pg_relation_filenode('wide_v')}),
 		'<', $size / 6, "of $size pages, VACUUM keeps to its ring");

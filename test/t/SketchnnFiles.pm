@@ -5,8 +5,9 @@ use strict;
 use warnings;
 
 use Exporter 'import';
+use PostgreSQL::Test::Utils;
 
-our @EXPORT = qw(relation_paths read_bytes write_bytes page_kind pages_of_kind items_of PAGE);
+our @EXPORT = qw(relation_paths drop_from_kernel_cache read_bytes write_bytes page_kind pages_of_kind items_of PAGE);
 
 use constant PAGE => 8192;
 
@@ -21,6 +22,15 @@ sub relation_paths
 
 	return map { my ($name, $path) = split /\|/; ($name => $node->data_dir . "/$path") }
 	  split /\n/, $rows;
+}
+
+# The next reads of all but the smallest relations wait for the disk.
+sub drop_from_kernel_cache
+{
+	my ($node) = @_;
+
+	return system_or_bail('find', $node->data_dir . '/base',
+		qw(-type f -size +100k -exec sync {} ; -exec dd if={} iflag=nocache count=0 status=none ;));
 }
 
 sub read_bytes

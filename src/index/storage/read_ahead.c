@@ -24,7 +24,7 @@ snn_read_watch_end(const SnnIndex *index, SnnReadWatch watch)
 	int64 reads = pgBufferUsage.shared_blks_read - watch.reads;
 	instr_time end;
 
-	if (reads == 0 || !index->cache || index->vacuum_memory || effective_io_concurrency == 0)
+	if (reads == 0 || !index->cache || effective_io_concurrency == 0)
 		return;
 	INSTR_TIME_SET_CURRENT(end);
 	INSTR_TIME_SUBTRACT(end, watch.start);

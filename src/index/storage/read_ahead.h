@@ -21,10 +21,11 @@ typedef struct SnnReadWatch
 extern SnnReadWatch snn_read_watch_begin(void);
 extern void snn_read_watch_end(const SnnIndex *index, SnnReadWatch watch);
 
+/* Never in VACUUM, which has to keep to its ring of buffers and its cost limit. */
 static inline bool
 snn_reads_ahead(const SnnIndex *index)
 {
-	return index->cache->read_ahead > 0;
+	return index->cache->read_ahead > 0 && !index->vacuum_memory;
 }
 
 /*
