@@ -205,16 +205,22 @@ EXCEPTION WHEN OTHERS THEN
 	RETURN SQLERRM;
 END $$;
 
--- Rows at one distance may come in any order, with or without an index.
+-- Rows at one distance may come in any order, with or without an index.  A page of another size may
+-- be planned as a sort.
 CREATE FUNCTION pages_overlap(page answer[], settings text, earlier_page text, means text, query text, k int)
-RETURNS boolean LANGUAGE plpgsql AS $$
+RETURNS boolean LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-	scans numeric := index_scans();
 	earlier answer[];
+	plan json;
 BEGIN
 	EXECUTE settings;
 	earlier := run('indexed', earlier_page, means, query, k);
-	RETURN index_scans() > scans AND EXISTS (
+	IF NOT EXISTS (
 		SELECT FROM unnest(page) a JOIN unnest(earlier) b USING (id)
-		WHERE a.d IS DISTINCT FROM (earlier[cardinality(earlier)]).d);
+		WHERE a.d IS DISTINCT FROM (earlier[cardinality(earlier)]).d) THEN
+		RETURN false;
+	END IF;
+	EXECUTE 'EXPLAIN (FORMAT json) '
+		|| CASE means WHEN 'prepared' THEN format('EXECUTE search (%s, %s)', query, k) ELSE earlier_page END INTO plan;
+	RETURN earlier_page ~ format('LIMIT (%s|\$2)\M', k) OR plan::text ~ 'sketchnn limit';
 END $$;
