@@ -66,6 +66,22 @@ FROM forms, generate_series(0, 49, 7) skipped, unnest(pg_temp.names(pg_temp.of(q
 SELECT bool_and(r = expected), min(r), max(r), (sketchnn_last_scan()).late > 0 FROM (
 	SELECT r, 5 + row_number() OVER (ORDER BY d) AS expected
 	FROM (SELECT :d AS d, rank() OVER (ORDER BY :d) AS r FROM items ORDER BY r LIMIT 200 OFFSET 5) page) s;
+
+-- A group whose first row fails HAVING still comes if a better one is found late, but not for a worse one.
+CREATE TABLE few AS SELECT id, id % 100 AS document, pg_temp.scattered(id, 36) AS v, weight FROM items WHERE id <= 1500;
+CREATE INDEX ON few USING sketchnn (v);
+ANALYZE few;
+SET enable_seqscan = off;
+SELECT key, bool_and(pg_temp.course(query) ~ '^approximate'), sum(wanted) > 100 AS has_groups, bool_and(found = wanted) AS loses_none
+FROM (VALUES ('1 - min(D) > -2.8', 'min(D)'), ('max(weight / 99 - D) > -3.8', 'max(weight / 99 - D) DESC')) t (condition, key),
+	few, pg_temp.of(format('SELECT id %% 20 FROM few GROUP BY 1 HAVING %s ORDER BY %s', condition, key), v, 'LIMIT 100 OFFSET 1') query,
+	cardinality(pg_temp.names(query)) found, cardinality(pg_temp.names(query, false)) wanted
+WHERE id <= 10 GROUP BY 1 ORDER BY 1;
+SELECT cardinality(near) > 5, cardinality(far) > 5, near && far AS share_a_group
+FROM few, pg_temp.names(pg_temp.of('SELECT * FROM (SELECT document, min(D) FROM few GROUP BY 1 ORDER BY 2 LIMIT 100 OFFSET 1) s WHERE min <= 4', v, '')) near,
+	pg_temp.names(pg_temp.of('SELECT document FROM few GROUP BY 1 HAVING min(D) > 4 ORDER BY min(D)', v, 'LIMIT 100 OFFSET 1')) far
+WHERE id = 1;
+RESET enable_seqscan;
 RESET sketchnn.recall;
 
 -- What needs all rows of a group or window gets them, and so does a min that the server would take from an index.

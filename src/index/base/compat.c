@@ -492,10 +492,23 @@ snn_tuple_hash_table(ScanState *node, int count, AttrNumber *columns, const Oid 
 	execTuplesHashPrepare(count, equalities, &functions, &hashes);
 #if PG_VERSION_NUM >= 180000
 	return BuildTupleHashTable(&node->ps, row, &TTSOpsVirtual, count, columns, functions, hashes,
-							   collations, 32, 0, CurrentMemoryContext, tuples, scratch, false);
+							   collations, 32, sizeof(double), CurrentMemoryContext, tuples,
+							   scratch, false);
 #else
 	return BuildTupleHashTableExt(&node->ps, row, count, columns, functions, hashes, collations, 32,
 								  0, CurrentMemoryContext, tuples, scratch, false);
+#endif
+}
+
+double *
+snn_tuple_hash_number(TupleHashTable table, TupleHashEntry entry)
+{
+#if PG_VERSION_NUM >= 180000
+	return TupleHashEntryGetAdditional(table, entry);
+#else
+	if (!entry->additional)
+		entry->additional = MemoryContextAllocZero(table->tablecxt, sizeof(double));
+	return entry->additional;
 #endif
 }
 

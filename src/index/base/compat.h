@@ -172,6 +172,9 @@ extern TupleHashTable snn_tuple_hash_table(ScanState *node, int count, AttrNumbe
 										   const Oid *equalities, Oid *collations,
 										   MemoryContext tuples);
 
+/* The caller's own number beside a tuple of that set. */
+extern double *snn_tuple_hash_number(TupleHashTable table, TupleHashEntry entry);
+
 /* The places of the children that pruning leaves for the current parameters. */
 extern const Bitmapset *snn_merge_node_children(MergeAppendState *node);
 

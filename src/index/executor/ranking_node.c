@@ -1,6 +1,8 @@
 /* Custom Scan (sketchnn ranking): gets rows nearest first, and gives them in the query's order. */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "commands/explain.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
@@ -74,15 +76,20 @@ snn_ranking_node_link(PlanState *node, SnnLimitLink *link)
 	((RankingNode *) node)->limit = link;
 }
 
+static SnnRange
+distance_of(const RankingNode *node, TupleTableSlot *row)
+{
+	NullableDatum value;
+
+	value.value = slot_getattr(row, node->plan->distance, &value.isnull);
+	return snn_operand_value(value, node->plan->distance_type);
+}
+
 static bool
 must_give_up(const RankingNode *node, TupleTableSlot *row)
 {
 	const SnnRankingPlan *plan = node->plan;
-	NullableDatum value;
-
-	value.value = slot_getattr(row, plan->distance, &value.isnull);
-
-	SnnRange distance = snn_operand_value(value, plan->distance_type);
+	SnnRange distance = distance_of(node, row);
 
 	return (distance.may_be_null && plan->gives_up_at_null) ||
 		   (distance.may_be_nan && plan->gives_up_at_nan) ||
@@ -128,6 +135,37 @@ next_in_order(RankingNode *node)
 	return true;
 }
 
+/* The less, the earlier in the query's order. */
+static double
+place_of(const RankingNode *node, TupleTableSlot *row)
+{
+	return node->threshold ? snn_threshold_place(node->threshold, row) : distance_of(node, row).low;
+}
+
+/* A group that has failed HAVING is judged again if a better row of it comes late. */
+static bool
+stands_for_group(RankingNode *node, TupleTableSlot *row)
+{
+	PlanState *self = &node->base.ss.ps;
+	bool is_first;
+	TupleHashEntry group = LookupTupleHashEntry(node->groups, row, &is_first, NULL);
+
+	if (!self->qual)
+		return is_first;
+
+	double *failed_at = snn_tuple_hash_number(node->groups, group);
+	double place = node->limit->approximate ? place_of(node, row) : NAN;
+
+	if (!is_first && !(place < *failed_at))
+		return false;
+
+	bool passes = ExecQual(self->qual, self->ps_ExprContext);
+
+	*failed_at = passes ? NAN : place;
+	InstrCountFiltered1(node, !passes);
+	return passes;
+}
+
 static TupleTableSlot *
 next_row(CustomScanState *base)
 {
@@ -135,17 +173,13 @@ next_row(CustomScanState *base)
 	PlanState *self = &base->ss.ps;
 	TupleTableSlot *row = self->ps_ExprContext->ecxt_scantuple = base->ss.ss_ScanTupleSlot;
 
+	Assert(node->groups || !self->qual);
 	while (next_in_order(node))
 	{
-		bool is_first = true;
-
 		CHECK_FOR_INTERRUPTS();
 		ResetExprContext(self->ps_ExprContext);
-		if (node->groups)
-			LookupTupleHashEntry(node->groups, row, &is_first, NULL);
-		if (is_first && ExecQual(self->qual, self->ps_ExprContext))
+		if (!node->groups || stands_for_group(node, row))
 			return self->ps_ProjInfo ? ExecProject(self->ps_ProjInfo) : row;
-		InstrCountFiltered1(node, is_first);
 	}
 	return ExecClearTuple(row);
 }

@@ -180,14 +180,21 @@ snn_threshold_add(SnnThreshold *threshold, TupleTableSlot *slot)
 	return threshold->has_bound;
 }
 
+static SnnRange
+first_key_of(const SnnThreshold *threshold, NullableDatum key)
+{
+	MemoryContext caller = MemoryContextSwitchTo(threshold->context);
+	SnnRange value = snn_operand_value(key, threshold->key_type);
+
+	MemoryContextSwitchTo(caller);
+	return value;
+}
+
 static bool
 is_sure(const SnnThreshold *threshold, const Row *row)
 {
-	MemoryContext caller = MemoryContextSwitchTo(threshold->context);
-	SnnRange value =
-		snn_operand_value(row->columns[threshold->keys->ssup_attno - 1], threshold->key_type);
+	SnnRange value = first_key_of(threshold, row->columns[threshold->keys->ssup_attno - 1]);
 
-	MemoryContextSwitchTo(caller);
 	if (value.may_be_null)
 		return threshold->keys->ssup_nulls_first;
 	return threshold->plan->descends ? value.low > threshold->bound.high
@@ -212,4 +219,16 @@ snn_threshold_take(SnnThreshold *threshold, bool has_all, TupleTableSlot *slot)
 	}
 	ExecStoreVirtualTuple(slot);
 	return true;
+}
+
+double
+snn_threshold_place(const SnnThreshold *threshold, TupleTableSlot *slot)
+{
+	NullableDatum key;
+
+	key.value = slot_getattr(slot, threshold->keys->ssup_attno, &key.isnull);
+
+	SnnRange value = first_key_of(threshold, key);
+
+	return threshold->plan->descends ? -value.high : value.low;
 }

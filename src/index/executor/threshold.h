@@ -22,4 +22,7 @@ extern bool snn_threshold_add(SnnThreshold *threshold, TupleTableSlot *slot);
 /* Stores the next row in a virtual slot, if it is sure, or if no more will be added. */
 extern bool snn_threshold_take(SnnThreshold *threshold, bool has_all, TupleTableSlot *slot);
 
+/* The row's first key, negated if the order descends. */
+extern double snn_threshold_place(const SnnThreshold *threshold, TupleTableSlot *slot);
+
 #endif
