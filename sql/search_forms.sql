@@ -50,6 +50,17 @@ CREATE INDEX items_id ON items (id);
 SELECT pg_temp.strategy(format(query, format(bound, :'d')))
 FROM unnest(ARRAY['%s < 0.01', 'sketchnn_within(%s, 0.01)']) bound,
 	unnest(ARRAY['SELECT EXISTS (SELECT FROM items WHERE %s)', 'SELECT id FROM items WHERE %s ORDER BY id DESC LIMIT 5']) query;
+
+-- Nor to a parallel one, which it considers on a large table.
+BEGIN;
+SET LOCAL parallel_setup_cost = 0;
+SET LOCAL min_parallel_table_scan_size = 0;
+SET LOCAL min_parallel_index_scan_size = 0;
+SET LOCAL max_parallel_workers_per_gather = 2;
+SELECT pg_temp.strategy(format(query, format(bound, :'d')))
+FROM unnest(ARRAY['%s < 0.01', 'sketchnn_within(%s, 0.01)']) bound,
+	unnest(ARRAY['SELECT id FROM items WHERE %s LIMIT 1', 'SELECT id FROM items WHERE %s ORDER BY id DESC LIMIT 5']) query;
+COMMIT;
 DROP INDEX items_id;
 
 -- A window that needs all rows gets a sort.

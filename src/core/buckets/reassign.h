@@ -9,7 +9,8 @@
 #include "core/buckets/ball_list.h"
 #include "core/buckets/panel.h"
 
-#define SNN_MOST_DISTRICTS 8 /* that one row visits */
+/* That one row visits.  A host lies farther out than an outlier's ball, and so needs all. */
+#define SNN_MOST_DISTRICTS 8
 
 /* The best ball that is known for a row, and the cost to its centroid. */
 typedef struct SnnAssignment

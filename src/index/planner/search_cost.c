@@ -131,6 +131,21 @@ share_within(const SnnTarget *target, const SnnClause *bound)
 	return isnan(share) ? snn_plan_costs.within_share : share;
 }
 
+/* A rival that is dearer in all no longer wins by its first rows. */
+static void
+charge_whole_scans(List *rivals, const Path *search)
+{
+	ListCell *cell;
+
+	foreach (cell, rivals)
+	{
+		Path *rival = lfirst(cell);
+
+		if (!IsA(rival, CustomPath) && !rival->param_info && rival->total_cost > search->total_cost)
+			rival->startup_cost = rival->total_cost;
+	}
+}
+
 void
 snn_cost_radius_search(const SnnTarget *target, Path *path, List *key_clauses,
 					   const SnnClause *bound)
@@ -138,7 +153,6 @@ snn_cost_radius_search(const SnnTarget *target, Path *path, List *key_clauses,
 	const RelOptInfo *table = target->index->rel;
 	double matching = snn_share_passing(target, key_clauses, target->keys.count);
 	double share = share_within(target, bound);
-	ListCell *cell;
 
 	if (!enable_indexscan)
 		return;
@@ -157,12 +171,9 @@ snn_cost_radius_search(const SnnTarget *target, Path *path, List *key_clauses,
 
 	/* It also takes a third of the rows to be within any bound.  Where few are, there may be none.
 	 */
-	foreach (cell, table->pathlist)
+	if (share <= snn_plan_costs.within_share && !path->param_info)
 	{
-		Path *rival = lfirst(cell);
-
-		if (share <= snn_plan_costs.within_share && !IsA(rival, CustomPath) && !rival->param_info &&
-			!path->param_info && rival->total_cost > path->total_cost)
-			rival->startup_cost = rival->total_cost;
+		charge_whole_scans(table->pathlist, path);
+		charge_whole_scans(table->partial_pathlist, path);
 	}
 }
