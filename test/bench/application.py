@@ -69,6 +69,9 @@ STATEMENTS = [
         (SELECT FROM archived a WHERE a.document_id = c.document_id) {NEAREST}""", 2),
     Statement("a join in a view", f"SELECT id, title FROM titled c {NEAREST}", 2),
     Statement("a join in a SQL function", "SELECT * FROM match_chunks({q}, 10)", 2),
+    Statement("joined after a `LIMIT` that is not known", f"""SELECT s.id, d.title
+        FROM (SELECT c.id, document_id FROM chunks c ORDER BY {DISTANCE} LIMIT (SELECT 10)) s
+        JOIN documents d ON d.id = s.document_id""", 2),
     Statement("the query from a joined row", """SELECT c.id, c.content FROM chunks a, chunks c
         WHERE a.id = {row} AND c.id <> a.id ORDER BY c.embedding <=> a.embedding LIMIT 10""", 2),
     Statement("two JSON conditions, 87%", f"""{CHUNKS} WHERE metadata->>'lang' = 'en'
@@ -97,6 +100,8 @@ STATEMENTS = [
               f"SELECT EXISTS ({CHUNKS} WHERE sketchnn_within({DISTANCE}, 0.05))", 6),
     Statement("the newest within a radius, by `sketchnn_within`", f"""{CHUNKS}
         WHERE sketchnn_within({DISTANCE}, 0.4) ORDER BY created DESC, id LIMIT 10""", 6),
+    Statement("a joined radius, by `sketchnn_within`",
+              f"{JOINED} WHERE sketchnn_within({DISTANCE}, 0.4)", 6),
     Statement("an exact radius", f"{CHUNKS} WHERE {DISTANCE} <= 0.4", None),
     Statement("`EXISTS` a near copy, by `<`", f"SELECT EXISTS ({CHUNKS} WHERE {DISTANCE} < 0.05)",
               1.3, "an exact radius"),

@@ -15,7 +15,9 @@ typedef struct SnnPlanCosts
 	double leaf_page_share; /* of the index's pages, that are buckets */
 	double entry_share;		/* of a scan of the table, that it takes to pass all entries */
 	double value_share;		/* of a scan of the table, that it takes to measure all stored values */
-	double within_share;	/* of the rows, that lie within a bound that is not known */
+	double
+		within_share; /* of the rows, within a bound that is not known, or too narrow to sample */
+	double few_share; /* of the rows: with no more within a bound, a query may have none */
 
 	double score_byte;	  /* cost of scoring a candidate, for each byte of a value and 500 more */
 	double rerank;		  /* cost of reranking one */
@@ -49,7 +51,8 @@ static const SnnPlanCosts snn_plan_costs = {.typical_share = 0.03,
 											.leaf_page_share = 0.15,
 											.entry_share = 0.03,
 											.value_share = 0.25,
-											.within_share = 0.01,
+											.within_share = 0.001,
+											.few_share = 0.01,
 											.score_byte = 2e-6,
 											.rerank = 0.45,
 											.reranks_a_row = 6,

@@ -172,6 +172,11 @@ path_for_all_pages(PlannerInfo *root, RelOptInfo *sorted, RelOptInfo *final,
 		return NULL;
 
 	LimitPath *limit = lock_and_limit(root, final, contest.search, limits);
+
+	/* The server takes an unknown count for a tenth of the rows. */
+	if (limits->count_est < 0)
+		limit->path.rows = Min(limit->path.rows, page);
+
 	double taken = limit->path.rows + (double) Max(limits->offset_est, 0);
 	bool is_bounded;
 

@@ -5,6 +5,7 @@
 
 #include "access/heaptoast.h"
 #include "optimizer/cost.h"
+#include "optimizer/pathnode.h"
 
 #include "index/base/costs.h"
 #include "index/base/options.h"
@@ -116,19 +117,70 @@ snn_cost_ordered_search(const SnnTarget *target, Path *path, List *key_clauses, 
 		Min(path->total_cost, path->startup_cost + 2 * rival + fetch_cost(table, path->rows));
 }
 
+/* Of the rows, that lie within a bound; NaN if that is not known. */
 static double
-share_within(const SnnTarget *target, const SnnClause *bound)
+sampled_share(const SnnTarget *target, const SnnClause *bound)
 {
 	const Const *limit = (Const *) estimate_expression_value(target->root, (Node *) bound->operand);
 	const SnnCondition *condition = &bound->condition;
-	double share = NAN;
 
-	if (IsA(limit, Const) && !limit->constisnull)
-		share = snn_share_within(
-			target->relation,
-			snn_condition_bound(condition,
-								snn_number_as_double(limit->constvalue, condition->operand_type)));
-	return isnan(share) ? snn_plan_costs.within_share : share;
+	if (!IsA(limit, Const) || limit->constisnull)
+		return NAN;
+	return snn_share_within(
+		target->relation,
+		snn_condition_bound(condition,
+							snn_number_as_double(limit->constvalue, condition->operand_type)));
+}
+
+/* All of the table's, or with a join's condition those that take its parameters. */
+static void
+scale_rows(RelOptInfo *table, const RestrictInfo *of_join, double factor)
+{
+	ListCell *cell;
+
+	foreach (cell, table->ppilist)
+	{
+		ParamPathInfo *parameters = lfirst(cell);
+
+		if (!of_join || list_member_ptr(parameters->ppi_clauses, of_join))
+			parameters->ppi_rows = clamp_row_est(parameters->ppi_rows * factor);
+	}
+	foreach (cell, list_concat_copy(table->pathlist, table->partial_pathlist))
+	{
+		Path *path = lfirst(cell);
+
+		if (path->param_info)
+			path->rows = path->param_info->ppi_rows;
+		else if (!of_join)
+			path->rows = clamp_row_est(path->rows * factor);
+	}
+}
+
+/* The server takes a third of the rows to be within any bound, and would join and sort as many. */
+void
+snn_estimate_rows_within(const SnnTarget *target, const SnnClause *bound, Relids outer)
+{
+	PlannerInfo *root = target->root;
+	RelOptInfo *table = target->index->rel;
+	RestrictInfo *source = bound->source;
+	Selectivity guess = clause_selectivity(root, (Node *) source, 0, JOIN_INNER, NULL);
+	double before = table->rows;
+
+	get_baserel_parampathinfo(root, table, outer);
+	source->norm_selec = fmax(sampled_share(target, bound), snn_plan_costs.within_share);
+	if (list_member_ptr(table->joininfo, source))
+	{
+		scale_rows(table, source, source->norm_selec / fmax(guess, source->norm_selec));
+		return;
+	}
+	table->rows = clamp_row_est(
+		table->tuples * clauselist_selectivity(root, table->baserestrictinfo, 0, JOIN_INNER, NULL));
+	scale_rows(table, NULL, table->rows / before);
+	for (RelOptInfo *parent = table; IS_OTHER_REL(parent);)
+	{
+		parent = find_base_rel(root, (int) root->append_rel_array[parent->relid]->parent_relid);
+		parent->rows = clamp_row_est(parent->rows + table->rows - before);
+	}
 }
 
 /* A rival that is dearer in all no longer wins by its first rows. */
@@ -152,7 +204,8 @@ snn_cost_radius_search(const SnnTarget *target, Path *path, List *key_clauses,
 {
 	const RelOptInfo *table = target->index->rel;
 	double matching = snn_share_passing(target, key_clauses, target->keys.count);
-	double share = share_within(target, bound);
+	double sampled = sampled_share(target, bound);
+	double share = isnan(sampled) ? snn_plan_costs.within_share : sampled;
 
 	if (!enable_indexscan)
 		return;
@@ -169,9 +222,8 @@ snn_cost_radius_search(const SnnTarget *target, Path *path, List *key_clauses,
 									   (bound->approximate ? 0 : matching * value_share * scan));
 	path->total_cost = path->startup_cost + fetch_cost(table, table->tuples * matching * share);
 
-	/* It also takes a third of the rows to be within any bound.  Where few are, there may be none.
-	 */
-	if (share <= snn_plan_costs.within_share && !path->param_info)
+	/* Where few rows are within the bound, there may be none. */
+	if (share <= snn_plan_costs.few_share && !path->param_info)
 	{
 		charge_whole_scans(table->pathlist, path);
 		charge_whole_scans(table->partial_pathlist, path);

@@ -12,6 +12,9 @@ extern SnnSearchCosts snn_search_costs(const IndexOptInfo *index);
 extern void snn_cost_ordered_search(const SnnTarget *target, Path *path, List *key_clauses,
 									bool gathers);
 
+/* Corrects the rows that the planner expects of the table, and of a search with such parameters. */
+extern void snn_estimate_rows_within(const SnnTarget *target, const SnnClause *bound, Relids outer);
+
 /* May also correct the table's other paths. */
 extern void snn_cost_radius_search(const SnnTarget *target, Path *path, List *key_clauses,
 								   const SnnClause *bound);

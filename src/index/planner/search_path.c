@@ -208,7 +208,7 @@ match_order(const SnnTarget *target, SnnSearchPlan *plan)
 }
 
 static void
-add_radius_path(const SnnTarget *target, RestrictInfo *source)
+add_radius_path(const SnnTarget *target, RestrictInfo *source, bool wants_nearest)
 {
 	const RelOptInfo *table = target->index->rel;
 	const SnnClause *bound = snn_match_bound(target, source);
@@ -219,27 +219,35 @@ add_radius_path(const SnnTarget *target, RestrictInfo *source)
 	SnnSearchPlan plan = {.approximate = bound->approximate, .unordered = true};
 	Relids outer =
 		bms_union(bms_difference(source->clause_relids, table->relids), table->lateral_relids);
-	Draft draft = begin_path(target, bound->distance, &plan, bms_is_empty(outer) ? NULL : outer);
+
+	if (bms_is_empty(outer))
+		outer = NULL;
+
+	/* With few rows in sight, a sort would seem cheaper than the search that ends at the bound. */
+	if (!wants_nearest)
+		snn_estimate_rows_within(target, bound, outer);
+
+	Draft draft = begin_path(target, bound->distance, &plan, outer);
 
 	snn_cost_radius_search(target, &draft.path->path, draft.key_clauses, bound);
 	add_path(target->index->rel, finish_path(&draft));
 }
 
 static void
-add_radius_paths(const SnnTarget *target)
+add_radius_paths(const SnnTarget *target, bool wants_nearest)
 {
 	RelOptInfo *table = target->index->rel;
 	ListCell *cell;
 
 	foreach (cell, target->index->indrestrictinfo)
-		add_radius_path(target, lfirst(cell));
+		add_radius_path(target, lfirst(cell), wants_nearest);
 
 	/* The server could not translate such a path for a join of two partitions. */
 	if (table->consider_partitionwise_join)
 		return;
 	foreach (cell, table->joininfo)
 		if (join_clause_is_movable_to(lfirst(cell), table))
-			add_radius_path(target, lfirst(cell));
+			add_radius_path(target, lfirst(cell), wants_nearest);
 }
 
 bool
@@ -255,7 +263,7 @@ snn_add_search_paths(PlannerInfo *root, IndexOptInfo *index)
 	if (distance && !contain_var_clause(lsecond(distance->args)))
 		add_path(index->rel, ordered_path(&target, distance, plan, index->rel->lateral_relids));
 	if (snn_settings.planner_additions)
-		add_radius_paths(&target);
+		add_radius_paths(&target, distance && root->tuple_fraction > 0);
 	index_close(target.relation, NoLock);
 	return distance != NULL;
 }
