@@ -42,6 +42,11 @@ ANALYZE arrivals;
 SELECT pg_temp.estimated(query, 'Plan Rows'), pg_temp.plan(query) ~ 'documents_pkey', pg_temp.is_right(query || ' ORDER BY 1')
 FROM format('SELECT title FROM arrivals a JOIN items i ON i.v <=> a.v < 0.01 JOIN documents d ON d.id = document') query;
 
+-- Both sides of a join may have an index.
+SELECT jsonb_path_query(pg_temp.analyzed(query), 'strict $.** ? (exists(@.Search))."Plan Rows"')
+FROM unnest('{a, b}'::text[]) side,
+	format('SELECT FROM items a JOIN items b ON a.v <=> b.v < 0.01 WHERE %s.id <= 2', side) query;
+
 -- A second index on the column changes nothing, and nor does an order without a LIMIT.
 CREATE INDEX ON items USING sketchnn (v real_cosine_ops);
 SELECT pg_temp.estimated(format('SELECT id FROM items WHERE %s < 0.01 ORDER BY %1$s', :'d'), 'Plan Rows');

@@ -15,9 +15,8 @@ typedef struct SnnPlanCosts
 	double leaf_page_share; /* of the index's pages, that are buckets */
 	double entry_share;		/* of a scan of the table, that it takes to pass all entries */
 	double value_share;		/* of a scan of the table, that it takes to measure all stored values */
-	double
-		within_share; /* of the rows, within a bound that is not known, or too narrow to sample */
-	double few_share; /* of the rows: with no more within a bound, a query may have none */
+	double within_share;	/* of the rows, within a bound that is unknown, or very narrow */
+	double few_share;		/* of the rows: with no more within a bound, a query may have none */
 
 	double score_byte;	  /* cost of scoring a candidate, for each byte of a value and 500 more */
 	double rerank;		  /* cost of reranking one */

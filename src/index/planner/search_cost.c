@@ -132,27 +132,42 @@ sampled_share(const SnnTarget *target, const SnnClause *bound)
 							snn_number_as_double(limit->constvalue, condition->operand_type)));
 }
 
-/* All of the table's, or with a join's condition those that take its parameters. */
 static void
-scale_rows(RelOptInfo *table, const RestrictInfo *of_join, double factor)
+set_table_rows(PlannerInfo *root, RelOptInfo *table, double rows)
+{
+	double before = table->rows;
+	ListCell *cell;
+
+	foreach (cell, list_concat_copy(table->pathlist, table->partial_pathlist))
+		((Path *) lfirst(cell))->rows =
+			clamp_row_est(((Path *) lfirst(cell))->rows * rows / before);
+	table->rows = rows;
+	for (RelOptInfo *parent = table; IS_OTHER_REL(parent);)
+	{
+		parent = find_base_rel(root, (int) root->append_rel_array[parent->relid]->parent_relid);
+		parent->rows = clamp_row_est(parent->rows + rows - before);
+	}
+}
+
+/* Paths with parameters give no more than the table's rows, or their share if they check this. */
+static void
+cap_rows_by_parameters(RelOptInfo *table, const RestrictInfo *source)
 {
 	ListCell *cell;
 
 	foreach (cell, table->ppilist)
 	{
 		ParamPathInfo *parameters = lfirst(cell);
+		double share = list_member_ptr(parameters->ppi_clauses, source) ? source->norm_selec : 1;
 
-		if (!of_join || list_member_ptr(parameters->ppi_clauses, of_join))
-			parameters->ppi_rows = clamp_row_est(parameters->ppi_rows * factor);
+		parameters->ppi_rows = Min(parameters->ppi_rows, clamp_row_est(table->rows * share));
 	}
-	foreach (cell, list_concat_copy(table->pathlist, table->partial_pathlist))
+	foreach (cell, table->pathlist)
 	{
 		Path *path = lfirst(cell);
 
 		if (path->param_info)
 			path->rows = path->param_info->ppi_rows;
-		else if (!of_join)
-			path->rows = clamp_row_est(path->rows * factor);
 	}
 }
 
@@ -162,25 +177,16 @@ snn_estimate_rows_within(const SnnTarget *target, const SnnClause *bound, Relids
 {
 	PlannerInfo *root = target->root;
 	RelOptInfo *table = target->index->rel;
-	RestrictInfo *source = bound->source;
-	Selectivity guess = clause_selectivity(root, (Node *) source, 0, JOIN_INNER, NULL);
-	double before = table->rows;
+	List *own = table->baserestrictinfo;
 
+	/* The server keeps its estimate here, and takes it from here for joins. */
+	bound->source->norm_selec = fmax(sampled_share(target, bound), snn_plan_costs.within_share);
+	if (list_member_ptr(own, bound->source))
+		set_table_rows(
+			root, table,
+			clamp_row_est(table->tuples * clauselist_selectivity(root, own, 0, JOIN_INNER, NULL)));
 	get_baserel_parampathinfo(root, table, outer);
-	source->norm_selec = fmax(sampled_share(target, bound), snn_plan_costs.within_share);
-	if (list_member_ptr(table->joininfo, source))
-	{
-		scale_rows(table, source, source->norm_selec / fmax(guess, source->norm_selec));
-		return;
-	}
-	table->rows = clamp_row_est(
-		table->tuples * clauselist_selectivity(root, table->baserestrictinfo, 0, JOIN_INNER, NULL));
-	scale_rows(table, NULL, table->rows / before);
-	for (RelOptInfo *parent = table; IS_OTHER_REL(parent);)
-	{
-		parent = find_base_rel(root, (int) root->append_rel_array[parent->relid]->parent_relid);
-		parent->rows = clamp_row_est(parent->rows + table->rows - before);
-	}
+	cap_rows_by_parameters(table, bound->source);
 }
 
 /* A rival that is dearer in all no longer wins by its first rows. */
